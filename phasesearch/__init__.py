@@ -1,0 +1,1 @@
+"""Least-ripple excitations for any fixed antenna array under a power mask."""

@@ -1,0 +1,1 @@
+"""Arrays, regions, masks and figures. No solver, no files."""

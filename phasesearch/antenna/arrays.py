@@ -1,0 +1,194 @@
+"""Arrays: anything that gives a matrix of element fields."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from phasesearch.antenna.elements import Element, Isotropic, frames_from_normals
+from phasesearch.antenna.lattice import Lattice, find_lattice, steering
+from phasesearch.antenna.units import directions_from_angles, directions_from_uv
+from phasesearch.errors import InputError
+
+_CHUNK_ENTRIES = 1 << 19
+
+
+def in_chunks(function: Callable[[np.ndarray], np.ndarray], rows: np.ndarray, width: int) -> np.ndarray:
+    """`function(rows)`, a slice at a time, so that no (rows, width) matrix is ever held whole."""
+    step = max(1, _CHUNK_ENTRIES // width)
+    return np.concatenate([function(rows[i : i + step]) for i in range(0, max(len(rows), 1), step)])
+
+
+class Array(ABC):
+    """N ports, disabled ones included. Directions are unit vectors (M, 3); excitations are complex (N,).
+
+    `positions_wavelengths` (N, 3) sets how finely patterns are sampled and where phases are measured from;
+    where a source gives no positions they are estimates.
+    """
+
+    def __init__(
+        self,
+        positions_wavelengths: np.ndarray,
+        enabled: np.ndarray | None = None,
+        port_names: tuple[str, ...] | None = None,
+    ) -> None:
+        self.positions_wavelengths = np.asarray(positions_wavelengths, float)
+        self.count = len(self.positions_wavelengths)
+        self.enabled = np.ones(self.count, bool) if enabled is None else np.asarray(enabled, bool)
+        self.port_names = port_names
+
+    @abstractmethod
+    def fields(self, directions: np.ndarray) -> np.ndarray:
+        """The co-polar far field of each port (M, N), with a common phase origin."""
+
+    @abstractmethod
+    def mean_power(self, weights: np.ndarray) -> float | None:
+        """The radiated |F|^2 averaged over the whole sphere, or None if the data cannot tell."""
+
+    def cross_fields(self, directions: np.ndarray) -> np.ndarray:
+        """The cross-polar far field of each port (M, N)."""
+        raise InputError("these elements have no cross-polar data: use patterns with both polarisations")
+
+    def near_fields(self, points_wavelengths: np.ndarray) -> np.ndarray:
+        """The field of each port (M, N) at points (M, 3)."""
+        raise InputError("these patterns hold far fields only, and the mask has near-field points")
+
+    def covers(self, directions: np.ndarray) -> np.ndarray:
+        """Whether the far field is known in each direction (M,)."""
+        return np.ones(len(directions), bool)
+
+    def field(self, directions: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The array's co-polar far field (M,)."""
+        return in_chunks(lambda part: self.fields(part) @ weights, directions, self.count)
+
+    @property
+    def extent_wavelengths(self) -> float:
+        """The largest side of the array's bounding box, at least 1. A lobe is 1 / extent wide in u."""
+        return max(1.0, float(np.ptp(self.positions_wavelengths[self.enabled], axis=0).max()))
+
+    @property
+    def centre_wavelengths(self) -> np.ndarray:
+        """The middle (3,) of the array's bounding box."""
+        positions = self.positions_wavelengths[self.enabled]
+        return (positions.min(axis=0) + positions.max(axis=0)) / 2
+
+
+class ModelArray(Array):
+    """Copies of one element at given positions, each turned to its normal (+z without `normals`)."""
+
+    def __init__(
+        self,
+        positions_wavelengths: np.ndarray,
+        element: Element | None = None,
+        normals: np.ndarray | None = None,
+        enabled: np.ndarray | None = None,
+        port_names: tuple[str, ...] | None = None,
+    ) -> None:
+        super().__init__(positions_wavelengths, enabled, port_names)
+        self.element = element or Isotropic()
+        self.frames = None
+        if normals is not None and not isinstance(self.element, Isotropic):
+            frames = frames_from_normals(np.asarray(normals, float))
+            self.frames = None if np.allclose(frames, np.eye(3), atol=1e-12) else frames
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether the far field is one element's times an array factor in u and v."""
+        return self.frames is None and bool(np.ptp(self.positions_wavelengths[:, 2]) < 1e-9)
+
+    @cached_property
+    def lattice(self) -> Lattice | None:
+        return find_lattice(self.positions_wavelengths[:, :2]) if self.is_flat else None
+
+    def fields(self, directions: np.ndarray) -> np.ndarray:
+        paths = np.exp(2j * np.pi * (directions @ self.positions_wavelengths.T))
+        return paths * self._element_fields(directions[:, None, :])
+
+    def near_fields(self, points_wavelengths: np.ndarray) -> np.ndarray:
+        """Spherical waves exp(-j 2 pi r) / r, with r in wavelengths, times the element's pattern."""
+        offsets = points_wavelengths[:, None, :] - self.positions_wavelengths
+        distance = np.linalg.norm(offsets, axis=2)
+        if (distance < 1e-6).any():
+            raise InputError(f"a near-field point lies on element {distance.min(axis=0).argmin() + 1}")
+        return self._element_fields(offsets / distance[..., None]) * np.exp(-2j * np.pi * distance) / distance
+
+    def covers(self, directions: np.ndarray) -> np.ndarray:
+        covers = getattr(self.element, "covers", None)
+        if covers is None:
+            return super().covers(directions)
+        return in_chunks(
+            lambda part: covers(self._local(part[:, None, :])).all(axis=1), directions, self.count
+        )
+
+    def field(self, directions: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        lattice = self.lattice
+        if lattice is None:
+            return super().field(directions, weights)
+        table = lattice.spread(weights.astype(complex))
+
+        def factor(part: np.ndarray) -> np.ndarray:
+            along_x = table.T @ steering(part[:, 0], lattice.x_wavelengths).T
+            return np.einsum("ym,my->m", along_x, steering(part[:, 1], lattice.y_wavelengths))
+
+        return in_chunks(factor, directions, 8 * sum(table.shape)) * self.common_field(directions)
+
+    def common_field(self, directions: np.ndarray) -> np.ndarray:
+        """For a flat array, what multiplies the array factor (M,)."""
+        height = self.positions_wavelengths[0, 2]
+        field = self.element.field(directions)
+        return field * np.exp(2j * np.pi * height * directions[:, 2]) if height else field
+
+    def field_on_grid(self, u: np.ndarray, v: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """For a flat array, the array factor (len(u), len(v)); `common_field` is left out."""
+        if lattice := self.lattice:
+            along_u = steering(u, lattice.x_wavelengths) @ lattice.spread(weights)
+            return along_u @ steering(v, lattice.y_wavelengths).T
+        x, y, _ = 2j * np.pi * self.positions_wavelengths.T
+        return (np.exp(np.outer(u, x)) * weights) @ np.exp(np.outer(y, v))
+
+    def mean_power(self, weights: np.ndarray) -> float | None:
+        positions = self.positions_wavelengths
+        if isinstance(self.element, Isotropic):
+            from scipy.spatial.distance import cdist
+
+            coupled = in_chunks(lambda p: np.sinc(2 * cdist(p, positions)) @ weights, positions, self.count)
+            return float(np.vdot(weights, coupled).real)
+        order = int(2.5 * np.linalg.norm(np.ptp(positions, axis=0))) + 24
+        nodes, share = np.polynomial.legendre.leggauss(order)
+        theta_deg = np.r_[45 * (nodes + 1), 45 * (nodes + 3)]  # one rule a hemisphere: the horizon has a kink
+        share = np.tile(share, 2) * np.sin(np.radians(theta_deg))
+        phi_deg = np.linspace(0, 360, 3 * order, endpoint=False)
+        directions = directions_from_angles(theta_deg[:, None], phi_deg).reshape(-1, 3)
+        if not self.covers(directions).all():
+            return None
+        power = np.abs(self.field(directions, weights).reshape(len(share), -1)) ** 2
+        return float(share @ power.mean(axis=1) / share.sum())
+
+    def _local(self, directions: np.ndarray) -> np.ndarray:
+        """Directions (M, 1 or N, 3) in each element's own frame."""
+        if self.frames is None:
+            return directions
+        return sum(directions[..., i, None] * self.frames[:, i, :] for i in range(3))
+
+    def _element_fields(self, directions: np.ndarray) -> np.ndarray:
+        return self.element.field(self._local(directions))
+
+
+def grid_positions(
+    count: tuple[int, int], spacing: tuple[float, float], radius: float = np.inf
+) -> np.ndarray:
+    """A centred grid (N, 3) with x fastest, without the elements beyond `radius`."""
+    x, y = np.meshgrid(*((np.arange(n) - (n - 1) / 2) * d for n, d in zip(count, spacing, strict=True)))
+    positions = np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)])
+    return positions[np.linalg.norm(positions, axis=1) <= radius * (1 + 1e-12)]
+
+
+def is_flat(array: Array) -> bool:
+    return isinstance(array, ModelArray) and array.is_flat
+
+
+def cut_directions(u: np.ndarray, phi_deg: float) -> np.ndarray:
+    """Unit vectors (M, 3) at u = sin(theta) in the plane `phi_deg`."""
+    phi = np.radians(phi_deg)
+    return directions_from_uv(np.outer(u, [np.cos(phi), np.sin(phi)]))

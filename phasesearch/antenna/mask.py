@@ -1,0 +1,92 @@
+"""The power mask: shaped regions with a target, and ceilings. Every dB is relative to the level."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from phasesearch.antenna.regions import ON_BORDER, Bounded, Points, Region
+from phasesearch.antenna.shapes import Flat, Profile, Shape, Surface
+
+
+@dataclass(frozen=True, eq=False)
+class Shaped:
+    region: Bounded
+    level_db: float = 0.0
+    shape: Shape = field(default_factory=Flat)
+
+    def target_db(self, points: np.ndarray) -> np.ndarray:
+        shape = self.region if isinstance(self.region, Points) else self.shape
+        return self.level_db + shape.level_db(points)
+
+    @property
+    def corners(self) -> np.ndarray | None:
+        """Points of the region that no grid may miss: listed points, or the knots of a tabulated shape."""
+        if isinstance(self.region, Points):
+            return self.region.points
+        if isinstance(self.shape, Profile | Surface):
+            return self.shape.corners[self.region.contains(self.shape.corners)]
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Ceiling:
+    """On a list of points, each point's own level is added to `max_db`."""
+
+    region: Region
+    max_db: float
+
+    def ceiling_db(self, points: np.ndarray) -> np.ndarray:
+        own = self.region.level_db(points) if isinstance(self.region, Points) else np.zeros(len(points))
+        return self.max_db + own
+
+
+@dataclass(frozen=True, eq=False)
+class Mask:
+    """`kind` says what a point is: "cut" (u, 0), "sky" (u, v), or "near" (x, y, z) in wavelengths."""
+
+    kind: Literal["cut", "sky", "near"]
+    shaped: tuple[Shaped, ...]
+    ceilings: tuple[Ceiling, ...] = ()
+    cut_phi_deg: float = 0.0
+
+    def target_db(self, points: np.ndarray) -> np.ndarray:
+        """The target (M,), NaN outside the shaped regions. On a shared border the later region holds."""
+        target = np.full(len(points), np.nan)
+        for shaped in self.shaped:
+            inside = shaped.region.contains(points)
+            target[inside] = shaped.target_db(points[inside])
+        return target
+
+    def ceiling_db(self, points: np.ndarray) -> np.ndarray:
+        """The lowest ceiling (M,), infinite where there is none."""
+        lowest = np.full(len(points), np.inf)
+        for ceiling in self.ceilings:
+            inside = ceiling.region.contains(points)
+            lowest[inside] = np.minimum(lowest[inside], ceiling.ceiling_db(points[inside]))
+        return lowest
+
+    def visible(self, points: np.ndarray) -> np.ndarray:
+        if self.kind == "near":
+            return np.ones(len(points), bool)
+        return points[:, 0] ** 2 + points[:, 1] ** 2 <= 1 + ON_BORDER
+
+    @cached_property
+    def top_db(self) -> float:
+        """The highest target anywhere. The overshoot cap stands on it."""
+        levels = []
+        for shaped in self.shaped:
+            parts = [path.at(np.linspace(0, 1, 257)) for path in shaped.region.border()]
+            parts += [] if shaped.corners is None else [shaped.corners]
+            levels.append(shaped.target_db(np.concatenate(parts)).max())
+        return float(max(levels))
+
+    def describe(self, point: np.ndarray) -> str:
+        """A point in words, for messages."""
+        if self.kind == "near":
+            return "x, y, z = {:.4g}, {:.4g}, {:.4g} wavelengths".format(*point)
+        u, v = np.round(point, 4) + 0.0
+        if self.kind == "sky":
+            return f"u = {u:.4f}, v = {v:.4f}"
+        return f"u = {u:.4f} (theta = {np.degrees(np.arcsin(np.clip(u, -1, 1))):.1f} deg)"

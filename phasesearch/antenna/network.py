@@ -1,0 +1,29 @@
+"""The ports' scattering matrix, and what each port sees when all are driven."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """`scattering` (N, N) and `impedance_ohm` (N,) in the array's port order. Excitations are incident waves."""
+
+    scattering: np.ndarray
+    impedance_ohm: np.ndarray
+
+    def active_reflection(self, weights: np.ndarray) -> np.ndarray:
+        """Complex (N,), NaN at a port that is not driven."""
+        driven = weights != 0
+        return np.where(driven, self.scattering @ weights / np.where(driven, weights, 1), np.nan)
+
+    def active_impedance_ohm(self, weights: np.ndarray) -> np.ndarray:
+        reflection = self.active_reflection(weights)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.impedance_ohm * (1 + reflection) / (1 - reflection)
+
+    def active_vswr(self, weights: np.ndarray) -> np.ndarray:
+        """Infinite at a port that returns as much power as it is given, or more."""
+        size = np.abs(self.active_reflection(weights))
+        with np.errstate(divide="ignore"):
+            return (1 + size) / np.maximum(1 - size, 0)

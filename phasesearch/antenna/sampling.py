@@ -1,0 +1,141 @@
+"""Where to look at a pattern: grids over visible space, and every border of the mask."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasesearch.antenna.arrays import is_flat
+from phasesearch.antenna.mask import Mask
+from phasesearch.antenna.problem import Problem
+from phasesearch.antenna.regions import Beyond, Disc, Interval, Path, Points, Region
+
+_BISECTIONS = 26
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Coordinates in which lobes have about one width, 1 / `lobes_per_unit`.
+
+    For a flat array they are u and v. An array with depth has narrow lobes in u near the horizon, so its
+    chart is (theta cos phi, theta sin phi) in radians.
+    """
+
+    in_angle: bool
+    lobes_per_unit: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Chart":
+        flat = is_flat(problem.array)
+        return cls(not flat, problem.array.extent_wavelengths + (0 if flat else 1))
+
+    def axis(self, per_lobe: float) -> np.ndarray:
+        edge = np.pi / 2 if self.in_angle else 1.0
+        half = int(np.ceil(edge * self.lobes_per_unit * per_lobe))
+        return np.arange(-half, half + 1) * (edge / half)
+
+    def to_uv(self, spots: np.ndarray) -> np.ndarray:
+        """Spots past the horizon land outside the unit disc."""
+        if not self.in_angle:
+            return spots
+        theta = np.hypot(*spots.T)
+        return spots * np.where(theta <= np.pi / 2 + 1e-12, np.sinc(theta / np.pi), 1)[:, None]
+
+    def from_uv(self, points: np.ndarray) -> np.ndarray:
+        if not self.in_angle:
+            return points
+        theta = np.arcsin(np.minimum(np.hypot(*points.T), 1))
+        return points / np.sinc(theta / np.pi)[:, None]
+
+
+def sky_grid(chart: Chart, per_lobe: float) -> np.ndarray:
+    """A square grid (n * n, 2) in u and v, with v fastest. Its corners are not visible."""
+    axis = chart.axis(per_lobe)
+    return chart.to_uv(np.column_stack([np.repeat(axis, len(axis)), np.tile(axis, len(axis))]))
+
+
+def cut_points(problem: Problem, per_lobe: float) -> np.ndarray:
+    """Points (M, 2) in rising u. They crowd toward each region's ends, as its lobes do."""
+    chart, mask = Chart.of(problem), problem.mask
+    axis = chart.axis(per_lobe)
+    parts = [np.sin(axis) if chart.in_angle else axis, listed_points(mask)[:, 0]]
+    for region in _regions(mask):
+        if isinstance(region, Interval):
+            width = region.high_u - region.low_u
+            angle = np.linspace(0, np.pi, int((width * chart.lobes_per_unit + 2) * per_lobe / 3) + 2)
+            parts.append(region.low_u + width * (1 - np.cos(angle)) / 2)
+        elif isinstance(region, Beyond):
+            for shaped in region.regions:
+                own = shaped.points if isinstance(shaped, Points) else _ends(shaped.border())
+                parts += [own[:, 0] - region.distance_uv, own[:, 0] + region.distance_uv]
+    u = np.unique(np.round(np.concatenate(parts), 12))
+    u = u[np.abs(u) <= 1]
+    return np.column_stack([u, np.zeros(len(u))])
+
+
+def border_points(problem: Problem, per_lobe: float) -> np.ndarray:
+    """Points (M, 2) in order along each border of a sky mask and the horizon, with every corner."""
+    mask, lobes_per_unit = problem.mask, Chart.of(problem).lobes_per_unit
+    parts = []
+    for region in (*_regions(mask), Disc((0.0, 0.0), 1.0)):
+        if paths := region.border():
+            parts.append(_along(mask, region, paths, lobes_per_unit * per_lobe))
+    return np.concatenate(parts)
+
+
+def listed_points(mask: Mask) -> np.ndarray:
+    """The points that the mask names one by one."""
+    parts = [shaped.corners for shaped in mask.shaped if shaped.corners is not None]
+    parts += [ceiling.region.points for ceiling in mask.ceilings if isinstance(ceiling.region, Points)]
+    return np.concatenate(parts) if parts else np.empty((0, 2))
+
+
+def sample_points(problem: Problem, per_lobe: float, border_per_lobe: float | None = None) -> np.ndarray:
+    """Visible points in the mask's coordinates, `per_lobe` to a lobe's width, with all borders."""
+    mask = problem.mask
+    if mask.kind == "near":
+        return listed_points(mask)
+    if mask.kind == "cut":
+        return cut_points(problem, per_lobe)
+    grid = sky_grid(Chart.of(problem), per_lobe)
+    others = np.concatenate([border_points(problem, border_per_lobe or 2 * per_lobe), listed_points(mask)])
+    first = np.unique(np.round(others, 7), axis=0, return_index=True)[1]
+    return np.concatenate([grid[mask.visible(grid)], others[np.sort(first)]])
+
+
+def _regions(mask: Mask) -> list[Region]:
+    return [shaped.region for shaped in mask.shaped] + [ceiling.region for ceiling in mask.ceilings]
+
+
+def _ends(paths: list[Path]) -> np.ndarray:
+    return np.concatenate([path.at(np.zeros(1)) for path in paths])
+
+
+def _along(mask: Mask, region: Region, paths: list[Path], per_unit: float) -> np.ndarray:
+    """Samples of the paths that lie in the region, and the corners where another border crosses them."""
+
+    def label(points: np.ndarray) -> np.ndarray:
+        kept = region.contains(points) & mask.visible(points)
+        zone = np.where(np.isnan(mask.target_db(points)), np.minimum(mask.ceiling_db(points), 1e3), 2e3)
+        return np.where(kept, zone, np.inf)
+
+    def locate(owner: np.ndarray, share: np.ndarray) -> np.ndarray:
+        starts = np.flatnonzero(np.diff(owner, prepend=-1))
+        pieces = zip(owner[starts], np.split(share, starts[1:]), strict=True)
+        return np.concatenate([paths[index].at(piece) for index, piece in pieces])
+
+    # A count that divides by 8 keeps a circle's samples as symmetric as the circle.
+    counts = [8 * int(np.ceil(path.length * per_unit / 8)) + 1 for path in paths]
+    owner = np.repeat(np.arange(len(paths)), counts)
+    share = np.concatenate([np.linspace(0, 1, count) for count in counts])
+    labels = label(locate(owner, share))
+    change = np.flatnonzero((labels[1:] != labels[:-1]) & (owner[1:] == owner[:-1]))
+    if len(change):
+        low, high = share[change], share[change + 1]
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            same = label(locate(owner[change], middle)) == labels[change]
+            low, high = np.where(same, middle, low), np.where(same, high, middle)
+        stricter = np.where(labels[change] < labels[change + 1], low, high)
+        owner, share = np.insert(owner, change + 1, owner[change]), np.insert(share, change + 1, stricter)
+        labels = np.insert(labels, change + 1, 0.0)
+    return locate(owner, share)[np.isfinite(labels)]

@@ -1,0 +1,31 @@
+"""Decibels, angles and directions."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+LIGHT_SPEED_M_S = 299_792_458.0
+
+
+def field_to_db(field: ArrayLike) -> np.ndarray:
+    """20 log10 of the modulus, with a floor of -400 dB in place of minus infinity."""
+    return 20 * np.log10(np.maximum(np.abs(field), 1e-20))
+
+
+def db_to_field(level_db: ArrayLike) -> np.ndarray:
+    return 10 ** (np.asarray(level_db, float) / 20)
+
+
+def wrap_rad(angle_rad: ArrayLike) -> np.ndarray:
+    """The same angles in [-pi, pi)."""
+    return (np.asarray(angle_rad, float) + np.pi) % (2 * np.pi) - np.pi
+
+
+def directions_from_uv(uv: np.ndarray) -> np.ndarray:
+    """Unit vectors (M, 3) in front (z >= 0) for direction cosines (M, 2)."""
+    return np.column_stack([uv, np.sqrt(np.clip(1 - (uv**2).sum(axis=1), 0, 1))])
+
+
+def directions_from_angles(theta_deg: ArrayLike, phi_deg: ArrayLike) -> np.ndarray:
+    """Unit vectors (..., 3). Negative theta lies at phi + 180 degrees."""
+    theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
+    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1)

@@ -1,0 +1,1 @@
+"""Formulations, solvers, refinement, certification and bounds."""

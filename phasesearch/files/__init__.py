@@ -1,0 +1,1 @@
+"""Readers of problems, layouts, tables and patterns."""

@@ -1,0 +1,1 @@
+"""Readers of simulated patterns, one module a format."""

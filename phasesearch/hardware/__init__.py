@@ -1,0 +1,1 @@
+"""Quantised settings and production tolerances."""

@@ -1,0 +1,37 @@
+"""How a search talks to whoever records or shows it. The base classes do nothing."""
+
+from collections.abc import Sequence
+
+from phasesearch.search.interface import Evaluation
+from phasesearch.search.settings import Settings
+
+
+class Journal:
+    """Keeps finished work, and hands it back so that a resumed run need not repeat it."""
+
+    def begin(self, settings: Settings) -> None:
+        """The run starts, with every default filled in."""
+
+    def past_evaluations(self) -> Sequence[Evaluation]:
+        """What an earlier run of the same problem, strategy and settings recorded, in order."""
+        return ()
+
+    def record(self, evaluations: Sequence[Evaluation]) -> None:
+        """New evaluations, in order. Past ones are not recorded again."""
+
+    def past_design(self, candidate: int) -> dict | None:
+        """What `record_design` was given for this candidate in an earlier run."""
+        return None
+
+    def record_design(self, candidate: int, design: dict) -> None:
+        """A candidate is refined and certified; `design` is plain JSON data."""
+
+
+class Progress:
+    """Shows a search as it goes."""
+
+    def say(self, message: str) -> None:
+        """One line for the user, such as the size of an exhaustive grid."""
+
+    def update(self, stage: str, done: int, total: int | None, best: float | None) -> None:
+        """`stage` is "search" or "finish"; `best` is the best score so far (the ripple, under that goal)."""

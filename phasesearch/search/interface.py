@@ -1,0 +1,59 @@
+"""What a strategy is, and what it is told."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from phasesearch.search.space import PhaseSpace
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Evaluation:
+    """One scored candidate.
+
+    Attributes:
+        index: Its place in the run, from 0.
+        phases_rad: The phases (L,) that were asked for, with the first at 0.
+        final_phases_rad: The phases (L,) where its short refinement ended.
+        score: Lower is better. Under the goal "ripple" it is the ripple in dB on the solver's samples,
+            plus a penalty for any limit that is not met. It is infinite when the solver failed.
+        outcome: "solved", "infeasible" (no excitations have these phases) or "failed" (the solver gave up).
+        seconds: The time that scoring it took.
+        elapsed_seconds: The run's clock when it was recorded.
+        iterations: The solver's iterations.
+    """
+
+    index: int
+    phases_rad: np.ndarray
+    final_phases_rad: np.ndarray
+    score: float
+    outcome: Literal["solved", "infeasible", "failed"]
+    seconds: float = 0.0
+    elapsed_seconds: float = 0.0
+    iterations: int = 0
+
+
+class Strategy(ABC):
+    """Proposes phases and learns from their scores.
+
+    The loop calls `start` once, then `ask` and `tell` in turn. Draw all randomness from `self.rng`: a seed
+    then fixes the run, and resuming can rebuild the strategy's state by telling it the log again.
+    """
+
+    space: "PhaseSpace"
+    rng: np.random.Generator
+
+    def start(self, space: "PhaseSpace", rng: np.random.Generator) -> None:
+        """Begin a run. Override it, calling this one first, to set up or reset your own state."""
+        self.space, self.rng = space, rng
+
+    @abstractmethod
+    def ask(self, count: int) -> np.ndarray:
+        """Up to `count` candidates, as phases in radians (count, L). None at all ends the search."""
+
+    def tell(self, evaluations: Sequence[Evaluation]) -> None:  # noqa: B027
+        """Learn the results of the last `ask`, in its order."""

@@ -1,0 +1,84 @@
+"""What a search returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from phasesearch.antenna.figures import Figures
+from phasesearch.antenna.problem import Problem
+from phasesearch.search.interface import Evaluation
+from phasesearch.search.settings import Settings
+
+Status = Literal["holds", "not_found", "proved_impossible"]
+StopReason = Literal["budget", "exhausted", "time_limit", "stop_at", "bound", "impossible", "interrupted"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Design:
+    """One set of excitations and its verified figures.
+
+    Attributes:
+        weights: Complex excitations (N,) with peak amplitude 1, exactly as their file holds them.
+        figures: Recomputed from `weights`, apart from any solver.
+        certified_by: The solver that solved the exact SOCP at this design's phase front ("socp" for cvxpy,
+            or "fast"), or None if time ran out first or the solve failed.
+        candidate: The index of the evaluation that it was refined from, or None if it came from none.
+    """
+
+    weights: np.ndarray
+    figures: Figures
+    certified_by: str | None = None
+    candidate: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """The different designs that a search found, best first, and how it went.
+
+    Attributes:
+        designs: All of them hold, or else there is one: the best attempt.
+        status: "holds", "not_found", or "proved_impossible" (the lower bound is over `max_ripple_db`).
+        stop_reason: Why the search ended.
+        evaluations: Every scored candidate, in order.
+        settings: The settings with every default filled in; `inner` names the solver that ran.
+        control_points: (L, 2) in (u, v), or (L, 3) in the near field.
+        lower_bound_db: A proved bound under the ripple, if one was cheap to find, by `bound_method`.
+        advice: For an impossible mask, the changes that would make it possible.
+    """
+
+    problem: Problem
+    designs: tuple[Design, ...]
+    status: Status
+    stop_reason: StopReason
+    evaluations: tuple[Evaluation, ...]
+    strategy: str
+    settings: Settings
+    control_points: np.ndarray
+    seconds: float
+    lower_bound_db: float | None = None
+    bound_method: str | None = None
+    advice: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def weights(self) -> np.ndarray:
+        """The best design's complex excitations (N,)."""
+        return self.designs[0].weights
+
+    @property
+    def figures(self) -> Figures:
+        """The best design's figures."""
+        return self.designs[0].figures
+
+    @property
+    def holds(self) -> bool:
+        """Whether the best design meets the mask and every limit."""
+        return self.figures.holds
+
+    @property
+    def gap_db(self) -> float | None:
+        """The most ripple that any other design could still save."""
+        if self.lower_bound_db is None or not self.holds:
+            return None
+        return max(0.0, self.figures.ripple_db - self.lower_bound_db)

@@ -1,0 +1,48 @@
+"""The settings of one search."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from phasesearch.errors import InputError
+
+FORMULATIONS = ("front", "paper")
+INNER_SOLVERS = ("auto", "fast", "lp", "socp")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What None stands for is chosen from the problem's size. No setting's result depends on the workers.
+
+    Attributes:
+        budget: The most candidates to score.
+        time_limit_s: Seconds for the whole run, refinement and certification included.
+        stop_at_db: End once a certified design that holds has this ripple.
+        solutions: The most different excitation sets to return.
+        batch_size: Candidates asked for at a time, and so the most workers that can be busy.
+        use_bound: Compute the lower bound where it is cheap, and stop once the design has reached it.
+    """
+
+    budget: int | None = None
+    time_limit_s: float | None = None
+    stop_at_db: float | None = None
+    seed: int = 0
+    formulation: str = "front"
+    inner: str = "auto"
+    refine: bool = True
+    solutions: int | None = None
+    batch_size: int | None = None
+    use_bound: bool = True
+
+    def __post_init__(self) -> None:
+        for name, least in (("budget", 1), ("solutions", 1), ("batch_size", 1), ("seed", 0)):
+            value = getattr(self, name)
+            if (value is not None or name == "seed") and not (isinstance(value, Integral) and value >= least):
+                raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        for name in ("time_limit_s", "stop_at_db"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
+                raise InputError(f"{name} must be a positive number, not {value!r}")
+        for name, choices in (("formulation", FORMULATIONS), ("inner", INNER_SOLVERS)):
+            if getattr(self, name) not in choices:
+                raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
