@@ -117,9 +117,7 @@ class ModelArray(Array):
         covers = getattr(self.element, "covers", None)
         if covers is None:
             return super().covers(directions)
-        return in_chunks(
-            lambda part: covers(self._local(part[:, None, :])).all(axis=1), directions, self.count
-        )
+        return in_chunks(lambda part: covers(self._local(part[:, None, :])).all(axis=1), directions, self.count)
 
     def field(self, directions: np.ndarray, weights: np.ndarray) -> np.ndarray:
         lattice = self.lattice
@@ -175,9 +173,7 @@ class ModelArray(Array):
         return self.element.field(self._local(directions))
 
 
-def grid_positions(
-    count: tuple[int, int], spacing: tuple[float, float], radius: float = np.inf
-) -> np.ndarray:
+def grid_positions(count: tuple[int, int], spacing: tuple[float, float], radius: float = np.inf) -> np.ndarray:
     """A centred grid (N, 3) with x fastest, without the elements beyond `radius`."""
     x, y = np.meshgrid(*((np.arange(n) - (n - 1) / 2) * d for n, d in zip(count, spacing, strict=True)))
     positions = np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)])

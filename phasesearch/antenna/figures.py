@@ -66,9 +66,7 @@ class Verifier:
         self.problem = problem
         self.extremes = PeakFinder(problem).find
 
-    def figures(
-        self, weights: np.ndarray, extremes: Extremes | None = None, directivity: bool = True
-    ) -> Figures:
+    def figures(self, weights: np.ndarray, extremes: Extremes | None = None, directivity: bool = True) -> Figures:
         """The figures of complex excitations (N,). Pass `extremes` if they are already found."""
         problem, limits = self.problem, self.problem.limits
         weights = self._checked(weights)
@@ -101,9 +99,7 @@ class Verifier:
             judge("min_gain_db", limits.min_gain_db - gain_db, text, None, TOLERANCE_DB)
         if limits.max_drr is not None:
             text = f"the DRR is {drr:.4g}, over max_drr = {limits.max_drr:g}"
-            judge(
-                "max_drr", float(field_to_db(min(drr, 1e20) / limits.max_drr)), text, None, DRR_TOLERANCE_DB
-            )
+            judge("max_drr", float(field_to_db(min(drr, 1e20) / limits.max_drr)), text, None, DRR_TOLERANCE_DB)
         if found.cross is not None and limits.max_cross_polar_db is not None:
             cross_db = level_db + limits.max_cross_polar_db - found.cross.worst_db
             text = f"the cross-polar field is {-cross_db:.2f} dB over max_cross_polar_db"
@@ -139,9 +135,7 @@ class Verifier:
     def _checked(self, weights: np.ndarray) -> np.ndarray:
         array, weights = self.problem.array, np.asarray(weights, complex)
         if weights.shape != (array.count,):
-            raise InputError(
-                f"the array has {array.count} elements, but there are {weights.size} excitations"
-            )
+            raise InputError(f"the array has {array.count} elements, but there are {weights.size} excitations")
         if not np.isfinite(weights).all() or not weights.any():
             raise InputError("the excitations must be finite and not all zero")
         if len(driven := np.flatnonzero((weights != 0) & ~array.enabled)):

@@ -106,9 +106,7 @@ class PeakFinder:
         grid[seen] *= array.common_field(problem.directions(self._points[:end][seen]))
         return np.concatenate([grid, problem.field(self._points[end:], weights)])
 
-    def _peaks(
-        self, excess_db: np.ndarray, field: Offset, offset: Offset, sign: int, band_db: float
-    ) -> Peaks:
+    def _peaks(self, excess_db: np.ndarray, field: Offset, offset: Offset, sign: int, band_db: float) -> Peaks:
         """The peaks of sign * (P - offset) within `band_db` of the worst; `excess_db` is that on the samples."""
         excess_db = np.where(self._visible & np.isfinite(excess_db), excess_db, -np.inf)
         seeds = np.flatnonzero(self._is_peak(excess_db) & (excess_db > excess_db.max() - band_db))
@@ -133,9 +131,7 @@ class PeakFinder:
         flags[:-1] &= ~self._joined | (chain[:-1] >= chain[1:])
         return peak
 
-    def _climb(
-        self, points: np.ndarray, best_db: np.ndarray, field: Offset, offset: Offset, sign: int
-    ) -> None:
+    def _climb(self, points: np.ndarray, best_db: np.ndarray, field: Offset, offset: Offset, sign: int) -> None:
         """Moves each point, in place, to the best of its neighbours on a stencil that halves each round."""
         mask, chart = self._problem.mask, self._chart
         across = (0,) if mask.kind == "cut" else (-1, 0, 1)
