@@ -1,0 +1,33 @@
+"""Single cells of a table: numbers as people write them, and text that a spreadsheet will not run."""
+
+import re
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u2009": " ", "\u202f": " "})
+_EXPONENT = r"(?:[ed][+-]?\d+)?"
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}",
+        re.IGNORECASE | re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def safe_cell(text: str) -> str:
+    """The text, with an apostrophe in front if a spreadsheet would take it for a formula."""
+    return f"'{text}" if text.startswith(("\t", "\r")) or text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def parse_number(cell: str, decimal_mark: str) -> float | None:
+    """The cell's value if `decimal_mark` ("." or ",") is the decimal mark, or None if it is then no number."""
+    cell = cell.translate(_TYPOGRAPHY).strip().removeprefix("'").removesuffix("\xb0")
+    if not _NUMBER[decimal_mark].fullmatch(cell):
+        return None
+    for group in ("," if decimal_mark == "." else ".", " ", "'"):
+        cell = cell.replace(group, "")
+    return float(cell.replace(",", ".").lower().replace("d", "e"))
+
+
+def is_number(cell: str) -> bool:
+    return any(parse_number(cell, mark) is not None for mark in ".,")

@@ -1,0 +1,155 @@
+"""Element positions: a table, an LWA station file, or an acoular microphone file."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from phasesearch.errors import InputError
+from phasesearch.files.limits import MAX_ELEMENTS, MAX_SMALL_TABLE_BYTES
+from phasesearch.files.table import Table, parse_table
+from phasesearch.files.text import read_text
+
+AXES = {
+    "x": ("east", "e", "easting", "pos_x", "x_pos", "x_position", "position_x", "etrs_x"),
+    "y": ("north", "n", "northing", "pos_y", "y_pos", "y_position", "position_y", "etrs_y"),
+    "z": ("up", "u", "height", "pos_z", "z_pos", "z_position", "position_z", "etrs_z"),
+}
+NORMALS = ("nx", "ny", "nz")
+ROW_SHAPES = {1: ("x",), 2: ("x", "y"), 3: ("x", "y", "z"), 6: ("x", "y", "z", *NORMALS)}
+_COLUMNS = {
+    **AXES,
+    **{name: (f"n_{name[1]}", f"normal_{name[1]}") for name in NORMALS},
+    "name": ("names", "label", "port_name"),
+    "flagged": ("flag", "flags", "disabled"),
+    "enabled": ("active",),
+}
+_NUMBERING = re.compile(r"(idx|index|id|element|port|no\.?|numbers?|#|station|ant(enna)?([-_ ]?(id|type))?)", re.I)
+_TRUTH = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), True)
+_TRUTH |= dict.fromkeys(("", "0", "0.0", "false", "f", "no", "n"), False)
+_LWA_LINE = re.compile(r"^[ \t]*STD_L([XYZ])\[(\d{1,9})\][ \t]+([^\s#]+)", re.MULTILINE)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Layout:
+    """`positions` (N, 3) are in the file's own order and unit, with flagged rows included.
+
+    `unit` is the one that the file states ("m", "cm", "mm" or "wavelengths"), if it states one.
+    """
+
+    positions: np.ndarray
+    flagged: np.ndarray
+    normals: np.ndarray | None = None
+    names: tuple[str, ...] | None = None
+    unit: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def count(self) -> int:
+        return len(self.positions)
+
+
+def read_layout(path: Path | str) -> Layout:
+    """Reads a layout, whose format is recognised by content."""
+    text, label = read_text(path, MAX_SMALL_TABLE_BYTES), str(path)
+    if "<MicArray" in text:
+        table = _acoular_table(text, label)
+    elif _LWA_LINE.search(text):
+        table = _lwa_table(text, label)
+    else:
+        table = parse_table(text, label, _COLUMNS, required=("x",), unnamed=ROW_SHAPES)
+    return layout_from_table(table)
+
+
+def layout_from_table(table: Table) -> Layout:
+    if len(table) > MAX_ELEMENTS:
+        raise InputError(f"{table.label}: has {len(table):,} elements, over the limit of {MAX_ELEMENTS:,}; use fewer")
+    flagged = np.zeros(len(table), bool)
+    if "flagged" in table:
+        flagged |= _truths(table, "flagged")
+    if "enabled" in table:
+        flagged |= ~_truths(table, "enabled")
+    unused = [heading for heading in table.ignored if not _NUMBERING.fullmatch(heading)]
+    return Layout(
+        positions=stacked(table, tuple(AXES)),
+        flagged=flagged,
+        normals=_normals(table),
+        names=tuple(table.texts("name")) if "name" in table else None,
+        unit=length_unit(table),
+        warnings=(f"{table.label}: these columns are not used: {', '.join(unused)}",) if unused else (),
+    )
+
+
+def stacked(table: Table, names: tuple[str, ...]) -> np.ndarray:
+    """Columns side by side, with zeros for those that the table lacks."""
+    return np.column_stack([table.numbers(name) if name in table else np.zeros(len(table)) for name in names])
+
+
+def length_unit(table: Table) -> str | None:
+    """The unit that the headings give for x, y and z."""
+    units = {table.units[axis] for axis in AXES if axis in table.units}
+    if len(units) > 1 or not units <= {"m", "cm", "mm", "wavelengths"}:
+        found = " and ".join(sorted(units))
+        raise InputError(f"{table.label}: x, y and z are in {found}; give them all in m, cm, mm or wavelengths")
+    return units.pop() if units else None
+
+
+def _normals(table: Table) -> np.ndarray | None:
+    given = [name for name in NORMALS if name in table]
+    if not given:
+        return None
+    if len(given) < 3:
+        raise InputError(f"{table.label}: normals need all of nx, ny and nz, but it has only {' and '.join(given)}")
+    normals = stacked(table, NORMALS)
+    size = np.abs(normals).max(axis=1)
+    if len(bad := np.flatnonzero((size < 1e-9) | (size > 1e9))):
+        raise table.error(bad[0], "the normal nx, ny, nz has no direction; give a unit vector, such as 0, 0, 1")
+    return normals
+
+
+def _truths(table: Table, name: str) -> np.ndarray:
+    texts = table.texts(name)
+    for row, text in enumerate(texts):
+        if text.lower() not in _TRUTH:
+            raise table.error(row, f"{name} must be true or false (or 1 or 0), not {text!r}")
+    return np.array([_TRUTH[text.lower()] for text in texts])
+
+
+def _lwa_table(text: str, label: str) -> Table:
+    """Lines such as `STD_LX[1] -1.006`, among other keys."""
+    stands: dict[int, dict[str, str]] = {}
+    lines: dict[int, int] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        if match := _LWA_LINE.match(line):
+            stands.setdefault(int(match[2]), {})[match[1].lower()] = match[3]
+            lines.setdefault(int(match[2]), number)
+    order = sorted(stands)
+    cells = {axis: [stands[stand].get(axis, "") for stand in order] for axis in AXES}
+    cells["name"] = [str(stand) for stand in order]
+    return Table(label, cells, [lines[stand] for stand in order], dict.fromkeys(AXES, "m"))
+
+
+def _acoular_table(text: str, label: str) -> Table:
+    """Elements such as `<pos Name="1" x="0.1" y="0.2" z="0"/>`."""
+    from xml.parsers import expat
+
+    rows: list[tuple[int, dict[str, str]]] = []
+    parser = expat.ParserCreate("utf-8")
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if tag == "pos":
+            rows.append((parser.CurrentLineNumber, {key.lower(): value.strip() for key, value in attributes.items()}))
+
+    def refuse_entity(*_: object) -> None:
+        raise InputError(f"{label}, line {parser.CurrentLineNumber}: a layout may not declare XML entities")
+
+    parser.StartElementHandler, parser.EntityDeclHandler = start, refuse_entity
+    try:
+        parser.Parse(text.lstrip().encode(), True)
+    except expat.ExpatError as error:
+        raise InputError(f"{label}: the XML is damaged or cut short ({error})") from None
+    if not rows:
+        raise InputError(f"{label}: the MicArray has no <pos> elements")
+    cells = {name: [attributes.get(name, "") for _, attributes in rows] for name in (*AXES, "name")}
+    return Table(label, cells, [line for line, _ in rows], dict.fromkeys(AXES, "m"))

@@ -1,0 +1,23 @@
+"""The size limits on input. Each is well above real use, and going past one is refused at once."""
+
+MEBIBYTE = 1 << 20
+
+# File sizes count after decompression.
+MAX_FILE_BYTES = 512 * MEBIBYTE
+MAX_SMALL_TABLE_BYTES = 16 * MEBIBYTE  # layouts, excitations, levels and point lists
+MAX_PROBLEM_BYTES = 4 * MEBIBYTE
+MAX_LINES = 12_000_000
+MAX_IRREGULAR_ROWS = 1_500_000  # rows of a table that holds more than plain numbers
+MAX_LINE_CHARACTERS = 100_000
+MAX_NESTING = 16
+
+MAX_ELEMENTS = 16_384
+MAX_CONTROL_POINTS = 4_096
+MAX_REGIONS = 256
+MAX_POLYGON_CORNERS = 2_000
+MAX_LISTED_POINTS = 100_000
+MAX_TRIALS = 1_000_000
+
+# The number of directions to sample grows with the array's extent on a cut, and with its square otherwise.
+MAX_CUT_EXTENT_WAVELENGTHS = 4_096
+MAX_SKY_EXTENT_WAVELENGTHS = 128
