@@ -1,0 +1,237 @@
+"""The functions that the package exports and the commands call."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from phasesearch.errors import InputError
+from phasesearch.search.executor import open_executor
+from phasesearch.search.settings import Settings
+
+# The rest is imported inside the functions, after the workers have been told to start.
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from phasesearch.antenna.figures import Figures
+    from phasesearch.antenna.problem import Problem
+    from phasesearch.search.hooks import Progress
+    from phasesearch.search.interface import Strategy
+    from phasesearch.study.compare_tables import Comparison
+    from phasesearch.study.result import Result
+
+Place = str | os.PathLike[str]
+
+
+def solve(
+    problem: "Problem | Place",
+    strategy: "str | Strategy | None" = None,
+    *,
+    budget: int | None = None,
+    time_limit_s: float | None = None,
+    stop_at_db: float | None = None,
+    seed: int = 0,
+    formulation: str = "front",
+    inner: str = "auto",
+    refine: bool = True,
+    solutions: int | None = None,
+    batch_size: int | None = None,
+    use_bound: bool = True,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: Place | None = None,
+    overwrite: bool = False,
+    progress: "bool | Progress" = False,
+) -> "Result":
+    """Find excitations that meet a problem's mask with the least ripple.
+
+    A mask that is not met is no error: see `result.holds`. Ctrl-C returns the best design so far.
+
+    Args:
+        problem: A Problem, the path of a problem file, or a built-in name.
+        strategy: A name with optional parameters ("tabu:tenure=8"), "module:Class", or a Strategy instance.
+        budget: The most candidates to score. By default it follows from the problem's size.
+        time_limit_s: Seconds for the search, refinement and certification. With it, a run no longer repeats exactly.
+        stop_at_db: End once a certified design that holds has this ripple (plus or minus, in dB).
+        seed: Fixes the result, whatever the number of workers.
+        formulation: "front", or "paper" for the published one.
+        inner: The solver that scores candidates: "auto", "fast", "lp" or "socp".
+        refine: Whether to move the phase front after the first solve.
+        solutions: The most different excitation sets to return.
+        batch_size: Candidates asked for at a time, and so the most workers that can be busy.
+        use_bound: Compute the lower bound where it is cheap, and stop once a design has reached it.
+        workers: Local processes; by default the usable cores, up to 8. With 1, all runs in this process.
+        scheduler: The address of a Dask scheduler, in place of `workers`.
+        out: The run folder. By default nothing is written.
+        overwrite: Allow `out` to be a folder that is not empty, and replace the run in it.
+        progress: Draw a progress bar on standard error.
+
+    Returns:
+        The result; `result.weights` are the best complex excitations (N,), with peak amplitude 1.
+
+    Raises:
+        InputError: The problem, a setting or the folder is not usable.
+        SolverError: Every solve failed.
+    """
+    settings = Settings(
+        budget=budget,
+        time_limit_s=time_limit_s,
+        stop_at_db=stop_at_db,
+        seed=seed,
+        formulation=formulation,
+        inner=inner,
+        refine=refine,
+        solutions=solutions,
+        batch_size=batch_size,
+        use_bound=use_bound,
+    )
+    with open_executor(workers, scheduler) as executor:
+        from phasesearch.study.progress import shown
+        from phasesearch.study.run import Run, named_strategy, start_run
+
+        instance, name = named_strategy(strategy)
+        run = Run(problem=_as_problem(problem), strategy=instance, strategy_name=name, settings=settings)
+        with shown(progress) as display:
+            return start_run(run, None if out is None else Path(out), overwrite, executor, display)
+
+
+def check(problem: "Problem | Place", weights: "ArrayLike | Place") -> "Figures":
+    """Measure anyone's excitations against a problem, with no solver.
+
+    Args:
+        problem: A Problem, the path of a problem file, or a built-in name.
+        weights: Complex excitations (N,) on any scale, or the path of a table with the columns
+            element, amplitude and phase_deg.
+
+    Returns:
+        The ripple, margins, gain and directivity in dB, the DRR as a ratio, and `holds`.
+    """
+    import numpy as np
+
+    from phasesearch.antenna.figures import Verifier
+    from phasesearch.files.excitations import read_excitations
+
+    problem = _as_problem(problem)
+    if isinstance(weights, str | os.PathLike):
+        weights = read_excitations(Path(weights), problem.array.count)
+    try:
+        weights = np.asarray(weights, complex)
+    except (TypeError, ValueError):
+        raise InputError("weights must be complex numbers, one for each element") from None
+    return Verifier(problem).figures(weights)
+
+
+def resume(
+    folder: Place,
+    strategy: "Strategy | Sequence[Strategy] | None" = None,
+    *,
+    budget: int | None = None,
+    time_limit_s: float | None = None,
+    seeds: int | None = None,
+    use_copies: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: "bool | Progress" = False,
+) -> "Result | Comparison":
+    """Go on with a run or a comparison, repeating no finished work.
+
+    Args:
+        folder: The `out` of an earlier `solve` or `compare`.
+        strategy: A new instance, if the run was given one that its name cannot rebuild; for a comparison,
+            a list of them.
+        budget: A larger total number of candidates.
+        time_limit_s: A larger total number of seconds.
+        seeds: A larger number of seeds, for a comparison.
+        use_copies: Go on with the folder's copy of the problem although the original files have changed.
+        workers, scheduler, progress: As for `solve`.
+
+    Returns:
+        What `solve` or `compare` would have returned.
+
+    Raises:
+        InputError: The inputs have changed, or another process is writing the folder.
+    """
+    from phasesearch.study.progress import shown
+    from phasesearch.study.record import COMPARISON_RECORD
+
+    folder = Path(folder)
+    instances = list(strategy) if isinstance(strategy, list | tuple) else [] if strategy is None else [strategy]
+    with open_executor(workers, scheduler) as executor, shown(progress) as display:
+        if (folder / COMPARISON_RECORD).exists():
+            from phasesearch.study.compare import resume_comparison
+
+            return resume_comparison(
+                folder, instances, executor, display, budget, time_limit_s, seeds=seeds, use_copies=use_copies
+            )
+        from phasesearch.study.run import resume_run
+
+        if seeds is not None or len(instances) > 1:
+            raise InputError(f"{folder} is not a comparison, so it has one seed and one strategy")
+        instance = instances[0] if instances else None
+        return resume_run(folder, instance, executor, display, budget, time_limit_s, use_copies=use_copies)
+
+
+def compare(
+    problems: "Sequence[Problem | Place]",
+    strategies: "Sequence[str | Strategy] | None" = None,
+    *,
+    out: Place,
+    seeds: int = 10,
+    budget: int | None = None,
+    time_limit_s: float | None = None,
+    targets_db: Mapping[str, Sequence[float]] | None = None,
+    formulation: str = "front",
+    inner: str = "auto",
+    refine: bool = True,
+    batch_size: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: "bool | Progress" = False,
+) -> "Comparison":
+    """Run every strategy on every problem with every seed, and compare them with `random`.
+
+    A run that crashes is recorded, and the rest go on.
+
+    Args:
+        problems: Problems, paths of problem files, or built-in names.
+        strategies: As for `solve`; by default every installed one. `random` is always added.
+        out: The folder for the runs, the tables, the figures and comparison.html.
+        seeds: The runs of each strategy on each problem, with seeds from 0.
+        budget: Candidates for each run: a comparison at equal evaluations (200 if neither limit is given).
+        time_limit_s: Seconds for each run, in place of `budget`: a comparison at equal time.
+        targets_db: Ripples to reach, by problem name. A problem with none gets targets just above the best
+            value that any run found.
+        formulation, inner, refine, batch_size, workers, scheduler, overwrite, progress: As for `solve`.
+            Each run has one worker, and the runs go in parallel.
+
+    Returns:
+        The tables, as pandas DataFrames.
+    """
+    from phasesearch.study.compare import start_comparison
+    from phasesearch.study.compare_plan import make_plan
+    from phasesearch.study.progress import shown
+
+    settings = Settings(
+        budget=budget,
+        time_limit_s=time_limit_s,
+        formulation=formulation,
+        inner=inner,
+        refine=refine,
+        batch_size=batch_size,
+    )
+    listed = problems if isinstance(problems, list | tuple) else [problems]
+    with open_executor(workers, scheduler) as executor, shown(progress) as display:
+        plan = make_plan([_as_problem(problem) for problem in listed], strategies, seeds, settings, targets_db or {})
+        return start_comparison(plan, Path(out), overwrite, executor, display)
+
+
+def _as_problem(problem: object) -> "Problem":
+    from phasesearch.antenna.problem import Problem
+    from phasesearch.files.problem import load_problem
+
+    if isinstance(problem, Problem):
+        return problem
+    if not isinstance(problem, str | os.PathLike):
+        raise InputError(f"problem must be a Problem, a path or a built-in name, not {type(problem).__name__}")
+    return load_problem(problem if isinstance(problem, str) else Path(problem))
