@@ -1,0 +1,102 @@
+"""What a problem's [hardware] and [tolerances] tables make of its designs."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from phasesearch.antenna.figures import Figures, Verifier
+from phasesearch.antenna.problem import Problem
+from phasesearch.hardware.envelopes import Envelope, envelopes, envelopes_csv
+from phasesearch.hardware.tables import aligned, rounding_table, yield_table
+
+if TYPE_CHECKING:
+    from phasesearch.hardware.quantise import Quantised
+    from phasesearch.hardware.yields import Yield
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Robustness:
+    """One design under channel errors. `solution` is its number from 1, or None for the rounded design."""
+
+    solution: int | None
+    estimate: "Yield"
+    envelopes: list[Envelope]
+
+    @property
+    def name(self) -> str:
+        return "rounded" if self.solution is None else f"solution {self.solution}"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HardwareOutcome:
+    """`quantised` is None without [hardware]. `ranking` is empty without [tolerances], and else best first."""
+
+    quantised: "Quantised | None"
+    ranking: tuple[Robustness, ...]
+    seed: int
+
+    @property
+    def holds(self) -> bool:
+        """Whether the rounded design holds, if there is one. A yield is reported, never judged."""
+        return self.quantised is None or self.quantised.figures.holds
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data for JSON."""
+        return {
+            "holds": self.holds,
+            "seed": self.seed,
+            "quantised": self.quantised.as_dict() if self.quantised else None,
+            "yields": [{"solution": entry.solution, **asdict(entry.estimate)} for entry in self.ranking],
+        }
+
+    def files(self) -> dict[str, str]:
+        """The text of each file for a run folder, by name. The envelopes are those of the design to build."""
+        files = {}
+        if self.quantised:
+            from phasesearch.files.excitations import excitations_csv
+
+            files["codes.csv"] = self.quantised.codes_csv()
+            files["quantised.csv"] = excitations_csv(self.quantised.weights)
+        if built := self.robustness(None if self.quantised else 1):
+            files["envelopes.csv"] = envelopes_csv(built.envelopes)
+        return files
+
+    def lines(self) -> list[str]:
+        """Tables for the terminal."""
+        lines = []
+        if self.quantised:
+            lines += [self.quantised.headline(), *aligned(rounding_table(self.quantised))]
+            lines += [f"  fails: {violation.message}" for violation in self.quantised.figures.violations]
+        if self.ranking:
+            lines += [f"Yield over {self.ranking[0].estimate.trials} trials:", *aligned(yield_table(self.ranking))]
+        return lines
+
+    def robustness(self, solution: int | None) -> Robustness | None:
+        return next((entry for entry in self.ranking if entry.solution == solution), None)
+
+
+def assess(problem: Problem, designs: Sequence[np.ndarray], seed: int) -> HardwareOutcome | None:
+    """Rounds the designs (each complex (N,), best first) and estimates yields, as far as the problem asks."""
+    if problem.hardware is None and problem.tolerances is None:
+        return None
+    from phasesearch.hardware.yields import estimate_yield
+
+    verifier, quantised, ranking = Verifier(problem), None, []
+    judged: list[tuple[int | None, np.ndarray, Figures]] = [
+        (number, np.asarray(weights, complex), verifier.figures(weights, directivity=False))
+        for number, weights in enumerate(designs, 1)
+    ]
+    if problem.hardware is not None:
+        from phasesearch.hardware.quantise import quantise
+
+        quantised = quantise(verifier, problem.hardware, [weights for _, weights, _ in judged], seed)
+        judged.append((None, quantised.weights, quantised.figures))
+    if (tolerances := problem.tolerances) is not None:
+        for solution, weights, figures in judged:
+            estimate = estimate_yield(problem, tolerances, weights, verifier.extremes(weights), seed)
+            spread = envelopes(problem, tolerances, weights, figures, seed)
+            ranking.append(Robustness(solution=solution, estimate=estimate, envelopes=spread))
+        ranking.sort(key=lambda entry: (-entry.estimate.passes, entry.estimate.excess_p95_db))
+    return HardwareOutcome(quantised=quantised, ranking=tuple(ranking), seed=seed)

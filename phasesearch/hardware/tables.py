@@ -1,0 +1,53 @@
+"""Figures as rows of text, for the terminal and the page. The first row is the heading."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from phasesearch.antenna.figures import Figures
+
+if TYPE_CHECKING:
+    from phasesearch.hardware.outcome import Robustness
+    from phasesearch.hardware.quantise import Quantised
+
+Table = list[list[str]]
+
+_FIGURES = (
+    ("ripple_db", "ripple, dB", 3),
+    ("sidelobe_margin_db", "sidelobe margin, dB", 2),
+    ("transition_margin_db", "transition margin, dB", 2),
+    ("gain_db", "gain, dB", 2),
+    ("drr", "DRR", 2),
+    ("directivity_db", "directivity, dB", 2),
+    ("cross_polar_margin_db", "cross-polar margin, dB", 2),
+    ("active_reflection_db", "active reflection, dB", 2),
+)
+
+
+def figures_table(columns: Mapping[str, Figures]) -> Table:
+    """Designs side by side, without the figures that do not apply."""
+    rows = [["", *columns], ["holds", *("yes" if figures.holds else "no" for figures in columns.values())]]
+    for name, label, digits in _FIGURES:
+        values = [getattr(figures, name) for figures in columns.values()]
+        if None not in values:
+            rows.append([label, *(f"{round(value, digits) + 0.0:.{digits}f}" for value in values)])
+    return rows
+
+
+def rounding_table(quantised: "Quantised") -> Table:
+    return figures_table({"before": quantised.before, "plain rounding": quantised.plain, "searched": quantised.figures})
+
+
+def yield_table(ranking: Sequence["Robustness"]) -> Table:
+    rows = [["", "yield", "95% interval", "ripple p95, dB", "excess p95, dB", "fails most on"]]
+    for entry in ranking:
+        estimate = entry.estimate
+        limit, count = max(estimate.failures.items(), key=lambda item: item[1])
+        shares = f"{estimate.fraction:.1%}", "{:.1%} to {:.1%}".format(*estimate.interval)
+        levels = f"{estimate.ripple_p95_db:.3f}", f"{estimate.excess_p95_db:.2f}"
+        rows.append([entry.name, *shares, *levels, limit if count else "-"])
+    return rows
+
+
+def aligned(table: Table) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  " + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table]

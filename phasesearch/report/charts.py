@@ -1,0 +1,108 @@
+"""What a chart shows. The picture and the page both draw from this one description."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+PATTERN, CEILING, TARGET, CONTROL = "#1f5fbf", "#444444", "#17875a", "#e08a00"
+FAILURE, FAINT, WHITE, BLACK = "#e0162b", "#9aa3ad", "#ffffff", "#000000"
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """NaN breaks it."""
+
+    x: np.ndarray
+    y: np.ndarray
+    colour: str
+    label: str = ""
+    dashed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    x: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    colour: str
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Dots:
+    """`marker` is "o", "x" or "_", and `size` its width in points. `values` are coloured by the chart's scale."""
+
+    x: np.ndarray
+    y: np.ndarray
+    colour: str
+    label: str = ""
+    marker: str = "o"
+    size: float = 5.0
+    values: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """`values` (len(x), len(y)) on two even axes, coloured by the chart's scale. NaN is left blank."""
+
+    x: np.ndarray
+    y: np.ndarray
+    values: np.ndarray
+    label: str = ""
+
+
+Layer = Line | Band | Dots | Image
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A Matplotlib colour map's name, over a range of values."""
+
+    colours: str
+    limits: Range
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A chart with a `scale` is a map: its two axes have the same unit, drawn at the same length."""
+
+    title: str
+    x_label: str
+    y_label: str
+    x_range: Range
+    y_range: Range
+    layers: list[Layer] = field(default_factory=list)
+    scale: Scale | None = None
+
+
+def span(values: np.ndarray, padding: float = 0.05, least: float = 1e-3) -> Range:
+    """The range of the finite values, padded by a share of its width and at least `least` wide."""
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
+    half = max((high - low) * (0.5 + padding), least / 2)
+    return (low + high) / 2 - half, (low + high) / 2 + half
+
+
+def square_spans(xy: np.ndarray, padding: float, least: float) -> tuple[Range, Range]:
+    """Two ranges of one width that hold the points (M, 2)."""
+    width = max(float(np.ptp(xy, axis=0).max()) * (1 + 2 * padding), least)
+    return span(xy[:, 0], 0, width), span(xy[:, 1], 0, width)
+
+
+def rule(x_range: Range, level: float, colour: str, label: str = "") -> Line:
+    """A dashed horizontal line."""
+    return Line(np.array(x_range), np.full(2, level), colour, label, dashed=True)
+
+
+def extreme_indices(most: int, *series: np.ndarray) -> np.ndarray:
+    """About `most` rising indices that keep every series' highest and lowest value in each stretch."""
+    count = len(series[0])
+    if count <= most:
+        return np.arange(count)
+    width = -(-count * 2 * len(series) // most)
+    index = np.minimum(np.arange(-(-count // width) * width), count - 1).reshape(-1, width)
+    rows = np.arange(len(index))
+    signed = [np.nan_to_num(sign * values, nan=-np.inf) for values in series for sign in (1, -1)]
+    return np.unique([index[rows, values[index].argmax(axis=1)] for values in signed])

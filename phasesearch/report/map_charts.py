@@ -1,0 +1,151 @@
+"""Maps of a pattern: over (u, v) with the mask's outlines, or over the points of a near-field mask."""
+
+import numpy as np
+
+from phasesearch.antenna.arrays import ModelArray, in_chunks, is_flat
+from phasesearch.antenna.figures import TOLERANCE_DB, Figures
+from phasesearch.antenna.problem import Problem
+from phasesearch.antenna.regions import Circle, Disc, Points, Region
+from phasesearch.antenna.sampling import listed_points
+from phasesearch.antenna.traces import outline
+from phasesearch.antenna.units import field_to_db
+from phasesearch.report.charts import (
+    BLACK,
+    CEILING,
+    CONTROL,
+    FAILURE,
+    WHITE,
+    Chart,
+    Dots,
+    Image,
+    Layer,
+    Line,
+    Range,
+    Scale,
+    extreme_indices,
+    square_spans,
+)
+from phasesearch.report.trace_charts import floor_db
+
+_MOST_PIXELS = 257
+_MOST_DOTS = 2000
+
+
+class _Grid:
+    """Several designs' patterns (K, n, n) in dB over a square of (u, v), NaN where nothing is visible."""
+
+    def __init__(self, problem: Problem, designs: np.ndarray, ranges: tuple[Range, Range], least_pixels: int) -> None:
+        array = problem.array
+        lobes = (ranges[0][1] - ranges[0][0]) * array.extent_wavelengths
+        pixels = int(np.clip((12 if is_flat(array) else 5) * lobes, least_pixels, _MOST_PIXELS))
+        self.ranges = ranges
+        self.u, self.v = (np.linspace(*limits, pixels) for limits in ranges)
+        self.points = np.column_stack([np.repeat(self.u, pixels), np.tile(self.v, pixels)])
+        seen = problem.mask.visible(self.points)
+        if isinstance(array, ModelArray) and array.is_flat:
+            factors = np.array([array.field_on_grid(self.u, self.v, weights).ravel()[seen] for weights in designs])
+            field = factors * array.common_field(problem.directions(self.points[seen]))
+        else:
+            field = in_chunks(lambda part: problem.fields(part) @ designs.T, self.points[seen], array.count).T
+        self.patterns_db = np.full((len(designs), len(self.points)), np.nan)
+        self.patterns_db[:, seen] = field_to_db(field)
+
+    def image(self, values: np.ndarray) -> Image:
+        return Image(self.u, self.v, values.reshape(len(self.u), -1))
+
+
+class SkyMaps:
+    """The maps of several designs (K, N) under one mask in (u, v). What they share is computed once."""
+
+    def __init__(self, problem: Problem, designs: np.ndarray, control_points: np.ndarray) -> None:
+        mask = problem.mask
+        self.problem, self.control_points = problem, control_points
+        shaped = np.concatenate([outline(shaped) for shaped in mask.shaped])
+        self.whole = _Grid(problem, designs, ((-1.0, 1.0), (-1.0, 1.0)), 101)
+        self.close = _Grid(problem, designs, square_spans(shaped, 0.06, 0.1), 101)
+        self.ceiling_db, self.target_db = mask.ceiling_db(self.whole.points), mask.target_db(self.close.points)
+        self.shaped_borders = self._borders([shaped.region for shaped in mask.shaped])
+        self.ceiling_borders = self._borders([ceiling.region for ceiling in mask.ceilings])
+
+    def pattern(self, index: int, figures: Figures) -> Chart:
+        pattern_db = self.whole.patterns_db[index] - figures.level_db
+        top_db = self.problem.mask.top_db + figures.ripple_db
+        excess_db = pattern_db - np.minimum(self.ceiling_db, top_db + self.problem.limits.overshoot_db)
+        over = self.whole.points[excess_db > TOLERANCE_DB]
+        layers: list[Layer] = [self.whole.image(pattern_db), Line(*self._borders([Disc((0, 0), 1)]).T, CEILING)]
+        layers += [Line(*self.shaped_borders.T, CEILING), Line(*self.ceiling_borders.T, WHITE, dashed=True)]
+        if len(listed := listed_points(self.problem.mask)):
+            layers.append(Dots(*_some(listed).T, CEILING, "listed points", "x", 4))
+        if len(over):
+            layers.append(Dots(*_some(over).T, FAILURE, "over the mask", size=1.5))
+        layers += [self._controls(), *_worst(figures, [0, 1])]
+        scale = Scale("viridis", (floor_db(self.problem, self.target_db), top_db))
+        return Chart("Pattern, dB about the level", "u", "v", *self.whole.ranges, layers, scale)
+
+    def ripple(self, index: int, figures: Figures) -> Chart:
+        """Pattern minus target. Listed points have no area, so a mask of nothing else shows the pattern."""
+        pattern_db, reach_db = self.close.patterns_db[index] - figures.level_db, max(figures.ripple_db, 1e-3)
+        marks: list[Layer] = [Line(*self.shaped_borders.T, CEILING), self._controls(""), *_worst(figures, [0, 1])]
+        if all(isinstance(shaped.region, Points) for shaped in self.problem.mask.shaped):
+            title, values = "Round the listed points, dB", pattern_db
+            scale = Scale("viridis", (self.problem.mask.top_db - 12, self.problem.mask.top_db + reach_db))
+        else:
+            title, values = f"Ripple: \N{PLUS-MINUS SIGN}{figures.ripple_db:.3f} dB", pattern_db - self.target_db
+            scale = Scale("PuOr_r", (-reach_db, reach_db))
+        return Chart(title, "u", "v", *self.close.ranges, [self.close.image(values), *marks], scale)
+
+    def _controls(self, label: str = "control points") -> Dots:
+        return Dots(*self.control_points.T, BLACK, label, size=4 if len(self.control_points) < 50 else 2.5)
+
+    def _borders(self, regions: list[Region]) -> np.ndarray:
+        """One polyline (M, 2), broken by NaN between paths and where a path leaves its region or the sky."""
+        parts = [np.full((1, 2), np.nan)]
+        for region in regions:
+            paths = region.border()[:_MOST_DOTS]
+            counts = [int(path.length * 60) + (13 if isinstance(path, Circle) else 2) for path in paths]
+            pieces = [np.r_[path.at(np.linspace(0, 1, n)), parts[0]] for path, n in zip(paths, counts, strict=True)]
+            points = np.concatenate([parts[0], *pieces])
+            known = np.nan_to_num(points)
+            points[~(region.contains(known) & self.problem.mask.visible(known))] = np.nan
+            parts.append(points)
+        return np.concatenate(parts)
+
+
+def near_map(problem: Problem, weights: np.ndarray, figures: Figures, control_points: np.ndarray) -> Chart:
+    """The field at a near-field mask's points, seen along the axis in which they spread least."""
+    points = listed_points(problem.mask)
+    axes = widest_axes(points)
+    field_db = field_to_db(problem.field(points, weights)) - figures.level_db
+    kept = extreme_indices(_MOST_DOTS, field_db)
+    kept = kept[np.argsort(field_db[kept])]
+    layers: list[Layer] = [
+        Dots(*points[kept][:, axes].T, CEILING, size=dot_size(len(kept)), values=field_db[kept]),
+        Dots(*control_points[:, axes].T, CONTROL, "control points", size=3),
+        *_worst(figures, axes),
+    ]
+    scale = Scale("viridis", (floor_db(problem), float(field_db.max())))
+    x_label, y_label = axis_labels(axes)
+    return Chart("Field, dB about the level", x_label, y_label, *square_spans(points[:, axes], 0.08, 1), layers, scale)
+
+
+def widest_axes(points: np.ndarray) -> list[int]:
+    """The two of x, y and z along which points (M, 3) spread most."""
+    return sorted(np.argsort(-np.ptp(points, axis=0), kind="stable")[:2].tolist())
+
+
+def axis_labels(axes: list[int]) -> list[str]:
+    return [f"{'xyz'[axis]}, wavelengths" for axis in axes]
+
+
+def dot_size(count: int) -> float:
+    """A width in points at which `count` dots nearly fill a map."""
+    return float(np.clip(125 / np.sqrt(count), 1.5, 11))
+
+
+def _some(points: np.ndarray) -> np.ndarray:
+    return points[:: -(-len(points) // _MOST_DOTS)]
+
+
+def _worst(figures: Figures, axes: list[int]) -> list[Layer]:
+    placed = np.array([violation.point for violation in figures.violations if violation.point])
+    return [Dots(*placed[:, axes].T, FAILURE, "worst failure", "x", 10)] if len(placed) else []

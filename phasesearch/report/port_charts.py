@@ -1,0 +1,83 @@
+"""Charts with one value a port: the excitations, and what each port sees when all are driven."""
+
+import numpy as np
+
+from phasesearch.antenna.network import Network
+from phasesearch.antenna.problem import Problem
+from phasesearch.antenna.units import field_to_db
+from phasesearch.report.charts import (
+    CEILING,
+    FAILURE,
+    FAINT,
+    PATTERN,
+    TARGET,
+    Chart,
+    Dots,
+    Layer,
+    Line,
+    Range,
+    Scale,
+    rule,
+    span,
+    square_spans,
+)
+from phasesearch.report.map_charts import axis_labels, dot_size, widest_axes
+
+_AMPLITUDE, _PHASE = "Amplitude", "Phase, degrees"
+
+
+def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
+    """Amplitude and phase: on the layout if it fills a plane, and else against the element's number."""
+    array = problem.array
+    amplitude = np.abs(weights) / np.abs(weights).max()
+    phase_deg = np.where(amplitude > 0, np.degrees(np.angle(weights)), np.nan)
+    axes = widest_axes(array.positions_wavelengths)
+    xy = array.positions_wavelengths[:, axes]
+    spread = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
+    if problem.mask.kind != "cut" and spread[-1] > 0.05 * spread[0] and array.count > 2:
+        return [
+            _on_layout(_AMPLITUDE, xy, axes, array.enabled, amplitude, Scale("magma_r", (0, 1))),
+            _on_layout(_PHASE, xy, axes, amplitude > 0, phase_deg, Scale("twilight", (-180, 180))),
+        ]
+    charts = [
+        _by_number(_AMPLITUDE, (0, 1.08), _stems(amplitude), _dots(np.where(array.enabled, amplitude, np.nan))),
+        _by_number(_PHASE, (-195, 195), _stems(phase_deg), _dots(phase_deg)),
+    ]
+    if (max_drr := problem.limits.max_drr) is not None:
+        weak = array.enabled & (amplitude * max_drr < 0.999)
+        charts[0].layers.append(rule(charts[0].x_range, 1 / max_drr, CEILING, "1 / max_drr"))
+        charts[0].layers.append(_dots(np.where(weak, amplitude, np.nan), FAILURE))
+    return charts
+
+
+def network_charts(network: Network, weights: np.ndarray, limit_db: float | None) -> list[Chart]:
+    reflection_db, impedance = field_to_db(network.active_reflection(weights)), network.active_impedance_ohm(weights)
+    shown_db = np.r_[np.maximum(reflection_db, -60), np.nan if limit_db is None else limit_db]
+    reflection = _by_number("Active reflection, dB", span(shown_db, 0.1, 2), _dots(reflection_db))
+    if limit_db is not None:
+        reflection.layers.append(rule(reflection.x_range, limit_db, CEILING, "max_active_reflection_db"))
+        reflection.layers.append(_dots(np.where(reflection_db > limit_db + 0.01, reflection_db, np.nan), FAILURE))
+    parts = _dots(impedance.real, PATTERN, "resistance"), _dots(impedance.imag, TARGET, "reactance")
+    return [reflection, _by_number("Active impedance, ohm", span(np.r_[impedance.real, impedance.imag], 0.2), *parts)]
+
+
+def _dots(values: np.ndarray, colour: str = PATTERN, label: str = "") -> Dots:
+    return Dots(np.arange(1.0, len(values) + 1), values, colour, label, size=5 if len(values) <= 100 else 2)
+
+
+def _stems(values: np.ndarray) -> Line:
+    heights = np.column_stack([np.zeros(len(values)), values, np.full(len(values), np.nan)])
+    return Line(np.repeat(np.arange(1.0, len(values) + 1), 3), heights.ravel(), FAINT)
+
+
+def _by_number(title: str, y_range: Range, *layers: Layer) -> Chart:
+    return Chart(title, "element", "", (0, float(layers[0].x[-1]) + 1), y_range, list(layers))
+
+
+def _on_layout(title: str, xy: np.ndarray, axes: list[int], on: np.ndarray, values: np.ndarray, scale: Scale) -> Chart:
+    size = dot_size(len(xy))
+    layers: list[Layer] = [Dots(*xy[on].T, CEILING, size=size, values=values[on])]
+    if not on.all():
+        layers.append(Dots(*xy[~on].T, FAINT, "off", "x", 0.7 * size))
+    x_label, y_label = axis_labels(axes)
+    return Chart(title, x_label, y_label, *square_spans(xy, 0.07, 1), layers, scale)
