@@ -1,0 +1,88 @@
+"""The linear programme on an equispaced line's autocorrelation, in which the power pattern is linear."""
+
+import highspy
+import numpy as np
+
+from phasesearch.convex.bounds.certificate import Multipliers
+from phasesearch.convex.bounds.exchange import Step
+from phasesearch.convex.bounds.lines import Line
+from phasesearch.convex.bounds.relaxation import BAND_TERMS, CEILING, LOW, Relaxation, worst_of_each_cell
+
+_PIVOTS_PER_UNKNOWN = 60
+
+
+class AutocorrelationSolver:
+    """Keeps one HiGHS model, so that each round starts from the last one's basis.
+
+    The unknowns are the power pattern's Fourier coefficients, recombined so that the rows' columns are
+    orthogonal: a 70 dB notch would otherwise be lost in the solver's tolerances. Two more are the band's ends.
+    """
+
+    def __init__(self, relaxation: Relaxation, line: Line) -> None:
+        self.relaxation = relaxation
+        size, occupied = len(line.counts), line.counts[line.counts > 0]
+        scales = np.abs(relaxation.rows[:, :1]) ** 2 / occupied[0]
+        terms = _fourier_terms(line.phases_rad(relaxation.points), size) * scales
+        # The pattern may be negative nowhere: not at any row, and not where no row looks either.
+        period = _fourier_terms(np.linspace(0, 2 * np.pi, 32 * size, endpoint=False), size)
+        period *= scales[relaxation.kinds == LOW].mean()
+        power = np.eye(1, terms.shape[1]) / (relaxation.most_power * occupied.max())
+        typical = np.concatenate([terms[relaxation.first], period[::8], power])
+        _, values, vectors = np.linalg.svd(typical, full_matrices=False)
+        basis = vectors.T / values
+        self._terms, self._period = terms @ basis, period @ basis
+        self._period_cells = relaxation.cells.max() + 1 + np.arange(len(period)) // 8
+        self._chosen, self._places = np.empty(0, int), np.empty(0, int)
+        self._floors = self._period[::16]
+        self._highs = highspy.Highs()
+        options = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_scale_strategy": 0}
+        options |= {"simplex_iteration_limit": _PIVOTS_PER_UNKNOWN * len(basis), "small_matrix_value": 1e-12}
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.addVars(len(basis) + 2, np.r_[np.full(len(basis), -np.inf), 1, 0], np.full(len(basis) + 2, np.inf))
+        self._highs.changeColCost(len(basis), 1.0)
+        self._add(power @ basis, 0.0, -np.inf, 1.0)
+
+    def solve(self, added: np.ndarray, tangents: np.ndarray) -> Step | None:
+        kinds, highs = self.relaxation.kinds[added], self._highs
+        self._chosen = np.r_[self._chosen, added]
+        self._places = np.r_[self._places, highs.getNumRow() + np.arange(len(added))]
+        signed = self._terms[added] * np.where(kinds == LOW, -1, 1)[:, None]
+        self._add(signed, BAND_TERMS[kinds], np.where(kinds == CEILING, 0, -np.inf), 1.0 * (kinds == CEILING))
+        self._add(self._floors, 0.0, 0.0, np.inf)
+        self._add(np.zeros((len(tangents), signed.shape[1])), np.column_stack([1 / tangents, tangents]), 2.0, np.inf)
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution = highs.getSolution()
+        unknowns, duals = np.array(solution.col_value), -np.array(solution.row_dual)
+        powers = self._terms @ unknowns[:-2]
+        dips = -np.r_[powers, self._period @ unknowns[:-2]]
+        lowest = worst_of_each_cell(np.r_[self.relaxation.cells, self._period_cells], dips, 1e-6)
+        seen = lowest < len(powers)
+        self._floors = np.concatenate([self._terms[lowest[seen]], self._period[lowest[~seen] - len(powers)]])
+        weights = np.maximum(duals[self._places], 0)
+        ceilings = weights[self.relaxation.kinds[self._chosen] == CEILING].sum()
+        return Step(
+            powers=powers,
+            top=unknowns[-2],
+            bottom=unknowns[-1],
+            multipliers=Multipliers(chosen=self._chosen, rows=weights, power=duals[0]),
+            unfinished=max(dips.max(), 0) * (ceilings + 1e-3),
+        )
+
+    def _add(
+        self, terms: np.ndarray, band: np.ndarray | float, low: np.ndarray | float, high: np.ndarray | float
+    ) -> None:
+        count, width = len(terms), terms.shape[1] + 2
+        matrix = np.column_stack([terms, np.broadcast_to(band, (count, 2))])
+        starts, columns = np.arange(count) * width, np.tile(np.arange(width), count)
+        self._highs.addRows(
+            count, np.full(count, low, float), np.full(count, high, float), matrix.size, starts, columns, matrix.ravel()
+        )
+
+
+def _fourier_terms(phases_rad: np.ndarray, size: int) -> np.ndarray:
+    """The real terms (M, 2 size - 1) of a power pattern; the first one's coefficient is sum |w|^2."""
+    angles = np.outer(phases_rad, np.arange(1, size))
+    return np.column_stack([np.ones(len(angles)), np.cos(angles), np.sin(angles)])
