@@ -9,6 +9,15 @@ _VERDICTS = {
     "not_found": "No design that holds was found",
     "proved_impossible": "The mask is proved impossible",
 }
+STOP_REASONS = {
+    "budget": "its budget was spent",
+    "exhausted": "the strategy had no more candidates",
+    "time_limit": "it reached its time limit",
+    "stop_at": "it reached the ripple that was asked for",
+    "bound": "the design reached the lower bound",
+    "impossible": "the mask was proved impossible",
+    "interrupted": "it was interrupted",
+}
 
 
 def verdict(result: Result, hardware: HardwareOutcome | None) -> tuple[bool, str]:

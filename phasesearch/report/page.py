@@ -1,0 +1,87 @@
+"""Fills report.html: one file, with its style, script and data inside it."""
+
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from phasesearch.antenna.problem import Problem
+from phasesearch.hardware.outcome import HardwareOutcome
+from phasesearch.hardware.tables import figures_table, rounding_table, yield_table
+from phasesearch.report.convergence import convergence_chart
+from phasesearch.report.design_charts import DesignCharts
+from phasesearch.report.encoding import ChartData
+from phasesearch.report.port_charts import network_charts
+from phasesearch.report.wording import STOP_REASONS, headline_figures, verdict
+from phasesearch.search.result import Design, Result
+
+_MOST_DESIGNS = 8
+
+
+def shown_designs(result: Result, hardware: HardwareOutcome | None) -> dict[int | None, Design]:
+    """The designs that the page draws, by their number from 1; None is the rounded one."""
+    designs: dict[int | None, Design] = dict(enumerate(result.designs[:_MOST_DESIGNS], 1))
+    if hardware and hardware.quantised:
+        designs[None] = Design(weights=hardware.quantised.weights, figures=hardware.quantised.figures)
+    return designs
+
+
+def write_page(
+    result: Result, charts: Sequence[DesignCharts], hardware: HardwareOutcome | None, command: str, path: Path
+) -> None:
+    """`charts` are those of `shown_designs`, in order."""
+    data, designs = ChartData(), shown_designs(result, hardware)
+    views = [
+        _view(result.problem, number, design, own, hardware, data)
+        for (number, design), own in zip(designs.items(), charts, strict=True)
+    ]
+    columns = {str(number): design.figures for number, design in enumerate(result.designs, 1)}
+    progress, quantised = convergence_chart(result), hardware.quantised if hardware else None
+    is_well, headline = verdict(result, hardware)
+    source = files("phasesearch.report")
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    page = environment.from_string((source / "page.html").read_text("utf-8")).render(
+        result=result,
+        is_well=is_well,
+        headline=headline,
+        summary=headline_figures(result.figures),
+        warnings=dict.fromkeys([*result.problem.warnings, *result.warnings]),
+        views=views,
+        undrawn=max(0, len(result.designs) - _MOST_DESIGNS),
+        solutions=list(zip(*figures_table(columns), strict=True)),
+        quantised=quantised,
+        rounding=quantised and rounding_table(quantised),
+        yields=hardware and hardware.ranking and yield_table(hardware.ranking),
+        convergence=progress and data.add(progress),
+        stop_reason=STOP_REASONS.get(result.stop_reason, result.stop_reason),
+        command=command,
+        data=data.as_dict(),
+        style=(source / "page.css").read_text("utf-8"),
+        script=(source / "page.js").read_text("utf-8"),
+    )
+    path.write_text(page, "utf-8", errors="replace")
+
+
+def _view(
+    problem: Problem,
+    number: int | None,
+    design: Design,
+    charts: DesignCharts,
+    hardware: HardwareOutcome | None,
+    data: ChartData,
+) -> dict[str, Any]:
+    patterns = charts.close_ups + charts.cuts if problem.mask.kind == "sky" else charts.cuts + charts.close_ups
+    groups = {"Pattern": patterns, "Excitations": charts.excitations}
+    if problem.network is not None:
+        groups["Ports"] = network_charts(problem.network, design.weights, problem.limits.max_active_reflection_db)
+    if robustness := hardware and hardware.robustness(number):
+        pairs = zip(charts.traces, robustness.envelopes, strict=True)
+        groups["Under channel errors"] = [trace.with_errors(envelope) for trace, envelope in pairs]
+    return {
+        "name": "Rounded" if number is None else f"Solution {number}",
+        "summary": headline_figures(design.figures),
+        "design": design,
+        "groups": {title: [data.add(chart) for chart in group] for title, group in groups.items()},
+    }
