@@ -18,7 +18,7 @@ AXES = {
 }
 NORMALS = ("nx", "ny", "nz")
 ROW_SHAPES = {1: ("x",), 2: ("x", "y"), 3: ("x", "y", "z"), 6: ("x", "y", "z", *NORMALS)}
-_COLUMNS = {
+COLUMNS = {
     **AXES,
     **{name: (f"n_{name[1]}", f"normal_{name[1]}") for name in NORMALS},
     "name": ("names", "label", "port_name"),
@@ -58,11 +58,13 @@ def read_layout(path: Path | str) -> Layout:
     elif _LWA_LINE.search(text):
         table = _lwa_table(text, label)
     else:
-        table = parse_table(text, label, _COLUMNS, required=("x",), unnamed=ROW_SHAPES)
+        table = parse_table(text, label, COLUMNS, required=("x",), unnamed=ROW_SHAPES)
     return layout_from_table(table)
 
 
 def layout_from_table(table: Table) -> Layout:
+    if "x" not in table:
+        raise InputError(f"{table.label}: no column is headed x; add one")
     if len(table) > MAX_ELEMENTS:
         raise InputError(f"{table.label}: has {len(table):,} elements, over the limit of {MAX_ELEMENTS:,}; use fewer")
     flagged = np.zeros(len(table), bool)

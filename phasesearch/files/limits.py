@@ -20,4 +20,7 @@ MAX_TRIALS = 1_000_000
 
 # The number of directions to sample grows with the array's extent on a cut, and with its square otherwise.
 MAX_CUT_EXTENT_WAVELENGTHS = 4_096
-MAX_SKY_EXTENT_WAVELENGTHS = 128
+MAX_FLAT_EXTENT_WAVELENGTHS = 128
+MAX_OTHER_EXTENT_WAVELENGTHS = 80  # conformal arrays and embedded patterns are sampled in angle, more densely
+
+MAX_COPIED_BYTES = 4 * MEBIBYTE  # a run folder refers to a larger input by its path

@@ -14,6 +14,7 @@ from phasesearch.errors import InputError
 from phasesearch.files.cells import is_number, parse_number
 from phasesearch.files.headings import UNITS, Columns, match_heading, plain_words
 from phasesearch.files.limits import MAX_FILE_BYTES, MAX_IRREGULAR_ROWS, MAX_LINE_CHARACTERS
+from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
 
 Unnamed = Mapping[int, Sequence[str]]
@@ -40,6 +41,17 @@ class Table:
     units: Mapping[str, str] = field(default_factory=dict)
     ignored: tuple[str, ...] = ()
     separator: str = ","
+    row_word: str = "line"
+
+    @classmethod
+    def from_rows(cls, label: str, headings: list[str], rows: np.ndarray, columns: Columns) -> "Table":
+        """A table that is in no file. Every heading must be known."""
+        places, units, ignored = _place_columns(headings, label, columns)
+        if len(places) < len(headings):
+            unknown = next(iter(ignored), "")
+            raise InputError(f"{label}: unknown heading {unknown[:30]!r}; {nearest_hint(unknown, columns)}")
+        cells = {name: rows[:, place] for name, place in places.items()}
+        return cls(label, cells, range(1, len(rows) + 1), units, row_word="row")
 
     def __contains__(self, name: str) -> bool:
         return name in self.cells
@@ -49,7 +61,7 @@ class Table:
 
     def error(self, row: int, cause: str) -> InputError:
         """An error that names the file and the line of a row, counted from 0."""
-        return InputError(f"{self.label}, line {self.lines[row]}: {cause}")
+        return InputError(f"{self.label}, {self.row_word} {self.lines[row]}: {cause}")
 
     def texts(self, name: str) -> list[str]:
         return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells[name]]
@@ -117,7 +129,7 @@ def parse_table(
     if max(map(len, lines)) > MAX_LINE_CHARACTERS:
         raise InputError(f"{label}: has a line of over {MAX_LINE_CHARACTERS:,} characters, so it is not a table")
     header = _find_header(lines, columns) or _supply_header(lines, label, columns, unnamed or {})
-    places, units, ignored = _place_columns(header, label, columns)
+    places, units, ignored = _place_columns(header.headings, f"{label}, line {header.start}", columns)
     if missing := [name for name in required if name not in places]:
         raise InputError(
             f"{label}, line {header.start}: no column is headed {missing[0]}; the headings read as "
@@ -233,18 +245,18 @@ def _supply_header(lines: list[str], label: str, columns: Columns, unnamed: Unna
 
 
 def _place_columns(
-    header: _Header, label: str, columns: Columns
+    headings: list[str], label: str, columns: Columns
 ) -> tuple[dict[str, int], dict[str, str], tuple[str, ...]]:
     places: dict[str, int] = {}
     units, ignored = {}, []
-    for place, heading in enumerate(header.headings):
+    for place, heading in enumerate(headings):
         if (match := match_heading(heading, columns)) is None:
             ignored += [heading] if heading else []
             continue
         name, unit = match
         if name in places:
-            both = _listed([header.headings[places[name]], heading])
-            raise InputError(f"{label}, line {header.start}: the headings {both} both mean {name}; keep one")
+            both = _listed([headings[places[name]], heading])
+            raise InputError(f"{label}: the headings {both} both mean {name}; keep one")
         places[name] = place
         if unit:
             units[name] = unit
