@@ -1,6 +1,7 @@
 """The `phasesearch` command: finds subcommands without importing them, and turns errors into exit codes."""
 
 import importlib
+import io
 import json
 import os
 import sys
@@ -63,6 +64,8 @@ def _group() -> None:
 def main(args: Sequence[str] | None = None) -> NoReturn:
     """Runs a command and exits with its status. A command returns nothing, or its status, or exits itself."""
     args = sys.argv[1:] if args is None else list(args)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show must not end a run
     sys.exit(_run(args))
 
 
@@ -85,7 +88,9 @@ def _run(args: list[str]) -> int:
         return fail(2, "input", str(error))
     except SolverError as error:
         return fail(3, "solver", str(error))
-    except (click.Abort, KeyboardInterrupt):
+    except (click.Abort, KeyboardInterrupt) as error:
+        if isinstance(error.__cause__, EOFError):  # click takes any EOFError for a closed prompt
+            return fail(3, "internal", f"internal failure: {error.__cause__!r}")
         return fail(130, "interrupted", "interrupted")
     except MemoryError:
         return fail(3, "internal", "out of memory; use fewer --workers, or a smaller array")

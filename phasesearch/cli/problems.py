@@ -1,0 +1,19 @@
+"""`phasesearch problems`."""
+
+import click
+
+from phasesearch.cli.output import json_option, print_json, print_lines
+from phasesearch.files.problem import builtin_names, builtin_path
+from phasesearch.files.text import read_text
+
+
+@click.command("problems")
+@json_option
+def command(as_json: bool) -> None:
+    """List the built-in problems. Any command takes one's name in place of a file."""
+    summaries = {name: read_text(builtin_path(name)).partition("\n")[0].lstrip("# ") for name in builtin_names()}
+    if as_json:
+        print_json({"problems": [{"name": name, "summary": summary} for name, summary in summaries.items()]})
+    else:
+        width = max(map(len, summaries))
+        print_lines(f"{name:{width}}  {summary}" for name, summary in summaries.items())

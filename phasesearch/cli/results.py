@@ -1,0 +1,86 @@
+"""Prints a search's result, and gives its exit status."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from phasesearch.cli.output import fixed, print_json, print_lines, print_table, warn
+
+if TYPE_CHECKING:
+    from phasesearch.antenna.figures import Figures
+    from phasesearch.study.result import Result
+
+FIGURE_HEADINGS = ("ripple, dB", "DRR", "gain, dB", "directivity, dB", "margin, dB")
+
+
+def show_result(result: "Result", as_json: bool) -> int:
+    """Returns 0 if the design holds, also once rounded; 1 if it does not; 130 if the run was interrupted."""
+    from phasesearch.report.wording import verdict
+    from phasesearch.study.summary import result_summary
+
+    for text in dict.fromkeys((*result.problem.warnings, *result.warnings)):
+        warn(text)
+    well, headline = verdict(result, result.hardware)
+    if as_json:
+        print_json(result_summary(result))
+    else:
+        attempt = "" if result.holds else "the best attempt has "
+        click.echo(f"{headline}: {attempt}ripple +/-{result.figures.ripple_db:.4f} dB.")
+        print_lines(failure_lines(result.figures))
+        print_lines(_outlook(result))
+        click.echo()
+        _print_sets(result)
+        click.echo()
+        print_lines([*result.hardware.lines(), ""] if result.hardware else ())
+        print_lines(_account(result))
+    return 130 if result.stop_reason == "interrupted" else 0 if well else 1
+
+
+def failure_lines(figures: "Figures") -> list[str]:
+    return [f"  fails: {violation.message}" for violation in figures.violations]
+
+
+def figure_cells(figures: "Figures") -> list[str]:
+    """A table row under FIGURE_HEADINGS."""
+    others = figures.drr, figures.gain_db, figures.directivity_db, figures.sidelobe_margin_db
+    return [fixed(figures.ripple_db, 4), *(fixed(value, 2) for value in others)]
+
+
+def _outlook(result: "Result") -> list[str]:
+    """What the bound says, and what to try if the mask is not met."""
+    lines = []
+    if result.lower_bound_db is not None:
+        gap = "" if result.gap_db is None else f", so the gap is {result.gap_db:.4f} dB"
+        lines.append(f"No design has a ripple under {result.lower_bound_db:.4f} dB ({result.bound_method}){gap}.")
+    if result.status == "not_found":
+        lines.append(
+            "This does not prove that there is none. Try a larger --budget or another --seed, "
+            "or see what `phasesearch bound` can prove."
+        )
+    if result.advice:
+        lines += ["What would help:", *(f"  {advice}" for advice in result.advice)]
+    return lines
+
+
+def _print_sets(result: "Result") -> None:
+    import numpy as np
+
+    rows = [[str(number), *figure_cells(design.figures)] for number, design in enumerate(result.designs, 1)]
+    if (network := result.problem.network) is not None:
+        for row, design in zip(rows, result.designs, strict=True):
+            row.append(fixed(float(np.nanmax(network.active_vswr(design.weights))), 2))
+    print_table(["set", *FIGURE_HEADINGS, *([] if network is None else ["active VSWR"])], rows)
+
+
+def _account(result: "Result") -> list[str]:
+    from phasesearch.report.wording import STOP_REASONS
+
+    lines = [
+        f"{result.strategy} scored {len(result.evaluations)} candidates in {result.seconds:.1f} s "
+        f"(inner solver: {result.settings.inner}), and ended as {STOP_REASONS[result.stop_reason]}."
+    ]
+    if result.folder is not None:
+        lines.append(f"Wrote {result.folder}: excitations.csv, solutions/, result.json, pattern.png, report.html.")
+        if result.stop_reason == "interrupted":
+            lines.append(f"To go on: phasesearch resume {result.folder}")
+    return lines
