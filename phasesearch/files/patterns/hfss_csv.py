@@ -1,0 +1,201 @@
+"""HFSS report tables: columns such as re(rETheta) [mV], with sweeps in columns of their own or in the headings."""
+
+import csv
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from phasesearch.antenna.tabulated_polarization import from_circular, from_ludwig3
+from phasesearch.files.limits import MAX_ELEMENTS
+from phasesearch.files.patterns.lines import Lines, first_lines, parse_value
+from phasesearch.files.patterns.pattern import (
+    HERTZ,
+    LARGEST_NUMBER,
+    Pattern,
+    PatternFile,
+    from_either_circular,
+    from_polar,
+    is_whole_grid,
+)
+
+_HEADING = re.compile(r"([^\[]*)(?:\[([^\]]*)\])?(.*)", re.DOTALL)
+_FIELD = re.compile(r"(?:(\w+)\()?(?:\w+[.:])?re(theta|phi|l3x|l3y|rhcp|lhcp)\)?")
+_SETTING = re.compile(r"(?<![\w$])([\w$]+)='([^']*)'")
+_WITH_UNIT = re.compile(r"(.{1,40}?)\s*([a-z]*)")
+_PAIRS = (("theta", "phi"), ("l3x", "l3y"), ("rhcp", "lhcp"))
+_NAMES = {"l3x": "ludwig3-x", "l3y": "ludwig3-y"}
+_VOLTS = {"": 1.0, "v": 1.0, "kv": 1e3, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9, "pv": 1e-12, "fv": 1e-15}
+_DEGREES = {"": 1.0, "deg": 1.0, "rad": 180 / np.pi}
+_SWEEP_UNITS = {"theta": _DEGREES, "phi": _DEGREES, "freq": HERTZ}
+_PARTS = {"re": "re", "im": "im", "": "size", "mag": "size", "abs": "size", "db": "db", "db20": "db"}
+_PARTS |= dict.fromkeys(("ang", "ang_deg", "ang_rad", "cang_deg", "cang_rad", "arg", "phase"), "phase")
+_NO_PHASE = "has no field with its phase; add re() and im() of rETheta and rEPhi to the report and export it again"
+
+Settings = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
+class _Headings:
+    """Each sweep's column, and for each heading's settings the column of each (component, part)."""
+
+    sweeps: dict[str, int]
+    fields: dict[Settings, dict[tuple[str, str], int]]
+    scales: np.ndarray
+
+
+def recognises(head: str) -> bool:
+    first = first_lines(head, 1, ("#",))[0].lower()
+    return "theta" in first and bool(re.search(r"\bre(theta|phi|l3|[lr]hcp|total)|(gain|dir)(total|theta|phi)", first))
+
+
+def read(text: str, path: Path) -> PatternFile:
+    lines = Lines(text, path, ("#",))
+    header = lines.take("the header")
+    separator = max(",\t;", key=header.count)
+    headings = _read_headings(header, separator, lines)
+    pair = _best_pair(headings, lines)
+    line = lines.number()
+    rows = lines.rows(lines.left, len(headings.scales), list(headings.sweeps.values()), separator)
+    rows = np.where(np.abs(rows) < LARGEST_NUMBER, rows, np.nan) * headings.scales
+    sets = _split_sets(rows, headings, pair, lines)
+    patterns, notes = [], []
+    for (frequency_hz, port), parts in sets.items():
+        theta, phi, values = (np.concatenate(column) for column in zip(*parts, strict=True))
+        if not any(np.isnan(rows[:, place]).any() for c in headings.fields.values() for place in c.values()):
+            _check_whole(theta, phi, lines)
+        if "rhcp" in pair and "lhcp" in pair:
+            values, note = from_either_circular(values, theta, phi)
+            notes.append(note)
+        elif {"rhcp", "lhcp"} & set(pair):
+            values = from_circular(values)
+        elif {"l3x", "l3y"} & set(pair):
+            values = from_ludwig3(values, phi)
+        only = None if all(pair) else _NAMES.get("".join(pair), "".join(pair))
+        patterns.append(
+            Pattern(
+                theta_deg=theta, phi_deg=phi, values=values, line=line, port=port, frequency_hz=frequency_hz, only=only
+            )
+        )
+    warnings = []
+    if "phi" not in {*headings.sweeps, *dict(next(iter(headings.fields)))}:
+        warnings.append(f"{path}: the report does not give Phi, so it is taken as 0")
+    if any(
+        (name, "db") in columns and (name, "re") not in columns for columns in headings.fields.values() for name in pair
+    ):
+        notes.append("dB(rE) is taken as relative to 1 V")
+    return PatternFile(
+        path=path,
+        format="HFSS report",
+        patterns=patterns,
+        quantity="volts",
+        basis=", ".join(_NAMES.get(name, name) for name in pair if name),
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=tuple(warnings),
+        ports_are_sure=False,
+    )
+
+
+def _read_headings(header: str, separator: str, lines: Lines) -> _Headings:
+    try:
+        cells = next(csv.reader([header], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise lines.error(f"the header cannot be read ({error})", -1) from None
+    headings = _Headings({}, defaultdict(dict), np.ones(len(cells)))
+    for place, cell in enumerate(cells):
+        match = _HEADING.fullmatch(cell[:2000].lower())
+        assert match  # every part of the expression is optional
+        name, unit = match[1].partition(" - ")[0].strip(), (match[2] or "").strip()
+        units: dict[str, float] | None = None
+        if (field := _FIELD.fullmatch(name)) and (part := _PARTS.get(field[1] or "")):
+            settings = tuple(sorted(_SETTING.findall(match[0])))
+            headings.fields[settings].setdefault((field[2], part), place)
+            units = {"phase": _DEGREES, "db": None}.get(part, _VOLTS)
+            unit = unit or ("rad" if "_rad" in name or field[1] == "arg" else "")
+        elif name and "(" not in name and not re.match(r"(realized)?gain|dir|re[txyz]|axial|polar", name):
+            name = "freq" if name == "frequency" else name
+            headings.sweeps[name], units = place, _SWEEP_UNITS.get(name)
+        if units is not None:
+            if unit not in units:
+                known = ", ".join(filter(None, units))
+                raise lines.error(f"the unit of {cell[:60]!r} must be one of {known}", -1)
+            headings.scales[place] = units[unit]
+    return headings
+
+
+def _has_phase(columns: dict[tuple[str, str], int], name: str) -> bool:
+    parts = {part for component, part in columns if component == name}
+    return {"re", "im"} <= parts or ("phase" in parts and bool({"size", "db"} & parts))
+
+
+def _best_pair(headings: _Headings, lines: Lines) -> tuple[str, ...]:
+    """The two components to read; a missing one is an empty name."""
+    groups = headings.fields.values()
+    found = [tuple(name * all(_has_phase(columns, name) for columns in groups) for name in pair) for pair in _PAIRS]
+    best = min(found, key=lambda pair: pair.count(""))
+    if not groups or not any(best):
+        raise lines.error(f"the report {_NO_PHASE}", -1)
+    return best
+
+
+def _component(rows: np.ndarray, columns: dict[tuple[str, str], int], name: str) -> np.ndarray:
+    parts = {part: rows[:, place] for (component, part), place in columns.items() if component == name}
+    if not name:
+        return np.zeros(len(rows), complex)
+    if "re" in parts and "im" in parts:
+        return parts["re"] + 1j * parts["im"]
+    return from_polar(parts["size"] if "size" in parts else 10 ** (np.minimum(parts["db"], 600) / 20), parts["phase"])
+
+
+def _sweep(name: str, rows: np.ndarray, headings: _Headings, settings: Settings, lines: Lines) -> np.ndarray | None:
+    """Theta, phi or the frequency of each row, from its own column or from a field's heading."""
+    if name in headings.sweeps:
+        return rows[:, headings.sweeps[name]]
+    if (text := dict(settings).get(name)) is None:
+        return None
+    match = _WITH_UNIT.fullmatch(text.strip())
+    value = parse_value(match[1]) if match and match[2] in _SWEEP_UNITS[name] else None
+    if match is None or value is None or not abs(value) < LARGEST_NUMBER:
+        raise lines.error(f"a heading has {name} = {text[:40]!r}, which is not a number with a unit", -len(rows) - 1)
+    return np.full(len(rows), value * _SWEEP_UNITS[name][match[2]])
+
+
+def _split_sets(
+    rows: np.ndarray, headings: _Headings, pair: tuple[str, ...], lines: Lines
+) -> dict[tuple[float | None, str], list[tuple[np.ndarray, ...]]]:
+    """Theta, phi and values, by frequency and by any other variable that is swept. Rows with NaN are dropped."""
+    swept = {name: place for name, place in headings.sweeps.items() if name not in _SWEEP_UNITS}
+    swept = {name: place for name, place in swept.items() if np.ptp(rows[:, place]) > 0}
+    common = set.intersection(*(set(settings) for settings in headings.fields))
+    sets = defaultdict(list)
+    for settings, columns in headings.fields.items():
+        theta, phi, hertz = (_sweep(name, rows, headings, settings, lines) for name in _SWEEP_UNITS)
+        if theta is None:
+            raise lines.error("the report has no Theta; sweep Theta in it", -len(rows) - 1)
+        phi, hertz = (np.zeros(len(rows)) if sweep is None else sweep for sweep in (phi, hertz))
+        values = np.column_stack([_component(rows, columns, name) for name in pair])
+        known = np.flatnonzero(np.isfinite(values).all(axis=1))
+        labels = [
+            f"{name}={text}" for name, text in settings if name not in _SWEEP_UNITS and (name, text) not in common
+        ]
+        keys, group = np.unique(
+            np.column_stack([hertz, rows[:, list(swept.values())]])[known], axis=0, return_inverse=True
+        )
+        if len(keys) + len(sets) > MAX_ELEMENTS:
+            raise lines.error(
+                f"{', '.join(swept) or 'Freq'} takes too many values to be a sweep; delete it", -len(rows) - 1
+            )
+        members = np.split(known[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group))[:-1])
+        for key, chosen in zip(keys, members, strict=False):
+            port = " ".join([*labels, *(f"{name}={value:g}" for name, value in zip(swept, key[1:], strict=True))])
+            sets[float(key[0]) if key[0] > 0 else None, port].append((theta[chosen], phi[chosen], values[chosen]))
+    if not sets:
+        raise lines.error("every row of the report has an empty or NaN field", -len(rows))
+    return sets
+
+
+def _check_whole(theta_deg: np.ndarray, phi_deg: np.ndarray, lines: Lines) -> None:
+    if not is_whole_grid(theta_deg, phi_deg):
+        raise lines.error("the rows end before every Theta has come with every Phi; the file is cut short")

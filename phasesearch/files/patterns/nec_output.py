@@ -1,0 +1,74 @@
+"""NEC-2 listings, from nec2c and the Fortran versions. Each solved excitation is one port."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from phasesearch.errors import InputError
+from phasesearch.files.patterns.lines import Lines
+from phasesearch.files.patterns.pattern import Pattern, PatternFile, from_polar, is_whole_grid, merge_requests
+
+_DECIMAL = r"[+-]?(?<!\d)\d{1,12}\.\d{1,12}(?:E[+-]\d\d?)?"
+_NUMBER = re.compile(_DECIMAL)
+_ROW = re.compile(r"-?\d{1,4}\.\d")
+_FREQUENCY = re.compile(rf"FREQUENCY\s*[:=]\s*({_DECIMAL})\s*MHZ")
+_RANGE = re.compile(rf"EXP\(-JKR\)/R\s*[:=]\s*({_DECIMAL})\s*AT PHASE[\s:=]*({_DECIMAL})")
+_TITLE = re.compile(r"^[ \t]*-[- ]{0,40}RADIATION PATTERNS", re.MULTILINE)
+_HEADING_LINES = 8
+
+
+def recognises(head: str) -> bool:
+    return "NUMERICAL ELECTROMAGNETICS CODE" in head or "STRUCTURE SPECIFICATION" in head or bool(_TITLE.search(head))
+
+
+def read(text: str, path: Path) -> PatternFile:
+    lines = Lines(text.upper(), path)
+    tables: dict[tuple[float | None, int], list[Pattern]] = defaultdict(list)
+    solved: Counter[float | None] = Counter()
+    frequency_hz = None
+    while lines.left:
+        line = lines.take("the end")
+        if match := _FREQUENCY.match(line):
+            frequency_hz = float(match[1]) * 1e6 or None
+        elif line.startswith("-") and "ANTENNA INPUT PARAMETERS" in line:
+            solved[frequency_hz] += 1
+        elif _TITLE.match(line):
+            tables[frequency_hz, solved[frequency_hz]].append(replace(_read_table(lines), frequency_hz=frequency_hz))
+    if not tables:
+        raise InputError(f"{path}: the listing has no RADIATION PATTERNS table; add an RP card and run it again")
+    merged = [merge_requests(parts, path) for parts in tables.values()]
+    return PatternFile(
+        path=path,
+        format="NEC-2 output",
+        patterns=[pattern for pattern, _ in merged],
+        quantity="volts",
+        warnings=tuple(warning for _, said in merged for warning in said)[:1],
+    )
+
+
+def _read_table(lines: Lines) -> Pattern:
+    spreading = 1 + 0j
+    for _ in range(_HEADING_LINES):
+        if _ROW.match(lines.peek()):
+            break
+        if (match := _RANGE.search(lines.take("the pattern's rows"))) and 1e-30 < float(match[1]) < 1e30:
+            spreading = float(match[1]) * np.exp(1j * np.radians(float(match[2])))
+    line, rows = lines.number(), []
+    while _ROW.match(lines.peek()):
+        # Columns can touch, and the word for the sense is blank at a null.
+        numbers = _NUMBER.findall(lines.take("a row"))
+        if len(numbers) != 11:
+            raise lines.error(f"a pattern row has 11 numbers, but this has {len(numbers)}; the file is damaged", -1)
+        rows.append(numbers[:2] + numbers[-4:])
+    if not rows:
+        raise lines.error("expected the rows of a radiation pattern")
+    table = np.array(rows, float)
+    if not is_whole_grid(table[:, 0], table[:, 1]) or not lines.left:
+        raise lines.error("the listing stops in a pattern; it is cut short, so run it again", -1)
+    if (np.abs(table) > 1e30).any():
+        raise lines.error("a value is too large", (np.abs(table) > 1e30).any(axis=1).argmax() - len(rows))
+    values = from_polar(table[:, 2::2], table[:, 3::2]) / spreading
+    return Pattern(theta_deg=table[:, 0], phi_deg=table[:, 1], values=values, line=line)
