@@ -1,0 +1,49 @@
+"""A stricter problem, whose solutions leave room for the error that rounding adds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from phasesearch.antenna.problem import Problem
+from phasesearch.antenna.regions import Points
+from phasesearch.antenna.units import db_to_field, field_to_db
+from phasesearch.errors import SolverError
+from phasesearch.search.settings import Settings
+
+_LEAST_SHARE = 0.4
+_MOST_USEFUL_DRR = 1000.0
+
+
+def backed_off(problem: Problem, room: float, max_drr: float) -> Problem:
+    """Lowers every ceiling by the field `room` (relative to the level), and keeps the DRR within `max_drr`."""
+
+    def lowered(level_db: float) -> float:
+        return level_db + float(field_to_db(max(1 - room / db_to_field(level_db), _LEAST_SHARE)))
+
+    ceilings = []
+    for ceiling in problem.mask.ceilings:
+        own_db = float(ceiling.region.levels_db.min()) if isinstance(ceiling.region, Points) else 0.0
+        ceilings.append(replace(ceiling, max_db=lowered(ceiling.max_db + own_db) - own_db))
+    limits = replace(problem.limits, max_drr=max_drr if max_drr < _MOST_USEFUL_DRR else problem.limits.max_drr)
+    if limits.max_cross_polar_db is not None:
+        limits = replace(limits, max_cross_polar_db=lowered(limits.max_cross_polar_db))
+    if limits.max_active_reflection_db is not None:
+        limits = replace(limits, max_active_reflection_db=lowered(limits.max_active_reflection_db))
+    mask = replace(problem.mask, ceilings=tuple(ceilings))
+    return replace(problem, mask=mask, goal="ripple", limits=replace(limits, max_ripple_db=None))
+
+
+def solve_briefly(problem: Problem, seed: int) -> list[np.ndarray]:
+    """Designs from a small search, whether or not they hold; none if the solvers fail."""
+    from phasesearch.search.loop import run_search
+    from phasesearch.search.registry import DEFAULT_STRATEGY, make_strategy
+
+    small = problem.array.count <= 64
+    settings = Settings(budget=16 if small else 4, solutions=3 if small else 1, seed=seed, use_bound=False)
+    try:
+        result = run_search(problem, make_strategy(DEFAULT_STRATEGY), settings, strategy_name=DEFAULT_STRATEGY)
+    except SolverError:
+        return []
+    if result.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    return [design.weights for design in result.designs]

@@ -1,0 +1,102 @@
+"""From continuous excitations to the settings of phase shifters and attenuators."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from phasesearch.antenna.excitations import amplitude_and_phase_deg
+from phasesearch.antenna.figures import Figures, Verifier
+from phasesearch.antenna.problem import Hardware
+from phasesearch.antenna.units import db_to_field, field_to_db
+from phasesearch.hardware.back_off import backed_off, solve_briefly
+from phasesearch.hardware.code_search import CodeSearch
+from phasesearch.hardware.shaping import rounding_noise
+from phasesearch.hardware.steps import Steps
+
+_BACK_OFFS = (0.5, 1.5)  # in units of the rms error of plain rounding
+_MOST_RESOLVED_ELEMENTS = 1100
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Quantised:
+    """The best rounded design that was found, with verified figures.
+
+    Attributes:
+        codes: (N, 2) attenuator and phase codes, -1 for a disabled element.
+        weights: The complex excitations (N,) that the codes give, with peak amplitude 1.
+        origin: The design that the search started from, in words.
+        before: The figures of the first design that was given.
+        plain: The figures of that design with each setting rounded to the nearest.
+    """
+
+    hardware: Hardware
+    codes: np.ndarray
+    weights: np.ndarray
+    origin: str
+    figures: Figures
+    before: Figures
+    plain: Figures
+
+    def headline(self) -> str:
+        hardware = self.hardware
+        parts = [
+            (hardware.phase_bits, "{} phase bits"),
+            (hardware.attenuator_step_db, "{:g} dB steps"),
+            (hardware.attenuator_range_db, "a {:g} dB range"),
+        ]
+        settings = ", ".join(text.format(value) for value, text in parts if value is not None)
+        verdict = "the rounded design holds" if self.figures.holds else "no rounded design that holds was found"
+        return f"With {settings or 'continuous controls'}: {verdict} (searched from {self.origin})."
+
+    def as_dict(self) -> dict[str, Any]:
+        compared = {"before": self.before, "plain": self.plain, "after": self.figures}
+        return {**asdict(self.hardware), "origin": self.origin, **{k: v.as_dict() for k, v in compared.items()}}
+
+    def codes_csv(self) -> str:
+        """A code is blank for a continuous control, and so is all but the number of a disabled element."""
+        stepped = self.hardware.attenuator_step_db is not None, self.hardware.phase_bits is not None
+        amplitude, phase_deg = amplitude_and_phase_deg(self.weights)
+        settings = np.round(np.column_stack([-field_to_db(amplitude), phase_deg % 360]), 6) + 0.0
+        if self.hardware.attenuator_step_db:
+            settings[:, 0] = self.codes[:, 0] * self.hardware.attenuator_step_db
+        lines = ["element,attenuator_code,phase_code,attenuation_db,phase_deg"]
+        for number, (codes, values) in enumerate(zip(self.codes, settings, strict=True), 1):
+            cells = [str(code) if has_steps else "" for code, has_steps in zip(codes, stepped, strict=True)]
+            cells += [f"{value:.10g}" for value in values]
+            lines.append(",".join([str(number), *(cells if codes[0] >= 0 else [""] * 4)]))
+        return "\n".join(lines) + "\n"
+
+
+def quantise(
+    verifier: Verifier, hardware: Hardware, designs: Sequence[np.ndarray], seed: int, effort: float = 1.0
+) -> Quantised:
+    """Searches near the designs (each complex (N,), best first) for codes that hold, then for least ripple.
+
+    If none holds, the mask is solved again with lower ceilings. `effort` scales the number of steps.
+    """
+    problem = verifier.problem
+    before, steps = verifier.figures(designs[0]), Steps.of(hardware, problem.limits.max_drr)
+    search = CodeSearch(verifier, steps, designs[0], "solution 1", seed)
+    plain = search.best
+    search.improve({f"solution {number}": weights for number, weights in enumerate(designs, 1)}, effort)
+    element_field = np.abs(problem.fields(np.array([before.highest_point]))).mean()
+    noise = rounding_noise(steps, designs[0]) * element_field / db_to_field(before.level_db)
+    for share in _BACK_OFFS:
+        if search.best.figures.holds or problem.array.count > _MOST_RESOLVED_ELEMENTS:
+            break
+        if stricter := solve_briefly(backed_off(problem, float(share * noise), steps.max_drr), seed):
+            named = {f"backed-off design {number}": weights for number, weights in enumerate(stricter, 1)}
+            search.improve(named, effort / 2)
+    best, codes = search.best, np.full((problem.array.count, 2), -1)
+    codes[problem.array.enabled] = best.codes
+    return Quantised(
+        hardware=hardware,
+        codes=codes,
+        weights=best.weights,
+        origin=best.origin,
+        figures=verifier.figures(best.weights),
+        before=before,
+        plain=verifier.figures(plain.weights),
+    )

@@ -1,0 +1,75 @@
+"""Rounds a design at many global phases and scales, letting later elements make up for earlier ones.
+
+Elements are rounded one by one, the strongest first. After each, those still free are moved to cancel its
+error where the mask is tight, by least squares. This is Babai's nearest-plane rounding.
+"""
+
+import numpy as np
+
+from phasesearch.hardware.rows import Rows
+from phasesearch.hardware.steps import Steps
+
+_MOST_SHAPED_ELEMENTS = 1100
+_MOST_PRODUCTS = 3e9
+_MOST_TRIES = 2000
+_EXCESS_WEIGHT = 0.3  # dB of ripple that a dB of violation is worth, in choosing where to start
+
+
+def rounding_noise(steps: Steps, weights: np.ndarray) -> float:
+    """The rms field that plain rounding adds in any direction, for elements of unit field."""
+    sizes = steps.sizes * [steps.top_code > 0, 1]
+    return float(np.linalg.norm(weights) * np.linalg.norm(sizes) / np.sqrt(12))
+
+
+def roundings(rows: Rows, steps: Steps, weights: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:
+    """The best `count` sets of codes (count, n, 2), on `rows`, for excitations (n,) with peak amplitude 1."""
+    tries = int(np.clip(_MOST_PRODUCTS / rows.fields.size, 16, _MOST_TRIES))
+    # Past the first step, the scale only trades clipping the strongest against clipping the weakest.
+    overhang = max(0.0, -np.log(np.abs(weights).min() * steps.max_drr + 1e-3))
+    scale = rng.uniform(-0.5, 0.5, tries) * steps.sizes[0] + rng.random(tries) ** 4 * min(overhang, 1)
+    frames = np.exp(scale + 1j * steps.step_rad * rng.random(tries))
+    codes = steps.nearest(frames[:, None] * weights)
+    if len(weights) <= _MOST_SHAPED_ELEMENTS:
+        shaped = slice(tries // 8, None)
+        codes[shaped] = _with_feedback(steps, weights, frames[shaped], _error_metric(rows, steps, weights))
+    rounded = steps.weights(codes).astype(np.complex64)
+    excess_db, ripple_db = rows.merits(np.abs(rounded @ rows.fields), rounded)
+    return codes[np.argsort(ripple_db + _EXCESS_WEIGHT * excess_db, kind="stable")[:count]]
+
+
+def _error_metric(rows: Rows, steps: Steps, weights: np.ndarray) -> np.ndarray:
+    """The matrix (2n, 2n) that prices an error in the excitations, as (re, im) pairs, by the room that it uses."""
+    field = weights @ rows.fields
+    size = np.abs(field)
+    level, top = (value[0] for value in rows.band(size[None]))
+    noise = 0.5 * rounding_noise(steps, weights) * np.abs(rows.fields).mean() + 1e-4 * level
+    room = np.zeros(len(size))
+    room[rows.ceiling] = level * rows.levels[rows.ceiling] - size[rows.ceiling]
+    room[rows.cap] = top * rows.levels[rows.cap] - size[rows.cap]
+    room = np.maximum(room, 0) + noise
+    room[rows.shaped] /= 2
+    turned = (rows.fields * np.exp(-1j * np.angle(field))).T
+    # An error in quadrature with the field changes its size only to second order.
+    along = np.conj(turned) / room[:, None]
+    across = np.conj(-1j * turned) / np.sqrt(room * (room + 2 * size))[:, None]
+    real = np.ascontiguousarray(np.vstack([along, across])).view(float)
+    metric = real.T @ real
+    return metric + np.eye(len(metric)) * (1e-3 * np.trace(metric) / len(metric))
+
+
+def _with_feedback(steps: Steps, weights: np.ndarray, frames: np.ndarray, metric: np.ndarray) -> np.ndarray:
+    """Codes (B, n, 2) for the design multiplied by each of `frames` (B,)."""
+    # The factor's last rows are rounded first: elements that the attenuator cannot reach, then the strongest.
+    size = np.abs(weights)
+    order = np.argsort(np.where(size * steps.max_drr < 0.7, np.inf, size), kind="stable")
+    pairs = (2 * order[:, None] + [0, 1]).ravel()
+    factor = np.linalg.cholesky(metric[np.ix_(pairs, pairs)]).T
+    errors = np.zeros((len(frames), len(weights)), complex)
+    codes = np.empty((len(frames), len(weights), 2), np.int64)
+    for place, element in reversed(list(enumerate(order))):
+        own, done = slice(2 * place, 2 * place + 2), slice(2 * place + 2, None)
+        feedback = np.linalg.solve(factor[own, own], factor[own, done])
+        wanted = weights[element] - (errors.view(float)[:, done] @ feedback.T) @ [1, 1j]
+        codes[:, element] = steps.nearest(wanted * frames)
+        errors[:, place] = steps.weights(codes[:, element]) / frames - weights[element]
+    return codes

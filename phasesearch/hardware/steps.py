@@ -1,0 +1,55 @@
+"""The settings that phase shifters and attenuators can take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasesearch.antenna.problem import Hardware
+from phasesearch.antenna.units import db_to_field, field_to_db
+
+# A continuous control is searched as a stepped one whose steps are too fine to matter.
+_CONTINUOUS_BITS = 30
+_CONTINUOUS_STEP_DB = 1e-7
+_ENDLESS_RANGE_DB = 120.0
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Codes are integers (..., 2): an attenuator's, 0 to `top_code`, then a phase shifter's, modulo `phase_count`."""
+
+    step_db: float
+    top_code: int
+    phase_count: int
+
+    @classmethod
+    def of(cls, hardware: Hardware, max_drr: float | None = None) -> "Steps":
+        """With `max_drr`, only as much of the attenuator's range as that allows."""
+        step_db = hardware.attenuator_step_db or _CONTINUOUS_STEP_DB
+        range_db = _ENDLESS_RANGE_DB if hardware.attenuator_range_db is None else hardware.attenuator_range_db
+        if max_drr is not None:
+            range_db = min(range_db, float(field_to_db(max_drr * 1.0009)))
+        return cls(step_db, int(range_db / step_db + 1e-6), 2 ** (hardware.phase_bits or _CONTINUOUS_BITS))
+
+    @property
+    def step_rad(self) -> float:
+        return 2 * np.pi / self.phase_count
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The relative change (2,) that one step of each control makes."""
+        return np.array([self.step_db * np.log(10) / 20, self.step_rad])
+
+    @property
+    def max_drr(self) -> float:
+        return float(db_to_field(self.top_code * self.step_db))
+
+    def nearest(self, weights: np.ndarray) -> np.ndarray:
+        """The nearest codes in dB and in degrees; amplitude 1 is attenuator code 0."""
+        exact = np.stack([-field_to_db(weights) / self.step_db, np.angle(weights) / self.step_rad], axis=-1)
+        return self.in_range(np.rint(exact).astype(np.int64))
+
+    def in_range(self, codes: np.ndarray) -> np.ndarray:
+        return np.stack([np.clip(codes[..., 0], 0, self.top_code), codes[..., 1] % self.phase_count], axis=-1)
+
+    def weights(self, codes: np.ndarray) -> np.ndarray:
+        return np.exp(codes @ (self.sizes * [-1, 1j]))
