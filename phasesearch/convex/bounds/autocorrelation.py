@@ -9,6 +9,13 @@ from phasesearch.convex.bounds.lines import Line
 from phasesearch.convex.bounds.relaxation import BAND_TERMS, CEILING, LOW, Relaxation, worst_of_each_cell
 
 _PIVOTS_PER_UNKNOWN = 60
+_OPTIONS: dict[str, bool | float | str] = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "small_matrix_value": 1e-12,
+}
 
 
 class AutocorrelationSolver:
@@ -35,9 +42,7 @@ class AutocorrelationSolver:
         self._chosen, self._places = np.empty(0, int), np.empty(0, int)
         self._floors = self._period[::16]
         self._highs = highspy.Highs()
-        options = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_scale_strategy": 0}
-        options |= {"simplex_iteration_limit": _PIVOTS_PER_UNKNOWN * len(basis), "small_matrix_value": 1e-12}
-        for name, value in options.items():
+        for name, value in (_OPTIONS | {"simplex_iteration_limit": _PIVOTS_PER_UNKNOWN * len(basis)}).items():
             self._highs.setOptionValue(name, value)
         self._highs.addVars(len(basis) + 2, np.r_[np.full(len(basis), -np.inf), 1, 0], np.full(len(basis) + 2, np.inf))
         self._highs.changeColCost(len(basis), 1.0)

@@ -44,7 +44,7 @@ class Method:
     def fits(self, problem: Problem, effort: Effort) -> bool:
         if self.line and not self.is_semidefinite:
             return len(self.line.counts) <= effort.most_sites and _cells(problem, 1) <= 4 * effort.most_cells
-        ports = np.count_nonzero(self.line.counts if self.line else problem.array.enabled)
+        ports = int(np.count_nonzero(self.line.counts if self.line else problem.array.enabled))
         dimensions = 2 if problem.mask.kind == "sky" and not self.line else 1
         return ports <= effort.most_ports and _cells(problem, dimensions) <= effort.most_cells
 

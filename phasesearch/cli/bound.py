@@ -1,0 +1,39 @@
+"""`phasesearch bound`."""
+
+import math
+from dataclasses import asdict
+
+import click
+
+from phasesearch.cli.output import json_option, print_json, print_lines, warn
+from phasesearch.convex.bounds.advice import what_would_help
+from phasesearch.convex.bounds.choose import lower_bound
+from phasesearch.files.problem import load_problem
+from phasesearch.search.executor import one_blas_thread
+
+
+@click.command("bound")
+@click.argument("problem_name", metavar="PROBLEM")
+@json_option
+def command(problem_name: str, as_json: bool) -> None:
+    """Prove a lower bound on the ripple of every design that holds.
+
+    If the bound is over max_ripple_db, also say what would make the mask possible. The command judges no design,
+    so it exits 0 whatever it proves.
+    """
+    problem = load_problem(problem_name)
+    for text in problem.warnings:
+        warn(text)
+    with one_blas_thread():
+        bound = lower_bound(problem)
+        advice = what_would_help(problem) if bound.impossible else ()
+    if as_json:
+        print_json({"problem": problem.name, **asdict(bound), "advice": advice, "warnings": problem.warnings})
+    elif bound.lower_bound_db is None:
+        click.echo(f"No bound: {bound.reason}.")
+    else:
+        shown_db = math.floor(bound.lower_bound_db * 1e4) / 1e4
+        print_lines([f"No design that holds has a ripple under +/-{shown_db:.4f} dB.", f"This is {bound.reason}."])
+        if bound.impossible:
+            click.echo(f"\nmax_ripple_db = {problem.limits.max_ripple_db:g} is proved impossible. What would help:")
+            print_lines(f"  {line}" for line in advice)

@@ -1,0 +1,55 @@
+"""`phasesearch factorise`."""
+
+from pathlib import Path
+
+import click
+
+from phasesearch.cli import options
+from phasesearch.cli.output import json_option, print_json, print_lines, print_table, warn
+from phasesearch.cli.results import FIGURE_HEADINGS, failure_lines, figure_cells
+from phasesearch.convex.spectral import verified_factors
+from phasesearch.errors import InputError
+from phasesearch.files.excitations import excitations_csv
+from phasesearch.files.problem import load_problem
+from phasesearch.search.executor import one_blas_thread
+
+
+@click.command("factorise")
+@click.argument("problem_name", metavar="PROBLEM")
+@click.option("--solutions", type=int, default=8, metavar="N", help="The most different sets to write (8).")
+@options.out_option
+@options.overwrite_option
+@json_option
+def command(problem_name: str, solutions: int, out: Path | None, overwrite: bool, as_json: bool) -> int:
+    """Design an equispaced line by spectral factorisation, with no search.
+
+    Finds the power pattern with the least possible ripple, and writes the different excitation sets that give
+    it as set-01.csv, set-02.csv and so on, by rising DRR. Exits 1 if none of them holds.
+    """
+    if out is not None and out.exists() and not (out.is_dir() and (overwrite or not any(out.iterdir()))):
+        raise InputError(f"{out} already exists; name another folder, or pass --overwrite if it is a folder")
+    problem = load_problem(problem_name)
+    with one_blas_thread():
+        factors = verified_factors(problem, solutions)
+    names = [f"set-{number:02d}.csv" for number in range(1, len(factors) + 1)]
+    with options.output_folder(out, f"{problem.name}-factors") as folder:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, (weights, _) in zip(names, factors, strict=True):
+            (folder / name).write_text(excitations_csv(weights), encoding="utf-8")
+    older = sorted(path.name for path in folder.glob("set-*.csv") if path.name not in names)
+    warnings = [*problem.warnings, *([f"{folder} also holds older files: {', '.join(older)}"] if older else [])]
+    for text in warnings:
+        warn(text)
+    best = factors[0][1]
+    if as_json:
+        sets = [{"file": name, **figures.as_dict()} for name, (_, figures) in zip(names, factors, strict=True)]
+        about = {"problem": problem.name, "folder": str(folder), "warnings": warnings}
+        print_json({**about, **best.as_dict(), "solutions": sets})
+    else:
+        verdict = "The mask holds" if best.holds else "No set with the least ripple holds"
+        print_lines([f"{verdict}: ripple +/-{best.ripple_db:.4f} dB.", *failure_lines(best)])
+        print_lines([""] if best.holds else ["`phasesearch solve` can trade ripple against the other limits.", ""])
+        rows = [[name, *figure_cells(figures)] for name, (_, figures) in zip(names, factors, strict=True)]
+        print_table(["file", *FIGURE_HEADINGS], rows)
+        click.echo(f"\nWrote {folder}.")
+    return 0 if best.holds else 1
