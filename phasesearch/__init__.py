@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from phasesearch.antenna.figures import Figures
     from phasesearch.antenna.problem import Problem
-    from phasesearch.api import check, compare, resume, solve
+    from phasesearch.api import bound, check, compare, factorise, resume, solve
     from phasesearch.errors import InputError, PhaseSearchError, SolverError
     from phasesearch.files.problem import build_problem, load_problem
     from phasesearch.search.result import Design
@@ -29,9 +29,11 @@ __all__ = [
     "Problem",
     "Result",
     "SolverError",
+    "bound",
     "build_problem",
     "check",
     "compare",
+    "factorise",
     "load_problem",
     "read_log",
     "resume",
@@ -39,25 +41,24 @@ __all__ = [
 ]
 
 _HOMES = {
-    "antenna.figures": ("Figures",),
-    "antenna.problem": ("Problem",),
-    "api": ("check", "compare", "resume", "solve"),
-    "errors": ("InputError", "PhaseSearchError", "SolverError"),
-    "files.problem": ("build_problem", "load_problem"),
-    "search.result": ("Design",),
-    "study.compare_tables": ("Comparison",),
-    "study.log": ("read_log",),
-    "study.result": ("Result",),
+    "Comparison": "study.compare_tables",
+    "Design": "search.result",
+    "Figures": "antenna.figures",
+    "Problem": "antenna.problem",
+    "Result": "study.result",
+    "read_log": "study.log",
+    **dict.fromkeys(("InputError", "PhaseSearchError", "SolverError"), "errors"),
+    **dict.fromkeys(("build_problem", "load_problem"), "files.problem"),
+    **dict.fromkeys(("bound", "check", "compare", "factorise", "resume", "solve"), "api"),
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{home}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -11,10 +11,12 @@ from phasesearch.search.settings import Settings
 
 # The rest is imported inside the functions, after the workers have been told to start.
 if TYPE_CHECKING:
+    import numpy as np
     from numpy.typing import ArrayLike
 
     from phasesearch.antenna.figures import Figures
     from phasesearch.antenna.problem import Problem
+    from phasesearch.convex.bounds.choose import Bound
     from phasesearch.search.hooks import Progress
     from phasesearch.search.interface import Strategy
     from phasesearch.study.compare_tables import Comparison
@@ -106,7 +108,7 @@ def check(problem: "Problem | Place", weights: "ArrayLike | Place") -> "Figures"
     Returns:
         The ripple, margins, gain and directivity in dB, the DRR as a ratio, and `holds`.
     """
-    import numpy as np
+    from numpy import asarray
 
     from phasesearch.antenna.figures import Verifier
     from phasesearch.files.excitations import read_excitations
@@ -115,10 +117,42 @@ def check(problem: "Problem | Place", weights: "ArrayLike | Place") -> "Figures"
     if isinstance(weights, str | os.PathLike):
         weights = read_excitations(Path(weights), problem.array.count)
     try:
-        weights = np.asarray(weights, complex)
+        weights = asarray(weights, complex)
     except (TypeError, ValueError):
         raise InputError("weights must be complex numbers, one for each element") from None
     return Verifier(problem).figures(weights)
+
+
+def bound(problem: "Problem | Place", *, cheap: bool = False) -> "Bound":
+    """Prove a lower bound on the ripple of every design that holds.
+
+    Args:
+        problem: A Problem, the path of a problem file, or a built-in name.
+        cheap: Try only the quick methods, as `solve` does.
+
+    Returns:
+        `lower_bound_db` (plus or minus, in dB; None if no method applies), its `method`, the `reason`, and
+        whether `max_ripple_db` is proved `impossible`.
+    """
+    from phasesearch.convex.bounds.choose import lower_bound
+
+    return lower_bound(_as_problem(problem), cheap=cheap)
+
+
+def factorise(problem: "Problem | Place", *, solutions: int = 8) -> "list[np.ndarray]":
+    """Design an equispaced line of like elements by spectral factorisation, with no search.
+
+    Args:
+        problem: A Problem, the path of a problem file, or a built-in name.
+        solutions: The most different sets to return.
+
+    Returns:
+        Complex excitations (N,) with the least possible ripple, by rising DRR. Each has been verified to hold,
+        so the list is empty if `max_drr` or another limit excludes them all.
+    """
+    from phasesearch.convex import spectral
+
+    return spectral.factorise(_as_problem(problem), solutions=solutions)
 
 
 def resume(
@@ -155,7 +189,9 @@ def resume(
     from phasesearch.study.record import COMPARISON_RECORD
 
     folder = Path(folder)
-    instances = list(strategy) if isinstance(strategy, list | tuple) else [] if strategy is None else [strategy]
+    if isinstance(strategy, str):
+        raise InputError("resume finds a named strategy in the folder; pass one only if it is an instance")
+    instances = list(strategy) if isinstance(strategy, Sequence) else [] if strategy is None else [strategy]
     with open_executor(workers, scheduler) as executor, shown(progress) as display:
         if (folder / COMPARISON_RECORD).exists():
             from phasesearch.study.compare import resume_comparison

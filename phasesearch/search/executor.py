@@ -67,7 +67,7 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> E
         from loky import cpu_count
 
         workers = min(cpu_count(), MOST_DEFAULT_WORKERS)
-    if not isinstance(workers, Integral) or not 1 <= workers <= MOST_WORKERS:
+    if not isinstance(workers, Integral) or not 1 <= int(workers) <= MOST_WORKERS:
         raise InputError(f"workers must be a whole number from 1 to {MOST_WORKERS}, not {workers!r}")
     # A daemon, such as a worker of the caller's own pool, may not have children.
     if workers == 1 or multiprocessing.current_process().daemon:

@@ -52,7 +52,7 @@ def read_columns(folder: Path) -> dict[str, np.ndarray]:
     """Each field of `Evaluation` over the whole log: (n,), or (n, L) for phases."""
     path = folder / EVALUATIONS
     try:
-        blocks = [
+        blocks: list[dict[str, np.ndarray]] = [
             {name: np.array([row[name] for row in rows], kind) for name, kind in _COLUMNS.items()}
             for rows in read_blocks(path)
         ]

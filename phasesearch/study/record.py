@@ -23,7 +23,7 @@ _COMMON_FIELDS = {"created": str, "versions": dict, "settings": dict, "files": d
 _FIELDS: dict[str, dict[str, type]] = {
     RUN_RECORD: {**_COMMON_FIELDS, "problem": str, "strategy": str, "state": str, "inputs": dict, "originals": dict},
     COMPARISON_RECORD: {**_COMMON_FIELDS, "problems": list, "strategies": list, "seeds": int, "cells": list},
-    RESULT: {"status": str, "holds": bool},
+    RESULT: {"status": str, "holds": bool, "solutions": list},
 }
 
 

@@ -68,30 +68,31 @@ def resume_run(
     budget: int | None,
     time_limit_s: float | None,
     *,
-    use_copies: bool = False,
-    problem: Problem | None = None,
+    use_copies: bool,
 ) -> Result:
-    """Go on with the run in `folder`. A comparison passes the `problem` that it has checked, for a bare run."""
+    """Go on with the run in `folder`, if its inputs are as they were."""
     with reopen(folder, RUN_RECORD) as store:
         record = store.record
-        settings = extended(stored_settings(store), budget, time_limit_s)
-        changes = [
-            f"{name} {version} is now {versions().get(name)}"
-            for name, version in record["versions"].items()
-            if versions().get(name) != version
-        ]
         run = Run(
-            problem=problem or inputs.restore(folder, record, use_copies=use_copies),
-            strategy=strategy if problem and strategy else strategy_again(record["strategy"], strategy),
+            settings=extended(stored_settings(store), budget, time_limit_s),
+            problem=inputs.restore(folder, record, use_copies=use_copies),
+            strategy=strategy_again(record["strategy"], strategy),
             strategy_name=record["strategy"],
-            settings=settings,
-            bare=problem is not None,
-            warnings=(f"resumed under other versions: {', '.join(changes)}",) if changes else (),
         )
-        journal = FolderJournal(store)
-        if budget is not None and budget < journal.count:
-            raise InputError(f"{folder} already has {journal.count} evaluations; the budget is the total, so raise it")
-        return _carry_out(run, store, journal, executor, progress)
+        return continue_run(run, store, executor, progress)
+
+
+def continue_run(run: Run, store: Store, executor: Executor, progress: Progress) -> Result:
+    """Replay the folder's logs, then run on."""
+    journal = FolderJournal(store)
+    if run.settings.budget is not None and run.settings.budget < journal.count:
+        raise InputError(f"{store.path} already has {journal.count} evaluations; the budget is the total, so raise it")
+    now = versions()
+    changes = [
+        f"{name} {old} is now {now.get(name)}" for name, old in store.record["versions"].items() if now.get(name) != old
+    ]
+    warnings = (f"resumed under other versions: {', '.join(changes)}",) if changes else ()
+    return _carry_out(replace(run, warnings=warnings), store, journal, executor, progress)
 
 
 def stored_settings(store: Store) -> Settings:
@@ -158,7 +159,7 @@ def _search(run: Run, executor: Executor, journal: Journal, progress: Progress) 
             progress=progress,
         )
     values = {field.name: getattr(found, field.name) for field in fields(found)}
-    return Result(**values | {"warnings": found.warnings + run.warnings})
+    return replace(Result(**values), warnings=found.warnings + run.warnings)
 
 
 def _with_hardware(run: Run, result: Result) -> Result:
@@ -173,5 +174,5 @@ def _with_hardware(run: Run, result: Result) -> Result:
 def _write_result(store: Store, result: Result) -> None:
     files = {solution_file(place): excitations_csv(design.weights) for place, design in enumerate(result.designs)}
     files[EXCITATIONS] = files[solution_file(0)]
-    store.publish("designs", files | (result.hardware.files() if result.hardware else {}))
+    store.publish("designs", {**files, **(result.hardware.files() if result.hardware else {})})
     store.publish("result", {RESULT: json_text(result_summary(result))})

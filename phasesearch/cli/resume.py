@@ -1,0 +1,33 @@
+"""`phasesearch resume`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import click
+
+from phasesearch import api
+from phasesearch.cli import options
+from phasesearch.cli.compare import show_comparison
+from phasesearch.cli.output import json_option
+from phasesearch.cli.results import show_result
+
+
+@click.command("resume")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option("--budget", type=int, metavar="N", help="A larger total number of candidates.")
+@click.option("--time-limit", "time_limit_s", type=float, metavar="S", help="A larger total number of seconds.")
+@click.option("--seeds", type=int, metavar="N", help="A larger number of seeds, for a comparison.")
+@click.option("--use-copies", is_flag=True, help="Use the folder's copy of the problem, though the original changed.")
+@options.workers_option
+@options.scheduler_option
+@options.quiet_option
+@json_option
+def command(folder: Path, quiet: bool, as_json: bool, **settings: Any) -> int:
+    """Continue the run or the comparison in DIR, repeating no finished work."""
+    from phasesearch.study.result import Result
+
+    with redirect_stdout(sys.stderr):
+        outcome = api.resume(folder, progress=not quiet, **settings)
+    return show_result(outcome, as_json) if isinstance(outcome, Result) else show_comparison(outcome, as_json)

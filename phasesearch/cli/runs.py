@@ -1,0 +1,45 @@
+"""`phasesearch runs`."""
+
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import click
+
+from phasesearch.cli.options import RUNS_FOLDER
+from phasesearch.cli.output import fixed, json_option, print_json, print_table
+from phasesearch.study.listing import COLUMNS, STATUSES, describe_run, run_folders
+
+_DIGITS = {"ripple_db": 4, "sidelobe_margin_db": 2, "drr": 2, "gain_db": 2, "seconds": 1}
+
+
+@click.command("runs")
+@click.argument("top", metavar="[DIR]", required=False, type=click.Path(path_type=Path))
+@click.option("--problem", metavar="NAME", help="Only this problem; * and ? are wildcards.")
+@click.option("--strategy", metavar="NAME", help="Only this strategy; * and ? are wildcards.")
+@click.option("--status", type=click.Choice(STATUSES), help="Only runs that stand so.")
+@click.option("--sort", type=click.Choice(COLUMNS), default="created", help="The column to sort by (created).")
+@click.option("--reverse", is_flag=True, help="Largest or newest first.")
+@json_option
+def command(top: Path | None, sort: str, reverse: bool, as_json: bool, **wanted: str | None) -> None:
+    """List the runs under DIR (runs, or else the current folder)."""
+    top = top or (RUNS_FOLDER if RUNS_FOLDER.is_dir() else Path())
+    rows = [row for row in map(describe_run, run_folders(top)) if all(_matches(row[k], v) for k, v in wanted.items())]
+    known = sorted((row for row in rows if row[sort] is not None), key=lambda row: row[sort], reverse=reverse)
+    rows = known + [row for row in rows if row[sort] is None]
+    if as_json:
+        print_json({"runs": rows})
+    elif rows:
+        print_table(COLUMNS, ([_cell(column, row[column]) for column in COLUMNS] for row in rows))
+    else:
+        click.echo(f"No {'such ' if any(wanted.values()) else ''}runs under {top.absolute()}.")
+
+
+def _matches(value: str | None, pattern: str | None) -> bool:
+    return pattern is None or value == pattern or fnmatchcase(value or "", pattern)
+
+
+def _cell(column: str, value: Any) -> str:
+    if value is None or column in _DIGITS:
+        return fixed(value, _DIGITS.get(column, 0))
+    return value[:16].replace("T", " ") + "Z" if column == "created" else str(value)
