@@ -204,7 +204,7 @@ def _closed(theta: np.ndarray, phi: np.ndarray, samples: np.ndarray) -> tuple[An
     if joined.all():
         order = np.arange(-_WRAPPED_NODES, len(phi) + _WRAPPED_NODES + 1)
     else:
-        order = np.arange(len(phi)) + (gaps.argmax() + 1) % len(phi)
+        order = np.arange(len(phi)) + (-gaps[::-1].argmax()) % len(phi)
     turns, order = np.divmod(order, len(phi))
     steps = np.diff(theta)
     beside = np.r_[steps[1:2], steps, steps[-2:-1]] if len(steps) > 1 else np.repeat(steps, 3)
