@@ -19,8 +19,9 @@ class Evaluation:
         index: Its place in the run, from 0.
         phases_rad: The phases (L,) that were asked for, with the first at 0.
         final_phases_rad: The phases (L,) where its short refinement ended.
-        score: Lower is better. Under the goal "ripple" it is the ripple in dB on the solver's samples,
-            plus a penalty for any limit that is not met. It is infinite when the solver failed.
+        score: Lower is better. It estimates the goal in dB (the ripple, by default) from the solver's coarse
+            samples, plus a charge for any limit that is not met. It is over 1000 for an infeasible
+            candidate, and infinite when the solver failed.
         outcome: "solved", "infeasible" (no excitations have these phases) or "failed" (the solver gave up).
         seconds: The time that scoring it took.
         elapsed_seconds: The run's clock when it was recorded.
@@ -57,3 +58,7 @@ class Strategy(ABC):
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:  # noqa: B027
         """Learn the results of the last `ask`, in its order."""
+
+    def planned(self) -> int | None:
+        """After `start`: how many candidates there are in all, if the strategy can run out."""
+        return None

@@ -22,7 +22,7 @@ class Design:
         weights: Complex excitations (N,) with peak amplitude 1, exactly as their file holds them.
         figures: Recomputed from `weights`, apart from any solver.
         certified_by: The solver that solved the exact SOCP at this design's phase front ("socp" for cvxpy,
-            or "fast"), or None if time ran out first or the solve failed.
+            "fast", or "first-order" for the largest arrays), or None if time ran out first or the solve failed.
         candidate: The index of the evaluation that it was refined from, or None if it came from none.
     """
 

@@ -1,0 +1,54 @@
+"""Places control points in the shaped regions, about a Nyquist spacing apart."""
+
+import numpy as np
+
+from phasesearch.antenna.mask import Shaped
+from phasesearch.antenna.problem import Problem
+from phasesearch.antenna.regions import Interval, Points
+from phasesearch.antenna.symmetry import into_wedge
+
+_LEAST_GAP = 0.7  # in Nyquist spacings
+
+
+def nyquist_spacing(problem: Problem) -> np.ndarray:
+    """The spacing along each of the mask's coordinates at which samples fix the pattern."""
+    array, mask = problem.array, problem.mask
+    positions = array.positions_wavelengths[array.enabled]
+    if mask.kind == "near":
+        points = np.concatenate([shaped.corners for shaped in mask.shaped if shaped.corners is not None])
+        distance = np.linalg.norm(points - array.centre_wavelengths, axis=1).min()
+        return np.full(3, max(0.5, distance / array.extent_wavelengths))
+    axes = problem.directions(np.eye(2))
+    aperture = np.maximum(np.ptp(positions @ axes.T, axis=0), np.ptp(positions[:, 2]))
+    return 1 / (aperture + 0.5)
+
+
+def control_points(problem: Problem) -> np.ndarray:
+    """The problem's own control points, or else a Nyquist set, in the mask's coordinates."""
+    if problem.control.points is not None:
+        return problem.control.points
+    spacing = nyquist_spacing(problem)
+    offered = [into_wedge(problem, _offered(shaped, spacing)) for shaped in problem.mask.shaped]
+    points = np.concatenate([part[problem.mask.visible(part)] for part in offered])
+    owner = np.concatenate([np.full(problem.mask.visible(part).sum(), i) for i, part in enumerate(offered)])
+    free, chosen = np.ones(len(points), bool), []
+    while free.any():
+        chosen.append(pick := free.argmax())
+        gap = np.linalg.norm((points - points[pick]) / spacing, axis=1)
+        free &= gap > np.where(owner == owner[pick], _LEAST_GAP, _LEAST_GAP / 2)
+    points = points[chosen]
+    return points[np.lexsort(points.T)]
+
+
+def _offered(shaped: Shaped, spacing: np.ndarray) -> np.ndarray:
+    """Points of one region, the preferred ones first: a grid, then the border to fill its gaps."""
+    region = shaped.region
+    if isinstance(region, Points):
+        return region.points
+    border = np.concatenate([path.at(np.linspace(0, 1, 8 * int(path.length / spacing.min()) + 9)) for path in region.border()])
+    axes = []
+    for low, high, step in zip(border.min(axis=0), border.max(axis=0), spacing, strict=True):
+        gaps = int((high - low) / step + 0.4)
+        axes.append(np.linspace(low, high, gaps + 1) if gaps else np.array([(low + high) / 2]))
+    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    return grid if isinstance(region, Interval) else np.concatenate([grid[region.contains(grid)], border])

@@ -1,0 +1,53 @@
+"""What the two general solvers, HiGHS and cvxpy, share: their outcome, and well-scaled rows."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from phasesearch.convex.operators import Dense
+from phasesearch.convex.program import Kind, Program
+
+Outcome = Literal["solved", "infeasible", "failed"]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`objective` is t under the `front` formulation, and the worst ratio to a ceiling under `paper`."""
+
+    outcome: Outcome
+    z: np.ndarray | None = None
+    objective: float = np.inf
+    iterations: int = 0
+
+
+class Rows:
+    """A program's channels over scaled unknowns x = z / unit, so that no column dwarfs another.
+
+    The `front` formulation, with psi fixed and l the level, is
+
+        minimise t   subject to   Re(f exp(-j psi)) >= 1 - t   on shaped channels,
+                                  |f| <= 1 + t   on `banded` ones,   |f| <= l   on `capped` ones,
+                                  |z| <= l * norm_limit,   l^2 + t^2 <= 1.
+
+    The `paper` formulation is: minimise t subject to f = exp(j phi) on control channels, |f| <= t on
+    `capped` ones and |z| <= norm_limit.
+    """
+
+    def __init__(self, program: Program) -> None:
+        assert isinstance(program.operator, Dense)
+        kind, matrix = program.kind, program.operator.matrix.astype(complex)
+        spread = (np.abs(matrix) ** 2).mean(axis=0) + 1 / program.norm_limit**2
+        self.unit = 1 / np.sqrt(spread)
+        self.norm_scale = self.unit / program.norm_limit
+        matrix = matrix * self.unit
+        self.is_paper = bool((kind == Kind.CONTROL).any())
+        self.phased = matrix[(kind == Kind.SHAPED) | (kind == Kind.CONTROL)]
+        self.banded = np.concatenate([matrix[kind == Kind.SHAPED], matrix[kind == Kind.CAP]])
+        self.capped = matrix[(kind == Kind.CEILING) | (kind == Kind.CROSS)]
+        self.elements = matrix[kind == Kind.ELEMENT]
+
+
+def real_rows(rows: np.ndarray) -> np.ndarray:
+    """The real matrix that takes the unknowns' memory (re, im, re, im...) to Re(rows @ x)."""
+    return np.ascontiguousarray(rows.conj()).view(float)

@@ -1,0 +1,179 @@
+"""The fast solver: a primal-dual interior-point method that needs only an operator's three products.
+
+With a `front` it solves the exact SOCP. Without one the front follows the field at every step, and as much
+of the lower bounds' negative curvature is kept as Cholesky accepts: that is the refinement.
+"""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from phasesearch.convex.program import Program, Solution
+
+_TO_BOUNDARY = 0.99
+_MOST_TURN_RAD = 0.6
+_PATIENCE = 30.0
+
+
+@dataclass
+class _Step:
+    z: np.ndarray
+    y: np.ndarray
+    field: np.ndarray
+    slack: np.ndarray
+    dual: np.ndarray
+
+
+def solve(
+    program: Program,
+    z: np.ndarray,
+    *,
+    front: np.ndarray | None = None,
+    y: np.ndarray | None = None,
+    room: float = 0.1,
+    tolerance: float = 1e-6,
+    most_steps: int = 100,
+    deadline: float = np.inf,
+) -> Solution:
+    """Start at `z`, with every row given `room` of slack: small for a warm start, so that it stays near."""
+    state = _State(program, z, program.fit(z) if y is None else y, front, room)
+    converged, steps = False, 0
+    with np.errstate(all="ignore"):
+        while steps < most_steps and time.time() < deadline and state.advance(steps / most_steps):
+            steps += 1
+            if converged := state.error < tolerance:
+                break
+    return Solution(z=state.z, y=state.y, converged=converged, iterations=steps)
+
+
+class _State:
+    """An iterate. Rows are the program's, then the floors of y; each is c(z, y) + slack = 0."""
+
+    def __init__(self, program: Program, z: np.ndarray, y: np.ndarray, front: np.ndarray | None, room: float) -> None:
+        self.program, self.z, self.y, self.fixed = program, z.astype(complex), y.astype(float), front
+        channels, lows = len(program.kind), len(program.lower)
+        self.upper, self.lower, self.norm = slice(channels), slice(channels, channels + lows), channels + lows
+        self.floored = np.flatnonzero(np.isfinite(program.y_floor))
+        self.slopes = np.asfortranarray(np.concatenate([program.slopes, np.eye(len(y))[self.floored]]))
+        self.damping = 1.0
+        self.error, self.taken, self.gain = np.inf, 1.0, 0.0
+        self.field = program.operator.forward(self.z)
+        self._evaluate()
+        self.slack = np.maximum(-self.value, room * np.abs(self.pull))
+        moved = np.abs(self.slopes[:, 0] * self.pull)
+        self.dual = 1 / self.slack / (moved @ (1 / self.slack))
+
+    def _evaluate(self) -> None:
+        """Each row's value, its derivative by log b (`pull`), and the front."""
+        program, f = self.program, self.field
+        b, low = program.bounds(self.y), f[program.lower]
+        self.reach = np.maximum(np.abs(low), 1e-12)
+        self.front = low / self.reach if self.fixed is None else self.fixed
+        square, floors = b * b, program.y_floor[self.floored] - self.y[self.floored]
+        norm = (np.vdot(self.z, self.z).real / program.norm_limit**2 - square[-1]) / 2
+        upper = ((f * f.conj()).real - square[self.upper]) / 2
+        self.value = np.concatenate([upper, b[self.lower] - (low * self.front.conj()).real, [norm], floors])
+        self.pull = np.concatenate([-square[self.upper], b[self.lower], -square[-1:], -np.ones(len(floors))])
+
+    def _gradient(self, rows: np.ndarray) -> np.ndarray:
+        """The sum of each row's gradient in z, times `rows`, as a real vector."""
+        channels = self.program.add_lower(rows[self.upper] * self.field, -rows[self.lower] * self.front)
+        own = self.z * (rows[self.norm] / self.program.norm_limit**2)
+        return (self.program.operator.adjoint(channels) + own).view(float)
+
+    def _factorise(self, weight: np.ndarray) -> np.ndarray | None:
+        """The Cholesky factor of the z block of the Newton matrix."""
+        program, f, moving = self.program, self.field, self.fixed is None
+        half = weight[self.upper] / 2
+        p, q = half * (f * f.conj()).real + self.dual[self.upper], half * f.conj() ** 2
+        bend, twist = self.dual[self.lower] / (2 * self.reach), self.front.conj() ** 2
+        half, scale, ridge = weight[self.lower] / 2, 1 / program.norm_limit**2, 1e-14
+        change = 0.3 if self.taken > 0.3 else 3 if self.taken < 0.1 else 1
+        self.damping = min(1.0, max(self.damping * change, 1e-4)) if moving else 1.0
+        for _ in range(12):
+            kept = bend * (1 - self.damping)
+            matrix = program.operator.normal(self.program.add_lower(p.copy(), half - kept), self.program.add_lower(q.copy(), (half + kept) * twist))
+            diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
+            diagonal *= 1 + ridge
+            diagonal += self.dual[self.norm] * scale
+            matrix = blas.dsyr(weight[self.norm] * scale**2, self.z.view(float), a=matrix.T, lower=1, overwrite_a=1)
+            if moving:  # a common phase changes nothing, so hold it
+                hold = 1 / np.vdot(self.z, self.z).real
+                matrix = blas.dsyr(hold, (1j * self.z).view(float), a=matrix, lower=1, overwrite_a=1)
+            factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
+            if not failed:
+                return factor
+            if self.damping >= 1:
+                ridge *= 100
+            self.damping = min(1.0, self.damping * 6)
+        return None
+
+    def advance(self, spent: float) -> bool:
+        """One predictor-corrector step, with the share `spent` of the steps gone. False if none could be taken."""
+        program, slack, dual = self.program, self.slack, self.dual
+        weight = dual / slack
+        factor = self._factorise(weight)
+        if factor is None:
+            return False
+        by_y = self.slopes * self.pull[:, None]
+        coupling = np.column_stack([self._gradient(weight * column) for column in by_y.T])
+        solved = lapack.dpotrs(factor, coupling, lower=1)[0]
+        schur = by_y.T @ (weight[:, None] * by_y)
+        schur += np.diag(1e-13 * schur.diagonal() + 1e-12) - coupling.T @ solved
+        if not np.isfinite(schur).all():
+            return False
+        schur = np.linalg.inv(schur)
+
+        def newton(target: np.ndarray | float, residual: np.ndarray) -> _Step:
+            rows = (target + dual * residual) / slack
+            free = lapack.dpotrs(factor, -self._gradient(rows), lower=1)[0]
+            dy = schur @ (-program.cost - rows @ by_y - free @ coupling)
+            dz = (free - solved @ dy).view(complex)
+            df = program.operator.forward(dz)
+            change = by_y @ dy
+            change[self.upper] += (self.field.conj() * df).real
+            change[self.lower] -= (self.front.conj() * df[program.lower]).real
+            change[self.norm] += np.vdot(self.z, dz).real / program.norm_limit**2
+            return _Step(dz, dy, df, -residual - change, rows + weight * change - dual)
+
+        residual, gap = self.value + slack, slack @ dual
+        guess = newton(0.0, residual)
+        primal, dual_step = self._lengths(guess, 1.0)
+        left = (slack + primal * guess.slack) @ (dual + dual_step * guess.dual) / gap
+        centring = min(1.0, max(left**2, 0.05 if self.fixed is None else 1e-3))
+        unmet = dual @ np.abs(residual)
+        # While the front still travels the barrier stays high, or the iterate would jam against its bounds.
+        travel = _PATIENCE * max(0.0, 1 - spent / 0.75) * self.gain
+        target = max(centring * gap, min(1.5 * gap, 0.3 * unmet + travel)) / len(slack)
+        step = newton(target - np.sqrt(primal * dual_step) * guess.slack * guess.dual, residual + primal * self._curve(guess))
+        primal, dual_step = self._lengths(step, _TO_BOUNDARY)
+        if not np.isfinite(primal * dual_step * step.z.sum()):
+            return False
+        self.z, self.y = self.z + primal * step.z, self.y + primal * step.y
+        self.field = self.field + primal * step.field
+        self.slack, self.dual = slack + primal * step.slack, dual + dual_step * step.dual
+        self.taken = min(primal, dual_step)
+        if self.fixed is None:
+            self.gain = dual[self.lower] @ -self._curve(step)[self.lower] * (self.damping + 0.005)
+        self._evaluate()
+        worst = (self.value / np.abs(self.pull)).max()
+        self.error = max(self.slack @ self.dual, worst / 10, abs(program.cost @ step.y))
+        return True
+
+    def _curve(self, step: _Step) -> np.ndarray:
+        """What each row gains from the step beyond its linear part."""
+        curve = np.zeros(len(self.slack))
+        curve[self.upper] = (step.field * step.field.conj()).real / 2
+        curve[self.norm] = np.vdot(step.z, step.z).real / (2 * self.program.norm_limit**2)
+        if self.fixed is None:
+            curve[self.lower] = -((step.field[self.program.lower] * self.front.conj()).imag ** 2) / (2 * self.reach)
+        return curve
+
+    def _lengths(self, step: _Step, share: float) -> tuple[float, float]:
+        """The longest primal and dual steps that stay inside, and within the reach of the linear model."""
+        reach = max(1.0, -(step.slack / self.slack).min() / share, np.abs(step.y).max())
+        if self.fixed is None:
+            reach = max(reach, (np.abs(step.field[self.program.lower]) / np.maximum(self.reach, 0.3)).max() / _MOST_TURN_RAD)
+        return 1 / reach, 1 / max(1.0, -(step.dual / self.dual).min() / share)

@@ -1,0 +1,124 @@
+"""The sampled problem that every solver sees: channels f = A z, and bounds on their sizes.
+
+Each channel is scaled so that its bound is near 1. A few real variables y, in nepers, move the bounds:
+
+    minimise cost . y   subject to   |f| <= b   on every channel,
+                                     |f| >= b   on the `lower` channels,
+                                     |z| <= b * norm_limit,   y >= y_floor,
+
+where each row has its own b = exp(slopes . y + offsets). Only the lower rows are not convex. Fixing their
+phases to a front, Re(f exp(-j psi)) >= b, makes the whole a second-order cone programme.
+"""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from phasesearch.convex.operators import Operator
+
+DB_PER_NEPER = 20 / np.log(10)
+BAND_NEPERS = 1e-6  # the width of an equality, such as equal amplitudes: interior points need an inside
+
+
+class Kind(IntEnum):
+    """What a channel is."""
+
+    SHAPED = 0
+    CEILING = 1
+    CAP = 2  # a direction under the overshoot cap alone
+    CROSS = 3
+    ELEMENT = 4
+    REFLECTION = 5
+    CONTROL = 6
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Program:
+    """Rows run: one upper bound a channel, then the lower bounds, then the norm. y[0] is the ripple.
+
+    `size` (M,) is what each channel was divided by, in units that make the channels comparable.
+    """
+
+    operator: Operator
+    kind: np.ndarray
+    size: np.ndarray
+    lower: np.ndarray
+    slopes: np.ndarray
+    offsets: np.ndarray
+    norm_limit: float
+    cost: np.ndarray
+    y_floor: np.ndarray
+
+    def bounds(self, y: np.ndarray) -> np.ndarray:
+        return np.exp(self.slopes @ y + self.offsets)
+
+    def add_lower(self, channels: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Adds one value for each lower row to its channel, in place."""
+        np.add.at(channels, self.lower, values)
+        return channels
+
+    def front(self, z: np.ndarray) -> np.ndarray:
+        """exp(j psi) on the lower channels."""
+        return np.exp(1j * np.angle(self.operator.forward(z)[self.lower]))
+
+    def fit(self, z: np.ndarray) -> np.ndarray:
+        """The y that suits z: each variable in turn as low as its own upper rows allow, or else as its lower."""
+        size, is_lower = self._log_sizes(z), self._is_lower()
+        y = np.zeros(len(self.cost))
+        last = len(y) - 1 - (self.slopes[:, ::-1] != 0).argmax(axis=1)
+        for index in range(len(y)):
+            own = (last == index) & (self.slopes[:, index] > 0)
+            room = size - self.offsets - self.slopes @ y
+            if own.any():
+                y[index] = room[own].min() if is_lower[own].all() else room[own & ~is_lower].max()
+            y[index] = max(y[index], self.y_floor[index])
+        return y
+
+    def measure(self, z: np.ndarray) -> tuple[float, float]:
+        """The cost of z at its own level, and its worst violation in nepers, from the samples alone."""
+        shaped = np.abs(self.operator.forward(z)[self.kind == Kind.SHAPED]).clip(1e-9)
+        z = z / np.sqrt(shaped.min() * shaped.max())
+        y = self.fit(z)
+        excess = self._log_sizes(z) - self.slopes @ y - self.offsets
+        return float(self.cost @ y), max(0.0, float(np.where(self._is_lower(), -excess, excess).max()))
+
+    def _log_sizes(self, z: np.ndarray) -> np.ndarray:
+        size = np.abs(self.operator.forward(z))
+        return np.log(np.r_[size, size[self.lower], np.linalg.norm(z) / self.norm_limit].clip(1e-9))
+
+    def _is_lower(self) -> np.ndarray:
+        return np.repeat([False, True, False], [len(self.kind), len(self.lower), 1])
+
+    def unused_top(self, solution: "Solution") -> int | None:
+        """The highest shaped channel, if even that one stays clear of the top of the ripple band."""
+        size = np.where(self.kind == Kind.SHAPED, np.abs(self.operator.forward(solution.z)), 0)
+        return int(size.argmax()) if solution.y[0] - np.log(size.max()) > 1e-3 else None
+
+    def pinned(self, channel: int) -> "Program":
+        """With one shaped channel held at the top of the ripple band.
+
+        The level is the middle of the band that the pattern really fills. When a limit keeps the whole beam
+        under the top, this row makes the true level the one that the ceilings and the gain were set from.
+        """
+        return replace(
+            self,
+            lower=np.append(self.lower, channel),
+            slopes=np.insert(self.slopes, -1, self.slopes[channel], axis=0),
+            offsets=np.insert(self.offsets, -1, -BAND_NEPERS),
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Solution:
+    """Where a solver ended. `converged` is its own word, and never evidence that a mask holds.
+
+    The first-order solver adds its `multipliers`, and an `estimate` of the cost that it would converge to.
+    """
+
+    z: np.ndarray
+    y: np.ndarray
+    converged: bool
+    iterations: int
+    multipliers: np.ndarray | None = None
+    estimate: float | None = None

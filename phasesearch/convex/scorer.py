@@ -1,0 +1,164 @@
+"""Scores one candidate: the inner solve at its phases, then a short refinement."""
+
+import time
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from phasesearch.antenna.problem import Problem
+from phasesearch.antenna.units import db_to_field
+from phasesearch.convex import interior, lagrangian
+from phasesearch.convex.control import control_points
+from phasesearch.convex.effort import Effort
+from phasesearch.convex.general import Answer, Outcome
+from phasesearch.convex.lp import LinearSolver
+from phasesearch.convex.model import Model
+from phasesearch.convex.program import DB_PER_NEPER, Program, Solution
+from phasesearch.convex.socp import ConeSolver
+
+INFEASIBLE_SCORE = 1000.0  # plus the dB by which the candidate misses
+_GENERAL_PER_LOBE = {"cut": 16, "sky": 6, "near": 1}
+P = dict(warm=(30, 100, 300), ws=40, sched=(30, 100, 300, 1000), steps=150, dsched=(10, 30, 100, 300, 1000), ns=60)
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    outcome: Outcome
+    score: float
+    z: np.ndarray | None
+    final_phases_rad: np.ndarray
+    iterations: int
+
+
+class Scorer:
+    """`inner` is "auto", "fast", "lp" or "socp". Only "lp" carries anything from one candidate to the next."""
+
+    def __init__(self, problem: Problem, formulation: str = "front", inner: str = "auto", refine: bool = True) -> None:
+        self.model = Model(problem)
+        self.effort = Effort.of(self.model)
+        self.formulation, self.refine = formulation, refine
+        self.control_points = control_points(problem)
+        if inner == "auto":
+            inner = "lp" if formulation == "paper" and self.effort.suits_general_solvers else "fast"
+        self.inner = inner
+
+    def score(self, phases_rad: np.ndarray, deadline: float = np.inf) -> Scored:
+        z, iterations = self.spread(phases_rad), 0
+        if not (self.refine and self.inner == "fast" and self.formulation == "front"):
+            answer = self.solve_inner(phases_rad, deadline)
+            if answer.z is None or (answer.outcome != "solved" and not self.refine):
+                missed = INFEASIBLE_SCORE + DB_PER_NEPER * np.log(np.clip(answer.objective, 1, 1e6))
+                score = float(missed) if answer.outcome == "infeasible" else np.inf
+                return Scored(answer.outcome, score, answer.z, phases_rad, answer.iterations)
+            z, iterations = answer.z if answer.objective < 0.99 or self.formulation == "paper" else z, answer.iterations
+        estimate = None
+        if self.refine:
+            solution = self._refine(z, deadline)
+            z, iterations, estimate = solution.z.astype(complex), iterations + solution.iterations, solution.estimate
+        if not (np.isfinite(z).all() and z.any()):
+            return Scored("failed", np.inf, None, phases_rad, iterations)
+        if estimate is not None and np.isfinite(estimate):
+            score = self.model.score(estimate)
+        else:
+            score = self.model.score(*(self.program if self.refine else self._measured).measure(z))
+        field = self.control_rows @ z
+        return Scored("solved", score, z, np.angle(field * field[0].conj()), iterations)
+
+    def restart(self) -> None:
+        if self.inner != "fast":
+            self._general.restart()
+
+    def spread(self, phases_rad: np.ndarray) -> np.ndarray:
+        """The least-power unknowns whose field has these phases at the control points."""
+        return self._spreader @ np.exp(1j * phases_rad)
+
+    def solve_inner(self, phases_rad: np.ndarray, deadline: float = np.inf) -> Answer:
+        """The convex solve alone. Under `paper`, an infeasible answer keeps its z and how far it misses."""
+        program, z, paper = self._inner_program, self.spread(phases_rad), self.formulation == "paper"
+        front = np.exp(1j * phases_rad) if paper else program.front(z)
+        if paper:
+            z = self._exact_spreader @ front
+            miss = max(np.linalg.norm(z) / program.norm_limit, 1 + np.abs(self.control_rows @ z - front).max() - 1e-6)
+            if miss > 1:
+                return Answer("infeasible", z, 1e3 * float(miss))
+        if self.inner == "fast":
+            solution = interior.solve(program, z, front=front, deadline=deadline)
+            objective = float(np.exp(solution.y[0]) if paper else np.tanh(solution.y[0]))
+            solved = solution.converged or objective > 0.99  # a front that no field follows has no optimum
+            answer = Answer("solved" if solved else "failed", solution.z, objective, solution.iterations)
+        else:
+            answer = self._general.solve(front, deadline - time.time())
+        if paper and answer.outcome == "solved" and answer.objective > 1:
+            return Answer("infeasible", answer.z, answer.objective, answer.iterations)
+        if not paper and answer.outcome == "solved" and answer.objective > 0.999:
+            return Answer("solved", z, answer.objective, answer.iterations)
+        return answer
+
+    def _refine(self, z: np.ndarray, deadline: float) -> Solution:
+        if not self.effort.scores_by_newton:
+            stiffness = P['dsched'] if self.model.has_drr else P['sched']
+            return lagrangian.descend(self._single, z.astype(np.complex64), stiffness, P['steps'], deadline=deadline)
+        program, y, room = self.program, None, 0.1
+        if self.model.has_drr or self.model.has_reflection:
+            # A soft penalty first lets amplitudes pass through zero, which the barrier forbids.
+            soft = lagrangian.descend(program, z, P['warm'], P['ws'], deadline=deadline)
+            z, y, room = soft.z, soft.y, 0.01
+        solution = interior.solve(program, z, y=y, room=room, tolerance=1e-5, most_steps=P['ns'], deadline=deadline)
+        if (top := program.unused_top(solution)) is not None and solution.converged:
+            return interior.solve(program.pinned(top), solution.z, tolerance=1e-5, most_steps=40, deadline=deadline)
+        return solution
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        return self.model.samples(self.effort.per_lobe)
+
+    @cached_property
+    def program(self) -> Program:
+        return self.model.program(self.points, self.effort.per_lobe)
+
+    @cached_property
+    def control_rows(self) -> np.ndarray:
+        """The field at each control point (L, n), as a share of the amplitude that it should have."""
+        problem = self.model.problem
+        amplitudes = problem.control.amplitudes
+        if amplitudes is None:
+            amplitudes = db_to_field(np.nan_to_num(problem.mask.target_db(self.control_points)))
+        return self.model.rows(self.control_points) / amplitudes[:, None]
+
+    @cached_property
+    def _spreader(self) -> np.ndarray:
+        """Slightly regularised, so that control points too close together do not ask for a superdirective field."""
+        rows = self.control_rows
+        size = np.linalg.norm(rows, axis=1).clip(1e-12)
+        rows = rows / size[:, None]
+        return np.linalg.solve(rows @ rows.conj().T + 1e-3 * np.eye(len(rows)), rows).conj().T / size
+
+    @cached_property
+    def _exact_spreader(self) -> np.ndarray:
+        return np.linalg.pinv(self.control_rows)
+
+    @cached_property
+    def _single(self) -> Program:
+        return self.model.program(self.points, self.effort.per_lobe, np.complex64)
+
+    @cached_property
+    def _inner_points(self) -> np.ndarray:
+        return self.model.samples(_GENERAL_PER_LOBE[self.model.problem.mask.kind])
+
+    @cached_property
+    def _measured(self) -> Program:
+        """What an unrefined answer is scored on."""
+        return self.model.program(self._inner_points, self.effort.per_lobe)
+
+    @cached_property
+    def _inner_program(self) -> Program:
+        model, points = self.model.convex_part, self._inner_points
+        if self.formulation == "paper":
+            return model.paper_program(points, self.control_rows)
+        program = model.program(points, self.effort.per_lobe)
+        return program if self.inner == "fast" else model.dense(program, points)
+
+    @cached_property
+    def _general(self) -> LinearSolver | ConeSolver:
+        return (LinearSolver if self.inner == "lp" else ConeSolver)(self._inner_program)

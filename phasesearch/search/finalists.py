@@ -1,0 +1,87 @@
+"""Picks different finalists, has them refined and certified once each, and keeps the different designs."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from phasesearch.antenna.excitations import are_same
+from phasesearch.convex.finish import Finished, rank
+from phasesearch.search.executor import Executor
+from phasesearch.search.hooks import Journal, Progress
+from phasesearch.search.interface import Evaluation
+from phasesearch.search.result import Design
+from phasesearch.search.space import PhaseSpace
+from phasesearch.search.tasks import Bench, finish_candidate
+
+BASIN_RAD = 0.08
+_KEPT_STARTS = 64
+
+
+def different(space: PhaseSpace, evaluations: Sequence[Evaluation], count: int, worst: float = np.inf) -> list[Evaluation]:
+    """The best candidate of each basin, best first: at most `count`, none scoring over `worst`."""
+    left = sorted((e for e in evaluations if e.score < np.inf and e.score <= worst), key=lambda e: (e.score, e.index))
+    ends = np.reshape([e.final_phases_rad for e in left], (len(left), space.size))
+    free, chosen = np.ones(len(left), bool), []
+    while free.any() and len(chosen) < count:
+        chosen.append(left[pick := free.argmax()])
+        free &= space.distance_rad(ends[pick], ends) > BASIN_RAD
+    return chosen
+
+
+class Finalists:
+    def __init__(self, bench: Bench, journal: Journal, progress: Progress) -> None:
+        self._bench, self._journal, self._progress = bench, journal, progress
+        self.done: dict[int, Finished | None] = {}
+        self._starts: dict[int, tuple[float, np.ndarray]] = {}
+
+    def keep_start(self, evaluation: Evaluation, z: np.ndarray | None) -> None:
+        """Saves scoring a finalist twice. A warm LP's answer depends on what came before, so it is not kept."""
+        if z is not None and self._bench.scorer.inner != "lp":
+            self._starts[evaluation.index] = evaluation.score, z
+            if len(self._starts) > _KEPT_STARTS:
+                del self._starts[max(self._starts, key=lambda index: self._starts[index][0])]
+
+    def finish(self, chosen: Sequence[Evaluation], executor: Executor, deadline: float) -> None:
+        bench, waiting = self._bench, []
+        for evaluation in chosen:
+            if evaluation.index in self.done:
+                continue
+            if (past := self._journal.past_design(evaluation.index)) is None:
+                waiting.append(evaluation)
+                continue
+            weights = np.array(past["real"]) + 1j * np.array(past["imag"])
+            figures = bench.verifier.figures(weights, directivity=False)
+            self.done[evaluation.index] = Finished(weights, figures, past["certified_by"])
+        items = [(e.phases_rad, self._starts.get(e.index, (0, None))[1], deadline) for e in waiting]
+        for count, design in enumerate(executor.map(finish_candidate, bench, items)):
+            index = waiting[count].index
+            self.done[index] = design
+            if design is not None and design.complete:
+                stored = {"real": design.weights.real.tolist(), "imag": design.weights.imag.tolist()}
+                self._journal.record_design(index, stored | {"certified_by": design.certified_by})
+            if len(waiting) > 1:
+                self._progress.update("finish", count + 1, len(waiting), self.least_ripple_db())
+            if time.time() > deadline or self.reached_stop():
+                break
+
+    def least_ripple_db(self) -> float | None:
+        """Among the certified designs that hold."""
+        good = [d for d in self.done.values() if d is not None and d.certified_by and d.figures.holds]
+        return min((design.figures.ripple_db for design in good), default=None)
+
+    def reached_stop(self) -> bool:
+        stop_at_db, ripple_db = self._bench.settings.stop_at_db, self.least_ripple_db()
+        return stop_at_db is not None and ripple_db is not None and ripple_db <= stop_at_db
+
+    def designs(self, count: int) -> tuple[Design, ...]:
+        """The different designs that hold, best first, or else the best attempt."""
+        problem = self._bench.problem
+        finished = [Design(weights=d.weights, figures=d.figures, certified_by=d.certified_by, candidate=index) for index, d in self.done.items() if d is not None]
+        finished.sort(key=lambda d: (not d.figures.holds, not d.certified_by, rank(problem, d.figures), d.candidate))
+        kept = finished[:1]
+        for design in finished[1:]:
+            if len(kept) < count and design.figures.holds and not any(are_same(design.weights, k.weights) for k in kept):
+                kept.append(design)
+        return tuple(replace(design, figures=self._bench.verifier.figures(design.weights)) for design in kept)

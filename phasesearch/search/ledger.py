@@ -1,0 +1,83 @@
+"""Scores a batch of candidates: from the cache, from an earlier run's log, or on the workers."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from phasesearch.errors import InputError
+from phasesearch.search.executor import Executor
+from phasesearch.search.hooks import Journal
+from phasesearch.search.interface import Evaluation
+from phasesearch.search.plan import chunk_size
+from phasesearch.search.tasks import Bench, score_chunk
+
+
+class Ledger:
+    """Every evaluation of a run, in order. A repeated candidate is answered from here and costs no budget."""
+
+    def __init__(self, bench: Bench, executor: Executor, journal: Journal, started: float) -> None:
+        self._bench, self._executor, self._journal = bench, executor, journal
+        self._past = list(journal.past_evaluations())
+        self.started = started - (self._past[-1].elapsed_seconds if self._past else 0.0)
+        self.evaluations: list[Evaluation] = []
+        self.best: Evaluation | None = None
+        self._cache: dict[bytes, Evaluation] = {}
+
+    @property
+    def replaying(self) -> bool:
+        return len(self.evaluations) < len(self._past)
+
+    def lookup(self, batch: np.ndarray) -> list[Evaluation]:
+        return [self._cache[key] for phases in batch if (key := _key(phases)) in self._cache]
+
+    def score(self, batch: np.ndarray, most: int, deadline: float) -> Iterator[tuple[Evaluation, np.ndarray | None]]:
+        """Yields each new candidate's evaluation, at most `most` of them, with its unknowns if they are at hand.
+
+        Chunks are cut by place in the batch and never by the number of workers, and a chunk that an earlier
+        run left half logged is scored from its start, so that warm starts see the same order every time.
+        """
+        unique = {_key(phases): phases for phases in batch}
+        fresh = [phases for key, phases in unique.items() if key not in self._cache][:most]
+        first, size = len(self.evaluations), chunk_size(self._bench.scorer)
+        known = self._past[first : first + len(fresh)]
+        for phases, evaluation in zip(fresh, known, strict=False):
+            if not np.allclose(np.exp(1j * phases), np.exp(1j * evaluation.phases_rad), atol=1e-6):
+                raise InputError(
+                    f"the run cannot be resumed: candidate {evaluation.index} is not the one in its log, so the "
+                    "strategy or a library has changed, or the strategy draws random numbers of its own"
+                )
+            yield self._add(evaluation), None
+        if len(known) == len(fresh):
+            return
+        starts = range(len(known) - (len(known) % size if self._bench.scorer.inner == "lp" else 0), len(fresh), size)
+        items = [(np.array(fresh[start : start + size]), deadline) for start in starts]
+        for start, results in zip(starts, self._executor.map(score_chunk, self._bench, items), strict=True):
+            late = time.time() > deadline
+            new = [
+                (Evaluation(
+                    index=first + place, phases_rad=fresh[place], final_phases_rad=scored.final_phases_rad,
+                    score=scored.score, outcome=scored.outcome, seconds=seconds,
+                    elapsed_seconds=time.time() - self.started, iterations=scored.iterations,
+                ), scored.z)
+                for place, (scored, seconds) in enumerate(results, start)
+                if place >= len(known)
+            ]
+            if late:  # the last score may be cut short, and is worth keeping only if there is no other
+                new = new[:-1] if self.evaluations or len(new) > 1 else new
+            self._journal.record([evaluation for evaluation, _ in new])
+            for evaluation, z in new:
+                yield self._add(evaluation), z
+            if late:
+                return
+
+    def _add(self, evaluation: Evaluation) -> Evaluation:
+        self.evaluations.append(evaluation)
+        self._cache[_key(evaluation.phases_rad)] = evaluation
+        if self.best is None or evaluation.score < self.best.score:
+            self.best = evaluation
+        return evaluation
+
+
+def _key(phases_rad: np.ndarray) -> bytes:
+    return (np.rint(phases_rad * (2**31 / np.pi)).astype(np.int64) % 2**32).tobytes()

@@ -1,0 +1,49 @@
+"""Fills in the settings that the user left open, from the problem's size alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from phasesearch.antenna.symmetry import centred_fields
+from phasesearch.convex.control import nyquist_spacing
+from phasesearch.convex.scorer import Scorer
+from phasesearch.search.settings import Settings
+from phasesearch.search.space import PhaseSpace
+
+MOST_EXHAUSTIVE = 1_000_000
+
+
+def phase_space(scorer: Scorer) -> PhaseSpace:
+    problem, points = scorer.model.problem, scorer.control_points
+    fields = centred_fields(problem, points)[:, problem.array.enabled]
+    mirrored = np.allclose(fields[:, ::-1], fields.conj(), atol=1e-4)
+    return PhaseSpace(points / nyquist_spacing(problem), problem.control.phase_steps, mirrored)
+
+
+def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
+    """`planned` is the number of candidates of a strategy that can run out; it gets them all if they are few."""
+    effort, model = scorer.effort, scorer.model
+    rugged = model.has_drr or model.has_reflection
+    if effort.scores_by_newton:
+        wanted, seconds = max(192, (100 if rugged else 40) * len(scorer.control_points)), 45 if rugged else 25
+    else:
+        wanted, seconds = (40 if rugged else 25) * len(scorer.control_points), 130 * max(1, effort.candidate_s / 0.15) ** 0.4
+    budget = int(max(8, min(wanted, seconds / effort.candidate_s)))
+    return replace(
+        settings,
+        inner=scorer.inner,
+        budget=settings.budget or (planned if planned and planned <= MOST_EXHAUSTIVE else budget),
+        solutions=settings.solutions or (8 if effort.scores_by_newton else 4 if effort.refines_by_newton else 2),
+        batch_size=settings.batch_size or (32 if effort.scores_by_newton else 16 if effort.candidate_s < 0.4 else 8),
+    )
+
+
+def chunk_size(scorer: Scorer) -> int:
+    """Candidates in one task: enough to hide the cost of sending it, and to keep an LP warm."""
+    return 16 if scorer.inner == "lp" else 2 if scorer.effort.scores_by_newton else 1
+
+
+def finalist_count(settings: Settings, scorer: Scorer) -> int:
+    """More than the sets asked for, since some will turn out the same and scores only estimate."""
+    wanted = settings.solutions or 1
+    return wanted + (min(wanted, 6) if scorer.effort.newton_s < 0.03 else 0)

@@ -1,0 +1,59 @@
+"""The work that a search hands to its workers. Each task's result depends on its item alone."""
+
+import time
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from phasesearch.antenna.figures import Verifier
+from phasesearch.antenna.problem import Problem
+from phasesearch.convex.finish import Finished, finish
+from phasesearch.convex.scorer import Scored, Scorer
+from phasesearch.search.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """What a worker keeps between tasks. Only the problem and the settings travel; the rest is rebuilt."""
+
+    problem: Problem
+    settings: Settings
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        return Scorer(self.problem, self.settings.formulation, self.settings.inner, self.settings.refine)
+
+    @cached_property
+    def verifier(self) -> Verifier:
+        return Verifier(self.problem)
+
+    def __reduce__(self) -> tuple[type, tuple[Problem, Settings]]:
+        return Bench, (self.problem, self.settings)
+
+
+def score_chunk(bench: Bench, item: tuple[np.ndarray, float]) -> list[tuple[Scored, float]]:
+    """Scores rows of phases in order, each with its seconds. One that the deadline cuts short is the last."""
+    chunk, deadline = item
+    results = []
+    bench.scorer.restart()
+    for phases_rad in chunk:
+        if (start := time.time()) > deadline:
+            break
+        try:
+            scored = bench.scorer.score(phases_rad, deadline)
+        except (np.linalg.LinAlgError, FloatingPointError):
+            scored = Scored("failed", np.inf, None, phases_rad, 0)
+        results.append((scored, time.time() - start))
+    return results
+
+
+def finish_candidate(bench: Bench, item: tuple[np.ndarray, np.ndarray | None, float]) -> Finished | None:
+    """Refines and certifies one candidate, scoring it again if its unknowns were not kept."""
+    phases_rad, z, deadline = item
+    if z is None:
+        bench.scorer.restart()
+        z = bench.scorer.score(phases_rad, deadline).z
+    if z is None or not (np.isfinite(z).all() and z.any()):
+        return None
+    return finish(bench.scorer, bench.verifier, z, phases_rad, bench.settings.stop_at_db, deadline)
