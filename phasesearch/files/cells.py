@@ -4,6 +4,7 @@ import re
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u2009": " ", "\u202f": " "})
+_TYPOGRAPHY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
 _EXPONENT = r"(?:[ed][+-]?\d+)?"
 _NUMBER = {
     mark: re.compile(

@@ -9,7 +9,8 @@ import numpy as np
 from phasesearch.errors import InputError
 from phasesearch.files.headings import Columns
 from phasesearch.files.limits import MAX_SMALL_TABLE_BYTES
-from phasesearch.files.table import Table, Unnamed, read_table
+from phasesearch.files.table import Table, read_table
+from phasesearch.files.table_lines import Unnamed
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Element positions: a table, an LWA station file, or an acoular microphone file."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +12,16 @@ from phasesearch.files.table import Table, parse_table
 from phasesearch.files.text import read_text
 
 AXES = {
-    "x": ("east", "e", "easting", "pos_x", "x_pos", "x_position", "position_x", "etrs_x"),
-    "y": ("north", "n", "northing", "pos_y", "y_pos", "y_position", "position_y", "etrs_y"),
-    "z": ("up", "u", "height", "pos_z", "z_pos", "z_position", "position_z", "etrs_z"),
+    "x": ("east", "easting", "pos_x", "x_pos", "x_position", "position_x", "etrs_x"),
+    "y": ("north", "northing", "pos_y", "y_pos", "y_position", "position_y", "etrs_y"),
+    "z": ("up", "height", "pos_z", "z_pos", "z_position", "position_z", "etrs_z"),
 }
+_COMPASS = {"e": "x", "n": "y", "u": "z"}  # only where there is no x: beside one, n numbers the rows
 NORMALS = ("nx", "ny", "nz")
 ROW_SHAPES = {1: ("x",), 2: ("x", "y"), 3: ("x", "y", "z"), 6: ("x", "y", "z", *NORMALS)}
 COLUMNS = {
     **AXES,
+    **dict.fromkeys(_COMPASS, ()),
     **{name: (f"n_{name[1]}", f"normal_{name[1]}") for name in NORMALS},
     "name": ("names", "label", "port_name"),
     "flagged": ("flag", "flags", "disabled"),
@@ -58,23 +60,32 @@ def read_layout(path: Path | str) -> Layout:
     elif _LWA_LINE.search(text):
         table = _lwa_table(text, label)
     else:
-        table = parse_table(text, label, COLUMNS, required=("x",), unnamed=ROW_SHAPES)
+        table = parse_table(text, label, COLUMNS, unnamed=ROW_SHAPES)
     return layout_from_table(table)
 
 
 def layout_from_table(table: Table) -> Layout:
+    if "x" not in table and "e" in table:
+        cells = {_COMPASS.get(name, name): column for name, column in table.cells.items()}
+        table = replace(table, cells=cells, units={_COMPASS.get(name, name): u for name, u in table.units.items()})
     if "x" not in table:
-        raise InputError(f"{table.label}: no column is headed x; add one")
+        found = ", ".join([*table.cells, *table.ignored])
+        raise InputError(f"{table.label}: no column is headed x or east; it has {found}")
     if len(table) > MAX_ELEMENTS:
         raise InputError(f"{table.label}: has {len(table):,} elements, over the limit of {MAX_ELEMENTS:,}; use fewer")
+    positions = stacked(table, tuple(AXES))
+    counts_up = positions[0, 0] in (0, 1) and (np.diff(positions[:, 0]) == 1).all()
+    if not table.headed and len(table) > 2 and counts_up and (positions[1:, 1:] != positions[0, 1:]).any():
+        raise table.error(0, "the first column may be x or may number the rows; add a header row, such as element,x,y")
     flagged = np.zeros(len(table), bool)
     if "flagged" in table:
         flagged |= _truths(table, "flagged")
     if "enabled" in table:
         flagged |= ~_truths(table, "enabled")
     unused = [heading for heading in table.ignored if not _NUMBERING.fullmatch(heading)]
+    unused += [name for name in "eu" if name in table]
     return Layout(
-        positions=stacked(table, tuple(AXES)),
+        positions=positions,
         flagged=flagged,
         normals=_normals(table),
         names=tuple(table.texts("name")) if "name" in table else None,

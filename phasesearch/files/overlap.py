@@ -94,7 +94,7 @@ def _beside_sides(polygon: Polygon, other: Polygon) -> np.ndarray:
     probes = []
     for start, run, share, on_side in zip(*_side_frames(polygon), *_on_sides(polygon, other.corners), strict=True):
         cuts = np.unique(np.r_[0, share[on_side], 1])
-        middles = start + run * (cuts[1:] + cuts[:-1]) / 2
+        middles = start + run * ((cuts[1:] + cuts[:-1]) / 2)[np.diff(cuts) * np.abs(run) > _INSIDE]
         probes += [middles + sign * _INSIDE * run / np.abs(run) for sign in (1j, -1j)]
     points = np.concatenate(probes)
     return np.column_stack([points.real, points.imag])

@@ -64,7 +64,7 @@ def build_array(
     elif table.near_fields is not None:
         from phasesearch.files.patterns.load import load_near_field_array
 
-        array = load_near_field_array(inputs.path(table.near_fields), lengths.wavelengths_per())
+        array = load_near_field_array(inputs.path(table.near_fields), lengths.wavelengths_per(), frequency_hz)
     elif layout is None or positions is None:
         raise InputError("there are no elements; give count and spacing, or positions, or patterns")
     else:

@@ -1,11 +1,8 @@
 """Tables as people save them: any common separator, decimal commas, titles, comments, empty rows, no header."""
 
-import csv
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -15,16 +12,8 @@ from phasesearch.files.cells import is_number, parse_number
 from phasesearch.files.headings import UNITS, Columns, match_heading, plain_words
 from phasesearch.files.limits import MAX_FILE_BYTES, MAX_IRREGULAR_ROWS, MAX_LINE_CHARACTERS
 from phasesearch.files.suggest import nearest_hint
+from phasesearch.files.table_lines import Unnamed, data_rows, find_header, listed, plain_numbers, supply_header
 from phasesearch.files.text import read_text
-
-Unnamed = Mapping[int, Sequence[str]]
-
-_SPACES = " "
-_SEPARATORS = ("\t", ";", "|", ",", _SPACES)
-_COMMENTS = ("#", "%", "!", "//")
-_FILLER = " \t\xa0\ufeff,;|\"'-=+:"  # a row of nothing else is empty, or a rule under the header
-_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: ?[(\[][^()\[\]]{0,20}[)\]])?)')
-_HEAD_LINES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +31,7 @@ class Table:
     ignored: tuple[str, ...] = ()
     separator: str = ","
     row_word: str = "line"
+    headed: bool = True
 
     @classmethod
     def from_rows(cls, label: str, headings: list[str], rows: np.ndarray, columns: Columns) -> "Table":
@@ -72,7 +62,10 @@ class Table:
         if isinstance(cells, np.ndarray):
             values = cells
         else:
-            values = np.array([parse_number(cell, self._decimal_mark) for cell in cells], float)
+            mark, other = (".", ",") if self._decimal_mark == "." else (",", ".")
+            # A number with only the other mark may be a thousand, or a decimal typed in the other way.
+            numbers = (None if other in cell and mark not in cell else parse_number(cell, mark) for cell in cells)
+            values = np.array(list(numbers), float)
         if len(bad := np.flatnonzero(~np.isfinite(values))):
             cell = str(cells[bad[0]])[:40]
             if not cell:
@@ -128,16 +121,17 @@ def parse_table(
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE_CHARACTERS:
         raise InputError(f"{label}: has a line of over {MAX_LINE_CHARACTERS:,} characters, so it is not a table")
-    header = _find_header(lines, columns) or _supply_header(lines, label, columns, unnamed or {})
+    header = find_header(lines, columns) or supply_header(lines, label, columns, unnamed or {})
     places, units, ignored = _place_columns(header.headings, f"{label}, line {header.start}", columns)
     if missing := [name for name in required if name not in places]:
         raise InputError(
             f"{label}, line {header.start}: no column is headed {missing[0]}; the headings read as "
-            f"{_listed(header.headings)}, and the known ones are {', '.join(columns)}"
+            f"{listed(header.headings)}, and the known ones are {', '.join(columns)}"
         )
-    if (plain := _plain_numbers(lines, header)) is not None:
+    if (plain := plain_numbers(lines, header)) is not None:
         cells = {name: plain[:, place].copy() for name, place in places.items()}
-        return Table(label, cells, range(header.start + 1, header.start + 1 + len(plain)), units, ignored)
+        rows = range(header.start + 1, header.start + 1 + len(plain))
+        return Table(label, cells, rows, units, ignored, headed=header.in_file)
     if len(lines) > MAX_IRREGULAR_ROWS:
         raise InputError(
             f"{label}: a table of over {MAX_IRREGULAR_ROWS:,} lines must hold only full rows of numbers with "
@@ -145,7 +139,7 @@ def parse_table(
         )
     texts: dict[str, list[str]] = {name: [] for name in places}
     numbers: list[int] = []
-    for number, row in _rows(lines, header, label):
+    for number, row in data_rows(lines, header, label):
         words = {name: UNITS.get(plain_words(row[place])) for name, place in places.items()} if not numbers else {}
         if any(words.values()) and not any(map(is_number, row)):
             units |= {name: unit for name, unit in words.items() if unit}
@@ -156,92 +150,8 @@ def parse_table(
     if not numbers:
         raise InputError(f"{label}: has a header but no rows")
     filled = {name: cells for name, cells in texts.items() if any(cells) or name in required}
-    return Table(label, filled, numbers, units, ignored, header.separator)
-
-
-@dataclass(frozen=True)
-class _Header:
-    headings: list[str]
-    separator: str
-    start: int  # the index of the first line after it
-
-
-def _split(line: str, separator: str) -> list[str]:
-    """A line's cells, without the empty ones at its end."""
-    if separator == _SPACES:
-        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
-    except csv.Error:
-        cells = None
-    cells = [cell.strip() for cell in cells or line.split(separator)]
-    cells = [cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_data(line: str) -> bool:
-    return bool(line.strip(_FILLER)) and not line.lstrip(' \t"').startswith(_COMMENTS)
-
-
-def _head(lines: list[str]) -> Iterator[tuple[int, str]]:
-    return islice(((index, line) for index, line in enumerate(lines) if line.strip(_FILLER)), _HEAD_LINES)
-
-
-def _numeric_separator(line: str) -> str | None:
-    """The separator that cuts a line into nothing but numbers, or None."""
-    for separator in ("\t", ";", "|", _SPACES, ","):
-        cells = [cell for cell in _split(line, separator) if cell]
-        if len(cells) > 1 and all(map(is_number, cells)):
-            return separator
-    return "\t" if is_number(line.strip(' \t,;"')) else None
-
-
-def _find_header(lines: list[str], columns: Columns) -> _Header | None:
-    """The line above the data that names the most known columns. It may be written as a comment."""
-    best, best_score = None, (0, False)
-    for index, line in _head(lines):
-        if _numeric_separator(line):
-            break
-        bare = line if _is_data(line) else line.lstrip(" \t#%!/")
-        below = next((row for row in lines[index + 1 : index + _HEAD_LINES] if _is_data(row)), bare)
-        for separator in reversed(_SEPARATORS):
-            headings = _split(bare, separator)[:1000]
-            known = {match[0] for heading in headings if (match := match_heading(heading, columns))}
-            fits = len(headings) == len(_split(below, separator))
-            # A title may hold a known word by chance, but then it is mostly other words.
-            likely = 2 * len(known) > len(headings) or (fits and (len(known) > 1 or separator != _SPACES))
-            if known and likely and (len(known), fits) >= best_score:
-                best, best_score = _Header(headings, separator, index + 1), (len(known), fits)
-    if best and len(best.headings) == 1:
-        return _Header(best.headings, "\t", best.start)
-    return best
-
-
-def _supply_header(lines: list[str], label: str, columns: Columns, unnamed: Unnamed) -> _Header:
-    """The columns of a table with no header, from the number of its cells."""
-    fix = f"add a header row with the column names ({', '.join(columns)})"
-    above = ""
-    for index, line in _head(lines):
-        if (separator := _numeric_separator(line)) is None:
-            above = line if _is_data(line) else above
-            continue
-        cells, before = _split(line, separator), _split(above, separator)
-        if before and (sum(map(is_number, before)) >= len(cells) / 2 or len(before) == len(cells) > 1):
-            raise InputError(
-                f"{label}, above line {index + 1}: {_listed(before)} is neither a known header nor a row of "
-                f"numbers; mend it, or {fix}"
-            )
-        if len(cells) not in unnamed:
-            raise InputError(f"{label}, line {index + 1}: cannot tell what its {len(cells)} columns are; {fix}")
-        rows = [row.strip() for row in lines[index : index + _HEAD_LINES] if _is_data(row)]
-        if 1 in unnamed and len(cells) == 2 and all(re.fullmatch(r"[+-]?\d+(,\d+)?", row) for row in rows):
-            raise InputError(f"{label}, line {index + 1}: {line!r} may be two numbers or one with a comma; {fix}")
-        return _Header(list(unnamed[len(cells)]), separator, index)
-    if not any(_head(lines)):
-        raise InputError(f"{label}: the file is empty")
-    raise InputError(f"{label}: found no known header and no row of numbers; check that it is the right file, or {fix}")
+    ignored += tuple(f"{name} (empty)" for name in texts if name not in filled)
+    return Table(label, filled, numbers, units, ignored, header.separator, headed=header.in_file)
 
 
 def _place_columns(
@@ -255,58 +165,9 @@ def _place_columns(
             continue
         name, unit = match
         if name in places:
-            both = _listed([headings[places[name]], heading])
+            both = listed([headings[places[name]], heading])
             raise InputError(f"{label}: the headings {both} both mean {name}; keep one")
         places[name] = place
         if unit:
             units[name] = unit
     return places, units, tuple(ignored)
-
-
-def _plain_numbers(lines: list[str], header: _Header) -> np.ndarray | None:
-    """The quick way to read full rows of plain numbers. None if the table holds anything else."""
-    end = len(lines)
-    while end > header.start and not lines[end - 1].strip():
-        end -= 1
-    if end == header.start:
-        return None
-    delimiter = None if header.separator == _SPACES else header.separator
-    try:
-        values = np.loadtxt(islice(lines, header.start, end), delimiter=delimiter, comments=None, ndmin=2)
-    except ValueError:
-        return None
-    return values if values.shape == (end - header.start, len(header.headings)) else None
-
-
-def _rows(lines: list[str], header: _Header, label: str) -> Iterator[tuple[int, list[str]]]:
-    """Each data row's line number and cells, as many as there are headings."""
-    width, separator = len(header.headings), header.separator
-    numbered = enumerate(islice(lines, header.start, None), header.start + 1)
-    for number, line in numbered:
-        if not _is_data(line) and not re.match(r'\s*"?#[A-Z/0]+[!?A]', line):  # #REF! is a cell, not a comment
-            continue
-        if line.count('"') % 2 and re.search(rf'(^|{re.escape(separator)})"[^"]*$', line):
-            line = _close_quote(line, numbered, f"{label}, line {number}")
-        row = _split(line if '"' in line else re.split(r"\s#\s", line)[0], separator)
-        if row == header.headings:
-            continue
-        if len(row) > width or (len(row) < width and (separator == _SPACES or line.count(separator) < width - 1)):
-            hint = "; if its numbers have decimal commas, save it with semicolons between cells"
-            raise InputError(
-                f"{label}, line {number}: has {len(row)} cells where {width} are expected ({_listed(header.headings)})"
-                + (hint if separator == "," and len(row) > width else "")
-            )
-        yield number, row + [""] * (width - len(row))
-
-
-def _close_quote(line: str, numbered: Iterator[tuple[int, str]], place: str) -> str:
-    """A row whose quoted cell holds line breaks, as one line."""
-    for _, more in islice(numbered, 20):
-        line += " " + more
-        if line.count('"') % 2 == 0:
-            return line
-    raise InputError(f"{place}: a quotation mark is never closed")
-
-
-def _listed(cells: Sequence[str]) -> str:
-    return ", ".join(repr(cell[:30]) for cell in cells[:12])
