@@ -173,7 +173,7 @@ def resume(
         folder: The `out` of an earlier `solve` or `compare`.
         strategy: A new instance, if the run was given one that its name cannot rebuild; for a comparison,
             a list of them.
-        budget: A larger total number of candidates.
+        budget: A new total number of candidates, no fewer than are logged.
         time_limit_s: A larger total number of seconds.
         seeds: A larger number of seeds, for a comparison.
         use_copies: Go on with the folder's copy of the problem although the original files have changed.
@@ -219,6 +219,7 @@ def compare(
     formulation: str = "front",
     inner: str = "auto",
     refine: bool = True,
+    solutions: int | None = None,
     batch_size: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -238,7 +239,7 @@ def compare(
         time_limit_s: Seconds for each run, in place of `budget`: a comparison at equal time.
         targets_db: Ripples to reach, by problem name. A problem with none gets targets just above the best
             value that any run found.
-        formulation, inner, refine, batch_size, workers, scheduler, overwrite, progress: As for `solve`.
+        formulation, inner, refine, solutions, batch_size, workers, scheduler, overwrite, progress: As for `solve`.
             Each run has one worker, and the runs go in parallel.
 
     Returns:
@@ -254,6 +255,7 @@ def compare(
         formulation=formulation,
         inner=inner,
         refine=refine,
+        solutions=solutions,
         batch_size=batch_size,
     )
     listed = problems if isinstance(problems, list | tuple) else [problems]

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @options.formulation_option
 @options.inner_option
 @options.no_refine_option
+@click.option("--solutions", type=int, metavar="N", help="Different sets for each run to refine and keep.")
 @options.batch_size_option
 @options.workers_option
 @options.scheduler_option

@@ -16,7 +16,7 @@ from phasesearch.cli.results import show_result
 
 @click.command("resume")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@click.option("--budget", type=int, metavar="N", help="A larger total number of candidates.")
+@click.option("--budget", type=int, metavar="N", help="A new total number of candidates.")
 @click.option("--time-limit", "time_limit_s", type=float, metavar="S", help="A larger total number of seconds.")
 @click.option("--seeds", type=int, metavar="N", help="A larger number of seeds, for a comparison.")
 @click.option("--use-copies", is_flag=True, help="Use the folder's copy of the problem, though the original changed.")

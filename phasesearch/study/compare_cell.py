@@ -19,6 +19,8 @@ from phasesearch.study.store import reopen
 
 # At equal seconds, a worker's first cell must not pay for importing what later cells find loaded.
 _SLOW_IMPORTS = ("cvxpy", "highspy", "optuna", "pymoo.algorithms.soo.nonconvex.ga")
+# Nor may the default budget end a run before its time.
+_ENDLESS_BUDGET = 10**9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -101,7 +103,7 @@ def _run(folder: Path, plan: Plan, cell: Cell) -> bool:
         problem=plan.problems[cell.problem],
         strategy=make_strategy(given) if isinstance(given, str) else copy.deepcopy(given),
         strategy_name=cell.strategy,
-        settings=replace(plan.settings, seed=cell.seed),
+        settings=replace(plan.settings, seed=cell.seed, budget=plan.settings.budget or _ENDLESS_BUDGET),
         bare=True,
     )
     if not (folder / RUN_RECORD).exists():

@@ -19,6 +19,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "formulation": ((str,), "a name in quotes"),
     "inner": ((str,), "a name in quotes"),
     "refine": ((bool,), "true or false"),
+    "solutions": ((int,), "a whole number"),
     "batch_size": ((int,), "a whole number"),
     "targets_db": ((dict,), "a table of ripples by problem name"),
 }

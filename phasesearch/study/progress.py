@@ -8,7 +8,7 @@ from typing import Any
 
 from phasesearch.search.hooks import Progress
 
-# A log file gets a line now and then, not a redrawn bar.
+# Into a file or a pipe, the bar is drawn only this often, so a short run leaves nothing there.
 LOG_INTERVAL_S = 30.0
 
 

@@ -1,5 +1,6 @@
 """One run from start to finish: search, assess the hardware, and write the folder."""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -72,9 +73,9 @@ def resume_run(
 ) -> Result:
     """Go on with the run in `folder`, if its inputs are as they were."""
     with reopen(folder, RUN_RECORD) as store:
-        record = store.record
+        record, settings = store.record, extended(stored_settings(store), None, time_limit_s)
         run = Run(
-            settings=extended(stored_settings(store), budget, time_limit_s),
+            settings=settings if budget is None else replace(settings, budget=budget),
             problem=inputs.restore(folder, record, use_copies=use_copies),
             strategy=strategy_again(record["strategy"], strategy),
             strategy_name=record["strategy"],
@@ -123,9 +124,10 @@ def strategy_again(name: str, instance: Strategy | None) -> Strategy:
             hint = "if it was an instance, pass a new one: phasesearch.resume(folder, strategy=...)"
             raise InputError(f"cannot rebuild the run's strategy ({error}); {hint}") from None
     given = named_strategy(instance)[1]
-    if given != name and given != describe_strategy(strategy_again(name, None)):
-        raise InputError(f"the run used the strategy {name}, not {given}")
-    return instance
+    with suppress(InputError):
+        if given == name or given == describe_strategy(make_strategy(name)):
+            return instance
+    raise InputError(f"the run used the strategy {name}, not {given}")
 
 
 def _carry_out(run: Run, store: Store, journal: Journal, executor: Executor, progress: Progress) -> Result:
