@@ -70,8 +70,6 @@ def build_array(
     else:
         array = ModelArray(positions, _element(table, cut_phi_deg, inputs), layout.normals, port_names=layout.names)
     _check_count(array.count)
-    if layout is not None and layout.count != array.count:
-        raise InputError(f"there are {layout.count} positions for {array.count} patterns; give one for each")
     array.enabled = _enabled(table, layout, array.count)
     if isinstance(array, ModelArray):
         _check_apart(array)
@@ -82,8 +80,7 @@ def build_array(
         from phasesearch.files.touchstone import read_network
 
         inputs.files.append(touchstone)
-        names = array.port_names if table.patterns is not None else None
-        network = read_network(touchstone, frequency_hz, names, array.count)
+        network = read_network(touchstone, frequency_hz, array.port_names, array.count)
     return array, network
 
 
@@ -140,7 +137,7 @@ def _lengths(table: ArrayTable, layout: Layout | None, inputs: Inputs) -> Length
     stated = layout.unit if layout else None
     if stated and table.unit and stated != table.unit:
         raise InputError(f'unit = "{table.unit}", but the positions say that they are in {stated}; take unit out')
-    has_use = table.given("patterns", "touchstone") or table.element not in _MODELS
+    has_use = table.given("patterns", "near_fields", "touchstone") or table.element not in _MODELS
     if table.frequency_hz and not (stated or table.unit or has_use):
         inputs.warnings.append(
             '[array] has frequency_hz but no unit, so lengths are in wavelengths; is unit = "m" meant?'
