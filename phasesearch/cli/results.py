@@ -75,9 +75,10 @@ def _print_sets(result: "Result") -> None:
 def _account(result: "Result") -> list[str]:
     from phasesearch.report.wording import STOP_REASONS
 
+    count = len(result.evaluations)
     lines = [
-        f"{result.strategy} scored {len(result.evaluations)} candidates in {result.seconds:.1f} s "
-        f"(inner solver: {result.settings.inner}), and ended as {STOP_REASONS[result.stop_reason]}."
+        f"Strategy {result.strategy} scored {count} candidate{'s' * (count != 1)} in {result.seconds:.1f} s "
+        f"(inner solver: {result.settings.inner}), and stopped because {STOP_REASONS[result.stop_reason]}."
     ]
     if result.folder is not None:
         lines.append(f"Wrote {result.folder}: excitations.csv, solutions/, result.json, pattern.png, report.html.")

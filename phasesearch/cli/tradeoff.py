@@ -45,8 +45,9 @@ def command(
 ) -> int:
     """Trace the least ripple against the dynamic range ratio.
 
-    Solves PROBLEM once for each limit on the DRR, in place of its own max_drr; --budget and --time-limit apply to
-    each. Writes tradeoff.csv, tradeoff.png and each point's excitations. Exits 1 if no point holds.
+    Solves PROBLEM once for each limit on the DRR, in place of its own max_drr, max_ripple_db and goal; --budget and
+    --time-limit apply to each. Writes tradeoff.csv, tradeoff.png and each point's excitations. Exits 1 if no point
+    holds.
     """
     limits, settings = None if drr is None else _limits(drr), Settings(**values)
     if out is not None and out.exists() and not (out.is_dir() and (overwrite or not any(out.iterdir()))):
