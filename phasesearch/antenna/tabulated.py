@@ -9,6 +9,8 @@ from phasesearch.antenna.tabulated_field import FieldTable
 from phasesearch.antenna.tabulated_polarization import CROSS
 from phasesearch.antenna.units import directions_from_angles
 
+_MOST_RINGS = 1024
+
 
 class TabulatedArray(Array):
     """One sampled pattern a port. `has_cross` is false if the source left the other polarisation out."""
@@ -43,9 +45,10 @@ class TabulatedArray(Array):
 
     def mean_power(self, weights: np.ndarray) -> float | None:
         """Of both polarisations together. None unless the samples cover the whole sphere."""
-        if self.polarization and not self.cross_polarization:
-            return None
         order = int(8 * self.table.radius_wavelengths) + 48
+        all_round = self.covers(np.r_[np.eye(3), -np.eye(3)]).all()
+        if not all_round or order > _MOST_RINGS or (self.polarization and not self.cross_polarization):
+            return None
         heights, shares = np.polynomial.legendre.leggauss(order)
         theta_deg, phi_deg = np.degrees(np.arccos(heights)), np.arange(2 * order) * (180 / order)
         directions = directions_from_angles(theta_deg[:, None], phi_deg).reshape(-1, 3)

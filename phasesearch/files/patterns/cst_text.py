@@ -67,7 +67,7 @@ def read(text: str, path: Path) -> PatternFile:
         size = 10 ** (np.minimum(size, 600) / 20)
     elif (size < 0).any():
         raise lines.error(
-            "a size is negative, but the header does not say dB", (size < 0).any(axis=1).argmax() - len(rows)
+            "a size is negative, but the header does not say dB", int((size < 0).any(axis=1).argmax()) - len(rows)
         )
     elif quantity != "volts":
         size = np.sqrt(size)

@@ -10,6 +10,7 @@ from phasesearch.antenna.tabulated_polarization import from_circular, from_ludwi
 from phasesearch.files.patterns.lines import Lines, first_lines, parse_row
 from phasesearch.files.patterns.pattern import HERTZ, Pattern, PatternFile, complex_pairs
 
+_MOST_TITLES = 3  # GRASP writes one, which may be blank; other programs write more
 _BASES = {1: "theta, phi", 2: "rhcp, lhcp", 3: "ludwig3-x, ludwig3-y"}
 _FREQUENCY = re.compile(r"(?<![\d.])(\d{1,12}(?:\.\d{0,20})?(?:e[+-]?\d{1,2})?)\s*([kmgt]?hz)\b", re.IGNORECASE)
 
@@ -28,9 +29,10 @@ class _Cut:
 
 
 def recognises(head: str) -> bool:
-    lines = first_lines(head, 3)
+    lines = first_lines(head, _MOST_TITLES + 2)
     return any(
-        (found := _parameters(lines[i])) and found[2] % 1 == 0 and _is_field_row(lines[i + 1], found) for i in (0, 1)
+        (found := _parameters(lines[i])) and found[2] % 1 == 0 and _is_field_row(lines[i + 1], found)
+        for i in range(_MOST_TITLES + 1)
     )
 
 
@@ -39,10 +41,10 @@ def read(text: str, path: Path) -> PatternFile:
     sets: list[dict[tuple[float, float], _Cut]] = []
     frequency_hz = None
     while lines.left:
-        cut = _read_cut(lines)
-        if not sets or cut.key in sets[-1] or cut.frequency_hz not in (None, frequency_hz):
+        cut = _read_cut(lines, frequency_hz)
+        if not sets or cut.key in sets[-1] or cut.frequency_hz != frequency_hz:
             sets.append({})
-        frequency_hz = cut.frequency_hz or frequency_hz
+        frequency_hz = cut.frequency_hz
         sets[-1][cut.key] = cut
     if len(sets[-1]) < len(sets[0]):
         raise lines.error(f"the last set has {len(sets[-1])} of {len(sets[0])} cuts; the file is cut short")
@@ -69,10 +71,13 @@ def _is_field_row(line: str, parameters: list[float]) -> bool:
     return parameters[6] in (2, 3) and parse_row(line, 2 * int(parameters[6])) is not None
 
 
-def _read_cut(lines: Lines) -> _Cut:
-    title = "" if _parameters(lines.peek()) else lines.take("a title")
-    if parse_row(title, 4):
-        raise lines.error("expected a cut's title, but the rows go on; V_NUM above does not match them", -1)
+def _read_cut(lines: Lines, frequency_hz: float | None) -> _Cut:
+    """`frequency_hz` holds unless the title gives another."""
+    title = ""
+    for _ in range(_MOST_TITLES):
+        if parse_row(lines.peek(), 4):
+            raise lines.error("expected a cut's title and parameters, but found a row; V_NUM above does not match")
+        title += "" if _parameters(lines.peek()) else lines.take("a cut's parameters")[:200] + " "
     line = lines.take("a cut's parameters")
     if (parameters := _parameters(line)) is None or not all(abs(value) < 1e9 for value in parameters):
         raise lines.error(f"expected V_INI V_INC V_NUM C ICOMP ICUT NCOMP, but found {line[:60]!r}", -1)
@@ -89,6 +94,6 @@ def _read_cut(lines: Lines) -> _Cut:
     theta, phi = (swept, held) if kind == 1 else (held, swept)
     if basis != 1:
         values = from_ludwig3(from_circular(values) if basis == 2 else values, phi)
-    match = _FREQUENCY.search(title[:400])
-    frequency_hz = float(match[1]) * HERTZ[match[2].lower()] if match else None
+    match = _FREQUENCY.search(title)
+    frequency_hz = float(match[1]) * HERTZ[match[2].lower()] if match else frequency_hz
     return _Cut((kind, fixed), theta, phi, values, _BASES[int(basis)], frequency_hz or None, number)

@@ -35,6 +35,7 @@ _PARTS |= dict.fromkeys(("ang", "ang_deg", "ang_rad", "cang_deg", "cang_rad", "a
 _NO_PHASE = "has no field with its phase; add re() and im() of rETheta and rEPhi to the report and export it again"
 
 Settings = tuple[tuple[str, str], ...]
+Sets = dict[tuple[float | None, str], list[tuple[np.ndarray, ...]]]
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,11 @@ def read(text: str, path: Path) -> PatternFile:
     rows = lines.rows(lines.left, len(headings.scales), list(headings.sweeps.values()), separator)
     rows = np.where(np.abs(rows) < LARGEST_NUMBER, rows, np.nan) * headings.scales
     sets = _split_sets(rows, headings, pair, lines)
+    has_holes = np.isnan(rows[:, [place for columns in headings.fields.values() for place in columns.values()]]).any()
     patterns, notes = [], []
     for (frequency_hz, port), parts in sets.items():
         theta, phi, values = (np.concatenate(column) for column in zip(*parts, strict=True))
-        if not any(np.isnan(rows[:, place]).any() for c in headings.fields.values() for place in c.values()):
+        if not has_holes:
             _check_whole(theta, phi, lines)
         if "rhcp" in pair and "lhcp" in pair:
             values, note = from_either_circular(values, theta, phi)
@@ -162,14 +164,12 @@ def _sweep(name: str, rows: np.ndarray, headings: _Headings, settings: Settings,
     return np.full(len(rows), value * _SWEEP_UNITS[name][match[2]])
 
 
-def _split_sets(
-    rows: np.ndarray, headings: _Headings, pair: tuple[str, ...], lines: Lines
-) -> dict[tuple[float | None, str], list[tuple[np.ndarray, ...]]]:
+def _split_sets(rows: np.ndarray, headings: _Headings, pair: tuple[str, ...], lines: Lines) -> Sets:
     """Theta, phi and values, by frequency and by any other variable that is swept. Rows with NaN are dropped."""
     swept = {name: place for name, place in headings.sweeps.items() if name not in _SWEEP_UNITS}
     swept = {name: place for name, place in swept.items() if np.ptp(rows[:, place]) > 0}
     common = set.intersection(*(set(settings) for settings in headings.fields))
-    sets = defaultdict(list)
+    sets: Sets = defaultdict(list)
     for settings, columns in headings.fields.items():
         theta, phi, hertz = (_sweep(name, rows, headings, settings, lines) for name in _SWEEP_UNITS)
         if theta is None:

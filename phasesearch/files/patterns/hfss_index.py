@@ -111,7 +111,8 @@ def _port(name: str, file_name: object, position: object, place: str, powers: di
 
 
 def _text_index(text: str, path: Path) -> Index:
-    lines, ports = Lines(text, path), []
+    lines = Lines(text, path)
+    ports: list[Port] = []
     lines.take("the header")
     while lines.left and len(ports) <= MAX_ELEMENTS:
         cells = lines.take("a port").rsplit(None, 4)

@@ -8,12 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.errors import InputError
-from phasesearch.files.patterns.lines import Lines
-from phasesearch.files.patterns.pattern import Pattern, PatternFile, from_polar, is_whole_grid, merge_requests
+from phasesearch.files.patterns.lines import Lines, parse_value
+from phasesearch.files.patterns.pattern import (
+    LARGEST_NUMBER,
+    Pattern,
+    PatternFile,
+    from_polar,
+    is_whole_grid,
+    merge_requests,
+)
 
-_DECIMAL = r"[+-]?(?<!\d)\d{1,12}\.\d{1,12}(?:E[+-]\d\d?)?"
+_DECIMAL = r"[+-]?(?<!\d)\d{0,12}\.\d{1,12}(?:E[+-]\d{1,3}|-\d{3}(?![\d.]))?"  # Fortran: .50, and 1.0-100 for 1.0E-100
 _NUMBER = re.compile(_DECIMAL)
-_ROW = re.compile(r"-?\d{1,4}\.\d")
+_ROW = re.compile(r"-?\d{0,4}\.\d")
 _FREQUENCY = re.compile(rf"FREQUENCY\s*[:=]\s*({_DECIMAL})\s*MHZ")
 _RANGE = re.compile(rf"EXP\(-JKR\)/R\s*[:=]\s*({_DECIMAL})\s*AT PHASE[\s:=]*({_DECIMAL})")
 _TITLE = re.compile(r"^[ \t]*-[- ]{0,40}RADIATION PATTERNS", re.MULTILINE)
@@ -32,7 +39,7 @@ def read(text: str, path: Path) -> PatternFile:
     while lines.left:
         line = lines.take("the end")
         if match := _FREQUENCY.match(line):
-            frequency_hz = float(match[1]) * 1e6 or None
+            frequency_hz = _value(match[1], lines) * 1e6 or None
         elif line.startswith("-") and "ANTENNA INPUT PARAMETERS" in line:
             solved[frequency_hz] += 1
         elif _TITLE.match(line):
@@ -49,26 +56,31 @@ def read(text: str, path: Path) -> PatternFile:
     )
 
 
+def _value(number: str, lines: Lines) -> float:
+    """A number from the last line."""
+    if (value := parse_value(number)) is None or abs(value) > LARGEST_NUMBER:
+        raise lines.error(f"{number} is too large", -1)
+    return value
+
+
 def _read_table(lines: Lines) -> Pattern:
     spreading = 1 + 0j
     for _ in range(_HEADING_LINES):
         if _ROW.match(lines.peek()):
             break
-        if (match := _RANGE.search(lines.take("the pattern's rows"))) and 1e-30 < float(match[1]) < 1e30:
-            spreading = float(match[1]) * np.exp(1j * np.radians(float(match[2])))
+        if (match := _RANGE.search(lines.take("the pattern's rows"))) and _value(match[1], lines) > 1e-30:
+            spreading = _value(match[1], lines) * np.exp(1j * np.radians(_value(match[2], lines)))
     line, rows = lines.number(), []
     while _ROW.match(lines.peek()):
         # Columns can touch, and the word for the sense is blank at a null.
         numbers = _NUMBER.findall(lines.take("a row"))
         if len(numbers) != 11:
             raise lines.error(f"a pattern row has 11 numbers, but this has {len(numbers)}; the file is damaged", -1)
-        rows.append(numbers[:2] + numbers[-4:])
+        rows.append([_value(number, lines) for number in numbers[:2] + numbers[-4:]])
     if not rows:
         raise lines.error("expected the rows of a radiation pattern")
-    table = np.array(rows, float)
+    table = np.array(rows)
     if not is_whole_grid(table[:, 0], table[:, 1]) or not lines.left:
         raise lines.error("the listing stops in a pattern; it is cut short, so run it again", -1)
-    if (np.abs(table) > 1e30).any():
-        raise lines.error("a value is too large", (np.abs(table) > 1e30).any(axis=1).argmax() - len(rows))
     values = from_polar(table[:, 2::2], table[:, 3::2]) / spreading
     return Pattern(theta_deg=table[:, 0], phi_deg=table[:, 1], values=values, line=line)
