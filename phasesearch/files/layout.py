@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.errors import InputError
+from phasesearch.files.headings import plain_words
 from phasesearch.files.limits import MAX_ELEMENTS, MAX_SMALL_TABLE_BYTES
 from phasesearch.files.table import Table, parse_table
 from phasesearch.files.text import read_text
@@ -27,7 +28,7 @@ COLUMNS = {
     "flagged": ("flag", "flags", "disabled"),
     "enabled": ("active",),
 }
-_NUMBERING = re.compile(r"(idx|index|id|element|port|no\.?|numbers?|#|station|ant(enna)?([-_ ]?(id|type))?)", re.I)
+_NUMBERING = re.compile(r"(element|port|station|ant|antenna)?_?(idx|index|id|no|numbers?|type)?")
 _TRUTH = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), True)
 _TRUTH |= dict.fromkeys(("", "0", "0.0", "false", "f", "no", "n"), False)
 _LWA_LINE = re.compile(r"^[ \t]*STD_L([XYZ])\[(\d{1,9})\][ \t]+([^\s#]+)", re.MULTILINE)
@@ -82,7 +83,7 @@ def layout_from_table(table: Table) -> Layout:
         flagged |= _truths(table, "flagged")
     if "enabled" in table:
         flagged |= ~_truths(table, "enabled")
-    unused = [heading for heading in table.ignored if not _NUMBERING.fullmatch(heading)]
+    unused = [heading for heading in table.ignored if not _NUMBERING.fullmatch(plain_words(heading))]
     unused += [name for name in "eu" if name in table]
     return Layout(
         positions=positions,
