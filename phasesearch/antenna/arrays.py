@@ -12,6 +12,7 @@ from phasesearch.antenna.units import directions_from_angles, directions_from_uv
 from phasesearch.errors import InputError
 
 _CHUNK_ENTRIES = 1 << 19
+_HIGHEST_ORDER = 500  # of the quadrature over the sphere
 
 
 def in_chunks(function: Callable[[np.ndarray], np.ndarray], rows: np.ndarray, width: int) -> np.ndarray:
@@ -153,6 +154,8 @@ class ModelArray(Array):
             coupled = in_chunks(lambda p: np.sinc(2 * cdist(p, positions)) @ weights, positions, self.count)
             return float(np.vdot(weights, coupled).real)
         order = int(2.5 * np.linalg.norm(np.ptp(positions, axis=0))) + 24
+        if order > _HIGHEST_ORDER:
+            return None
         nodes, share = np.polynomial.legendre.leggauss(order)
         theta_deg = np.r_[45 * (nodes + 1), 45 * (nodes + 3)]  # one rule a hemisphere: the horizon has a kink
         share = np.tile(share, 2) * np.sin(np.radians(theta_deg))

@@ -6,6 +6,8 @@ from phasesearch.antenna.mask import Shaped
 from phasesearch.antenna.problem import Problem
 from phasesearch.antenna.regions import Interval, Points
 from phasesearch.antenna.symmetry import into_wedge
+from phasesearch.errors import InputError
+from phasesearch.files.limits import MAX_CONTROL_POINTS
 
 _LEAST_GAP = 0.7  # in Nyquist spacings
 
@@ -33,6 +35,11 @@ def control_points(problem: Problem) -> np.ndarray:
     owner = np.concatenate([np.full(problem.mask.visible(part).sum(), i) for i, part in enumerate(offered)])
     free, chosen = np.ones(len(points), bool), []
     while free.any():
+        if len(chosen) == MAX_CONTROL_POINTS:
+            raise InputError(
+                f"{problem.name}: the shaped regions need more than {MAX_CONTROL_POINTS} control points; "
+                "use control.symmetry, or list fewer in control.points"
+            )
         chosen.append(pick := free.argmax())
         gap = np.linalg.norm((points - points[pick]) / spacing, axis=1)
         free &= gap > np.where(owner == owner[pick], _LEAST_GAP, _LEAST_GAP / 2)

@@ -4,20 +4,18 @@ A step costs one forward and one adjoint product, in the operator's precision, a
 """
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from phasesearch.convex.lbfgs import minimise
 from phasesearch.convex.program import Kind, Program, Solution
 
-P = dict(pw=0.75, el=0.3, nm=1.0, ys=1.0)
-
 
 def descend(
     program: Program,
     z: np.ndarray,
-    stiffness: Sequence[float],
+    stiffness: Iterable[float],
     steps: int,
     *,
     y: np.ndarray | None = None,
@@ -33,10 +31,10 @@ def descend(
     if y is None:
         y = program.fit(z)
         y[0] = max(min(y[0], 0.05), program.y_floor[0])
-    x, spent, owed = penalty.pack(z, y), 0, np.inf
+    x, spent, owed, late = penalty.pack(z, y), 0, np.inf, False
     with np.errstate(all="ignore"):
         for each in stiffness:
-            if time.time() > deadline:
+            if late := time.time() > deadline:
                 break
             penalty.stiffen(each)
             x, evaluations = minimise(penalty, x, steps, 1 / penalty.rho)
@@ -45,7 +43,7 @@ def descend(
             penalty.multipliers = penalty.pressed * penalty.rho
             spent += evaluations
     z, y = penalty.unpack(x)
-    return Solution(z=z, y=y, converged=bool(np.isfinite(x).all()), iterations=spent, multipliers=penalty.multipliers, estimate=float(program.cost @ y) + owed)
+    return Solution(z=z, y=y, converged=not late and bool(np.isfinite(x).all()), iterations=spent, multipliers=penalty.multipliers, estimate=float(program.cost @ y) + owed)
 
 
 def widened(multipliers: np.ndarray, old: Program, new: Program) -> np.ndarray:
@@ -62,11 +60,11 @@ class _Penalty:
         self.front = None if front is None else front.astype(z.dtype)
         self.channels, self.shaped = len(program.kind), np.count_nonzero(program.kind == Kind.SHAPED)
         # Deep ceilings are weighed nearly in field units, where the penalty is well conditioned.
-        weight = np.where(program.kind == Kind.SHAPED, 1, np.minimum(program.size, 1) ** P['pw'])
+        weight = np.where(program.kind == Kind.SHAPED, 1, np.minimum(program.size, 1) ** 0.75)
         if ports := np.count_nonzero(own := np.isin(program.kind, (Kind.ELEMENT, Kind.REFLECTION))):
-            weight[own] = P['el'] * np.sqrt(self.shaped / ports)
+            weight[own] = 0.3 * np.sqrt(self.shaped / ports)
         floored = np.flatnonzero(np.isfinite(program.y_floor))
-        whole = P['nm'] * np.sqrt(self.shaped) / 3
+        whole = np.sqrt(self.shaped) / 3
         self.weight = np.r_[weight, -weight[program.lower], whole, np.full(len(floored), -whole)].astype(real)
         self.floored, self.rows = floored, len(program.offsets)
         # Rows share a few distinct bounds, so a step needs few exponentials.
@@ -75,7 +73,7 @@ class _Penalty:
         self.slopes, self.offsets, self.group = program.slopes[first], program.offsets[first], group
         self.weighted_slopes = np.ascontiguousarray((program.slopes * self.weight[: self.rows, None]).T, real)
         self.z_unit = float(np.linalg.norm(z) / np.linalg.norm(program.operator.forward(z) * weight))
-        self.y_unit = P['ys'] / np.linalg.norm(self.weighted_slopes, axis=1).clip(1e-3)
+        self.y_unit = 1 / np.linalg.norm(self.weighted_slopes, axis=1).clip(1e-3)
         self.multipliers = np.zeros_like(self.weight) if multipliers is None else multipliers.astype(real)
         self.pressed = np.zeros_like(self.weight)
         self.stiffen(1.0)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from phasesearch.antenna.excitations import are_same
-from phasesearch.convex.finish import Finished, rank
+from phasesearch.convex.exchange import Finished, rank
 from phasesearch.search.executor import Executor
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Evaluation
@@ -72,16 +72,16 @@ class Finalists:
         return min((design.figures.ripple_db for design in good), default=None)
 
     def reached_stop(self) -> bool:
-        stop_at_db, ripple_db = self._bench.settings.stop_at_db, self.least_ripple_db()
-        return stop_at_db is not None and ripple_db is not None and ripple_db <= stop_at_db
+        return any(design and design.reaches(self._bench.settings.stop_at_db) for design in self.done.values())
 
     def designs(self, count: int) -> tuple[Design, ...]:
         """The different designs that hold, best first, or else the best attempt."""
         problem = self._bench.problem
         finished = [Design(weights=d.weights, figures=d.figures, certified_by=d.certified_by, candidate=index) for index, d in self.done.items() if d is not None]
-        finished.sort(key=lambda d: (not d.figures.holds, not d.certified_by, rank(problem, d.figures), d.candidate))
+        finished.sort(key=lambda d: (rank(problem, d.figures, d.certified_by), d.candidate))
         kept = finished[:1]
         for design in finished[1:]:
-            if len(kept) < count and design.figures.holds and not any(are_same(design.weights, k.weights) for k in kept):
+            useful = design.figures.holds and design.figures.ripple_db <= 2 * kept[0].figures.ripple_db + 0.5
+            if len(kept) < count and useful and not any(are_same(design.weights, k.weights) for k in kept):
                 kept.append(design)
         return tuple(replace(design, figures=self._bench.verifier.figures(design.weights)) for design in kept)

@@ -189,7 +189,7 @@ class _Search:
         else:
             ends = [(e, design.figures.ripple_db) for e in self.tried if (design := done.get(e.index))]
             # Scores come from coarse samples; the candidates finished so far show by how much they are low.
-            ratio = float(np.median([ripple_db / max(e.score, 1e-9) for e, ripple_db in ends])) if ends else 1.0
+            ratio = float(np.median([ripple_db / max(e.score, 1e-9) for e, ripple_db in ends])) if ends else 1.02
             promising = evaluation.score * ratio <= stop_at_db and not any(
                 evaluation.score > 0.99 * e.score
                 and self.space.distance_rad(evaluation.final_phases_rad, e.final_phases_rad) < BASIN_RAD
@@ -203,7 +203,7 @@ class _Search:
     def _at_bound(self) -> bool:
         """Whether a certified design is within GAP_DB of the bound, and no more sets like it are turning up."""
         ledger, best = self.ledger, self.ledger.best
-        bound_db, count = self.bound and self.bound.lower_bound_db, len(ledger.evaluations)
+        bound_db, count = self.bound and self.bound.strict_bound_db, len(ledger.evaluations)
         if bound_db is None or best is None or self.problem.goal != "ripple" or not self.scorer.refine:
             return False
         if best.score > bound_db + GAP_DB or count < self.next_bound_check:

@@ -8,7 +8,8 @@ import numpy as np
 
 from phasesearch.antenna.figures import Verifier
 from phasesearch.antenna.problem import Problem
-from phasesearch.convex.finish import Finished, finish
+from phasesearch.convex.exchange import Finished
+from phasesearch.convex.finish import finish
 from phasesearch.convex.scorer import Scored, Scorer
 from phasesearch.search.settings import Settings
 

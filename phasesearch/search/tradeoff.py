@@ -7,7 +7,7 @@ import numpy as np
 
 from phasesearch.antenna.figures import Verifier
 from phasesearch.antenna.problem import Problem
-from phasesearch.convex.finish import rank
+from phasesearch.convex.exchange import rank
 from phasesearch.search.executor import Executor
 from phasesearch.search.hooks import Progress
 from phasesearch.search.loop import run_search

@@ -1,0 +1,144 @@
+"""The growing list of directions for one design, and the verified designs met on the way."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from phasesearch.antenna.excitations import as_written
+from phasesearch.antenna.figures import Figures, Verifier
+from phasesearch.antenna.problem import Problem
+from phasesearch.antenna.symmetry import into_wedge
+from phasesearch.convex.model import Model
+from phasesearch.convex.program import DB_PER_NEPER, Kind, Program, Solution
+
+_PER_LOBE = 10
+_LEAST_BACKOFF_DB = 0.0005
+TRACE = False
+
+
+@dataclass(frozen=True, eq=False)
+class Finished:
+    """`weights` are as their file will hold them. `complete` is False if the clock cut the work short."""
+
+    weights: np.ndarray
+    figures: Figures
+    certified_by: str | None
+    complete: bool = True
+
+    def reaches(self, ripple_db: float | None) -> bool:
+        """Whether it is certified, holds, and has this ripple or less."""
+        sound = self.certified_by is not None and self.figures.holds
+        return sound and ripple_db is not None and self.figures.ripple_db <= ripple_db
+
+
+def rank(problem: Problem, figures: Figures, certified_by: str | None = None) -> tuple[float, ...]:
+    """Sorts designs, best first: those that hold, certified ones ahead, by the goal; then the nearest misses."""
+    goal = {
+        "ripple": figures.ripple_db,
+        "drr": figures.drr,
+        "gain": -figures.gain_db,
+        "sidelobes": -(figures.sidelobe_margin_db or 0.0),
+    }[problem.goal]
+    if figures.holds:
+        return 0, certified_by is None, goal
+    # An attempt that misses only its ripple limit says the most about the mask.
+    others_db = sum(violation.excess_db for violation in figures.violations if violation.limit != "max_ripple_db")
+    return 1, others_db + figures.ripple_db / 10, goal
+
+
+class Exchange:
+    """`share` is how much of the ripple the samples may miss when the design counts as settled."""
+
+    def __init__(self, model: Model, verifier: Verifier, z: np.ndarray, share: float) -> None:
+        self._model, self._verifier, self._share = model, verifier, share
+        self.points = model.samples(_PER_LOBE)
+        self.seen: list[Finished] = []
+        self.y: np.ndarray | None = None
+        self.pinned = False
+        # What the samples missed in the last round, in dB: of the ripple, and of the ceilings.
+        self.missed_db, self._crossed_db = np.inf, 0.1
+        self._backoff_db = 0.0
+        self.verify(z, None)
+
+    @property
+    def settled(self) -> bool:
+        """Whether more directions would change nothing that matters."""
+        allowed_db = max(1e-4, self._share * self.figures.ripple_db)
+        if self._model.problem.goal != "ripple":
+            allowed_db = min(allowed_db, 5e-4)
+        return self.missed_db < allowed_db and self.over_db < 0.001 and self._backoff_db < 10 * self._share
+
+    def within_reach(self, ripple_db: float | None) -> bool:
+        """Whether mending the ceilings should leave this ripple or less."""
+        if ripple_db is None or self.y is None:
+            return False
+        expected_db = self.figures.ripple_db - self.missed_db / 2
+        return expected_db * (1 + 0.1 * max(0.0, self.over_db)) <= ripple_db
+
+    def best(self) -> Finished:
+        problem = self._verifier.problem
+        return min(self.seen, key=lambda design: rank(problem, design.figures, design.certified_by))
+
+    def next_program(self, dtype: type = complex, hurry: bool = False, firm: bool = False) -> Program:
+        """The program with the last peaks added, and its bounds drawn in by what new peaks may yet add.
+
+        In a `hurry` they are drawn in far enough to hold at once; `firm` leaves them as they were.
+        """
+        self.add_peaks()
+        program = self._model.program(self.points, _PER_LOBE, dtype)
+        share = 1.0 if hurry else 0.15
+        if not firm:
+            self._backoff_db = float(np.clip(share * self._crossed_db, _LEAST_BACKOFF_DB, 0.4))
+        missed_db = min(self.missed_db, 0.02)
+        offsets, y_floor = program.offsets.copy(), program.y_floor.copy()
+        offsets[np.flatnonzero(np.isin(program.kind, (Kind.CEILING, Kind.CROSS)))] -= self._backoff_db / DB_PER_NEPER
+        offsets[-1] -= (_LEAST_BACKOFF_DB + share * missed_db) / DB_PER_NEPER
+        y_floor[0] = max(0.0, y_floor[0] - (2e-4 + share * missed_db) / DB_PER_NEPER)
+        program = replace(program, offsets=offsets, y_floor=y_floor)
+        if self.pinned and dtype is complex:
+            shaped = np.abs(program.operator.forward(self.z)) * (program.kind == Kind.SHAPED)
+            program = program.pinned(int(shaped.argmax()))
+        return program
+
+    def add_peaks(self) -> None:
+        """Adds the peaks that break a bound or come near it."""
+        found, problem = self.extremes, self._model.problem
+        level_db, band_db = found.level_db, min(found.ripple_db / 3, 0.5)
+        cap_db = level_db + found.ripple_db + problem.mask.top_db + problem.limits.overshoot_db
+        near_db = found.ripple_db - min(self.missed_db, band_db) - band_db / 4
+        parts = [
+            found.high.above(near_db + level_db),
+            found.low.above(near_db - level_db),
+            found.sidelobe.above(min(level_db, found.sidelobe.worst_db) - 0.3),
+            found.anywhere.above(cap_db - band_db),
+        ]
+        if found.cross is not None:
+            parts.append(found.cross.above(found.cross.worst_db - 1))
+        if problem.mask.kind != "near":
+            self.points = np.concatenate([self.points, np.unique(into_wedge(problem, np.concatenate(parts)), axis=0)])
+
+    def accept(self, program: Program, solution: Solution, solver: str | None = None, may_pin: bool = False) -> None:
+        """Verifies a round's answer, which `solver` certified if it is named, and goes on from there."""
+        if not (np.isfinite(solution.z).all() and solution.z.any()):
+            return
+        self.y = solution.y
+        self.verify(solution.z.astype(complex), solver)
+        if may_pin and solution.converged and self.over_db > 0.001:
+            self.pinned |= program.unused_top(solution) is not None
+        self.missed_db = max(0.0, self.figures.ripple_db - DB_PER_NEPER * float(solution.y[0]))
+        self._crossed_db = max(0.0, self.over_db + self._backoff_db)
+        if TRACE: print(f"  {solver} it {solution.iterations} cv {solution.converged} pts {len(self.points)} y {solution.y[0]*8.686:.4f} true {self.figures.ripple_db:.4f} over {self.over_db:.4f} back {self._backoff_db:.4f} {__import__('time').process_time():.2f}s pin {self.pinned} {[v.limit for v in self.figures.violations]}")
+
+    def verify(self, z: np.ndarray, solver: str | None) -> None:
+        self.z, weights = z, as_written(self._model.weights(z))
+        self.extremes = self._verifier.extremes(weights)
+        self.figures = figures = self._verifier.figures(weights, self.extremes, directivity=False)
+        self.seen.append(Finished(weights, figures, solver))
+        # The most that a limit is broken by, among those that another round can mend.
+        mended = ("overshoot_db", "min_gain_db", "max_drr") if self._model.has_drr else ("overshoot_db", "min_gain_db")
+        margins_db = figures.sidelobe_margin_db, figures.cross_polar_margin_db
+        self.over_db = max(
+            [-margin_db for margin_db in margins_db if margin_db is not None]
+            + [violation.excess_db for violation in figures.violations if violation.limit in mended],
+            default=0.0,
+        )
