@@ -1,0 +1,66 @@
+"""What every entrant gets: the problem, a seed, a clock and the product's own verifier."""
+
+import time
+
+import numpy as np
+
+from phasesearch.antenna.excitations import as_written
+from phasesearch.antenna.figures import Figures, Verifier
+from phasesearch.antenna.problem import Problem
+
+
+class NotApplicableError(Exception):
+    """The method cannot take this problem. The message says why."""
+
+
+class Arena:
+    """Keeps the best design offered: the least ripple among those that hold, or else the nearest miss."""
+
+    def __init__(self, problem: Problem, seconds: float, seed: int) -> None:
+        self.problem, self.seconds, self.seed = problem, seconds, seed
+        self.rng = np.random.default_rng(seed)
+        self.best: Figures | None = None
+        self.best_weights: np.ndarray | None = None
+        self.verifying_s = 0.0
+        self._began = time.perf_counter()
+        self._verifier = Verifier(problem)
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def is_open(self) -> bool:
+        """Whether there is time left. A design in hand may still be offered when there is none."""
+        return self.elapsed_s < self.seconds
+
+    @property
+    def can_spare_a_check(self) -> bool:
+        """Whether verifying has so far taken under a tenth of the time."""
+        return self.verifying_s < 0.1 * self.elapsed_s
+
+    @property
+    def best_ripple_db(self) -> float:
+        """The ripple to beat: infinite until a design holds."""
+        return self.best.ripple_db if self.best and self.best.holds else np.inf
+
+    def offer(self, weights: np.ndarray) -> tuple[Figures, np.ndarray]:
+        """Verifies a design. Returns its figures, and the points where its pattern presses on the mask."""
+        began, weights = self.elapsed_s, as_written(weights * self.problem.array.enabled)
+        found = self._verifier.extremes(weights)
+        figures = self._verifier.figures(weights, found, directivity=False)
+        if self.best is None or _rank(figures) < _rank(self.best):
+            self.best, self.best_weights = figures, weights
+        near_db = figures.ripple_db / 10
+        pressing = [peaks.above(peaks.worst_db - near_db) for peaks in (found.high, found.low, found.anywhere)]
+        self.verifying_s += self.elapsed_s - began
+        return figures, np.concatenate([*pressing, found.sidelobe.above(found.level_db)])
+
+
+def excess_db(figures: Figures) -> float:
+    """How far the worst limit is broken."""
+    return max((violation.excess_db for violation in figures.violations), default=0.0)
+
+
+def _rank(figures: Figures) -> tuple[bool, float]:
+    return not figures.holds, figures.ripple_db + 10 * excess_db(figures)
