@@ -8,8 +8,10 @@ import numpy as np
 
 from phasesearch.antenna.figures import Figures, Verifier
 from phasesearch.antenna.problem import Problem
+from phasesearch.files.excitations import excitations_csv
 from phasesearch.hardware.envelopes import Envelope, envelopes, envelopes_csv
 from phasesearch.hardware.tables import aligned, rounding_table, yield_table
+from phasesearch.search.executor import one_blas_thread
 
 if TYPE_CHECKING:
     from phasesearch.hardware.quantise import Quantised
@@ -55,8 +57,6 @@ class HardwareOutcome:
         """The text of each file for a run folder, by name. The envelopes are those of the design to build."""
         files = {}
         if self.quantised:
-            from phasesearch.files.excitations import excitations_csv
-
             files["codes.csv"] = self.quantised.codes_csv()
             files["quantised.csv"] = excitations_csv(self.quantised.weights)
         if built := self.robustness(None if self.quantised else 1):
@@ -81,12 +81,17 @@ def assess(problem: Problem, designs: Sequence[np.ndarray], seed: int) -> Hardwa
     """Rounds the designs (each complex (N,), best first) and estimates yields, as far as the problem asks."""
     if problem.hardware is None and problem.tolerances is None:
         return None
+    with one_blas_thread():  # sums in another order could tip a near tie, and a seed must fix the codes
+        return _assess(problem, designs, seed)
+
+
+def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int) -> HardwareOutcome:
     from phasesearch.hardware.yields import estimate_yield
 
     verifier, quantised, ranking = Verifier(problem), None, []
     judged: list[tuple[int | None, np.ndarray, Figures]] = [
-        (number, np.asarray(weights, complex), verifier.figures(weights, directivity=False))
-        for number, weights in enumerate(designs, 1)
+        (number, weights, verifier.figures(weights, directivity=False))
+        for number, weights in enumerate((design / np.abs(design).max() + 0j for design in designs), 1)
     ]
     if problem.hardware is not None:
         from phasesearch.hardware.quantise import quantise

@@ -15,7 +15,7 @@ from phasesearch.hardware.code_search import CodeSearch
 from phasesearch.hardware.shaping import rounding_noise
 from phasesearch.hardware.steps import Steps
 
-_BACK_OFFS = (0.5, 1.5)  # in units of the rms error of plain rounding
+_BACK_OFFS = (0.25, 0.75)  # in units of the rms error of plain rounding
 _MOST_RESOLVED_ELEMENTS = 1100
 
 

@@ -62,7 +62,7 @@ def _with_feedback(steps: Steps, weights: np.ndarray, frames: np.ndarray, metric
     # The factor's last rows are rounded first: elements that the attenuator cannot reach, then the strongest.
     size = np.abs(weights)
     order = np.argsort(np.where(size * steps.max_drr < 0.7, np.inf, size), kind="stable")
-    pairs = (2 * order[:, None] + [0, 1]).ravel()
+    pairs = np.arange(len(metric)).reshape(-1, 2)[order].ravel()
     factor = np.linalg.cholesky(metric[np.ix_(pairs, pairs)]).T
     errors = np.zeros((len(frames), len(weights)), complex)
     codes = np.empty((len(frames), len(weights), 2), np.int64)

@@ -91,6 +91,10 @@ def square_spans(xy: np.ndarray, padding: float, least: float) -> tuple[Range, R
     return span(xy[:, 0], 0, width), span(xy[:, 1], 0, width)
 
 
+def columns(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return xy[:, 0], xy[:, 1]
+
+
 def rule(x_range: Range, level: float, colour: str, label: str = "") -> Line:
     """A dashed horizontal line."""
     return Line(np.array(x_range), np.full(2, level), colour, label, dashed=True)

@@ -22,6 +22,7 @@ from phasesearch.report.charts import (
     Line,
     Range,
     Scale,
+    columns,
     extreme_indices,
     square_spans,
 )
@@ -72,12 +73,15 @@ class SkyMaps:
         top_db = self.problem.mask.top_db + figures.ripple_db
         excess_db = pattern_db - np.minimum(self.ceiling_db, top_db + self.problem.limits.overshoot_db)
         over = self.whole.points[excess_db > TOLERANCE_DB]
-        layers: list[Layer] = [self.whole.image(pattern_db), Line(*self._borders([Disc((0, 0), 1)]).T, CEILING)]
-        layers += [Line(*self.shaped_borders.T, CEILING), Line(*self.ceiling_borders.T, WHITE, dashed=True)]
+        layers: list[Layer] = [self.whole.image(pattern_db), Line(*columns(self._borders([Disc((0, 0), 1)])), CEILING)]
+        layers += [
+            Line(*columns(self.shaped_borders), CEILING),
+            Line(*columns(self.ceiling_borders), WHITE, dashed=True),
+        ]
         if len(listed := listed_points(self.problem.mask)):
-            layers.append(Dots(*_some(listed).T, CEILING, "listed points", "x", 4))
+            layers.append(Dots(*columns(_some(listed)), CEILING, "listed points", "x", 4))
         if len(over):
-            layers.append(Dots(*_some(over).T, FAILURE, "over the mask", size=1.5))
+            layers.append(Dots(*columns(_some(over)), FAILURE, "over the mask", size=1.5))
         layers += [self._controls(), *_worst(figures, [0, 1])]
         scale = Scale("viridis", (floor_db(self.problem, self.target_db), top_db))
         return Chart("Pattern, dB about the level", "u", "v", *self.whole.ranges, layers, scale)
@@ -85,7 +89,11 @@ class SkyMaps:
     def ripple(self, index: int, figures: Figures) -> Chart:
         """Pattern minus target. Listed points have no area, so a mask of nothing else shows the pattern."""
         pattern_db, reach_db = self.close.patterns_db[index] - figures.level_db, max(figures.ripple_db, 1e-3)
-        marks: list[Layer] = [Line(*self.shaped_borders.T, CEILING), self._controls(""), *_worst(figures, [0, 1])]
+        marks: list[Layer] = [
+            Line(*columns(self.shaped_borders), CEILING),
+            self._controls(""),
+            *_worst(figures, [0, 1]),
+        ]
         if all(isinstance(shaped.region, Points) for shaped in self.problem.mask.shaped):
             title, values = "Round the listed points, dB", pattern_db
             scale = Scale("viridis", (self.problem.mask.top_db - 12, self.problem.mask.top_db + reach_db))
@@ -95,7 +103,7 @@ class SkyMaps:
         return Chart(title, "u", "v", *self.close.ranges, [self.close.image(values), *marks], scale)
 
     def _controls(self, label: str = "control points") -> Dots:
-        return Dots(*self.control_points.T, BLACK, label, size=4 if len(self.control_points) < 50 else 2.5)
+        return Dots(*columns(self.control_points), BLACK, label, size=4 if len(self.control_points) < 50 else 2.5)
 
     def _borders(self, regions: list[Region]) -> np.ndarray:
         """One polyline (M, 2), broken by NaN between paths and where a path leaves its region or the sky."""
@@ -119,8 +127,8 @@ def near_map(problem: Problem, weights: np.ndarray, figures: Figures, control_po
     kept = extreme_indices(_MOST_DOTS, field_db)
     kept = kept[np.argsort(field_db[kept])]
     layers: list[Layer] = [
-        Dots(*points[kept][:, axes].T, CEILING, size=dot_size(len(kept)), values=field_db[kept]),
-        Dots(*control_points[:, axes].T, CONTROL, "control points", size=3),
+        Dots(*columns(points[kept][:, axes]), CEILING, size=dot_size(len(kept)), values=field_db[kept]),
+        Dots(*columns(control_points[:, axes]), CONTROL, "control points", size=3),
         *_worst(figures, axes),
     ]
     scale = Scale("viridis", (floor_db(problem), float(field_db.max())))
@@ -148,4 +156,4 @@ def _some(points: np.ndarray) -> np.ndarray:
 
 def _worst(figures: Figures, axes: list[int]) -> list[Layer]:
     placed = np.array([violation.point for violation in figures.violations if violation.point])
-    return [Dots(*placed[:, axes].T, FAILURE, "worst failure", "x", 10)] if len(placed) else []
+    return [Dots(*columns(placed[:, axes]), FAILURE, "worst failure", "x", 10)] if len(placed) else []

@@ -17,6 +17,7 @@ from phasesearch.report.charts import (
     Line,
     Range,
     Scale,
+    columns,
     rule,
     span,
     square_spans,
@@ -76,8 +77,8 @@ def _by_number(title: str, y_range: Range, *layers: Layer) -> Chart:
 
 def _on_layout(title: str, xy: np.ndarray, axes: list[int], on: np.ndarray, values: np.ndarray, scale: Scale) -> Chart:
     size = dot_size(len(xy))
-    layers: list[Layer] = [Dots(*xy[on].T, CEILING, size=size, values=values[on])]
+    layers: list[Layer] = [Dots(*columns(xy[on]), CEILING, size=size, values=values[on])]
     if not on.all():
-        layers.append(Dots(*xy[~on].T, FAINT, "off", "x", 0.7 * size))
+        layers.append(Dots(*columns(xy[~on]), FAINT, "off", "x", 0.7 * size))
     x_label, y_label = axis_labels(axes)
     return Chart(title, x_label, y_label, *square_spans(xy, 0.07, 1), layers, scale)
