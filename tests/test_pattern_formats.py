@@ -86,7 +86,8 @@ def hfss_wide(names=("rEL3X", "rEL3Y"), basis="ludwig"):
 
 def ffs(position="0 0 0", z_axis="0 0 1", frequencies=(1e9, 2e9)):
     theta, phi = theta_fastest(phi=np.r_[PHI, 360])
-    head = f"// CST Farfield Source File\n \n3.0\n\nFarfield\n{len(frequencies)}\n// Position\n{position}\n{z_axis}\n1 0 0\n"
+    head = f"// CST Farfield Source File\n \n3.0\n\nFarfield\n{len(frequencies)}\n"
+    head += f"// Position\n{position}\n{z_axis}\n1 0 0\n"
     head += "".join(f"-1\n-1\n0.5\n{hertz}\n\n" for hertz in frequencies)
     rows = [block(phi, theta, *(part * hertz / 1e9 for part in truth(theta, phi))) for hertz in frequencies]
     return head + "".join(f"// counts\n{len(PHI) + 1} {len(THETA)}\n// rows\n{part}" for part in rows)
@@ -160,7 +161,8 @@ def nec(fortran=False, ports=1):
     theta, phi = theta_fastest()
     spreading = 1e-3j if fortran else 1
     rows = "".join(
-        f"{t:8.2f}{p:9.2f} -999.99-999.99 -999.99 0.0000 0.00 {'LINEAR' * int(t > 0):6} {a:.5E} {b:8.2f} {c:.5E} {d:8.2f}\n"
+        f"{t:8.2f}{p:9.2f} -999.99-999.99 -999.99 0.0000 0.00 {'LINEAR' * int(t > 0):6} "
+        f"{a:.5E} {b:8.2f} {c:.5E} {d:8.2f}\n"
         for t, p, a, b, c, d in zip(
             theta, phi, *(x for e in truth(theta, phi) for x in polar(e * spreading)), strict=True
         )
@@ -170,7 +172,8 @@ def nec(fortran=False, ports=1):
         table += " RANGE= 1.000000E+03 METERS\n EXP(-JKR)/R= 1.00000E-03 AT PHASE  90.00 DEGREES\n"
         rows = rows.replace(" 0.00 ", "  .00 ")
     table = f"--- ANTENNA INPUT PARAMETERS ---\n{table}\n - - ANGLES - -\n THETA PHI\n DEGREES DEGREES\n{rows}\n"
-    return f"NUMERICAL ELECTROMAGNETICS CODE\n FREQUENCY{'=' if fortran else ' :'} 1.0000E+03 MHz\n{table * ports}RUN TIME\n"
+    head = f"NUMERICAL ELECTROMAGNETICS CODE\n FREQUENCY{'=' if fortran else ' :'} 1.0000E+03 MHz\n"
+    return f"{head}{table * ports}RUN TIME\n"
 
 
 def npz(**arrays):
@@ -235,7 +238,7 @@ def test_every_format_gives_the_same_field(tmp_path, name):
     directions = [(30, 40), (-30, 40), (0, 77), (33.3, 356.5)] + [(180, 12), (123.4, 201)] * ("uv" not in name)
     for theta, phi in directions:
         assert field_at(path, theta, phi) == pytest.approx(np.ravel(truth(theta, phi)), abs=5e-4)
-    assert not inspect_file(path, Query()).warnings
+    assert len(inspect_file(path, Query()).warnings) == ("uv" in name)
 
 
 @pytest.mark.parametrize("make", [lambda: ffd(frequencies=(1e9, 2e9)), hfss_long, ffs])

@@ -89,11 +89,8 @@ class AngleGrid(Grid):
         return np.column_stack([theta, phi]), reached
 
 
-@dataclass(frozen=True, eq=False)
 class UvGrid(Grid):
-    """u and v, in front, out to `radius_uv`."""
-
-    radius_uv: float
+    """u and v, in front."""
 
     @property
     def nodes(self) -> np.ndarray:
@@ -102,12 +99,12 @@ class UvGrid(Grid):
 
     def describe(self) -> str:
         u, v = (_spans(axis, joined) for axis, joined in zip(self.axes, self.joined, strict=True))
-        return f"u {u}, v {v}, within {self.radius_uv:.3g} of broadside"
+        return f"u {u}, v {v}"
 
     def locate(self, directions: np.ndarray, pole_phi_deg: float) -> tuple[np.ndarray, np.ndarray]:
         u, v, z = directions.T
         reached = _within(u, self.axes[0], self.joined[0]) & _within(v, self.axes[1], self.joined[1])
-        return directions[:, :2], reached & (z >= 0) & (np.hypot(u, v) <= self.radius_uv)
+        return directions[:, :2], reached & (z >= 0)
 
 
 def arrange_angles(theta_deg: np.ndarray, phi_deg: np.ndarray) -> tuple[AngleGrid, np.ndarray]:
@@ -130,14 +127,13 @@ def arrange_uv(u: np.ndarray, v: np.ndarray) -> tuple[UvGrid, np.ndarray]:
     from scipy.ndimage import distance_transform_edt
 
     u_axis, v_axis, samples = _lay_out(u, v, np.arange(len(u)), whole=False)
-    empty, radius_uv = samples < 0, 1.0
+    empty = samples < 0
     if (empty & (np.hypot(u_axis[:, None], v_axis) < 1 - SAME_ANGLE_DEG)).any():
         raise InputError("the samples do not fill a grid in u and v")
     if empty.any():
         samples = samples[tuple(distance_transform_edt(empty, return_distances=False, return_indices=True))]
-        radius_uv -= 3 * max(np.diff(u_axis).max(), np.diff(v_axis).max())
     joined = np.ones(len(u_axis) - 1, bool), np.ones(len(v_axis) - 1, bool)
-    return UvGrid((u_axis, v_axis), joined, radius_uv), samples
+    return UvGrid((u_axis, v_axis), joined), samples
 
 
 def _within(values: np.ndarray, axis: np.ndarray, joined: np.ndarray) -> np.ndarray:

@@ -49,6 +49,10 @@ def put_on_grid(sources: list[tuple[Path, Pattern]], cut_phi_deg: float) -> Grid
     )
     if isinstance(grid, AngleGrid):
         gridded.warnings += _repeat_warnings(path, first, cut_phi_deg)
+    else:
+        gridded.warnings.append(
+            f"{path}: a grid in u and v is coarse near the horizon; export on theta and phi if it matters"
+        )
     return gridded
 
 
