@@ -1,0 +1,59 @@
+"""The time and memory that loading an HFSS per-element export takes, against its size."""
+
+import argparse
+import multiprocessing
+import resource
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from markdown_table import markdown, publish
+
+from phasesearch.antenna.arrays import grid_positions
+from phasesearch.antenna.units import LIGHT_SPEED_M_S
+from phasesearch.files.patterns.load import load_pattern_array
+
+HEADINGS = ("Ports", "Step, deg", "Text, MB", "Load, s", "Microseconds a sample", "Peak memory, MB")
+SIZES = ((16, 2), (16, 1), (32, 1), (64, 1))
+
+
+def write_export(folder: Path, ports: int, step_deg: int) -> None:
+    """A patch-like field on the whole sphere, with HFSS's 16 digits, in a file for each port."""
+    theta, phi = np.radians(np.mgrid[0:181:step_deg, 0:361:step_deg]).reshape(2, -1)
+    size = (1.1 + np.cos(theta)) * np.exp(0.3j * np.cos(theta) + 0.2j)
+    header = f"0 180 {180 // step_deg + 1}\n0 360 {360 // step_deg + 1}\nFrequencies 1\nFrequency {LIGHT_SPEED_M_S}"
+    fields = np.column_stack([size * np.cos(phi), -size * np.sin(phi)]).view(float)
+    np.savetxt(folder / "port_1.ffd", fields, fmt="%.15e", header=header, comments="")
+    text, index = (folder / "port_1.ffd").read_bytes(), ["Source Name File Name X Y Z"]
+    for port, (x, y, z) in enumerate(grid_positions((4, ports // 4), (0.5, 0.5)), 1):
+        (folder / f"port_{port}.ffd").write_bytes(text)
+        index.append(f"P{port}:1 port_{port} {x} {y} {z}")
+    (folder / "index.txt").write_text("\n".join(index) + "\n", encoding="ascii")
+
+
+def measure(folder: Path) -> tuple[float, float]:
+    """Seconds, and the process's peak megabytes."""
+    started = time.perf_counter()
+    load_pattern_array("index.txt", folder, polarization="ludwig3-x")
+    return time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+
+
+def row(ports: int, step_deg: int) -> list[object]:
+    with tempfile.TemporaryDirectory() as name, multiprocessing.get_context("spawn").Pool(1) as fresh:
+        write_export(Path(name), ports, step_deg)
+        megabytes = sum(path.stat().st_size for path in Path(name).iterdir()) / 1e6
+        seconds, peak_mb = fresh.apply(measure, (Path(name),))
+    samples = ports * (180 // step_deg + 1) * (360 // step_deg + 1)
+    return [ports, step_deg, f"{megabytes:.0f}", f"{seconds:.1f}", f"{1e6 * seconds / samples:.1f}", f"{peak_mb:.0f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="one small export")
+    sizes = ((4, 5),) if parser.parse_args().quick else SIZES
+    publish("loading", markdown(HEADINGS, [row(*size) for size in sizes]))
+
+
+if __name__ == "__main__":
+    main()
