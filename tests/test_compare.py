@@ -129,6 +129,13 @@ def test_overwriting_removes_the_old_cells_and_nothing_else(tmp_path):
     assert (tmp_path / "out/cells/notes.txt").exists()
 
 
+def test_a_problem_on_which_nothing_holds_still_counts(tmp_path):
+    (tmp_path / "line.toml").write_text(PROBLEM + "[limits]\nmax_ripple_db = 1e-6\nmin_gain_db = 6\n")
+    found = compare(seeds=1)
+    assert list(found.cells.status) == ["not_found"]
+    assert set(found.ecdf.query("measure == 'certified'").share) == {0}
+
+
 def test_equal_seconds():
     found = compare(seeds=1, budget=None, time_limit_s=1.0)
     record = json.loads((found.folder / found.cells.folder[0] / "result.json").read_text())

@@ -184,9 +184,10 @@ def test_ctrl_c_keeps_the_best_so_far_and_resumes(tmp_path):
     assert np.array_equal(phasesearch.resume("run", workers=1).weights, solve().weights)
 
 
-def test_a_dask_worker_killed_mid_run_loses_no_evaluation():
+def test_a_dask_worker_killed_mid_run_loses_no_evaluation(monkeypatch):
     from distributed import Client, LocalCluster
 
+    monkeypatch.setattr("phasesearch.study.compare.write_comparison", lambda *_: None)
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 60}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
         victims = list(client.run(os.getpid).values())[:1]
@@ -197,6 +198,9 @@ def test_a_dask_worker_killed_mid_run_loses_no_evaluation():
                     os.kill(victims.pop(), signal.SIGKILL)
 
         result = solve(out="run", workers=None, scheduler=cluster.scheduler_address, progress=Killer())
+        small = {"seeds": 1, "budget": 12, "batch_size": 4, "solutions": 2, "scheduler": cluster.scheduler_address}
+        cells = phasesearch.compare(["line.toml"], ["random"], out="comparison", **small).cells
+    assert cells.certified_db[0] == solve("random").figures.ripple_db
     alone = solve()
     assert not victims
     assert history(result) == history(alone) and len(phasesearch.read_log("run")) == 12
@@ -268,18 +272,18 @@ def test_excitations_are_exported_and_nothing_is_overwritten_unasked(capsys):
     assert np.allclose(np.load("w.npz")["weights"], result.designs[1].weights)
 
 
-def test_optuna_reads_the_export_back(capsys):
+@pytest.mark.parametrize("suffix", ["db", "log"])
+def test_optuna_reads_the_export_back(tmp_path, capsys, suffix):
     import optuna
+    from optuna.storages.journal import JournalFileBackend, JournalStorage
 
     result = solve(out="run")
-    export = ("export", "run", "--to", "optuna")
-    assert [command(capsys, *export, *more)[0] for more in ([], [], ["--overwrite"], ["--out", "line.csv"])] == [
-        0,
-        2,
-        0,
-        2,
-    ]
-    study = optuna.load_study(study_name="run", storage="sqlite:///run/optuna.db")
+    export = ("export", "run", "--to", "optuna", "--out")
+    assert [command(capsys, *export, f"all.{suffix}", *more)[0] for more in ([], [], ["--overwrite"])] == [0, 2, 0]
+    (tmp_path / f"mine.{suffix}").write_text("notes")
+    assert command(capsys, *export, f"mine.{suffix}", "--overwrite")[0] == 2
+    storage = "sqlite:///all.db" if suffix == "db" else JournalStorage(JournalFileBackend("all.log"))
+    study = optuna.load_study(study_name="run", storage=storage)
     assert [trial.value for trial in study.trials] == [each.score for each in result.evaluations]
     turns = np.exp(1j * np.array([trial.params["phase_2_rad"] for trial in study.trials]))
     assert np.allclose(turns, [np.exp(1j * each.phases_rad[1]) for each in result.evaluations])

@@ -51,17 +51,17 @@ def command(
 
 
 def _export_runs(folder: Path, to: str, place: str, overwrite: bool) -> int:
-    from phasesearch.study.export_runs import storage_url, tracked_runs
+    from phasesearch.study.export_runs import tracked_runs
 
     runs = tracked_runs(folder)
     if to == "optuna":
         from phasesearch.study.export_optuna import export_optuna
 
-        export_optuna(runs, storage_url(place), overwrite)
+        export_optuna(runs, place, overwrite)
     else:
         from phasesearch.study.export_mlflow import export_mlflow
 
-        export_mlflow(runs, storage_url(place), overwrite)
+        export_mlflow(runs, place, overwrite)
     return len(runs)
 
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from phasesearch.report.charts import span
 from phasesearch.report.drawing import add_axes, picture
 from phasesearch.report.wording import one_line
 
@@ -17,7 +18,9 @@ CONTROL = "random"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _CONTROL_STYLE = {"color": "#444444", "linestyle": "--"}
-_WIDTH_IN, _PANEL_IN, _GAP_IN, _LEGEND_COLUMNS = 10.4, (4.2, 2.5), 0.85, 3
+_WIDTH_IN, _PANEL_IN, _GAP_IN = 10.4, (4.2, 2.5), 0.85
+# An axis any finer would show rounding noise as if it were a difference.
+_LEAST_SPAN_DB = 0.01
 
 Styles = dict[str, dict[str, Any]]
 
@@ -44,7 +47,7 @@ def plot_problem(tables: dict[str, pd.DataFrame], styles: Styles, figure_name: s
                 axes.step(curve.spent, curve.median_db, where="post", lw=1.5, **styles[name])
             axes.set(title="Best inner score: median and quartiles", xlabel=axis, ylabel="inner score, dB")
             _log_if_wide(axes.set_xscale, axes.xaxis, shown.spent)
-            _log_if_wide(axes.set_yscale, axes.yaxis, shown[["lower_quartile_db", "upper_quartile_db", "median_db"]])
+            _fit_decibels(axes, shown[["lower_quartile_db", "upper_quartile_db", "median_db"]])
         names = {"inner": "best inner score", "certified": f"certified {figure_name}"}
         for axes, (measure, name) in zip(panels[2:], names.items(), strict=True):
             _strips(axes, cells, f"{measure}_db", styles)
@@ -52,7 +55,7 @@ def plot_problem(tables: dict[str, pd.DataFrame], styles: Styles, figure_name: s
             for level in levels:
                 axes.axhline(level, color="#999999", lw=0.8, ls=":", zorder=1)
             axes.set(title=f"Each run's {name} (dotted: targets)", ylabel=f"{name}, dB")
-            _log_if_wide(axes.set_yscale, axes.yaxis, np.append(cells[f"{measure}_db"], levels))
+            _fit_decibels(axes, np.append(cells[f"{measure}_db"], levels))
 
 
 def plot_ecdf(ecdf: pd.DataFrame, styles: Styles, path: Path) -> None:
@@ -70,8 +73,12 @@ def plot_ecdf(ecdf: pd.DataFrame, styles: Styles, path: Path) -> None:
             _log_if_wide(axes.set_xscale, axes.xaxis, shown.spent)
 
 
+def _legend_columns(styles: Styles) -> int:
+    return 3 if max(map(len, styles)) > 12 else 6
+
+
 def _legend_in(styles: Styles) -> float:
-    return 0.2 * -(-len(styles) // _LEGEND_COLUMNS)
+    return 0.2 * -(-len(styles) // _legend_columns(styles))
 
 
 def _height_in(styles: Styles) -> float:
@@ -85,7 +92,9 @@ def _panels(figure: Figure, styles: Styles, title: str) -> list[Any]:
     handles = [Line2D([], [], lw=2, **style) for style in styles.values()]
     labels = [one_line(name, 42) for name in styles]
     anchor = 0.5, 1 - 0.3 / height_in
-    figure.legend(handles, labels, loc="upper center", bbox_to_anchor=anchor, ncols=_LEGEND_COLUMNS, frameon=False)
+    figure.legend(
+        handles, labels, loc="upper center", bbox_to_anchor=anchor, ncols=_legend_columns(styles), frameon=False
+    )
     top = 0.8 + _legend_in(styles)
     corners = [(0.9 + column * (width + 0.9), top + row * (height + _GAP_IN)) for row in (0, 1) for column in (0, 1)]
     panels = [add_axes(figure, (*corner, width, height)) for corner in corners]
@@ -112,6 +121,16 @@ def _strips(axes: Any, cells: pd.DataFrame, column: str, styles: Styles) -> None
     axes.set_xlim(-0.6, len(styles) - 0.4)
     axes.margins(y=0.12)
     axes.grid(False, axis="x")
+
+
+def _fit_decibels(axes: Any, values: Any) -> None:
+    low, high = axes.get_ylim()
+    if not np.isfinite(np.asarray(values, float)).any():
+        axes.set_yticks([])
+    elif high - low < _LEAST_SPAN_DB:
+        axes.set_ylim(span(np.array([low, high]), 0, _LEAST_SPAN_DB))
+    else:
+        _log_if_wide(axes.set_yscale, axes.yaxis, values)
 
 
 def _log_if_wide(set_scale: Any, axis: Any, values: Any) -> None:

@@ -107,13 +107,17 @@ def _carry_out(plan: Plan, store: Store, executor: Executor, progress: Progress)
 
 def _targets(plan: Plan, store: Store, runs: list[CellRun]) -> Targets:
     """Those given, or else the rule's. The rule is applied once, so that later runs move no earlier figure."""
-    ruled = store.record["rule_targets_db"]
+    ruled, targets = store.record["rule_targets_db"], {}
     for name in plan.problems:
-        if name not in plan.targets_db:
-            kept = ruled.get(name, {})
-            ruled[name] = {each: kept.get(each) or rule_targets(best_value(runs, name, each)) for each in MEASURES}
+        if name in plan.targets_db:
+            targets[name] = dict.fromkeys(MEASURES, plan.targets_db[name])
+            continue
+        kept = ruled.get(name, {})
+        ruled[name] = {each: kept.get(each) or rule_targets(best_value(runs, name, each)) for each in MEASURES}
+        # A problem on which no design holds must still count, as targets that every run missed.
+        targets[name] = {each: ruled[name][each] or ruled[name]["inner"] for each in MEASURES}
     store.update(rule_targets_db=ruled)
-    return {name: ruled.get(name) or dict.fromkeys(MEASURES, plan.targets_db[name]) for name in plan.problems}
+    return targets
 
 
 def _csv(table: pd.DataFrame) -> str:

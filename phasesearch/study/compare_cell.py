@@ -17,9 +17,9 @@ from phasesearch.study.record import COMPARISON_RECORD, RESULT, RUN_RECORD, read
 from phasesearch.study.run import Run, continue_run, extended, start_run, stored_settings
 from phasesearch.study.store import reopen
 
-# At equal seconds, a worker's first cell must not pay for importing what later cells find loaded.
+# Seconds are compared, so a worker's first cell must not pay for importing what later cells find loaded.
 _SLOW_IMPORTS = ("cvxpy", "highspy", "optuna", "pymoo.algorithms.soo.nonconvex.ga")
-# Nor may the default budget end a run before its time.
+# At equal seconds, the default budget must not end a run before its time.
 _ENDLESS_BUDGET = 10**9
 
 
@@ -66,9 +66,8 @@ def run_cell(shared: tuple[Path, Plan], cell: Cell) -> str | None:
     folder, plan = shared
     if not (folder / COMPARISON_RECORD).exists():
         raise InputError(f"a worker cannot see {folder}; put the comparison on a file system that all workers share")
-    if plan.settings.time_limit_s is not None:
-        for module in _SLOW_IMPORTS:
-            import_module(module)
+    for module in _SLOW_IMPORTS:
+        import_module(module)
     try:
         interrupted = _run(folder / cell.folder, plan, cell)
     except (Exception, SystemExit) as error:

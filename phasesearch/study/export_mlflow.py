@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from phasesearch.errors import InputError
-from phasesearch.study.export_runs import TrackedRun
+from phasesearch.study.export_runs import TrackedRun, storage_url
 from phasesearch.study.log import read_columns
 
 EXPERIMENT = "phasesearch"
@@ -17,8 +17,9 @@ ARTIFACTS = ("problem.toml", "result.json", "excitations.csv", "pattern.png", "r
 METRICS_PER_CALL = 1000
 
 
-def export_mlflow(runs: Sequence[TrackedRun], url: str, overwrite: bool) -> None:
+def export_mlflow(runs: Sequence[TrackedRun], place: str, overwrite: bool) -> None:
     """One MLflow run for each, in the experiment "phasesearch". A SQLite store keeps its artifacts beside it."""
+    url = storage_url(place)
     # MLflow reads these when it is imported.
     os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", DO_NOT_TRACK="true")
     try:

@@ -6,39 +6,44 @@ from datetime import timedelta
 import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution
+from optuna.storages import BaseStorage, JournalStorage, RDBStorage
+from optuna.storages.journal import JournalFileBackend
 from optuna.trial import FrozenTrial, TrialState, create_trial
-from sqlalchemy import event
 from sqlalchemy.exc import SQLAlchemyError
 
 from phasesearch.errors import InputError
-from phasesearch.study.export_runs import TrackedRun
+from phasesearch.study.export_runs import TrackedRun, storage_file, storage_url
 from phasesearch.study.log import read_evaluations
 
 
-def export_optuna(runs: Sequence[TrackedRun], url: str, overwrite: bool) -> None:
-    """One study for each run, under the run's name, and one trial for each evaluation."""
+def export_optuna(runs: Sequence[TrackedRun], place: str, overwrite: bool) -> None:
+    """One study for each run, under the run's name, and one trial for each evaluation.
+
+    `place` is a URL, a journal file (*.log), or a SQLite file.
+    """
     optuna.logging.set_verbosity(optuna.logging.WARNING)
+    storage = _open_storage(place)
+    taken = set(optuna.get_all_study_names(storage)).intersection(run.name for run in runs)
+    if taken and not overwrite:
+        raise InputError(f"the storage already has a study named {min(taken)}; pass --overwrite to replace it")
+    for run in runs:
+        trials = list(_trials(run))
+        if run.name in taken:
+            optuna.delete_study(study_name=run.name, storage=storage)
+        study = optuna.create_study(study_name=run.name, storage=storage, direction="minimize")
+        for key, value in (run.parameters | run.figures | run.labels).items():
+            study.set_user_attr(key, value)
+        study.add_trials(trials)
+
+
+def _open_storage(place: str) -> BaseStorage:
+    if place.endswith(".log") and "://" not in place:
+        return JournalStorage(JournalFileBackend(str(storage_file(place, b'{"op_code"', "an Optuna journal"))))
+    url = storage_url(place)
     try:
-        storage = optuna.storages.RDBStorage(url)
+        return RDBStorage(url)
     except (ImportError, RuntimeError, SQLAlchemyError) as error:
         raise InputError(f"cannot open the Optuna storage: {str(error).splitlines()[0]}") from None
-    if storage.engine.name == "sqlite":
-        # Optuna commits every trial; waiting for the disk each time would take most of the export.
-        event.listen(storage.engine, "checkout", lambda connection, *_: connection.execute("PRAGMA synchronous=OFF"))
-    try:
-        taken = set(optuna.get_all_study_names(storage)).intersection(run.name for run in runs)
-        if taken and not overwrite:
-            raise InputError(f"the storage already has a study named {min(taken)}; pass --overwrite to replace it")
-        for run in runs:
-            trials = list(_trials(run))
-            if run.name in taken:
-                optuna.delete_study(study_name=run.name, storage=storage)
-            study = optuna.create_study(study_name=run.name, storage=storage, direction="minimize")
-            for key, value in (run.parameters | run.figures | run.labels).items():
-                study.set_user_attr(key, value)
-            study.add_trials(trials)
-    finally:
-        storage.engine.dispose()
 
 
 def _trials(run: TrackedRun) -> Iterator[FrozenTrial]:

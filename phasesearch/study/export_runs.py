@@ -58,16 +58,22 @@ def tracked_runs(top: Path) -> list[TrackedRun]:
 
 
 def storage_url(place: str) -> str:
-    """A URL as it stands, or else that of a SQLite file, which must be new or a database already."""
+    """A URL as it stands, or else that of a SQLite file."""
     if "://" in place:
         return place
+    path = storage_file(place, _SQLITE_MAGIC, "a SQLite database")
+    if set("?%") & set(str(path)):
+        raise InputError(f"{path} has ? or % in it, which a database address cannot hold; name another file with --out")
+    return f"sqlite:///{path.as_posix()}"
+
+
+def storage_file(place: str, magic: bytes, kind: str) -> Path:
+    """The absolute path of a file to add to, which must be new or begin with `magic`."""
     path = Path(place).absolute()
     if not path.parent.is_dir():
         raise InputError(f"cannot write {place}: the folder {path.parent} does not exist")
     if path.exists():
         with path.open("rb") as file:
-            if file.read(len(_SQLITE_MAGIC)) not in (b"", _SQLITE_MAGIC):
-                raise InputError(f"{place} exists and is not a SQLite database; name another file with --out")
-    if set("?%") & set(str(path)):
-        raise InputError(f"{path} has ? or % in it, which a database address cannot hold; name another file with --out")
-    return f"sqlite:///{path.as_posix()}"
+            if file.read(len(magic)) not in (b"", magic):
+                raise InputError(f"{place} exists and is not {kind}; name another file with --out")
+    return path

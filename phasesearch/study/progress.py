@@ -20,9 +20,10 @@ class ProgressBar(Progress):
         self._stage: str | None = None
 
     def say(self, message: str) -> None:
-        from tqdm import tqdm
-
-        tqdm.write(message, file=sys.stderr)
+        if self._bar is not None and sys.stderr.isatty():
+            self._bar.write(message, file=sys.stderr)
+        else:
+            print(message, file=sys.stderr)
 
     def update(self, stage: str, done: int, total: int | None, best: float | None) -> None:
         from tqdm import tqdm
