@@ -14,13 +14,14 @@ from phasesearch.cli.main import main
 from phasesearch.files.excitations import excitations_csv, read_excitations
 from phasesearch.files.problem import build_problem
 from phasesearch.hardware import code_search
-from phasesearch.hardware.back_off import backed_off
+from phasesearch.hardware.back_off import backed_off, solve_briefly
 from phasesearch.hardware.quantise import quantise
 
+COUNT = 16
 SIX_BITS = Hardware(phase_bits=6, attenuator_step_db=0.5, attenuator_range_db=31.5)
 TOML = """
 [array]
-count = 10
+count = 16
 spacing = 0.5
 [[shaped]]
 u = [-0.2, 0.2]
@@ -32,21 +33,23 @@ max_db = {}
 
 @pytest.fixture(autouse=True)
 def few_steps(monkeypatch):
+    """Every test is of the search over codes alone, unless it puts the real `solve_briefly` back."""
     monkeypatch.setattr(code_search, "_STEPS", 250)
+    monkeypatch.setattr("phasesearch.hardware.quantise.solve_briefly", lambda problem, seed: [])
 
 
-def line(count=10, max_db=-25.0, disabled=(), **tables):
+def line(count=COUNT, max_db=-25.0, disabled=(), **tables):
     array = {"count": count, "spacing": 0.5, "disabled": list(disabled)}
     return build_problem(
         array=array, shaped=[{"u": [-0.2, 0.2]}], sidelobes=[{"beyond": 0.3, "max_db": max_db}], **tables
     )
 
 
-def equiripple(count=10):
+def equiripple(count=COUNT):
     """A Parks-McClellan filter is a flat-topped beam whose sidelobes all touch one level."""
     from scipy.signal import remez
 
-    return remez(count, [0, 0.1, 0.25, 0.5], [1, 0]).astype(complex)
+    return remez(count, [0, 0.1, 0.25, 0.5], [1, 0], weight=[1, 0.2]).astype(complex)
 
 
 def touching(**tables):
@@ -71,7 +74,7 @@ def test_the_written_codes_alone_give_the_reported_figures():
     assert codes.min() >= 0 and codes.max() <= 63 and codes[:, 0].min() == 0
     weights = 10 ** (-codes[:, 0] * 0.5 / 20) * np.exp(2j * np.pi * codes[:, 1] / 64)
     u = np.linspace(-1, 1, 20001)
-    pattern_db = 20 * np.log10(np.abs(np.exp(1j * np.pi * np.outer(u, np.arange(10))) @ weights) + 1e-15)
+    pattern_db = 20 * np.log10(np.abs(np.exp(1j * np.pi * np.outer(u, np.arange(COUNT))) @ weights) + 1e-15)
     beam_db = pattern_db[np.abs(u) <= 0.2 + 1e-9]
     sidelobe_db = pattern_db[np.abs(u) >= 0.5 - 1e-9].max() - (beam_db.max() + beam_db.min()) / 2
     assert found.figures.ripple_db == pytest.approx(np.ptp(beam_db) / 2, abs=1e-3)
@@ -99,14 +102,14 @@ def test_a_seed_fixes_the_codes():
 
 
 def test_a_better_alternative_is_chosen():
-    scattered = np.exp(2j * np.pi * np.random.default_rng(0).random(10))
+    scattered = np.exp(2j * np.pi * np.random.default_rng(0).random(COUNT))
     found = quantise(Verifier(touching()), SIX_BITS, [scattered, equiripple()], seed=0, effort=0.3)
     assert found.figures.holds and found.origin == "solution 2"
 
 
 def test_limits_and_disabled_elements_are_kept():
     problem = line(11, -18.0, disabled=[11], limits={"max_drr": 6.0, "min_gain_db": 5.5})
-    found = quantise(Verifier(problem), SIX_BITS, [np.r_[equiripple(), 0]], seed=0)
+    found = quantise(Verifier(problem), SIX_BITS, [np.r_[equiripple(10), 0]], seed=0)
     assert found.before.drr > 6 and found.figures.holds
     assert found.weights[10] == 0 and list(rows_of(found.codes_csv())[10].values()) == ["11", "", "", "", ""]
 
@@ -115,7 +118,7 @@ def test_limits_and_disabled_elements_are_kept():
     ("hardware", "blank"), [(Hardware(phase_bits=5), "attenuator_code"), (Hardware(attenuator_step_db=1), "phase_code")]
 )
 def test_a_continuous_control_has_a_setting_and_no_code(hardware, blank):
-    found = quantise(Verifier(touching()), hardware, [equiripple() * np.exp(0.02j * np.arange(10))], seed=0)
+    found = quantise(Verifier(touching()), hardware, [equiripple() * np.exp(0.02j * np.arange(COUNT))], seed=0)
     rows = rows_of(found.codes_csv())
     assert found.figures.holds and {row[blank] for row in rows} == {""}
     read = [10 ** (-float(r["attenuation_db"]) / 20) * np.exp(1j * np.radians(float(r["phase_deg"]))) for r in rows]
@@ -128,7 +131,8 @@ def test_backing_off_lowers_ceilings_and_fits_the_attenuator():
     assert stricter.limits.max_drr == 8
 
 
-def test_hopeless_excitations_are_rescued_by_solving_a_backed_off_mask():
+def test_hopeless_excitations_are_rescued_by_solving_a_backed_off_mask(monkeypatch):
+    monkeypatch.setattr("phasesearch.hardware.quantise.solve_briefly", solve_briefly)
     steered_away = np.exp(1j * np.pi * 0.8 * np.arange(16))
     found = quantise(Verifier(line(16, -30.0)), SIX_BITS, [steered_away], seed=0, effort=0.2)
     assert found.figures.holds and found.origin.startswith("backed-off")
@@ -151,7 +155,7 @@ def run(tmp_path, monkeypatch, capsys):
 def test_the_command_writes_codes_and_does_not_overwrite_them(run, tmp_path):
     status, summary = run("--phase-bits", "6", "--attenuator-step-db", "0.5")
     assert status == 0 and summary["holds"]
-    figures = Verifier(line(max_db=-20.0)).figures(read_excitations("q/quantised.csv", 10))
+    figures = Verifier(line(max_db=-20.0)).figures(read_excitations("q/quantised.csv", COUNT))
     assert figures.ripple_db == pytest.approx(summary["quantised"]["after"]["ripple_db"], abs=1e-7)
     codes = (tmp_path / "q/codes.csv").read_text()
     status, summary = run("--phase-bits", "3")

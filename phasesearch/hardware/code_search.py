@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from phasesearch.hardware.tabu import Merit, Walk
 _STEPS = 2500  # fewer for arrays of over 400 elements or square wavelengths
 _STEPS_PER_CHECK = 25
 _MOST_ADDED = 100
+_SOFTNESS_SHARES = (0.12, 0.12, 0.3)  # softer walks do better on coarse hardware
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +53,12 @@ class CodeSearch:
         total_steps = effort * _STEPS * min(1, 400 / size)
         most_walks = int(np.clip(320 // count, 1, 16))
         named = list(designs.items())[: max(2, 2000 // count)]
-        walks = []
+        walks, shares = [], cycle(_SOFTNESS_SHARES)
         for origin, weights in named:
             rows = Rows(self.problem, weights, self.verifier.extremes(weights))
             starts = roundings(rows, self.steps, self._enabled(weights), self.rng, max(1, most_walks // len(named)))
             self._offer(rows, starts[0], origin)
-            walks += [(Walk(rows, self.steps, codes, self.rng), origin) for codes in starts]
+            walks += [(Walk(rows, self.steps, codes, next(shares), self.rng), origin) for codes in starts]
         rounds = len(walks).bit_length()
         for _ in range(rounds):
             checks = max(1, round(total_steps / rounds / len(walks) / _STEPS_PER_CHECK))

@@ -20,7 +20,6 @@ _MOST_ELEMENTS = 64  # that one step considers
 _SCREENING_ROWS = 256
 _FIRST_MOVES = 64
 _MEASURED_PAIRS = 16
-_SOFTNESS = 0.12  # of the rms error of plain rounding
 _WIDENING, _NARROWING = 0.02, 0.08  # of the softness, each step
 _MOST_EXPONENT = 30
 
@@ -34,13 +33,14 @@ class Walk:
     `softness` and `width`, the ripple band's half-width, are fields relative to the level.
     """
 
-    def __init__(self, rows: Rows, steps: Steps, codes: np.ndarray, rng: np.random.Generator) -> None:
+    def __init__(self, rows: Rows, steps: Steps, codes: np.ndarray, share: float, rng: np.random.Generator) -> None:
+        """The softness is `share` of the rms error of plain rounding."""
         self.rows, self.steps, self.codes, self.rng = rows, steps, codes, rng
         self.weights = steps.weights(codes).astype(np.complex64)
         self.field = self.weights @ rows.fields
         level, top = (float(value[0]) for value in rows.band(np.abs(self.field)[None]))
         unit = level / float(np.abs(rows.fields).mean())
-        self.softness = float(np.clip(_SOFTNESS * rounding_noise(steps, self.weights) / unit, 1e-4, 0.05))
+        self.softness = float(np.clip(share * rounding_noise(steps, self.weights) / unit, 1e-4, 0.05))
         self._reach = self.softness * unit
         most_db = rows.problem.limits.max_ripple_db
         self._widest = 0.5 if most_db is None else float(db_to_field(most_db)) - 1
