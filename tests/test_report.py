@@ -14,12 +14,14 @@ from matplotlib.image import imread
 
 from phasesearch.antenna.figures import Verifier
 from phasesearch.antenna.network import Network
+from phasesearch.antenna.traces import traces
 from phasesearch.files.problem import build_problem
 from phasesearch.hardware import code_search
 from phasesearch.hardware.outcome import assess
 from phasesearch.report.charts import FAILURE, extreme_indices
 from phasesearch.report.design_charts import design_charts
 from phasesearch.report.folder import write_pictures
+from phasesearch.report.trace_charts import TraceCharts
 from phasesearch.report.tradeoff import plot_tradeoff
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.result import Design, Result
@@ -119,7 +121,7 @@ def test_the_map_peaks_where_the_beam_is_steered_and_cuts_pass_through_the_worst
     image = charts.close_ups[0].layers[0]
     across, up = np.unravel_index(np.nanargmax(image.values), image.values.shape)
     assert (image.x[across], image.y[up]) == pytest.approx((0.3, -0.1), abs=0.011)
-    low, high, side = charts.traces
+    low, high, side = (TraceCharts(problem, result.weights, figures, trace) for trace in traces(problem, figures))
     assert np.nanmin(low.pattern_db - low.target_db) == pytest.approx(-figures.ripple_db, abs=1e-4)
     assert np.nanmax(high.pattern_db - high.target_db) == pytest.approx(figures.ripple_db, abs=1e-4)
     assert np.nanmin(side.ceiling_db - side.pattern_db) == pytest.approx(figures.sidelobe_margin_db, abs=1e-3)

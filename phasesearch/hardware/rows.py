@@ -8,7 +8,7 @@ from phasesearch.antenna.problem import Problem
 from phasesearch.antenna.sampling import sample_points
 from phasesearch.antenna.units import db_to_field, field_to_db
 
-_MOST_ENTRIES = 8_000_000
+_MOST_ENTRIES = 24_000_000
 
 
 class Rows:

@@ -12,6 +12,7 @@ from phasesearch.hardware.steps import Steps
 _MOST_SHAPED_ELEMENTS = 1100
 _MOST_PRODUCTS = 3e9
 _MOST_TRIES = 2000
+_ROWS_AT_ONCE = 2000
 _EXCESS_WEIGHT = 0.3  # dB of ripple that a dB of violation is worth, in choosing where to start
 
 
@@ -48,12 +49,14 @@ def _error_metric(rows: Rows, steps: Steps, weights: np.ndarray) -> np.ndarray:
     room[rows.cap] = top * rows.levels[rows.cap] - size[rows.cap]
     room = np.maximum(room, 0) + noise
     room[rows.shaped] /= 2
-    turned = (rows.fields * np.exp(-1j * np.angle(field))).T
     # An error in quadrature with the field changes its size only to second order.
-    along = np.conj(turned) / room[:, None]
-    across = np.conj(-1j * turned) / np.sqrt(room * (room + 2 * size))[:, None]
-    real = np.ascontiguousarray(np.vstack([along, across])).view(float)
-    metric = real.T @ real
+    along, across = np.exp(-1j * np.angle(field)) / [room, 1j * np.sqrt(room * (room + 2 * size))]
+    metric = np.zeros((2 * len(weights),) * 2)
+    for start in range(0, len(size), _ROWS_AT_ONCE):
+        some = slice(start, start + _ROWS_AT_ONCE)
+        for factor in (along, across):
+            real = np.ascontiguousarray(np.conj(rows.fields[:, some] * factor[some]).T).view(float)
+            metric += real.T @ real
     return metric + np.eye(len(metric)) * (1e-3 * np.trace(metric) / len(metric))
 
 

@@ -32,7 +32,13 @@ def convergence_chart(result: Result) -> Chart | None:
     drops = drops[extreme_indices(_MOST_DOTS, best[drops])]
     some = slice(None, None, -(-len(x) // _MOST_DOTS))
     layers: list[Layer] = [
-        Dots(x[some], scores[some], FAINT, "candidates" if some.step == 1 else f"one candidate in {some.step}", size=3),
+        Dots(
+            x[some],
+            scores[some],
+            FAINT,
+            "candidates" if some.step == 1 else f"one candidate in {some.step}",
+            size=5 if len(x) < 200 else 3,
+        ),
         Line(np.r_[np.repeat(x[drops], 2)[1:], x_range[1]], np.repeat(best[drops], 2), PATTERN, "best so far"),
     ]
     shown = [best[-1], float(np.percentile(scores, 75))]

@@ -16,9 +16,8 @@ from phasesearch.search.result import Design
 
 @dataclass(frozen=True, eq=False)
 class DesignCharts:
-    """`cuts` show the pattern under the mask, one for each of `traces`. `close_ups` are the maps and the ripple."""
+    """`cuts` show the pattern under the mask. `close_ups` are the maps and the ripple."""
 
-    traces: list[TraceCharts]
     cuts: list[Chart]
     close_ups: list[Chart]
     excitations: list[Chart]
@@ -37,5 +36,5 @@ def design_charts(problem: Problem, designs: Sequence[Design], control_points: n
         if kind == "near":
             close_ups.append(near_map(problem, weights, figures, control_points))
         cuts = [trace.under_mask(control_points) for trace in along]
-        charts.append(DesignCharts(along, cuts, close_ups, excitation_charts(problem, weights)))
+        charts.append(DesignCharts(cuts, close_ups, excitation_charts(problem, weights)))
     return charts

@@ -12,7 +12,6 @@ from phasesearch.antenna.units import field_to_db
 from phasesearch.report.charts import (
     BLACK,
     CEILING,
-    CONTROL,
     FAILURE,
     WHITE,
     Chart,
@@ -78,8 +77,7 @@ class SkyMaps:
             Line(*columns(self.shaped_borders), CEILING),
             Line(*columns(self.ceiling_borders), WHITE, dashed=True),
         ]
-        if len(listed := listed_points(self.problem.mask)):
-            layers.append(Dots(*columns(_some(listed)), CEILING, "listed points", "x", 4))
+        layers += self._listed("listed points")
         if len(over):
             layers.append(Dots(*columns(_some(over)), FAILURE, "over the mask", size=1.5))
         layers += [self._controls(), *_worst(figures, [0, 1])]
@@ -89,11 +87,8 @@ class SkyMaps:
     def ripple(self, index: int, figures: Figures) -> Chart:
         """Pattern minus target. Listed points have no area, so a mask of nothing else shows the pattern."""
         pattern_db, reach_db = self.close.patterns_db[index] - figures.level_db, max(figures.ripple_db, 1e-3)
-        marks: list[Layer] = [
-            Line(*columns(self.shaped_borders), CEILING),
-            self._controls(""),
-            *_worst(figures, [0, 1]),
-        ]
+        marks = [Line(*columns(self.shaped_borders), CEILING), *self._listed(""), self._controls("")]
+        marks += _worst(figures, [0, 1], label="")
         if all(isinstance(shaped.region, Points) for shaped in self.problem.mask.shaped):
             title, values = "Round the listed points, dB", pattern_db
             scale = Scale("viridis", (self.problem.mask.top_db - 12, self.problem.mask.top_db + reach_db))
@@ -101,6 +96,10 @@ class SkyMaps:
             title, values = f"Ripple: \N{PLUS-MINUS SIGN}{figures.ripple_db:.3f} dB", pattern_db - self.target_db
             scale = Scale("PuOr_r", (-reach_db, reach_db))
         return Chart(title, "u", "v", *self.close.ranges, [self.close.image(values), *marks], scale)
+
+    def _listed(self, label: str) -> list[Layer]:
+        listed = listed_points(self.problem.mask)
+        return [Dots(*columns(_some(listed)), CEILING, label, "x", 4)] if len(listed) else []
 
     def _controls(self, label: str = "control points") -> Dots:
         return Dots(*columns(self.control_points), BLACK, label, size=4 if len(self.control_points) < 50 else 2.5)
@@ -128,7 +127,7 @@ def near_map(problem: Problem, weights: np.ndarray, figures: Figures, control_po
     kept = kept[np.argsort(field_db[kept])]
     layers: list[Layer] = [
         Dots(*columns(points[kept][:, axes]), CEILING, size=dot_size(len(kept)), values=field_db[kept]),
-        Dots(*columns(control_points[:, axes]), CONTROL, "control points", size=3),
+        Dots(*columns(control_points[:, axes]), BLACK, "control points", size=3),
         *_worst(figures, axes),
     ]
     scale = Scale("viridis", (floor_db(problem), float(field_db.max())))
@@ -154,6 +153,6 @@ def _some(points: np.ndarray) -> np.ndarray:
     return points[:: -(-len(points) // _MOST_DOTS)]
 
 
-def _worst(figures: Figures, axes: list[int]) -> list[Layer]:
+def _worst(figures: Figures, axes: list[int], label: str = "worst failure") -> list[Layer]:
     placed = np.array([violation.point for violation in figures.violations if violation.point])
-    return [Dots(*columns(placed[:, axes]), FAILURE, "worst failure", "x", 10)] if len(placed) else []
+    return [Dots(*columns(placed[:, axes]), FAILURE, label, "x", 10)] if len(placed) else []

@@ -200,7 +200,7 @@ class Plot {
     if (!width) return;
     const { scale } = this.chart;
     this.layers ??= this.chart.layers.map((layer) => unpack(layer, scale));
-    this.box = { left: 58, top: 8, width: width - 58 - (scale ? 64 : 14), height: height - 48 };
+    this.box = { left: 64, top: 8, width: width - 64 - (scale ? 58 : 14), height: height - 48 };
     if (scale) this.box.width = this.box.height = Math.min(this.box.width, this.box.height);
     Object.assign(this.canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
     const pen = this.canvas.getContext("2d");

@@ -14,6 +14,7 @@ from phasesearch.report.convergence import convergence_chart
 from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.encoding import ChartData
 from phasesearch.report.port_charts import network_charts
+from phasesearch.report.trace_charts import TraceCharts
 from phasesearch.report.wording import STOP_REASONS, headline_figures, verdict
 from phasesearch.search.result import Design, Result
 
@@ -77,8 +78,10 @@ def _view(
     if problem.network is not None:
         groups["Ports"] = network_charts(problem.network, design.weights, problem.limits.max_active_reflection_db)
     if robustness := hardware and hardware.robustness(number):
-        pairs = zip(charts.traces, robustness.envelopes, strict=True)
-        groups["Under channel errors"] = [trace.with_errors(envelope) for trace, envelope in pairs]
+        groups["Under channel errors"] = [
+            TraceCharts(problem, design.weights, design.figures, envelope.trace).with_errors(envelope)
+            for envelope in robustness.envelopes
+        ]
     return {
         "name": "Rounded" if number is None else f"Solution {number}",
         "summary": headline_figures(design.figures),
