@@ -1,8 +1,9 @@
 """A flat-topped beam at the zenith for the AAVS2 station of SKA-Low, with its flagged antennas off.
 
 The layout is src/ska_ost_low_uv/config/aavs2/antenna_locations.txt in the ska-low/aavs_uv repository. At
-70 MHz the station is 9 wavelengths across and its antennas are about half a wavelength apart. Each is
-taken as a cosine element, without coupling.
+50 MHz, the bottom of its band, the station is 6 wavelengths across and its antennas are about a third of a
+wavelength apart, so a gain limit keeps the design from being superdirective. Each antenna is taken as a
+cosine element, without coupling.
 """
 
 import argparse
@@ -12,15 +13,19 @@ from markdown_table import OUT, markdown, publish
 
 import phasesearch
 
-FREQUENCY_HZ = 70e6
-MASK = {"shaped": [{"center": [0.0, 0.0], "radius": 0.25}], "sidelobes": [{"beyond": 0.15, "max_db": -20}]}
+FREQUENCY_HZ = 50e6
+MASK = {
+    "shaped": [{"center": [0.0, 0.0], "radius": 0.3}],
+    "sidelobes": [{"beyond": 0.2, "max_db": -20}],
+    "limits": {"min_gain_db": 11},
+}
 HEADINGS = ("Antennas on", "Flagged", "Holds", "Ripple, dB", "Sidelobe margin, dB", "Gain, dB", "DRR", "Seconds")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("layout", type=Path, help="the station's antenna_locations.txt")
-    parser.add_argument("--budget", type=int, default=16)
+    parser.add_argument("--budget", type=int, default=12)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--quick", action="store_true", help="two candidates")
     arguments = parser.parse_args()
