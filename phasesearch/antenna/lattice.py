@@ -30,8 +30,11 @@ def steering(cosines: np.ndarray, axis_wavelengths: np.ndarray) -> np.ndarray:
     table[0] = np.exp(2j * np.pi * cosines * axis_wavelengths[0])
     if len(table) > 1:
         ratio = np.exp(2j * np.pi * cosines * (axis_wavelengths[1] - axis_wavelengths[0]))
-        for row in range(1, len(table)):
-            np.multiply(table[row - 1], ratio, out=table[row])
+        done = 1
+        while done < len(table):  # each pass doubles the rows
+            more = min(done, len(table) - done)
+            np.multiply(table[:more], ratio, out=table[done : done + more])
+            done, ratio = done + more, ratio * ratio
     return table.T
 
 

@@ -52,7 +52,9 @@ def _offered(shaped: Shaped, spacing: np.ndarray) -> np.ndarray:
     region = shaped.region
     if isinstance(region, Points):
         return region.points
-    border = np.concatenate([path.at(np.linspace(0, 1, 8 * int(path.length / spacing.min()) + 9)) for path in region.border()])
+    border = np.concatenate(
+        [path.at(np.linspace(0, 1, 8 * int(path.length / spacing.min()) + 9)) for path in region.border()]
+    )
     axes = []
     for low, high, step in zip(border.min(axis=0), border.max(axis=0), spacing, strict=True):
         gaps = int((high - low) / step + 0.4)

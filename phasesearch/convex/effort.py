@@ -8,6 +8,7 @@ from phasesearch.convex.model import Model
 from phasesearch.errors import InputError
 
 _FLOPS_PER_S = 3e10
+_DEEP_DB = -45.0
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Effort:
     newton_s: float
     gradient_s: float
     newton_bytes: float
+    stiff: bool  # a deep ceiling or a goal other than ripple, on which first-order steps crawl
 
     @classmethod
     def of(cls, model: Model) -> "Effort":
@@ -40,11 +42,18 @@ class Effort:
                 "a cut, or a flat array of identical elements, which needs no matrix"
             )
         newton_bytes = 80 * ports**2 + (0 if on_lattice else 64 * channels * n)
-        return cls(per_lobe, n, channels, 3e-4 + 2e-7 * channels + flops / _FLOPS_PER_S, gradient_s, newton_bytes)
+        newton_s = 3e-4 + 2e-7 * channels + flops / _FLOPS_PER_S
+        stiff = problem.goal != "ripple" or any(ceiling.max_db < _DEEP_DB for ceiling in problem.mask.ceilings)
+        return cls(per_lobe, n, channels, newton_s, gradient_s, newton_bytes, stiff)
 
     @property
     def scores_by_newton(self) -> bool:
         return self.newton_s < 1.5e-3
+
+    @property
+    def checks_by_newton(self) -> bool:
+        """Whether a first-order score is followed by a few interior-point steps."""
+        return self.stiff and self.newton_s < 0.03
 
     @property
     def refines_by_newton(self) -> bool:
@@ -61,7 +70,9 @@ class Effort:
 
     @property
     def candidate_s(self) -> float:
-        return 50 * self.newton_s if self.scores_by_newton else 700 * self.gradient_s
+        if self.scores_by_newton:
+            return 50 * self.newton_s
+        return 700 * self.gradient_s + 35 * self.newton_s * self.checks_by_newton
 
 
 def memory_bytes() -> float:

@@ -13,7 +13,7 @@ from phasesearch.convex.program import DB_PER_NEPER, Kind, Program, Solution
 
 _PER_LOBE = 10
 _LEAST_BACKOFF_DB = 0.0005
-TRACE = False
+_RIPPLE_SHARE_PER_DB = 0.3  # about the most that lowering every ceiling by a dB adds to the ripple
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def rank(problem: Problem, figures: Figures, certified_by: str | None = None) ->
         return 0, certified_by is None, goal
     # An attempt that misses only its ripple limit says the most about the mask.
     others_db = sum(violation.excess_db for violation in figures.violations if violation.limit != "max_ripple_db")
-    return 1, others_db + figures.ripple_db / 10, goal
+    return 1, others_db + figures.ripple_db / 10 + 0.02 * (certified_by is None), goal
 
 
 class Exchange:
@@ -68,27 +68,32 @@ class Exchange:
             allowed_db = min(allowed_db, 5e-4)
         return self.missed_db < allowed_db and self.over_db < 0.001 and self._backoff_db < 10 * self._share
 
-    def within_reach(self, ripple_db: float | None) -> bool:
-        """Whether mending the ceilings should leave this ripple or less."""
+    def spare_db(self, ripple_db: float | None) -> float:
+        """How much further than they are now broken the ceilings could be drawn in, and still leave this ripple.
+
+        It is negative if that ripple is out of reach.
+        """
         if ripple_db is None or self.y is None:
-            return False
-        expected_db = self.figures.ripple_db - self.missed_db / 2
-        return expected_db * (1 + 0.1 * max(0.0, self.over_db)) <= ripple_db
+            return -np.inf
+        expected_db = max(self.figures.ripple_db - self.missed_db / 2, 1e-6)
+        return (ripple_db / expected_db - 1) / _RIPPLE_SHARE_PER_DB - max(0.0, self.over_db)
 
     def best(self) -> Finished:
         problem = self._verifier.problem
         return min(self.seen, key=lambda design: rank(problem, design.figures, design.certified_by))
 
-    def next_program(self, dtype: type = complex, hurry: bool = False, firm: bool = False) -> Program:
+    def next_program(
+        self, dtype: type = complex, hurry: bool = False, firm: bool = False, spare_db: float = 0.0
+    ) -> Program:
         """The program with the last peaks added, and its bounds drawn in by what new peaks may yet add.
 
-        In a `hurry` they are drawn in far enough to hold at once; `firm` leaves them as they were.
+        In a `hurry` they are drawn in far enough to hold at once, and `spare_db` more; `firm` leaves them as they were.
         """
         self.add_peaks()
         program = self._model.program(self.points, _PER_LOBE, dtype)
         share = 1.0 if hurry else 0.15
         if not firm:
-            self._backoff_db = float(np.clip(share * self._crossed_db, _LEAST_BACKOFF_DB, 0.4))
+            self._backoff_db = float(np.clip(share * self._crossed_db + spare_db, _LEAST_BACKOFF_DB, 0.6))
         missed_db = min(self.missed_db, 0.02)
         offsets, y_floor = program.offsets.copy(), program.y_floor.copy()
         offsets[np.flatnonzero(np.isin(program.kind, (Kind.CEILING, Kind.CROSS)))] -= self._backoff_db / DB_PER_NEPER
@@ -127,7 +132,6 @@ class Exchange:
             self.pinned |= program.unused_top(solution) is not None
         self.missed_db = max(0.0, self.figures.ripple_db - DB_PER_NEPER * float(solution.y[0]))
         self._crossed_db = max(0.0, self.over_db + self._backoff_db)
-        if TRACE: print(f"  {solver} it {solution.iterations} cv {solution.converged} pts {len(self.points)} y {solution.y[0]*8.686:.4f} true {self.figures.ripple_db:.4f} over {self.over_db:.4f} back {self._backoff_db:.4f} {__import__('time').process_time():.2f}s pin {self.pinned} {[v.limit for v in self.figures.violations]}")
 
     def verify(self, z: np.ndarray, solver: str | None) -> None:
         self.z, weights = z, as_written(self._model.weights(z))

@@ -30,7 +30,7 @@ def finish(
     with np.errstate(all="ignore"):
         work = _Finisher(scorer, verifier, z, deadline)
         if scorer.refine:
-            for aim_db in (None,) if stop_at_db is None else (stop_at_db, None):
+            for aim_db in (None,) if stop_at_db is None else (stop_at_db, 0.97 * stop_at_db, 0.94 * stop_at_db):
                 work.refine(aim_db)
                 work.certify(stop_at_db, 3 if aim_db else _MOST_CERTIFICATIONS)
                 if work.exchange.settled or work.exchange.best().reaches(stop_at_db):
@@ -56,7 +56,7 @@ class _Finisher:
         if effort.newton_s > 0.03:
             self._descend(3 if effort.refines_by_newton else 14, aim_db)
         for count in range(_MOST_REFINEMENTS if effort.refines_by_newton else 0):
-            if exchange.settled or exchange.within_reach(aim_db) or self._steps_left() < 30:
+            if exchange.settled or exchange.spare_db(aim_db) >= 0 or self._steps_left() < 30:
                 break
             steps = min(150 if self.model.has_drr and not count else 50, (self._steps_left() - 10) / 2)
             program = exchange.next_program(hurry=self._steps_left() < 90)
@@ -68,8 +68,10 @@ class _Finisher:
         for count in range(rounds):
             if time.time() > self.deadline:
                 break
-            hurry = count > 1 or exchange.within_reach(stop_at_db) or self._steps_left() < 60
-            program = exchange.next_program(hurry=hurry, firm=exchange.settled)
+            spare_db = exchange.spare_db(stop_at_db)
+            hurry = count > 1 or spare_db >= 0 or self._steps_left() < 60
+            spare_db = 0.0 if self.effort.scores_by_newton else min(max(0.0, spare_db / 2), 0.1)
+            program = exchange.next_program(hurry=hurry, firm=exchange.settled, spare_db=spare_db)
             solver, solution = self._exact(program, program.front(exchange.z))
             exchange.accept(program, solution, solver if solution.converged else None, may_pin=self.scorer.refine)
             enough = exchange.settled or (count >= 2 and exchange.over_db < 0.002)
@@ -99,7 +101,7 @@ class _Finisher:
         """First-order rounds, which keep their multipliers as directions are added."""
         exchange, old, multipliers = self.exchange, None, None
         for count in range(rounds):
-            if (count and self._steps_left() < 20 and exchange.over_db < 0.002) or exchange.within_reach(aim_db):
+            if (count and self._steps_left() < 20 and exchange.over_db < 0.002) or exchange.spare_db(aim_db) >= 0:
                 break
             program = exchange.next_program(np.complex64, hurry=self._steps_left() < 40)
             if old is not None and multipliers is not None:

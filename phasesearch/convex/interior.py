@@ -94,7 +94,9 @@ class _State:
         self.damping = min(1.0, max(self.damping * change, 1e-4)) if moving else 1.0
         for _ in range(12):
             kept = bend * (1 - self.damping)
-            matrix = program.operator.normal(self.program.add_lower(p.copy(), half - kept), self.program.add_lower(q.copy(), (half + kept) * twist))
+            matrix = program.operator.normal(
+                self.program.add_lower(p.copy(), half - kept), self.program.add_lower(q.copy(), (half + kept) * twist)
+            )
             diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
             diagonal *= 1 + ridge
             diagonal += self.dual[self.norm] * scale
@@ -147,7 +149,9 @@ class _State:
         # While the front still travels the barrier stays high, or the iterate would jam against its bounds.
         travel = _PATIENCE * max(0.0, 1 - spent / 0.75) * self.gain
         target = max(centring * gap, min(1.5 * gap, 0.3 * unmet + travel)) / len(slack)
-        step = newton(target - np.sqrt(primal * dual_step) * guess.slack * guess.dual, residual + primal * self._curve(guess))
+        step = newton(
+            target - np.sqrt(primal * dual_step) * guess.slack * guess.dual, residual + primal * self._curve(guess)
+        )
         primal, dual_step = self._lengths(step, _TO_BOUNDARY)
         if not np.isfinite(primal * dual_step * step.z.sum()):
             return False
@@ -175,5 +179,7 @@ class _State:
         """The longest primal and dual steps that stay inside, and within the reach of the linear model."""
         reach = max(1.0, -(step.slack / self.slack).min() / share, np.abs(step.y).max())
         if self.fixed is None:
-            reach = max(reach, (np.abs(step.field[self.program.lower]) / np.maximum(self.reach, 0.3)).max() / _MOST_TURN_RAD)
+            reach = max(
+                reach, (np.abs(step.field[self.program.lower]) / np.maximum(self.reach, 0.3)).max() / _MOST_TURN_RAD
+            )
         return 1 / reach, 1 / max(1.0, -(step.dual / self.dual).min() / share)

@@ -43,7 +43,14 @@ def descend(
             penalty.multipliers = penalty.pressed * penalty.rho
             spent += evaluations
     z, y = penalty.unpack(x)
-    return Solution(z=z, y=y, converged=not late and bool(np.isfinite(x).all()), iterations=spent, multipliers=penalty.multipliers, estimate=float(program.cost @ y) + owed)
+    return Solution(
+        z=z,
+        y=y,
+        converged=not late and bool(np.isfinite(x).all()),
+        iterations=spent,
+        multipliers=penalty.multipliers,
+        estimate=float(program.cost @ y) + owed,
+    )
 
 
 def widened(multipliers: np.ndarray, old: Program, new: Program) -> np.ndarray:
@@ -55,7 +62,9 @@ def widened(multipliers: np.ndarray, old: Program, new: Program) -> np.ndarray:
 class _Penalty:
     """cost . y + rho / 2 * sum(max(0, weight * c + multiplier / rho)^2) over scaled unknowns x."""
 
-    def __init__(self, program: Program, z: np.ndarray, front: np.ndarray | None, multipliers: np.ndarray | None) -> None:
+    def __init__(
+        self, program: Program, z: np.ndarray, front: np.ndarray | None, multipliers: np.ndarray | None
+    ) -> None:
         self.program, self.dtype, real = program, z.dtype, z.real.dtype
         self.front = None if front is None else front.astype(z.dtype)
         self.channels, self.shaped = len(program.kind), np.count_nonzero(program.kind == Kind.SHAPED)

@@ -28,7 +28,12 @@ class LinearSolver:
         rows = self._rows = Rows(program)
         self._status = highspy.HighsModelStatus
         highs = self._highs = highspy.Highs()
-        for option, value in {"output_flag": False, "threads": 1, "presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}.items():
+        for option, value in {
+            "output_flag": False,
+            "threads": 1,
+            "presolve": "off",
+            "simplex_dual_edge_weight_strategy": _DEVEX,
+        }.items():
             highs.setOptionValue(option, value)
         size = self._size = 2 * len(rows.unit)
         self._t, self._level = size, size + 1
@@ -114,7 +119,11 @@ class LinearSolver:
             # share^2 / level <= power, by its tangents, which converge far faster than those of the whole ball
             slope, index = share / max(level, 1e-3), np.arange(size)
             cuts = np.zeros((size, 2 * size + 2))
-            cuts[index, index], cuts[:, self._level], cuts[index, size + 2 + index] = 2 * slope * self._scale, -(slope**2), -1
+            cuts[index, index], cuts[:, self._level], cuts[index, size + 2 + index] = (
+                2 * slope * self._scale,
+                -(slope**2),
+                -1,
+            )
             self._add(cuts, 0.0)
         return self._highs.getNumRow() > before
 

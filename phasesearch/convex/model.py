@@ -33,6 +33,7 @@ class Model:
         self._members = np.bincount(self._group[array.enabled])
         self.has_drr = limits.max_drr is not None or problem.goal == "drr"
         self.has_reflection = limits.max_active_reflection_db is not None and problem.network is not None
+        self.is_rugged = self.has_drr or self.has_reflection  # many more local optima
         self._rotation: np.ndarray | None = None
         self.aperture: Aperture | None = None
         plain = limits.max_cross_polar_db is None and not self.has_reflection
@@ -59,7 +60,8 @@ class Model:
     def convex_part(self) -> "Model":
         """The same unknowns, for least ripple, without the limits that a phase front does not make convex."""
         model = copy(self)
-        model.problem, model.has_drr, model.has_reflection = replace(self.problem, goal="ripple"), False, False
+        model.problem = replace(self.problem, goal="ripple")
+        model.has_drr = model.has_reflection = model.is_rugged = False
         return model
 
     def score(self, cost: float, violation: float = 0.0) -> float:
@@ -150,8 +152,15 @@ class Model:
             variable(reflection, 10.0, 0.0)
         slopes, cost, y_floor = (np.array(part) for part in zip(*columns, strict=True))
         return Program(
-            operator=operator, kind=kind, size=size, lower=lower, slopes=slopes.T, offsets=offsets,
-            norm_limit=self.norm_limit, cost=cost, y_floor=y_floor,
+            operator=operator,
+            kind=kind,
+            size=size,
+            lower=lower,
+            slopes=slopes.T,
+            offsets=offsets,
+            norm_limit=self.norm_limit,
+            cost=cost,
+            y_floor=y_floor,
         )
 
     def paper_program(self, points: np.ndarray, control_rows: np.ndarray) -> Program:
@@ -200,7 +209,10 @@ class Model:
     def _fields(self, points: np.ndarray) -> np.ndarray:
         if self.aperture is None:
             return centred_fields(self.problem, points)
-        return np.exp(2j * np.pi * (self.problem.directions(points)[:, :2] @ self.aperture.xy.T)) * self._element_gain(points)[:, None]
+        return (
+            np.exp(2j * np.pi * (self.problem.directions(points)[:, :2] @ self.aperture.xy.T))
+            * self._element_gain(points)[:, None]
+        )
 
     def _element_gain(self, points: np.ndarray) -> np.ndarray:
         """A flat array's common factor. Its phase is dropped, since no constraint sees it."""
@@ -217,11 +229,16 @@ class Model:
         shaped, cap_db = ~np.isnan(target_db), mask.top_db + limits.overshoot_db
         cross_db = limits.max_cross_polar_db
         wanted = np.column_stack(
-            [shaped, np.isfinite(ceiling_db), ~shaped & (ceiling_db > cap_db), np.full(len(points), cross_db is not None)]
+            [
+                shaped,
+                np.isfinite(ceiling_db),
+                ~shaped & (ceiling_db > cap_db),
+                np.full(len(points), cross_db is not None),
+            ]
         )
         levels_db = np.column_stack(np.broadcast_arrays(target_db, ceiling_db, cap_db, cross_db or 0.0))
         where, kind = np.nonzero(wanted)
-        elements = self.unknowns if self.has_drr or self.has_reflection else 0
+        elements = self.unknowns if self.is_rugged else 0
         reflections = self.problem.array.enabled.sum() if self.has_reflection else 0
         kind = np.r_[np.full(elements, Kind.ELEMENT), np.full(reflections, Kind.REFLECTION), kind]
         return points[where], kind, np.r_[np.ones(elements + reflections), db_to_field(levels_db[wanted])]
@@ -242,7 +259,9 @@ class Model:
         rows /= size[:, None]
         return rows
 
-    def _operator(self, points: np.ndarray, kind: np.ndarray, size: np.ndarray, per_lobe: float, dtype: type) -> Operator:
+    def _operator(
+        self, points: np.ndarray, kind: np.ndarray, size: np.ndarray, per_lobe: float, dtype: type
+    ) -> Operator:
         if self.aperture is None:
             return Dense(self._matrix(points, kind, size).astype(dtype, copy=False))
         ports = len(kind) - len(points)

@@ -19,7 +19,7 @@ from phasesearch.convex.socp import ConeSolver
 
 INFEASIBLE_SCORE = 1000.0  # plus the dB by which the candidate misses
 _GENERAL_PER_LOBE = {"cut": 16, "sky": 6, "near": 1}
-P = dict(warm=(30, 100, 300), ws=40, sched=(30, 100, 300, 1000), steps=150, dsched=(10, 30, 100, 300, 1000), ns=60)
+_STIFFNESS = (30, 100, 300, 1000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,17 +96,24 @@ class Scorer:
         return answer
 
     def _refine(self, z: np.ndarray, deadline: float) -> Solution:
-        if not self.effort.scores_by_newton:
-            stiffness = P['dsched'] if self.model.has_drr else P['sched']
-            return lagrangian.descend(self._single, z.astype(np.complex64), stiffness, P['steps'], deadline=deadline)
-        program, y, room = self.program, None, 0.1
-        if self.model.has_drr or self.model.has_reflection:
-            # A soft penalty first lets amplitudes pass through zero, which the barrier forbids.
-            soft = lagrangian.descend(program, z, P['warm'], P['ws'], deadline=deadline)
+        model, effort = self.model, self.effort
+        y, room, steps = None, 0.1, 60
+        if not effort.scores_by_newton:
+            # Limits on the amplitudes come in more gently, since they trap an element at its first phase.
+            stiffness = (10,) * model.is_rugged + _STIFFNESS
+            soft = lagrangian.descend(self._single, z.astype(np.complex64), stiffness, 150, deadline=deadline)
+            if not effort.checks_by_newton:
+                return soft
+            z, y, room, steps = soft.z, soft.y, 0.01, 30
+        elif model.is_rugged:
+            # A soft penalty lets amplitudes pass through zero, which the barrier forbids.
+            soft = lagrangian.descend(self.program, z, _STIFFNESS[:-1], 40, deadline=deadline)
             z, y, room = soft.z, soft.y, 0.01
-        solution = interior.solve(program, z, y=y, room=room, tolerance=1e-5, most_steps=P['ns'], deadline=deadline)
-        if (top := program.unused_top(solution)) is not None and solution.converged:
-            return interior.solve(program.pinned(top), solution.z, tolerance=1e-5, most_steps=40, deadline=deadline)
+        program, tolerance = self.program, 1e-5 if model.problem.goal == "ripple" else 1e-6
+        solution = interior.solve(program, z, y=y, room=room, tolerance=tolerance, most_steps=steps, deadline=deadline)
+        if solution.converged and (top := program.unused_top(solution)) is not None:
+            pinned = interior.solve(program.pinned(top), solution.z, tolerance=1e-5, most_steps=40, deadline=deadline)
+            return min(solution, pinned, key=lambda each: model.score(*program.measure(each.z)))
         return solution
 
     @cached_property

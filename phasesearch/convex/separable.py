@@ -43,7 +43,13 @@ class Separable:
     """
 
     def __init__(
-        self, aperture: Aperture, points: np.ndarray, scale: np.ndarray, axis: np.ndarray, elements: np.ndarray, dtype: type
+        self,
+        aperture: Aperture,
+        points: np.ndarray,
+        scale: np.ndarray,
+        axis: np.ndarray,
+        elements: np.ndarray,
+        dtype: type,
     ) -> None:
         self._aperture, self._points, self._axis, self._elements = aperture, points, axis, elements
         place = (points - axis[0]) / (axis[1] - axis[0])
@@ -115,13 +121,17 @@ class Separable:
         """exp(-j 2 pi u d) over the lattice's differences d, which are also its sums when it is centred."""
         lattice = self._aperture.lattice
         assert lattice is not None
-        x, y = (np.linspace(np.ptp(a), -np.ptp(a), 2 * len(a) - 1) for a in (lattice.x_wavelengths, lattice.y_wavelengths))
+        x, y = (
+            np.linspace(np.ptp(a), -np.ptp(a), 2 * len(a) - 1) for a in (lattice.x_wavelengths, lattice.y_wavelengths)
+        )
         pairs = (self._axis, x), (self._axis, y), (self._loose[:, 0], x), (self._loose[:, 1], y)
         return [steering(cosines, lags) for cosines, lags in pairs]
 
     @cached_property
     def _dense(self) -> Dense:
         xy = self._aperture.xy
-        rows = np.concatenate([self._elements[:, None] == np.arange(len(xy)), np.exp(2j * np.pi * (self._points @ xy.T))])
+        rows = np.concatenate(
+            [self._elements[:, None] == np.arange(len(xy)), np.exp(2j * np.pi * (self._points @ xy.T))]
+        )
         rows *= self._scale[:, None]
         return Dense(rows)

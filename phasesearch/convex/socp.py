@@ -60,7 +60,9 @@ class ConeSolver:
         self._cos.value, self._sin.value = front.real, front.imag
         doubtful = Answer("failed")
         for attempt in _ATTEMPTS:
-            limit = {"time_limit" if attempt["solver"] == "CLARABEL" else "time_limit_secs": min(max(seconds, 0.01), 1e9)}
+            limit = {
+                "time_limit" if attempt["solver"] == "CLARABEL" else "time_limit_secs": min(max(seconds, 0.01), 1e9)
+            }
             try:
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,9 +16,12 @@ from phasesearch.search.tasks import Bench, finish_candidate
 
 BASIN_RAD = 0.08
 _KEPT_STARTS = 64
+_TIE_DB = 1e-4
 
 
-def different(space: PhaseSpace, evaluations: Sequence[Evaluation], count: int, worst: float = np.inf) -> list[Evaluation]:
+def different(
+    space: PhaseSpace, evaluations: Sequence[Evaluation], count: int, worst: float = np.inf
+) -> list[Evaluation]:
     """The best candidate of each basin, best first: at most `count`, none scoring over `worst`."""
     left = sorted((e for e in evaluations if e.score < np.inf and e.score <= worst), key=lambda e: (e.score, e.index))
     ends = np.reshape([e.final_phases_rad for e in left], (len(left), space.size))
@@ -76,12 +78,20 @@ class Finalists:
 
     def designs(self, count: int) -> tuple[Design, ...]:
         """The different designs that hold, best first, or else the best attempt."""
-        problem = self._bench.problem
-        finished = [Design(weights=d.weights, figures=d.figures, certified_by=d.certified_by, candidate=index) for index, d in self.done.items() if d is not None]
-        finished.sort(key=lambda d: (rank(problem, d.figures, d.certified_by), d.candidate))
-        kept = finished[:1]
-        for design in finished[1:]:
-            useful = design.figures.holds and design.figures.ripple_db <= 2 * kept[0].figures.ripple_db + 0.5
-            if len(kept) < count and useful and not any(are_same(design.weights, k.weights) for k in kept):
-                kept.append(design)
-        return tuple(replace(design, figures=self._bench.verifier.figures(design.weights)) for design in kept)
+        problem, stop_at_db = self._bench.problem, self._bench.settings.stop_at_db
+        finished = [(index, design) for index, design in sorted(self.done.items()) if design is not None]
+        finished.sort(key=lambda pair: rank(problem, pair[1].figures, pair[1].certified_by))
+        if finished and problem.goal == "ripple":
+            # Ripples that differ only by the solvers' tolerance are a tie, which the easiest feed network wins.
+            tie_db = min(finished[0][1].figures.ripple_db + _TIE_DB, stop_at_db or np.inf)
+            finished.sort(key=lambda pair: pair[1].figures.drr if pair[1].reaches(tie_db) else np.inf)
+        kept: list[Design] = []
+        for index, design in finished:
+            if kept and not (design.figures.holds and design.figures.ripple_db <= 2 * kept[0].figures.ripple_db + 0.5):
+                continue
+            if len(kept) < count and not any(are_same(design.weights, other.weights) for other in kept):
+                figures = self._bench.verifier.figures(design.weights)
+                kept.append(
+                    Design(weights=design.weights, figures=figures, certified_by=design.certified_by, candidate=index)
+                )
+        return tuple(kept)

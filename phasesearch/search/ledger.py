@@ -55,11 +55,19 @@ class Ledger:
         for start, results in zip(starts, self._executor.map(score_chunk, self._bench, items), strict=True):
             late = time.time() > deadline
             new = [
-                (Evaluation(
-                    index=first + place, phases_rad=fresh[place], final_phases_rad=scored.final_phases_rad,
-                    score=scored.score, outcome=scored.outcome, seconds=seconds,
-                    elapsed_seconds=time.time() - self.started, iterations=scored.iterations,
-                ), scored.z)
+                (
+                    Evaluation(
+                        index=first + place,
+                        phases_rad=fresh[place],
+                        final_phases_rad=scored.final_phases_rad,
+                        score=scored.score,
+                        outcome=scored.outcome,
+                        seconds=seconds,
+                        elapsed_seconds=time.time() - self.started,
+                        iterations=scored.iterations,
+                    ),
+                    scored.z,
+                )
                 for place, (scored, seconds) in enumerate(results, start)
                 if place >= len(known)
             ]

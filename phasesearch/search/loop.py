@@ -13,16 +13,15 @@ from phasesearch.convex.model import GUARD_DB
 from phasesearch.errors import InputError, SolverError
 from phasesearch.search import plan
 from phasesearch.search.executor import Executor
-from phasesearch.search.finalists import BASIN_RAD, Finalists, different
+from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Evaluation, Strategy
 from phasesearch.search.ledger import Ledger
 from phasesearch.search.result import Design, Result, StopReason
 from phasesearch.search.settings import Settings
+from phasesearch.search.stops import BoundStop, RippleStop
 from phasesearch.search.tasks import Bench, score_chunk
 
-GAP_DB = 0.002
-_QUIET_CANDIDATES = 64  # without a new set at the bound, after which there is taken to be none left
 _MOST_IDLE_BATCHES = 30
 _INTERRUPT_S = 3.0
 
@@ -51,7 +50,13 @@ def run_search(
 
 class _Search:
     def __init__(
-        self, problem: Problem, strategy: Strategy, settings: Settings, executor: Executor, journal: Journal, progress: Progress
+        self,
+        problem: Problem,
+        strategy: Strategy,
+        settings: Settings,
+        executor: Executor,
+        journal: Journal,
+        progress: Progress,
     ) -> None:
         started = time.time()
         self.problem, self.strategy, self.executor, self.progress = problem, strategy, executor, progress
@@ -66,8 +71,8 @@ class _Search:
         self.deadline = self.ledger.started + (settings.time_limit_s or np.inf)
         self.bound = lower_bound(problem, cheap=True) if settings.use_bound else None
         self.impossible = self.bound is not None and self.bound.impossible
-        self.next_bound_check = 0
-        self.tried: list[Evaluation] = []
+        self.ripple_stop = RippleStop(self.bench, self.space, self.finalists, self.deadline)
+        self.bound_stop = BoundStop(self.space, self.settings, self.bound.strict_bound_db if self.bound else None)
 
     def run(self) -> StopReason:
         ledger, settings, idle = self.ledger, self.settings, 0
@@ -80,8 +85,10 @@ class _Search:
                 self.finalists.keep_start(evaluation, z)
                 assert ledger.best is not None
                 self.progress.update("search", len(ledger.evaluations), budget, ledger.best.score)
-                if self._stops_at(evaluation):
+                if self.ripple_stop.reached_by(evaluation):
                     return "stop_at"
+            if self.ripple_stop.reached_by_best_of(ledger.evaluations[before:]):
+                return "stop_at"
             if time.time() > self._search_deadline() and ledger.evaluations and not ledger.replaying:
                 return "time_limit"
             idle = 0 if len(ledger.evaluations) > before else idle + 1
@@ -89,8 +96,10 @@ class _Search:
                 return "exhausted"
             if len(told := ledger.lookup(batch)) == len(batch):
                 self.strategy.tell(told)
-            if self._at_bound():
-                return "bound"
+            if self.problem.goal == "ripple" and self.bound_stop.is_due(ledger.evaluations):
+                self.finalists.finish(self._chosen(), self.executor, self.deadline)
+                if self.bound_stop.is_met(self.finalists.least_ripple_db()):
+                    return "bound"
         return "impossible" if self.impossible else "budget"
 
     def finish(self, reason: StopReason) -> StopReason:
@@ -128,8 +137,8 @@ class _Search:
             settings=self.settings,
             control_points=self.scorer.control_points,
             seconds=time.time() - self.ledger.started,
-            lower_bound_db=self.bound and self.bound.lower_bound_db,
-            bound_method=self.bound and self.bound.method,
+            lower_bound_db=self.bound.lower_bound_db if self.bound else None,
+            bound_method=self.bound.method if self.bound else None,
             advice=advice,
             warnings=self.problem.warnings + self._warnings(designs[0]),
         )
@@ -178,45 +187,6 @@ class _Search:
             return []
         count = 1 if self.impossible else plan.finalist_count(self.settings, self.scorer)
         return different(self.space, self.ledger.evaluations, count, best.score + abs(best.score) + 0.5)
-
-    def _stops_at(self, evaluation: Evaluation) -> bool:
-        """Finishes a candidate at once if its score promises the ripple asked for, and says if it got there."""
-        stop_at_db, done = self.settings.stop_at_db, self.finalists.done
-        if stop_at_db is None or evaluation.outcome != "solved":
-            return False
-        if self.problem.goal != "ripple":
-            promising = not self.tried or evaluation.score < min(e.score for e in self.tried) - 1
-        else:
-            ends = [(e, design.figures.ripple_db) for e in self.tried if (design := done.get(e.index))]
-            # Scores come from coarse samples; the candidates finished so far show by how much they are low.
-            ratio = float(np.median([ripple_db / max(e.score, 1e-9) for e, ripple_db in ends])) if ends else 1.02
-            promising = evaluation.score * ratio <= stop_at_db and not any(
-                evaluation.score > 0.99 * e.score
-                and self.space.distance_rad(evaluation.final_phases_rad, e.final_phases_rad) < BASIN_RAD
-                for e in self.tried
-            )
-        if promising:
-            self.tried.append(evaluation)
-            self.finalists.finish([evaluation], Executor(), self.deadline)
-        return self.finalists.reached_stop()
-
-    def _at_bound(self) -> bool:
-        """Whether a certified design is within GAP_DB of the bound, and no more sets like it are turning up."""
-        ledger, best = self.ledger, self.ledger.best
-        bound_db, count = self.bound and self.bound.strict_bound_db, len(ledger.evaluations)
-        if bound_db is None or best is None or self.problem.goal != "ripple" or not self.scorer.refine:
-            return False
-        if best.score > bound_db + GAP_DB or count < self.next_bound_check:
-            return False
-        wanted, worst = self.settings.solutions or 1, best.score * 1.01 + GAP_DB / 2
-        found = different(self.space, ledger.evaluations, wanted, worst)
-        earlier = different(self.space, ledger.evaluations[:-_QUIET_CANDIDATES], wanted, worst)
-        if len(earlier) < len(found) < wanted:
-            return False
-        self.next_bound_check = 2 * count
-        self.finalists.finish(self._chosen(), self.executor, self.deadline)
-        ripple_db = self.finalists.least_ripple_db()
-        return ripple_db is not None and ripple_db - bound_db < GAP_DB
 
     def _warnings(self, best: Design) -> tuple[str, ...]:
         problem, evaluations = self.problem, self.ledger.evaluations

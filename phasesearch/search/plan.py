@@ -22,12 +22,14 @@ def phase_space(scorer: Scorer) -> PhaseSpace:
 
 def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
     """`planned` is the number of candidates of a strategy that can run out; it gets them all if they are few."""
-    effort, model = scorer.effort, scorer.model
-    rugged = model.has_drr or model.has_reflection
+    effort, rugged = scorer.effort, scorer.model.is_rugged
     if effort.scores_by_newton:
         wanted, seconds = max(192, (100 if rugged else 40) * len(scorer.control_points)), 45 if rugged else 25
     else:
-        wanted, seconds = (40 if rugged else 25) * len(scorer.control_points), 130 * max(1, effort.candidate_s / 0.15) ** 0.4
+        wanted, seconds = (
+            (40 if rugged else 25) * len(scorer.control_points),
+            130 * max(1, effort.candidate_s / 0.15) ** 0.4,
+        )
     budget = int(max(8, min(wanted, seconds / effort.candidate_s)))
     return replace(
         settings,

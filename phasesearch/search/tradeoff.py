@@ -29,26 +29,36 @@ def ripple_against_drr(
     """The least ripple under each limit on the DRR, lowest limit first.
 
     Without `drr_limits` they run from phase-only to the least DRR among the best unlimited designs.
+    Ctrl-C ends the list early, with the interrupted result last.
     """
 
     def search(max_drr: float | None) -> Result:
         limited = replace(problem, goal="ripple", limits=replace(problem.limits, max_drr=max_drr, max_ripple_db=None))
         strategy = make_strategy(DEFAULT_STRATEGY)
-        result = run_search(limited, strategy, settings, strategy_name=DEFAULT_STRATEGY, executor=executor, progress=progress)
-        if result.stop_reason == "interrupted":
-            raise KeyboardInterrupt
-        return result
+        return run_search(
+            limited, strategy, settings, strategy_name=DEFAULT_STRATEGY, executor=executor, progress=progress
+        )
 
     if drr_limits is None:
         free = search(None)
+        if free.stop_reason == "interrupted":
+            raise KeyboardInterrupt
         least = min(d.figures.drr for d in free.designs if d.figures.ripple_db <= free.figures.ripple_db + 0.002)
         drr_limits = np.geomspace(1, min(least + 0.01, _HIGHEST_DRR), _POINTS).round(2).tolist()
     points: list[tuple[float, Result]] = []
     for max_drr in sorted(set(drr_limits)):
         result = search(max_drr)
-        if points and (tighter := points[-1][1]).holds and rank(result.problem, tighter.figures) < rank(result.problem, result.figures):
+        if (
+            points
+            and (tighter := points[-1][1]).holds
+            and rank(result.problem, tighter.figures) < rank(result.problem, result.figures)
+        ):
             # A design under a tighter limit meets this one too.
             figures = Verifier(result.problem).figures(tighter.weights)
-            result = replace(result, status="holds", designs=(replace(tighter.designs[0], figures=figures, candidate=None),))
+            result = replace(
+                result, status="holds", designs=(replace(tighter.designs[0], figures=figures, candidate=None),)
+            )
         points.append((max_drr, result))
+        if result.stop_reason == "interrupted":
+            break
     return points

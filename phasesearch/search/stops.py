@@ -1,0 +1,79 @@
+"""The two reasons to end a search early: the ripple asked for is reached, or the lower bound is."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from phasesearch.search.executor import Executor
+from phasesearch.search.finalists import BASIN_RAD, Finalists, different
+from phasesearch.search.interface import Evaluation
+from phasesearch.search.settings import Settings
+from phasesearch.search.space import PhaseSpace
+from phasesearch.search.tasks import Bench
+
+GAP_DB = 0.002
+_QUIET_CANDIDATES = 64  # without a new set at the bound, after which there is taken to be none left
+
+
+class RippleStop:
+    """Finishes candidates during the search when their scores promise `stop_at_db`."""
+
+    def __init__(self, bench: Bench, space: PhaseSpace, finalists: Finalists, deadline: float) -> None:
+        self._bench, self._space, self._finalists, self._deadline = bench, space, finalists, deadline
+        self._tried: list[Evaluation] = []
+
+    def reached_by(self, evaluation: Evaluation, margin: float | None = None) -> bool:
+        """Finishing costs many candidates' time, so in the middle of a batch the promise needs a `margin`."""
+        margin = margin or (1.04 if self._bench.scorer.effort.newton_s < 0.03 else 1.15)
+        if self._bench.settings.stop_at_db is None or not self._promises(evaluation, margin):
+            return False
+        self._tried.append(evaluation)
+        self._finalists.finish([evaluation], Executor(), self._deadline)
+        return self._finalists.reached_stop()
+
+    def reached_by_best_of(self, batch: Sequence[Evaluation]) -> bool:
+        return bool(batch) and self.reached_by(min(batch, key=lambda evaluation: evaluation.score), 0.98)
+
+    def _promises(self, evaluation: Evaluation, margin: float) -> bool:
+        score, tried, done = evaluation.score, self._tried, self._finalists.done
+        if evaluation.outcome != "solved":
+            return False
+        if self._bench.problem.goal != "ripple":
+            return all(score < other.score - 1 for other in tried)
+        # Scores come from coarse samples and soft penalties; finished candidates show by how much they are low.
+        ratios = [design.figures.ripple_db / max(e.score, 1e-9) for e in tried if (design := done.get(e.index))]
+        guess = 1.01 if self._bench.scorer.effort.scores_by_newton else min(1.2, 1 + 0.02 / max(score, 1e-9))
+        if score * float(np.median(ratios or [guess])) * margin > (self._bench.settings.stop_at_db or 0.0):
+            return False
+        return not any(
+            score > 0.99 * other.score
+            and self._space.distance_rad(evaluation.final_phases_rad, other.final_phases_rad) < BASIN_RAD
+            for other in tried
+        )
+
+
+class BoundStop:
+    """Ends the search once a certified design is within GAP_DB of the bound and no more like it turn up."""
+
+    def __init__(self, space: PhaseSpace, settings: Settings, bound_db: float | None) -> None:
+        self._space, self._wanted = space, settings.solutions or 1
+        self._bound_db = bound_db if settings.refine and bound_db is not None else -np.inf
+        self._next_check = 1
+
+    def is_due(self, evaluations: Sequence[Evaluation]) -> bool:
+        """Whether the scores say that finishing the finalists now may end the search."""
+        if self._bound_db < 0 or len(evaluations) < self._next_check:
+            return False
+        best = min(evaluation.score for evaluation in evaluations)
+        if best > self._bound_db + GAP_DB:
+            return False
+        worst = 1.01 * best + GAP_DB / 2
+        found = different(self._space, evaluations, self._wanted, worst)
+        earlier = different(self._space, evaluations[:-_QUIET_CANDIDATES], self._wanted, worst)
+        if len(earlier) < len(found) < self._wanted:
+            return False
+        self._next_check = 2 * len(evaluations)
+        return True
+
+    def is_met(self, ripple_db: float | None) -> bool:
+        return ripple_db is not None and ripple_db - self._bound_db < GAP_DB
