@@ -170,7 +170,8 @@ class ModelArray(Array):
         """Directions (M, 1 or N, 3) in each element's own frame."""
         if self.frames is None:
             return directions
-        return sum(directions[..., i, None] * self.frames[:, i, :] for i in range(3))
+        x, y, z = (directions[..., i, None] * self.frames[:, i, :] for i in range(3))
+        return x + y + z
 
     def _element_fields(self, directions: np.ndarray) -> np.ndarray:
         return self.element.field(self._local(directions))

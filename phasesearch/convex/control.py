@@ -33,7 +33,8 @@ def control_points(problem: Problem) -> np.ndarray:
     offered = [into_wedge(problem, _offered(shaped, spacing)) for shaped in problem.mask.shaped]
     points = np.concatenate([part[problem.mask.visible(part)] for part in offered])
     owner = np.concatenate([np.full(problem.mask.visible(part).sum(), i) for i, part in enumerate(offered)])
-    free, chosen = np.ones(len(points), bool), []
+    free = np.ones(len(points), bool)
+    chosen: list[np.intp] = []
     while free.any():
         if len(chosen) == MAX_CONTROL_POINTS:
             raise InputError(

@@ -38,8 +38,8 @@ class Effort:
         if not separable and 48 * channels * n > memory_bytes():
             raise InputError(
                 f"{problem.name}: {n} unknowns in about {channels:,.0f} directions need about "
-                f"{48e-9 * channels * n:.0f} GB, and {memory_bytes() / 1e9:.0f} GB are available; use control.symmetry, "
-                "a cut, or a flat array of identical elements, which needs no matrix"
+                f"{48e-9 * channels * n:.0f} GB, and {memory_bytes() / 1e9:.0f} GB are available; "
+                "use control.symmetry, a cut, or a flat array of identical elements, which needs no matrix"
             )
         newton_bytes = 80 * ports**2 + (0 if on_lattice else 64 * channels * n)
         newton_s = 3e-4 + 2e-7 * channels + flops / _FLOPS_PER_S

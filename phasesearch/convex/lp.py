@@ -5,6 +5,8 @@ optimum is never above the SOCP's, and it stops when no ceiling is crossed by mo
 nor the ripple band by more than `_BAND_SLACK`.
 """
 
+from typing import Any
+
 import numpy as np
 
 from phasesearch.convex.general import Answer, Rows, real_rows
@@ -27,7 +29,8 @@ class LinearSolver:
 
         rows = self._rows = Rows(program)
         self._status = highspy.HighsModelStatus
-        highs = self._highs = highspy.Highs()
+        highs: Any = highspy.Highs()
+        self._highs = highs
         for option, value in {
             "output_flag": False,
             "threads": 1,

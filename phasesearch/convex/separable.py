@@ -61,15 +61,15 @@ class Separable:
         # Every channel has a slot in one buffer: the elements, the whole grid, then the loose points.
         self._grid = slice(ports := len(elements), ports + len(axis) ** 2)
         self._slots = np.r_[np.arange(ports), ports + np.where(first, cell, len(axis) ** 2 + np.cumsum(~first) - 1)]
-        self._buffer = np.zeros(self._grid.stop + len(self._loose), dtype)
+        self._buffer: np.ndarray = np.zeros(self._grid.stop + len(self._loose), dtype)
         self._scale = scale.astype(self._buffer.real.dtype)
-        self._tables = [
+        self._tables: list[np.ndarray] = [
             np.ascontiguousarray(aperture.along(side, cosines), dtype)
             for cosines, side in ((axis, 0), (axis, 1), (self._loose[:, 0], 0), (self._loose[:, 1], 1))
         ]
         self._conjugates = [table.conj() for table in self._tables]
         if aperture.lattice is None:
-            self._bases = [basis.astype(dtype) for basis in aperture.bases]
+            self._bases: list[np.ndarray] = [basis.astype(dtype) for basis in aperture.bases]
 
     def forward(self, z: np.ndarray) -> np.ndarray:
         lattice, buffer, (grid_u, grid_v, loose_u, _) = self._aperture.lattice, self._buffer, self._tables
@@ -84,7 +84,7 @@ class Separable:
         if lattice := self._aperture.lattice:
             z = table[lattice.ix, lattice.iy]
         else:
-            z = np.vecdot(self._bases[0], table @ self._bases[1].conj(), axis=0)
+            z = np.vecdot(self._bases[0].T, (table @ self._bases[1].conj()).T)
         z[self._elements] += own
         return z
 

@@ -25,7 +25,8 @@ def different(
     """The best candidate of each basin, best first: at most `count`, none scoring over `worst`."""
     left = sorted((e for e in evaluations if e.score < np.inf and e.score <= worst), key=lambda e: (e.score, e.index))
     ends = np.reshape([e.final_phases_rad for e in left], (len(left), space.size))
-    free, chosen = np.ones(len(left), bool), []
+    free = np.ones(len(left), bool)
+    chosen: list[Evaluation] = []
     while free.any() and len(chosen) < count:
         chosen.append(left[pick := free.argmax()])
         free &= space.distance_rad(ends[pick], ends) > BASIN_RAD

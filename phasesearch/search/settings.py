@@ -37,7 +37,7 @@ class Settings:
     def __post_init__(self) -> None:
         for name, least in (("budget", 1), ("solutions", 1), ("batch_size", 1), ("seed", 0)):
             value = getattr(self, name)
-            if (value is not None or name == "seed") and not (isinstance(value, Integral) and value >= least):
+            if (value is not None or name == "seed") and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
         for name in ("time_limit_s", "stop_at_db"):
             value = getattr(self, name)
