@@ -149,10 +149,12 @@ class ModelArray(Array):
     def mean_power(self, weights: np.ndarray) -> float | None:
         positions = self.positions_wavelengths
         if isinstance(self.element, Isotropic):
-            from scipy.spatial.distance import cdist
 
-            coupled = in_chunks(lambda p: np.sinc(2 * cdist(p, positions)) @ weights, positions, self.count)
-            return float(np.vdot(weights, coupled).real)
+            def coupled(part: np.ndarray) -> np.ndarray:
+                squares = sum((part[:, axis, None] - positions[:, axis]) ** 2 for axis in range(3))
+                return np.sinc(2 * np.sqrt(squares)) @ weights
+
+            return float(np.vdot(weights, in_chunks(coupled, positions, self.count)).real)
         order = int(2.5 * np.linalg.norm(np.ptp(positions, axis=0))) + 24
         if order > _HIGHEST_ORDER:
             return None

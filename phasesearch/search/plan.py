@@ -17,7 +17,10 @@ def phase_space(scorer: Scorer) -> PhaseSpace:
     problem, points = scorer.model.problem, scorer.control_points
     fields = centred_fields(problem, points)[:, problem.array.enabled]
     mirrored = np.allclose(fields[:, ::-1], fields.conj(), atol=1e-4)
-    return PhaseSpace(points / nyquist_spacing(problem), problem.control.phase_steps, mirrored)
+    even = problem.goal == "drr" or (problem.limits.max_drr or np.inf) <= 4
+    defocused = 0.6 if even else 0.3 if scorer.model.is_rugged else 0.1
+    places = points / nyquist_spacing(problem)
+    return PhaseSpace(places, problem.control.phase_steps, mirrored=mirrored, defocused=defocused)
 
 
 def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:

@@ -25,8 +25,15 @@ class PhaseSpace:
         steps: If not None, the loop rounds every phase to a multiple of 2 pi / steps.
     """
 
-    def __init__(self, places: np.ndarray, steps: int | None = None, mirrored: bool = False) -> None:
-        """`places` (L, k) are in Nyquist spacings. `mirrored` says that negated phases give the same design."""
+    def __init__(
+        self, places: np.ndarray, steps: int | None = None, *, mirrored: bool = False, defocused: float = 0.2
+    ) -> None:
+        """`places` (L, k) are in Nyquist spacings. `mirrored` says that negated phases give the same design.
+
+        `defocused` is the share of fresh fronts that are strongly curved. Such a front spreads the power over
+        the whole aperture, as a limit on the amplitudes needs.
+        """
+        self._defocused = defocused
         self.size, self.steps, self._mirrored = len(places), steps, mirrored
         self._parent, order, gaps = _spanning_tree(places)
         self._paths = np.zeros((self.size, self.size))  # phases = paths @ the step into each point
@@ -34,7 +41,7 @@ class PhaseSpace:
             self._paths[point] = self._paths[self._parent[point]]
             self._paths[point, point] = 1
         self._paths, self._jumps = self._paths[:, 1:], gaps[1:] > _GAP
-        self._modes, self._degree = self._smooth_modes(places)
+        self._modes, self._degree, self._is_defocus = self._smooth_modes(places)
         flat = np.linalg.matrix_rank(places - places[0], tol=1e-6) <= 1
         self._stepwise = self.size <= (_MOST_STEPS if flat else _MOST_STEPS_ON_A_SURFACE)
         self._view = np.eye(self.size - 1) if self._stepwise else self._modes
@@ -54,9 +61,11 @@ class PhaseSpace:
         strength = rng.uniform(0.1, 1.0, (count, 1))
         spread = np.array([0.0, 0.7, 1.4, 0.6, 0.4])[np.minimum(self._degree, 4)]
         weights = strength * spread * rng.normal(size=(count, len(spread)))
-        steps = weights @ self._modes.T
+        curved = rng.random((count, 1)) < self._defocused
+        defocus = rng.uniform(1.2, 3.2, (count, 1)) * rng.choice([-1, 1], weights.shape)
+        steps = np.where(curved, np.where(self._is_defocus, defocus, 0.4 * weights), weights) @ self._modes.T
         if self._stepwise:
-            steps += rng.uniform(0, 0.9, (count, 1)) * rng.normal(size=steps.shape)
+            steps += rng.uniform(0, np.where(curved, 0.6, 1.2)) * rng.normal(size=steps.shape)
         steps[:, self._jumps] = rng.uniform(-np.pi, np.pi, (count, self._jumps.sum()))
         return self._phases(steps)
 
@@ -94,21 +103,23 @@ class PhaseSpace:
     def _phases(self, steps_rad: np.ndarray) -> np.ndarray:
         return wrap_rad(steps_rad @ self._paths.T)
 
-    def _smooth_modes(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Columns of steps: each beam's orthogonal polynomials, then the jumps between beams; and their degrees."""
+    def _smooth_modes(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Columns of steps (each beam's polynomials, then the jumps), their degrees, and which are pure squares."""
         beam = np.unique(self._paths[:, self._jumps], axis=0, return_inverse=True)[1].ravel()
-        columns, degrees = [], []
+        columns, terms = [], []
         for number in range(beam.max() + 1):
             inside = beam == number
-            for degree, values in _polynomials(places[inside], max(2, _MOST_MODES * inside.sum() // self.size + 1)):
+            for axes, values in _polynomials(places[inside], max(2, _MOST_MODES * inside.sum() // self.size + 1)):
                 phases = np.zeros(self.size)
                 phases[inside] = values
                 steps = np.where(self._jumps, 0, phases[1:] - phases[self._parent[1:]])
                 columns.append(steps / np.abs(steps).max())
-                degrees.append(degree)
+                terms.append(axes)
         columns += list(np.eye(self.size - 1)[self._jumps])
         modes = np.reshape(columns, (len(columns), self.size - 1)).T
-        return modes, np.r_[degrees, np.zeros(self._jumps.sum())].astype(int)
+        terms += [()] * int(self._jumps.sum())
+        squares = [len(axes) == 2 and axes[0] == axes[1] for axes in terms]
+        return modes, np.array([len(axes) for axes in terms], int), np.array(squares, bool)
 
 
 def _spanning_tree(places: np.ndarray) -> tuple[np.ndarray, list[int], np.ndarray]:
@@ -124,8 +135,8 @@ def _spanning_tree(places: np.ndarray) -> tuple[np.ndarray, list[int], np.ndarra
     return parent, order, gap
 
 
-def _polynomials(places: np.ndarray, wanted: int) -> list[tuple[int, np.ndarray]]:
-    """Orthogonal polynomials on these points with their degrees, whole degrees at a time, without the constant."""
+def _polynomials(places: np.ndarray, wanted: int) -> list[tuple[tuple[int, ...], np.ndarray]]:
+    """Orthogonal polynomials on these points with their leading terms, whole degrees at a time, without the constant."""
     centred = places - places.mean(axis=0)
     centred /= max(np.abs(centred).max(), 1e-9)
     basis, found = np.ones((1, len(places))) / np.sqrt(len(places)), []
@@ -136,7 +147,7 @@ def _polynomials(places: np.ndarray, wanted: int) -> list[tuple[int, np.ndarray]
                 values = values - (basis @ values) @ basis
             if (size := np.linalg.norm(values)) > 1e-6:
                 basis = np.vstack([basis, values / size])
-                found.append((degree, basis[-1]))
+                found.append((axes, basis[-1]))
         if len(found) >= wanted - 1:
             break
     return found
