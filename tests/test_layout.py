@@ -1,0 +1,100 @@
+"""Imports point one way, and the packaging lists every file.
+
+The imports are read from the source, so those inside functions count, and so do strategies/ and problems/, which are
+installed under phasesearch but lie beside it.
+"""
+
+import ast
+import tomllib
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+SETUPTOOLS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
+
+# A part may import itself and the parts on later lines.
+LAYERS = [
+    ["cli"],
+    ["__init__"],
+    ["api"],
+    ["study"],
+    ["report"],
+    ["strategies", "problems"],
+    ["hardware"],
+    ["search"],
+    ["convex"],
+    ["files"],
+    ["antenna"],
+    ["errors"],
+]
+DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
+
+
+def installed_files():
+    """Each source or data file, with its package."""
+    for package, folder in SETUPTOOLS["package-dir"].items():
+        for path in sorted((ROOT / folder).rglob("*")):
+            inside = path.relative_to(ROOT / folder).parts
+            if path.is_file() and not any(name.startswith((".", "__pycache__")) for name in inside):
+                yield path, ".".join([package, *inside[:-1]])
+
+
+def part_of(module):
+    """The layer's name for a module of ours; for any other module, its top-level name."""
+    top, *inside = module.split(".")
+    if top != "phasesearch":
+        return top
+    return inside[0] if inside and inside[0] in DEPTH else "__init__"
+
+
+def imported_modules(source, package):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def wrong_imports(source, package, stem):
+    own = part_of(f"{package}.{stem}")
+    allowed = {own, *(part for part in DEPTH if DEPTH[part] > DEPTH[own])}
+    if own == "strategies":  # They see phases and scores, never antennas.
+        allowed = {own, "search", "errors"}
+    return [
+        module
+        for module in imported_modules(source, package)
+        if module.split(".")[0] in {"experiments", "tests", "strategies", "problems"}
+        or (module.split(".")[0] == "phasesearch" and part_of(module) not in allowed)
+    ]
+
+
+def test_imports_point_down():
+    sources = [(path, package) for path, package in installed_files() if path.suffix == ".py"]
+    assert {f"{package}.{path.stem}".split(".")[1] for path, package in sources} == set(DEPTH)
+    wrong = {path: wrong_imports(path.read_bytes(), package, path.stem) for path, package in sources}
+    assert {path: modules for path, modules in wrong.items() if modules} == {}
+
+
+@pytest.mark.parametrize(
+    ("package", "source"),
+    [
+        ("phasesearch.antenna", "def f():\n    from phasesearch.files import text"),
+        ("phasesearch.convex.bounds", "from ... import search"),
+        ("phasesearch.search", "import phasesearch.strategies.tabu"),
+        ("phasesearch.strategies", "from phasesearch.antenna.mask import Mask"),
+        ("phasesearch.problems", "from phasesearch import solve"),
+        ("phasesearch.cli", "import experiments.paper"),
+    ],
+)
+def test_an_import_that_points_up_is_caught(package, source):
+    assert len(wrong_imports(source, package, "module")) == 1
+
+
+def test_the_wheel_lists_every_package_and_data_file():
+    files = list(installed_files())
+    assert {package for _, package in files} == set(SETUPTOOLS["packages"])
+    patterns = {package: ["*.py", *SETUPTOOLS["package-data"].get(package, [])] for _, package in files}
+    assert [path for path, package in files if not any(map(path.match, patterns[package]))] == []
