@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from phasesearch import api
-from phasesearch.cli.main import main
 from phasesearch.errors import SolverError
 
 SMALL = """
@@ -29,17 +28,11 @@ QUICK = ("--workers", "1", "--budget", "4", "--quiet")
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, cli):
     """Runs a command in a folder that holds small.toml, and gives its status, output and errors."""
     monkeypatch.chdir(tmp_path)
     Path("small.toml").write_text(SMALL)
-
-    def call(*args):
-        with pytest.raises(SystemExit) as ended:
-            main(args)
-        return ended.value.code, *capsys.readouterr()
-
-    return call
+    return cli
 
 
 def strict(text):
@@ -177,3 +170,14 @@ def test_tradeoff_writes_points_that_check_confirms(run):
         assert figures["ripple_db"] == pytest.approx(float(row["ripple_db"]), abs=1e-9)
         assert figures["drr"] <= float(row["max_drr"]) * 1.001
     assert Path("trade/tradeoff.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_tradeoff_overwrites_only_when_asked_and_names_what_is_left_over(run):
+    Path("trade").mkdir()
+    Path("trade/point-02.csv").write_text("older")
+    words = "tradeoff", "small.toml", "--drr", "3", *QUICK, "--out", "trade"
+    assert run(*words)[0] == 2
+    status, _, errors = run(*words, "--overwrite")
+    assert status == 0
+    assert "older files: point-02.csv" in errors
+    assert Path("trade/point-02.csv").read_text() == "older"

@@ -9,7 +9,6 @@ import pytest
 import phasesearch
 from phasesearch import InputError
 from phasesearch.cli.compare import split_strategies
-from phasesearch.cli.main import main
 
 PROBLEM = "[array]\ncount = 8\nspacing = 0.5\n[[shaped]]\nu = [-0.3, 0.3]\n[[sidelobes]]\nu = [0.6, 1]\nmax_db = -20\n"
 PLUG_IN = """
@@ -48,12 +47,6 @@ def workplace(tmp_path, monkeypatch, request):
 
 def compare(*strategies, **changes):
     return phasesearch.compare(["line.toml"], strategies, **SMALL | {"out": "out"} | changes)
-
-
-def command(capsys, *words):
-    with pytest.raises(SystemExit) as stop:
-        main([*words, "--workers", "1", "--json"])
-    return stop.value.code, json.loads(capsys.readouterr().out)
 
 
 def test_the_page_and_tables_show_every_run_and_keep_text_as_text(tmp_path):
@@ -145,16 +138,16 @@ def test_equal_seconds():
         phasesearch.resume("out", budget=10**6, workers=1)
 
 
-def test_a_study_file_and_flags_that_override_it(tmp_path, capsys):
+def test_a_study_file_and_flags_that_override_it(tmp_path, cli_json):
     (tmp_path / "plans").mkdir()
     study = 'problems = ["../line.toml"]\nstrategies = ["tabu"]\nseeds = 5\ntime_limit_s = 99\ntargets_db.line = [5]\n'
     (tmp_path / "plans/study.toml").write_text(study)
     flags = "--seeds", "1", "--budget", "3", "--out", "out"
-    status, answer = command(capsys, "compare", "--study", "plans/study.toml", *flags)
+    status, answer = cli_json("compare", "--study", "plans/study.toml", *flags, "--workers", 1)
     assert status == 0
     assert [(row["strategy"], row["median_evaluations"]) for row in answer["summary"]] == [("tabu", 3), ("random", 3)]
     assert {row["target_db"] for row in answer["targets"]} == {5}
-    assert [row["runs"] for row in command(capsys, "resume", "out", "--seeds", "2")[1]["summary"]] == [2, 2]
+    assert [row["runs"] for row in cli_json("resume", "out", "--seeds", "2", "--workers", 1)[1]["summary"]] == [2, 2]
 
 
 @pytest.mark.parametrize(
@@ -173,9 +166,9 @@ def test_a_study_file_and_flags_that_override_it(tmp_path, capsys):
         ("targets_db.line = [nan]", ["line.toml"], "numbers"),
     ],
 )
-def test_bad_input_writes_nothing(tmp_path, capsys, study, words, message):
+def test_bad_input_writes_nothing(tmp_path, cli_json, study, words, message):
     (tmp_path / "study.toml").write_text(study)
-    status, answer = command(capsys, "compare", "--study", "study.toml", "--out", "out", *words)
+    status, answer = cli_json("compare", "--study", "study.toml", "--out", "out", *words, "--workers", 1)
     assert status == 2 and message in answer["message"]
     assert not (tmp_path / "out").exists()
 

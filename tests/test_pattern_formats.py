@@ -10,7 +10,6 @@ import zipfile
 import numpy as np
 import pytest
 
-from phasesearch.cli.main import main
 from phasesearch.errors import InputError
 from phasesearch.files.patterns.inspection import Query, inspect_file
 from phasesearch.files.patterns.load import load_element, load_pattern_array
@@ -446,23 +445,17 @@ def test_any_input_gives_finite_fields_or_an_input_error(tmp_path, name, seed=0,
             assert str(tmp_path) in str(error) or "do not reach" in str(error)
 
 
-def run(capsys, *arguments):
-    with pytest.raises(SystemExit) as stop:
-        main(["inspect", *map(str, arguments)])
-    return stop.value.code, capsys.readouterr()
-
-
-def test_the_command_prints_draws_and_overwrites_nothing(tmp_path, capsys):
+def test_the_command_prints_draws_and_overwrites_nothing(tmp_path, cli, cli_json):
     path, picture = save(tmp_path, cst(), "$x_1$.txt"), tmp_path / "picture.png"
-    status, output = run(capsys, path, "--theta", -30, "--phi", 40, "--json", "--plot", picture)
+    status, facts = cli_json("inspect", path, "--theta", -30, "--phi", 40, "--plot", picture)
     assert status == 0
-    assert complex(*json.loads(output.out)["e_phi"]) == pytest.approx(truth(-30, 40)[1][0], abs=1e-6)
+    assert complex(*facts["e_phi"]) == pytest.approx(truth(-30, 40)[1][0], abs=1e-6)
     assert picture.read_bytes().startswith(b"\x89PNG")
-    assert run(capsys, path, "--plot", picture)[0] == run(capsys, path, "--element", 2)[0] == 2
-    assert re.search(r"format +CST ASCII\n.*exp\(\+j omega t\)", run(capsys, path)[1].out, re.DOTALL)
+    assert cli("inspect", path, "--plot", picture)[0] == cli("inspect", path, "--element", 2)[0] == 2
+    assert re.search(r"format +CST ASCII\n.*exp\(\+j omega t\)", cli("inspect", path)[1], re.DOTALL)
 
 
-def test_the_command_lists_a_layout_with_its_flagged_rows(tmp_path, capsys):
+def test_the_command_lists_a_layout_with_its_flagged_rows(tmp_path, cli_json):
     path = save(tmp_path, "idx name E N U flagged\n0 a 1.5 2 0 False\n1 b -3 4 0.5 True\n")
-    facts = json.loads(run(capsys, path, "--json", "--plot", tmp_path / "layout.svg")[1].out)
+    facts = cli_json("inspect", path, "--plot", tmp_path / "layout.svg")[1]
     assert (facts["count"], facts["positions"], facts["flagged"]) == (2, [[1.5, 2, 0], [-3, 4, 0.5]], [2])

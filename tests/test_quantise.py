@@ -3,14 +3,12 @@
 import csv
 import io
 import itertools
-import json
 
 import numpy as np
 import pytest
 
 from phasesearch.antenna.figures import Verifier
 from phasesearch.antenna.problem import Hardware
-from phasesearch.cli.main import main
 from phasesearch.files.excitations import excitations_csv, read_excitations
 from phasesearch.files.problem import build_problem
 from phasesearch.hardware import code_search
@@ -139,15 +137,13 @@ def test_hopeless_excitations_are_rescued_by_solving_a_backed_off_mask(monkeypat
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, cli_json):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "w.csv").write_text(excitations_csv(equiripple()))
 
     def run(*args, max_db=-20):
         (tmp_path / "p.toml").write_text(TOML.format(max_db))
-        with pytest.raises(SystemExit) as stop:
-            main(["quantise", "p.toml", "w.csv", "--out", "q", "--json", *args])
-        return stop.value.code, json.loads(capsys.readouterr().out)
+        return cli_json("quantise", "p.toml", "w.csv", "--out", "q", *args)
 
     return run
 

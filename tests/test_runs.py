@@ -10,7 +10,6 @@ import pytest
 
 import phasesearch
 from phasesearch import InputError
-from phasesearch.cli.main import main
 from phasesearch.search.hooks import Progress
 from phasesearch.search.interface import Strategy
 from phasesearch.search.registry import make_strategy, strategy_names
@@ -71,12 +70,6 @@ def solve(strategy=None, **changes):
     return phasesearch.solve("line.toml", strategy, **SMALL | changes)
 
 
-def command(capsys, *words):
-    with pytest.raises(SystemExit) as stop:
-        main([*words, "--json"])
-    return stop.value.code, json.loads(capsys.readouterr().out)
-
-
 def history(result):
     return [(each.score, *each.phases_rad, *each.final_phases_rad) for each in result.evaluations]
 
@@ -98,7 +91,7 @@ def test_importing_the_package_imports_no_library():
     assert all(getattr(phasesearch, name).__doc__ for name in phasesearch.__all__)
 
 
-def test_the_folder_holds_the_run_and_its_pictures(tmp_path, capsys):
+def test_the_folder_holds_the_run_and_its_pictures(tmp_path, cli_json):
     result = solve(out="run", seed=3)
     folder = tmp_path / "run"
     summary = json.loads((folder / "result.json").read_text(), parse_constant=pytest.fail)
@@ -112,7 +105,7 @@ def test_the_folder_holds_the_run_and_its_pictures(tmp_path, capsys):
     assert list(phasesearch.read_log(folder).score) == [each.score for each in result.evaluations]
 
     os.chdir(folder)
-    assert command(capsys, *summary["command"].split()[1:], "--out", "../again", "--workers", "1")[0] == 0
+    assert cli_json(*summary["command"].split()[1:], "--out", "../again", "--workers", "1")[0] == 0
     assert (tmp_path / "again/excitations.csv").read_text() == (folder / "excitations.csv").read_text()
 
 
@@ -126,12 +119,12 @@ def test_active_impedance_is_reported(tmp_path):
     assert np.allclose(best["active_impedance_ohm"], [75, 0])
 
 
-def test_the_hardware_outcome_is_returned_and_written(tmp_path, capsys):
+def test_the_hardware_outcome_is_returned_and_written(tmp_path, cli_json):
     (tmp_path / "line.toml").write_text(PROBLEM + "[hardware]\nphase_bits = 8\n")
     result = solve(out="run", budget=4, solutions=1)
     assert json.loads((tmp_path / "run/result.json").read_text())["hardware"]["holds"] == result.hardware.holds
     assert all((tmp_path / "run" / name).read_text() == text for name, text in result.hardware.files().items())
-    assert command(capsys, "export", "run", "--to", "npz", "--quantised")[0] == 0
+    assert cli_json("export", "run", "--to", "npz", "--quantised")[0] == 0
     steps = np.angle(np.load("run/excitations.npz")["weights"]) / (2 * np.pi / 256)
     assert np.allclose(steps, steps.round(), atol=1e-5)
 
@@ -168,12 +161,12 @@ def test_a_run_cut_short_resumes_to_the_same_excitations(tmp_path, strategy, inn
     assert len(phasesearch.read_log("run")) == 12
 
 
-def test_a_run_killed_with_its_workers_resumes_from_the_command_line(tmp_path, capsys):
+def test_a_run_killed_with_its_workers_resumes_from_the_command_line(tmp_path, cli_json):
     killed = subprocess.run([sys.executable, "-c", KILLED.format(settings=SMALL | {"workers": 2})], check=False)
     assert killed.returncode == -signal.SIGKILL
-    (row,) = command(capsys, "runs")[1]["runs"]
+    (row,) = cli_json("runs")[1]["runs"]
     assert row["status"] == "unfinished" and 0 < row["evaluations"] < 12
-    assert command(capsys, "resume", "killed", "--workers", "1")[0] == 0
+    assert cli_json("resume", "killed", "--workers", "1")[0] == 0
     solve(out="whole")
     assert (tmp_path / "killed/excitations.csv").read_text() == (tmp_path / "whole/excitations.csv").read_text()
 
@@ -245,43 +238,43 @@ def test_an_instance_is_resumed_by_passing_one_again(tmp_path):
     assert history(phasesearch.resume("run", walk(), workers=1)) == history(whole)
 
 
-def test_runs_filters_and_sorts(tmp_path, capsys):
+def test_runs_filters_and_sorts(tmp_path, cli_json):
     for name, strategy, budget in (("a", "random", 3), ("b", "tabu", 2), ("c", "random", 1)):
         solve(strategy, out=f"runs/{name}", budget=budget)
     shutil.copytree("runs/a", "runs/d")
     (tmp_path / "runs/d/run.json").write_text("{")
 
     def listed(*options):
-        return "".join(row["folder"][-1] for row in command(capsys, "runs", *options)[1]["runs"])
+        return "".join(row["folder"][-1] for row in cli_json("runs", *options)[1]["runs"])
 
     assert listed() == "abcd"
     assert listed("--sort", "evaluations") == "cbad"
     assert listed("--strategy", "ran*", "--reverse") == "ca"
     assert listed("--status", "damaged") == "d"
     assert listed("--problem", "other") == ""
-    assert command(capsys, "runs", "nowhere")[0] == command(capsys, "resume", "runs", "--workers", "1")[0] == 2
+    assert cli_json("runs", "nowhere")[0] == cli_json("resume", "runs", "--workers", "1")[0] == 2
 
 
-def test_excitations_are_exported_and_nothing_is_overwritten_unasked(capsys):
+def test_excitations_are_exported_and_nothing_is_overwritten_unasked(cli_json):
     result = solve(out="run")
     export = ("export", "run", "--to", "npz", "--out", "w.npz")
-    assert command(capsys, *export)[0] == 0
+    assert cli_json(*export)[0] == 0
     assert np.allclose(np.load("w.npz")["solutions"], [design.weights for design in result.designs])
-    assert command(capsys, *export)[0] == command(capsys, *export, "--overwrite", "--solution", "9")[0] == 2
-    assert command(capsys, *export, "--overwrite", "--solution", "2")[0] == 0
+    assert cli_json(*export)[0] == cli_json(*export, "--overwrite", "--solution", "9")[0] == 2
+    assert cli_json(*export, "--overwrite", "--solution", "2")[0] == 0
     assert np.allclose(np.load("w.npz")["weights"], result.designs[1].weights)
 
 
 @pytest.mark.parametrize("suffix", ["db", "log"])
-def test_optuna_reads_the_export_back(tmp_path, capsys, suffix):
+def test_optuna_reads_the_export_back(tmp_path, cli_json, suffix):
     import optuna
     from optuna.storages.journal import JournalFileBackend, JournalStorage
 
     result = solve(out="run")
     export = ("export", "run", "--to", "optuna", "--out")
-    assert [command(capsys, *export, f"all.{suffix}", *more)[0] for more in ([], [], ["--overwrite"])] == [0, 2, 0]
+    assert [cli_json(*export, f"all.{suffix}", *more)[0] for more in ([], [], ["--overwrite"])] == [0, 2, 0]
     (tmp_path / f"mine.{suffix}").write_text("notes")
-    assert command(capsys, *export, f"mine.{suffix}", "--overwrite")[0] == 2
+    assert cli_json(*export, f"mine.{suffix}", "--overwrite")[0] == 2
     storage = "sqlite:///all.db" if suffix == "db" else JournalStorage(JournalFileBackend("all.log"))
     study = optuna.load_study(study_name="run", storage=storage)
     assert [trial.value for trial in study.trials] == [each.score for each in result.evaluations]
@@ -290,12 +283,12 @@ def test_optuna_reads_the_export_back(tmp_path, capsys, suffix):
     assert study.user_attrs["ripple_db"] == result.figures.ripple_db
 
 
-def test_mlflow_reads_the_export_back_with_telemetry_off(tmp_path, capsys, monkeypatch):
+def test_mlflow_reads_the_export_back_with_telemetry_off(tmp_path, cli_json, monkeypatch):
     monkeypatch.setenv("MLFLOW_DISABLE_TELEMETRY", "false")
     monkeypatch.setenv("DO_NOT_TRACK", "true")
     result = solve(out="run")
     export = ("export", "run", "--to", "mlflow")
-    assert [command(capsys, *export, *more)[0] for more in ([], [], ["--overwrite"])] == [0, 2, 0]
+    assert [cli_json(*export, *more)[0] for more in ([], [], ["--overwrite"])] == [0, 2, 0]
     assert os.environ["MLFLOW_DISABLE_TELEMETRY"] == "true"
     from mlflow import MlflowClient
 

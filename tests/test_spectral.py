@@ -1,4 +1,3 @@
-import json
 from itertools import combinations
 
 import numpy as np
@@ -6,7 +5,6 @@ import pytest
 
 from phasesearch.antenna.excitations import are_same
 from phasesearch.api import check, solve
-from phasesearch.cli.main import main
 from phasesearch.convex.bounds.choose import lower_bound
 from phasesearch.convex.spectral import factorise
 from phasesearch.convex.spectral_roots import Zeros
@@ -21,12 +19,6 @@ def random_line(seed, **array):
     sidelobes = [{"u": u, "max_db": -rng.uniform(18, 28)} for u in ([-1, low_u - gap_u], [high_u + gap_u, 1])]
     array = array or {"count": count, "spacing": 0.5}
     return build_problem(array=array, shaped=[{"u": [low_u, high_u]}], sidelobes=sidelobes)
-
-
-def run(capsys, *args):
-    with pytest.raises(SystemExit) as ended:
-        main(["factorise", *map(str, args), "--json"])
-    return ended.value.code, json.loads(capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("count", [2, 7, 20])
@@ -82,16 +74,16 @@ def test_other_arrays_are_refused(problem, cause):
         factorise(load_problem(problem) if isinstance(problem, str) else problem)
 
 
-def test_the_command_writes_sets_that_hold_and_overwrites_nothing(tmp_path, capsys):
-    status, answer = run(capsys, "flat-13-wide", "--solutions", 2, "--out", tmp_path)
+def test_the_command_writes_sets_that_hold_and_overwrites_nothing(tmp_path, cli_json):
+    status, answer = cli_json("factorise", "flat-13-wide", "--solutions", 2, "--out", tmp_path)
     assert status == 0 and sorted(path.name for path in tmp_path.iterdir()) == ["set-01.csv", "set-02.csv"]
     for entry in answer["solutions"]:
         assert check("flat-13-wide", tmp_path / entry["file"]).drr == pytest.approx(entry["drr"])
-    assert run(capsys, "flat-13-wide", "--out", tmp_path)[0] == 2
-    assert run(capsys, "flat-13-wide", "--solutions", 0, "--out", tmp_path / "none")[0] == 2
+    assert cli_json("factorise", "flat-13-wide", "--out", tmp_path)[0] == 2
+    assert cli_json("factorise", "flat-13-wide", "--solutions", 0, "--out", tmp_path / "none")[0] == 2
 
 
-def test_a_drr_limit_can_exclude_every_set(tmp_path, capsys):
-    status, answer = run(capsys, "flat-13-drr", "--out", tmp_path)
+def test_a_drr_limit_can_exclude_every_set(tmp_path, cli_json):
+    status, answer = cli_json("factorise", "flat-13-drr", "--out", tmp_path)
     assert status == 1 and [each["limit"] for each in answer["violations"]] == ["max_drr"]
     assert factorise(load_problem("flat-13-drr")) == []

@@ -8,7 +8,6 @@ from phasesearch.cli import options
 from phasesearch.cli.output import json_option, print_json, print_lines, print_table, warn
 from phasesearch.cli.results import FIGURE_HEADINGS, failure_lines, figure_cells
 from phasesearch.convex.spectral import verified_factors
-from phasesearch.errors import InputError
 from phasesearch.files.excitations import excitations_csv
 from phasesearch.files.problem import load_problem
 from phasesearch.search.executor import one_blas_thread
@@ -26,8 +25,7 @@ def command(problem_name: str, solutions: int, out: Path | None, overwrite: bool
     Finds the power pattern with the least possible ripple, and writes the different excitation sets that give
     it as set-01.csv, set-02.csv and so on, by rising DRR. Exits 1 if none of them holds.
     """
-    if out is not None and out.exists() and not (out.is_dir() and (overwrite or not any(out.iterdir()))):
-        raise InputError(f"{out} already exists; name another folder, or pass --overwrite if it is a folder")
+    options.refuse_taken(out, overwrite)
     problem = load_problem(problem_name)
     with one_blas_thread():
         factors = verified_factors(problem, solutions)
@@ -36,8 +34,7 @@ def command(problem_name: str, solutions: int, out: Path | None, overwrite: bool
         folder.mkdir(parents=True, exist_ok=True)
         for name, (weights, _) in zip(names, factors, strict=True):
             (folder / name).write_text(excitations_csv(weights), encoding="utf-8")
-    older = sorted(path.name for path in folder.glob("set-*.csv") if path.name not in names)
-    warnings = [*problem.warnings, *([f"{folder} also holds older files: {', '.join(older)}"] if older else [])]
+    warnings = [*problem.warnings, *options.leftovers(folder, "set-*.csv", names)]
     for text in warnings:
         warn(text)
     best = factors[0][1]

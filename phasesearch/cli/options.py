@@ -1,12 +1,13 @@
 """Options that several commands share."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 import click
 
+from phasesearch.errors import InputError
 from phasesearch.search.settings import FORMULATIONS, INNER_SOLVERS
 
 RUNS_FOLDER = Path("runs")
@@ -33,6 +34,18 @@ out_option = click.option(
 )
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace the results that --out already holds.")
 quiet_option = click.option("--quiet", is_flag=True, help="Show no progress.")
+
+
+def refuse_taken(out: Path | None, overwrite: bool) -> None:
+    """For commands that write plain files. A run folder has its own check, in study.store."""
+    if out is not None and out.exists() and not (out.is_dir() and (overwrite or not any(out.iterdir()))):
+        raise InputError(f"{out} already exists; name another folder, or pass --overwrite if it is a folder")
+
+
+def leftovers(folder: Path, pattern: str, written: Collection[str]) -> list[str]:
+    """A warning, if the folder has numbered files that --overwrite did not replace and that could pass for new."""
+    older = sorted(path.name for path in folder.glob(pattern) if path.name not in written)
+    return [f"{folder} also holds older files: {', '.join(older)}"] if older else []
 
 
 @contextmanager

@@ -51,8 +51,7 @@ def command(
     Searches for integer codes that still meet the mask, starting from each table of EXCITATIONS. The options
     replace the keys of the problem's [hardware] table. Exits 1 if no rounded design holds.
     """
-    if out is not None and out.exists() and (not out.is_dir() or (any(out.iterdir()) and not overwrite)):
-        raise InputError(f"{out} is taken; name another folder, or pass --overwrite to write into a folder again")
+    options.refuse_taken(out, overwrite)
     problem = load_problem(problem_name)
     given: dict = {key: value for key, value in controls.items() if value is not None}
     hardware = replace(problem.hardware or Hardware(), **given)

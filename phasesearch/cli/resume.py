@@ -9,7 +9,7 @@ import click
 
 from phasesearch import api
 from phasesearch.cli import options
-from phasesearch.cli.compare import show_comparison
+from phasesearch.cli.compare_results import show_comparison
 from phasesearch.cli.output import json_option
 from phasesearch.cli.results import show_result
 

@@ -50,8 +50,7 @@ def command(
     holds.
     """
     limits, settings = None if drr is None else _limits(drr), Settings(**values)
-    if out is not None and out.exists() and not (out.is_dir() and (overwrite or not any(out.iterdir()))):
-        raise InputError(f"{out} already exists; name another folder, or pass --overwrite if it is a folder")
+    options.refuse_taken(out, overwrite)
     with open_executor(workers, scheduler) as executor:
         from phasesearch.files.problem import load_problem
         from phasesearch.search.tradeoff import ripple_against_drr
@@ -63,10 +62,11 @@ def command(
             with shown(not quiet) as progress, one_blas_thread():
                 points = ripple_against_drr(problem, limits, settings, executor, progress)
             rows = _write(points, folder)
-    for text in problem.warnings:
+    warnings = [*problem.warnings, *options.leftovers(folder, "point-*.csv", [row["file"] for row in rows])]
+    for text in warnings:
         warn(text)
     if as_json:
-        print_json({"problem": problem.name, "folder": str(folder), "points": rows})
+        print_json({"problem": problem.name, "folder": str(folder), "warnings": warnings, "points": rows})
     else:
         cells = [[f"{limit:.4g}", "yes" if r.holds else "no", *figure_cells(r.figures)] for limit, r in points]
         print_table(["max_drr", "holds", *FIGURE_HEADINGS], cells)

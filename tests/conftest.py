@@ -1,0 +1,34 @@
+"""What all the tests share."""
+
+import json
+import os
+
+import pytest
+
+from phasesearch.cli.main import main
+
+# The tests run side by side, so each takes one thread. This must be set before NumPy is imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the `phasesearch` command in this process, and gives its status, output and errors."""
+
+    def call(*words):
+        with pytest.raises(SystemExit) as ended:
+            main([str(word) for word in words])
+        return ended.value.code, *capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def cli_json(cli):
+    """Runs a command with --json, and gives its status and the object that it printed."""
+
+    def call(*words):
+        status, output, _ = cli(*words, "--json")
+        return status, json.loads(output)
+
+    return call
