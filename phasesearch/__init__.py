@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from phasesearch.antenna.figures import Figures
     from phasesearch.antenna.problem import Problem
     from phasesearch.api import bound, check, compare, factorise, resume, solve
+    from phasesearch.convex.bounds.choose import Bound
     from phasesearch.errors import InputError, PhaseSearchError, SolverError
     from phasesearch.files.problem import build_problem, load_problem
     from phasesearch.search.result import Design
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from phasesearch.study.result import Result
 
 __all__ = [
+    "Bound",
     "Comparison",
     "Design",
     "Figures",
@@ -41,6 +43,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Bound": "convex.bounds.choose",
     "Comparison": "study.compare_tables",
     "Design": "search.result",
     "Figures": "antenna.figures",

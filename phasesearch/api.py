@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from phasesearch.errors import InputError
-from phasesearch.search.executor import open_executor
+from phasesearch.search.executor import one_blas_thread, open_executor
 from phasesearch.search.settings import Settings
 
 # The rest is imported inside the functions, after the workers have been told to start.
@@ -136,7 +136,8 @@ def bound(problem: "Problem | Place", *, cheap: bool = False) -> "Bound":
     """
     from phasesearch.convex.bounds.choose import lower_bound
 
-    return lower_bound(_as_problem(problem), cheap=cheap)
+    with one_blas_thread():
+        return lower_bound(_as_problem(problem), cheap=cheap)
 
 
 def factorise(problem: "Problem | Place", *, solutions: int = 8) -> "list[np.ndarray]":
@@ -152,7 +153,8 @@ def factorise(problem: "Problem | Place", *, solutions: int = 8) -> "list[np.nda
     """
     from phasesearch.convex import spectral
 
-    return spectral.factorise(_as_problem(problem), solutions=solutions)
+    with one_blas_thread():
+        return spectral.factorise(_as_problem(problem), solutions=solutions)
 
 
 def resume(

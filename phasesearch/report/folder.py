@@ -1,16 +1,9 @@
-"""Writes a run folder's picture and page. Importing this module is cheap; `preload` does the rest."""
+"""Writes a run folder's picture and page."""
 
-from importlib import import_module
 from pathlib import Path
 
 from phasesearch.hardware.outcome import HardwareOutcome
 from phasesearch.search.result import Result
-
-
-def preload() -> None:
-    """Imports all that `write_pictures` needs, so that a caller can do it while it waits for something else."""
-    for name in ("phasesearch.report.pattern", "phasesearch.report.page", "PIL.PngImagePlugin"):
-        import_module(name)
 
 
 def write_pictures(result: Result, folder: Path, *, command: str, hardware: HardwareOutcome | None) -> None:
