@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from phasesearch.antenna.sampling import Chart, listed_points
 from phasesearch.convex.model import Model
+from phasesearch.convex.operators import sketch_rows
 from phasesearch.errors import InputError
 
 _FLOPS_PER_S = 3e10
@@ -29,10 +30,10 @@ class Effort:
         lobes, kind = Chart.of(problem).axis(1).size, problem.mask.kind
         per_lobe = 10 if kind == "cut" else 6
         channels = {"cut": 1.3 * per_lobe * lobes, "sky": 0.55 * (per_lobe * lobes) ** 2, "near": 0}[kind]
-        channels = channels * n / problem.array.enabled.sum() + len(listed_points(problem.mask))
+        channels = channels * n / int(problem.array.enabled.sum()) + len(listed_points(problem.mask))
         on_lattice = model.aperture is not None and model.aperture.lattice is not None
         ports = problem.array.count if on_lattice else n
-        flops = 8 * n**3 / 3 + (400 * ports**2 if on_lattice else 12 * channels * n**2)
+        flops = 8 * n**3 / 3 + (400 * ports**2 if on_lattice else 12 * min(channels, sketch_rows(n)) * n**2)
         separable = model.aperture is not None and kind == "sky"
         gradient_s = 6e-5 + channels * (3e-8 + 4e-10 * (lobes * (1 if on_lattice else 2) if separable else 2 * n))
         if not separable and 48 * channels * n > memory_bytes():

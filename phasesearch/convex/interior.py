@@ -15,6 +15,7 @@ from phasesearch.convex.program import Program, Solution
 _TO_BOUNDARY = 0.99
 _MOST_TURN_RAD = 0.6
 _PATIENCE = 30.0
+_LEAST_ROUGH = 4500  # channels
 
 
 @dataclass
@@ -57,8 +58,10 @@ class _State:
         self.upper, self.lower, self.norm = slice(channels), slice(channels, channels + lows), channels + lows
         self.floored = np.flatnonzero(np.isfinite(program.y_floor))
         self.slopes = np.asfortranarray(np.concatenate([program.slopes, np.eye(len(y))[self.floored]]))
-        self.damping = 1.0
-        self.error, self.taken, self.gain = np.inf, 1.0, 0.0
+        self.rough = channels > _LEAST_ROUGH  # until a rough Newton matrix is seen to mislead
+        self.damping = 1.0  # the share of the lower rows' negative curvature that is left out
+        self.taken, self.gain = 1.0, 0.0  # the last step's length, and about what turning the front gained in it
+        self.error = np.inf
         self.field = program.operator.forward(self.z)
         self._evaluate()
         self.slack = np.maximum(-self.value, room * np.abs(self.pull))
@@ -94,9 +97,8 @@ class _State:
         self.damping = min(1.0, max(self.damping * change, 1e-4)) if moving else 1.0
         for _ in range(12):
             kept = bend * (1 - self.damping)
-            matrix = program.operator.normal(
-                self.program.add_lower(p.copy(), half - kept), self.program.add_lower(q.copy(), (half + kept) * twist)
-            )
+            self.form = program.add_lower(p.copy(), half - kept), program.add_lower(q.copy(), (half + kept) * twist)
+            matrix = program.operator.normal(*self.form, self.rough)
             diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
             diagonal *= 1 + ridge
             diagonal += self.dual[self.norm] * scale
@@ -142,6 +144,9 @@ class _State:
 
         residual, gap = self.value + slack, slack @ dual
         guess = newton(0.0, residual)
+        if self.rough and self._misleads(factor, guess, weight[self.norm]):
+            self.rough = False
+            return self.advance(spent)
         primal, dual_step = self._lengths(guess, 1.0)
         left = (slack + primal * guess.slack) @ (dual + dual_step * guess.dual) / gap
         centring = min(1.0, max(left**2, 0.05 if self.fixed is None else 1e-3))
@@ -165,6 +170,14 @@ class _State:
         worst = (self.value / np.abs(self.pull)).max()
         self.error = max(self.slack @ self.dual, worst / 10, abs(program.cost @ step.y))
         return True
+
+    def _misleads(self, factor: np.ndarray, step: _Step, norm_weight: float) -> bool:
+        """Whether the factorised matrix has much less curvature along the step than the true one."""
+        (p, q), scale, overlap = self.form, 1 / self.program.norm_limit**2, np.vdot(self.z, step.z)
+        true = p @ np.abs(step.field) ** 2 + (q @ step.field**2).real + norm_weight * (scale * overlap.real) ** 2
+        true += self.dual[self.norm] * scale * np.vdot(step.z, step.z).real
+        true += overlap.imag**2 / np.vdot(self.z, self.z).real if self.fixed is None else 0
+        return bool(true > 1.6 * (blas.dtrmv(factor, step.z.view(float), lower=1, trans=1) ** 2).sum())
 
     def _curve(self, step: _Step) -> np.ndarray:
         """What each row gains from the step beyond its linear part."""

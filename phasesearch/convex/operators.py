@@ -3,6 +3,7 @@
 A real vector of unknowns is always the complex one's memory: re, im, re, im...
 """
 
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,8 +19,8 @@ class Operator(Protocol):
         """A^H f."""
         ...
 
-    def normal(self, p: np.ndarray, q: np.ndarray) -> np.ndarray:
-        """The real symmetric matrix (2n, 2n) of the form sum(p |f|^2 + Re(q f^2))."""
+    def normal(self, p: np.ndarray, q: np.ndarray, rough: bool = False) -> np.ndarray:
+        """The real symmetric matrix (2n, 2n) of the form sum(p |f|^2 + Re(q f^2)); `rough` allows an estimate."""
         ...
 
 
@@ -43,23 +44,50 @@ class Dense:
     def adjoint(self, f: np.ndarray) -> np.ndarray:
         return (f.conj() @ self.matrix).conj()
 
-    def normal(self, p: np.ndarray, q: np.ndarray) -> np.ndarray:
+    def normal(self, p: np.ndarray, q: np.ndarray, rough: bool = False) -> np.ndarray:
         # The form is (p - |q|) |f|^2 + Re(sqrt(2 q) f)^2: symmetric rank updates, at half a product's cost.
-        size = self.matrix.shape[1]
+        matrix, size = self.matrix, self.matrix.shape[1]
+        if rough and len(matrix) > 1.5 * (most := sketch_rows(size)):
+            kept, factor = _thin(np.abs(p) * self._row_power, most)
+            matrix, p, q = matrix[kept], p[kept] * factor, q[kept] * factor
         round_part = p - np.abs(q)
-        rows = self.matrix * np.sqrt(np.maximum(round_part, 0))[:, None]
+        rows = matrix * np.sqrt(np.maximum(round_part, 0))[:, None]
         upper = blas.zherk(1.0, rows.T)
         if len(negative := np.flatnonzero(round_part < 0)):
-            upper -= blas.zherk(1.0, (self.matrix[negative] * np.sqrt(-round_part[negative, None])).T)
+            upper -= blas.zherk(1.0, (matrix[negative] * np.sqrt(-round_part[negative, None])).T)
         hermitian = upper + upper.conj().T
         hermitian.flat[:: size + 1] /= 2
-        np.multiply(self.matrix, np.sqrt(2 * q)[:, None], out=rows)
+        np.multiply(matrix, np.sqrt(2 * q)[:, None], out=rows)
         radial = np.conjugate(rows, out=rows).view(float)
         out = radial.T @ radial
         pairs = out.view(complex).reshape(size, 2, size)
         pairs[:, 0] += hermitian
         pairs[:, 1] += 1j * hermitian
         return out
+
+    @cached_property
+    def _row_power(self) -> np.ndarray:
+        return np.vecdot(self.matrix, self.matrix).real
+
+
+def sketch_rows(unknowns: int) -> int:
+    """The rows that a tall dense Newton matrix is summed from."""
+    return max(3000, 20 * unknowns)
+
+
+def _thin(weight: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """About `most` rows, and the factors that let them stand for all: the heavy ones, and the rest evenly by weight.
+
+    Neighbouring directions have nearly the same row, so the sum changes little. Only the Newton matrix is
+    thinned; residuals and steps use every row, so the optimum is the same.
+    """
+    cut = weight.sum() / most
+    for _ in range(30):
+        light = weight < cut
+        cut = max(weight[light].sum(), 1e-300) / max(most - np.count_nonzero(~light), 1)
+    chance = np.minimum(weight / cut, 1)
+    kept = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0))
+    return kept, 1 / chance[kept]
 
 
 class Folded:
@@ -77,5 +105,5 @@ class Folded:
     def adjoint(self, f: np.ndarray) -> np.ndarray:
         return (self._transposed @ self._inner.adjoint(f)).astype(f.dtype)
 
-    def normal(self, p: np.ndarray, q: np.ndarray) -> np.ndarray:
-        return self._pairs @ (self._pairs @ self._inner.normal(p, q)).T
+    def normal(self, p: np.ndarray, q: np.ndarray, rough: bool = False) -> np.ndarray:
+        return self._pairs @ (self._pairs @ self._inner.normal(p, q, rough)).T

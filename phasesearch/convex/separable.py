@@ -88,11 +88,11 @@ class Separable:
         z[self._elements] += own
         return z
 
-    def normal(self, p: np.ndarray, q: np.ndarray) -> np.ndarray:
+    def normal(self, p: np.ndarray, q: np.ndarray, rough: bool = False) -> np.ndarray:
         """On a lattice the two halves are block Toeplitz and block Hankel, so they are gathered from tables."""
         lattice = self._aperture.lattice
         if lattice is None:
-            return self._dense.normal(p, q)
+            return self._dense.normal(p, q, rough)
         own_p, toeplitz = self._transform(p * self._scale**2, self._lag_tables)
         own_q, hankel = self._transform(q.conj() * self._scale**2, self._lag_tables)
         key, size = lattice.ix * toeplitz.shape[1] + lattice.iy, len(lattice.ix)
