@@ -136,7 +136,7 @@ def _spanning_tree(places: np.ndarray) -> tuple[np.ndarray, list[int], np.ndarra
 
 
 def _polynomials(places: np.ndarray, wanted: int) -> list[tuple[tuple[int, ...], np.ndarray]]:
-    """Orthogonal polynomials on these points with their leading terms, whole degrees at a time, without the constant."""
+    """Orthogonal polynomials on the points with their leading terms, whole degrees at a time, but no constant."""
     centred = places - places.mean(axis=0)
     centred /= max(np.abs(centred).max(), 1e-9)
     basis, found = np.ones((1, len(places))) / np.sqrt(len(places)), []
