@@ -66,8 +66,8 @@ class Effort:
 
     @property
     def suits_general_solvers(self) -> bool:
-        """Whether cvxpy and HiGHS answer in well under a second."""
-        return self.channels * self.unknowns**2 < 1.5e6
+        """Whether cvxpy and HiGHS answer within a few tenths of a second."""
+        return self.channels * self.unknowns**2 < 2.5e5
 
     @property
     def candidate_s(self) -> float:
