@@ -10,6 +10,7 @@ import phasesearch
 from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.excitations import are_same
 from phasesearch.antenna.network import Network
+from phasesearch.convex.effort import Effort
 from phasesearch.search.hooks import Progress
 
 LINE = {
@@ -130,14 +131,14 @@ def test_a_layout_on_no_lattice():
     assert result.holds and result.figures.ripple_db < 0.5
 
 
-def test_the_active_reflection_limit_costs_ripple_and_holds():
+def test_the_active_reflection_limit_holds():
     free = phasesearch.build_problem(**LINE)
     coupling = 0.1 * np.eye(14) + 0.08j * (np.eye(14, k=1) + np.eye(14, k=-1))
     free = replace(free, network=Network(coupling, np.full(14, 50.0)))
-    limited = replace(free, limits=replace(free.limits, max_active_reflection_db=-13.0))
-    before, after = solve(free).figures, solve(limited)
-    assert before.active_reflection_db > -13 and after.holds
-    assert np.abs(coupling @ after.weights / after.weights).max() < 10 ** (-12.99 / 20)
+    limit_db = solve(free).figures.active_reflection_db - 0.5
+    after = solve(replace(free, limits=replace(free.limits, max_active_reflection_db=limit_db)))
+    assert after.holds
+    assert np.abs(coupling @ after.weights / after.weights).max() < 10 ** ((limit_db + 0.01) / 20)
 
 
 class Leaky(ModelArray):
@@ -175,3 +176,12 @@ def test_ctrl_c_keeps_the_best_so_far():
 
     result = solve("flat-13-wide", 100, progress=Impatient())
     assert (result.stop_reason, len(result.evaluations), result.holds) == ("interrupted", 5, True)
+
+
+def test_the_path_of_the_largest_arrays_agrees_with_the_interior_point(monkeypatch):
+    tables = {"array": {"count": [8, 8], "spacing": 0.5}, "limits": {"min_gain_db": 9}, **DISC}
+    exact = solve(tables, 2)
+    monkeypatch.setattr(Effort, "of", lambda model, of=Effort.of: replace(of(model), newton_s=10.0))
+    rough = solve(tables, 2)
+    assert rough.holds and (exact.designs[0].certified_by, rough.designs[0].certified_by) == ("fast", "first-order")
+    assert rough.figures.ripple_db == pytest.approx(exact.figures.ripple_db, rel=0.1)

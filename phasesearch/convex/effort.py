@@ -62,7 +62,7 @@ class Effort:
 
     @property
     def certifies_by_newton(self) -> bool:
-        return self.newton_s < 12 and self.newton_bytes < 3e9
+        return self.newton_s < 2 and self.newton_bytes < 3e9
 
     @property
     def suits_general_solvers(self) -> bool:

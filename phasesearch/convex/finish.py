@@ -48,7 +48,9 @@ class _Finisher:
         self.model = scorer.model if scorer.refine else scorer.model.convex_part
         share = 5e-4 if self.effort.scores_by_newton else 3e-3
         self.exchange = Exchange(self.model, verifier, z, share)
-        self.step_s = self.effort.newton_s
+        self.step_s = self.effort.newton_s if self.effort.certifies_by_newton else 30 * self.effort.gradient_s
+        self._stiffness = 3000.0
+        self._last: tuple[Program, np.ndarray] | None = None
 
     def refine(self, aim_db: float | None) -> None:
         """Rounds with a moving front, until they settle or `aim_db` is within reach."""
@@ -69,12 +71,15 @@ class _Finisher:
             if time.time() > self.deadline:
                 break
             spare_db = exchange.spare_db(stop_at_db)
-            hurry = count > 1 or spare_db >= 0 or self._steps_left() < 60
+            hurry = count > self.effort.refines_by_newton or spare_db >= 0 or self._steps_left() < 60
             spare_db = 0.0 if self.effort.scores_by_newton else min(max(0.0, spare_db / 2), 0.1)
-            program = exchange.next_program(hurry=hurry, firm=exchange.settled, spare_db=spare_db)
+            dtype = complex if self.effort.certifies_by_newton else np.complex64
+            program = exchange.next_program(dtype, hurry=hurry, firm=exchange.settled, spare_db=spare_db)
             solver, solution = self._exact(program, program.front(exchange.z))
             exchange.accept(program, solution, solver if solution.converged else None, may_pin=self.scorer.refine)
-            enough = exchange.settled or (count >= 2 and exchange.over_db < 0.002)
+            enough = exchange.settled or (
+                count >= (2 if self.effort.refines_by_newton else 0) and exchange.over_db < 0.002
+            )
             if solution.converged and (enough or exchange.best().reaches(stop_at_db)):
                 break
 
@@ -98,22 +103,37 @@ class _Finisher:
                 break
 
     def _descend(self, rounds: int, aim_db: float | None) -> None:
-        """First-order rounds, which keep their multipliers as directions are added."""
-        exchange, old, multipliers = self.exchange, None, None
+        """First-order rounds, until the samples miss little: the last per cent costs them as much as all the rest."""
+        exchange = self.exchange
         for count in range(rounds):
-            if (count and self._steps_left() < 20 and exchange.over_db < 0.002) or exchange.spare_db(aim_db) >= 0:
+            near = exchange.missed_db < 0.02 * exchange.figures.ripple_db or self._steps_left() < 20
+            if (count and near and exchange.over_db < 0.01) or exchange.spare_db(aim_db) >= 0:
                 break
             program = exchange.next_program(np.complex64, hurry=self._steps_left() < 40)
-            if old is not None and multipliers is not None:
-                multipliers = lagrangian.widened(multipliers, old, program)
-            z, stiffness = exchange.z.astype(np.complex64), 3000 * 1.4**count * np.array([1, 1.2, 1.4])
-            solution = lagrangian.descend(
-                program, z, stiffness, 100, y=exchange.y, multipliers=multipliers, deadline=self.deadline
-            )
-            old, multipliers = program, solution.multipliers
-            exchange.accept(program, solution)
+            exchange.accept(program, self._first_order(program, None))
             if time.time() > self.deadline:
                 break
+
+    def _first_order(self, program: Program, front: np.ndarray | None) -> Solution:
+        """Each call is stiffer than the last, and takes over its multipliers."""
+        multipliers = None
+        if self._last is not None:
+            multipliers = lagrangian.widened(self._last[1], self._last[0], program)
+        stiffness, self._stiffness = self._stiffness * np.array([1, 1.2, 1.4]), min(1.4 * self._stiffness, 1e5)
+        z, steps = self.exchange.z.astype(np.complex64), 100 if front is None else 150
+        solution = lagrangian.descend(
+            program,
+            z,
+            stiffness,
+            steps,
+            y=self.exchange.y,
+            multipliers=multipliers,
+            front=front,
+            deadline=self.deadline,
+        )
+        if solution.multipliers is not None:
+            self._last = program, solution.multipliers
+        return solution
 
     def _exact(self, program: Program, front: np.ndarray) -> tuple[str, Solution]:
         exchange = self.exchange
@@ -128,10 +148,7 @@ class _Finisher:
                 return "socp", Solution(z=z, y=y, converged=True, iterations=answer.iterations)
         if self.effort.certifies_by_newton:
             return "fast", self._newton(program, front, 80)
-        stiffness = np.geomspace(1e4, 3e5, 8)
-        return "first-order", lagrangian.descend(
-            program, exchange.z, stiffness, 150, y=exchange.y, front=front, deadline=self.deadline
-        )
+        return "first-order", self._first_order(program, front)
 
     def _newton(self, program: Program, front: np.ndarray | None, steps: int) -> Solution:
         exchange, start = self.exchange, time.time()

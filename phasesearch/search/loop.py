@@ -177,7 +177,7 @@ class _Search:
         limit_s, effort = self.settings.time_limit_s, self.scorer.effort
         if limit_s is None:
             return np.inf
-        needed_s = (300 if self.scorer.model.has_drr else 150) * effort.newton_s + 3 * effort.candidate_s
+        needed_s = (300 if self.scorer.model.has_drr else 150) * min(effort.newton_s, 1.0) + 3 * effort.candidate_s
         deadline = self.deadline - float(np.clip(needed_s, 0.2 * limit_s, 0.7 * limit_s))
         return deadline if self.ledger.evaluations else max(deadline, time.time() + 1.5)
 
