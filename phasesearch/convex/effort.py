@@ -10,6 +10,7 @@ from phasesearch.errors import InputError
 
 _FLOPS_PER_S = 3e10
 _DEEP_DB = -45.0
+_BYTES_PER_ENTRY = 120  # of the matrix of fields, with its copies and the finer directions of finishing
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,14 @@ class Effort:
         flops = 8 * n**3 / 3 + (400 * ports**2 if on_lattice else 12 * min(channels, sketch_rows(n)) * n**2)
         separable = model.aperture is not None and kind == "sky"
         gradient_s = 6e-5 + channels * (3e-8 + 4e-10 * (lobes * (1 if on_lattice else 2) if separable else 2 * n))
-        if not separable and 48 * channels * n > memory_bytes():
+        matrix_bytes = _BYTES_PER_ENTRY * channels * n
+        if not separable and matrix_bytes > memory_bytes():
             raise InputError(
                 f"{problem.name}: {n} unknowns in about {channels:,.0f} directions need about "
-                f"{48e-9 * channels * n:.0f} GB, and {memory_bytes() / 1e9:.0f} GB are available; "
+                f"{matrix_bytes / 1e9:.0f} GB, and {memory_bytes() / 1e9:.0f} GB are available; "
                 "use control.symmetry, a cut, or a flat array of identical elements, which needs no matrix"
             )
-        newton_bytes = 80 * ports**2 + (0 if on_lattice else 64 * channels * n)
+        newton_bytes = 80 * ports**2 + (0 if on_lattice else matrix_bytes)
         newton_s = 3e-4 + 2e-7 * channels + flops / _FLOPS_PER_S
         stiff = problem.goal != "ripple" or any(ceiling.max_db < _DEEP_DB for ceiling in problem.mask.ceilings)
         return cls(per_lobe, n, channels, newton_s, gradient_s, newton_bytes, stiff)
@@ -58,7 +60,7 @@ class Effort:
 
     @property
     def refines_by_newton(self) -> bool:
-        return self.newton_s < 0.4
+        return self.newton_s < 0.4 and self.certifies_by_newton
 
     @property
     def certifies_by_newton(self) -> bool:

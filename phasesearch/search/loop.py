@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import suppress
 
 import numpy as np
 
@@ -126,7 +127,8 @@ class _Search:
         if self.impossible and not holds and reason != "interrupted":
             from phasesearch.convex.bounds.advice import what_would_help
 
-            advice = what_would_help(self.problem)
+            with suppress(KeyboardInterrupt):  # the designs matter more than the advice
+                advice = what_would_help(self.problem)
         return Result(
             problem=self.problem,
             designs=designs,
