@@ -87,3 +87,19 @@ def test_a_mirror_image_is_the_same_set():
     weights = np.random.default_rng(1).normal(size=(2, 16, 2)) @ [1, 1j]
     assert are_same(weights[0], 3j * weights[0][::-1].conj())
     assert not are_same(weights[0], weights[1])
+
+
+@pytest.mark.parametrize("turn_deg", [1, 3, 44])
+def test_the_top_of_a_long_level_ridge_is_found(turn_deg):
+    """A line's lobes are ridges. A faint neighbour puts each one's top at one place, between the grid's samples."""
+    along = np.exp(1j * np.radians(turn_deg))
+    place = np.r_[0.5 * np.arange(12), 0.6j] * along
+    positions = np.column_stack([place.real, place.imag, np.zeros(13)])
+    problem = phasesearch.build_problem(
+        array={"positions": positions},
+        shaped=[{"center": [-0.8, 0], "radius": 0.01}],
+        sidelobes=[{"center": [0.2, 0], "radius": 0.6, "max_db": 0}],
+    )
+    weights = np.r_[1, np.zeros(10), 1, 0.01] * np.exp(-2j * np.pi * positions @ [0.213, 0.137, 0])
+    figures = phasesearch.check(problem, weights)
+    assert figures.level_db - figures.sidelobe_margin_db == pytest.approx(20 * np.log10(2.01), abs=3e-4)

@@ -121,7 +121,7 @@ class PeakFinder:
         """Peaks of the grid and of each chain; a listed point always counts."""
         peak = np.ones(len(values), bool)
         if self._grid_end:
-            grid = values[: self._grid_end].reshape(len(self._axis), -1)
+            grid = _crests(values[: self._grid_end].reshape(len(self._axis), -1))
             padded = np.pad(grid, 1, constant_values=-np.inf)
             rows = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
             around = np.maximum(np.maximum(rows[:, :-2], rows[:, 1:-1]), rows[:, 2:])
@@ -148,6 +148,22 @@ class PeakFinder:
             pick = rows * len(stencil) + trial_db.reshape(len(rows), -1).argmax(axis=1)
             better = trial_db[pick] > best_db
             points[better], best_db[better] = trial[pick[better]], trial_db[pick[better]]
+
+
+def _crests(grid: np.ndarray) -> np.ndarray:
+    """The grid with each sample on a ridge raised to the ridge's crest, by a parabola across it.
+
+    Along a nearly level ridge, the highest sample is the one nearest the crest, not the one where it is highest.
+    """
+    raised = grid.copy()
+    for values, out in ((grid, raised), (grid.T, raised.T)):
+        before, here, after = values[:-2], values[1:-1], values[2:]
+        on = np.nonzero((here > before) & (here > after))
+        before, here, after = before[on], here[on], after[on]
+        with np.errstate(invalid="ignore"):
+            lift = np.nan_to_num((after - before) ** 2 / (8 * (2 * here - before - after)))
+        out[1:-1][on] = np.maximum(out[1:-1][on], here + np.minimum(lift, 0.2))
+    return raised
 
 
 def _nothing(points: np.ndarray) -> np.ndarray:
