@@ -108,20 +108,52 @@ class PeakFinder:
 
     def _peaks(self, excess_db: np.ndarray, field: Offset, offset: Offset, sign: int, band_db: float) -> Peaks:
         """The peaks of sign * (P - offset) within `band_db` of the worst; `excess_db` is that on the samples."""
-        excess_db = np.where(self._visible & np.isfinite(excess_db), excess_db, -np.inf)
-        seeds = np.flatnonzero(self._is_peak(excess_db) & (excess_db > excess_db.max() - band_db))
-        seeds = seeds[np.argsort(-excess_db[seeds], kind="stable")]
-        points, values_db = self._points[seeds], excess_db[seeds]
-        if self._problem.mask.kind != "near" and len(seeds):
-            self._climb(points[:_MOST_CLIMBED], values_db[:_MOST_CLIMBED], field, offset, sign)
+        mask = self._problem.mask
+
+        def excess_at(points: np.ndarray) -> np.ndarray:
+            offset_db = offset(points)
+            valid = mask.visible(points) & np.isfinite(offset_db)
+            values_db = np.full(len(points), -np.inf)
+            values_db[valid] = sign * (field_to_db(field(points[valid])) - offset_db[valid])
+            return values_db
+
+        points, values_db = self._points, np.where(self._visible & np.isfinite(excess_db), excess_db, -np.inf)
+        if self._grid_end:
+            points = self._onto_crests(values_db, excess_at, band_db / 4)
+        seeds = np.flatnonzero(self._is_peak(values_db) & (values_db > values_db.max() - band_db))
+        seeds = seeds[np.argsort(-values_db[seeds], kind="stable")]
+        points, values_db = points[seeds], values_db[seeds]
+        if mask.kind != "near" and len(seeds):
+            self._climb(points[:_MOST_CLIMBED], values_db[:_MOST_CLIMBED], excess_at)
         order = np.argsort(-values_db, kind="stable")
         return Peaks(points[order], values_db[order])
+
+    def _onto_crests(self, values_db: np.ndarray, excess_at: Offset, band_db: float) -> np.ndarray:
+        """The samples, with the grid's high ones moved across their ridge to its crest; `values_db` follows.
+
+        Along a nearly level ridge, the highest sample is the one nearest the crest, not the one where it is highest.
+        """
+        size, step = len(self._axis), self._axis[1] - self._axis[0]
+        points, grid = self._points.copy(), np.pad(values_db[: self._grid_end].reshape(size, size), 1, "edge")
+        high = np.flatnonzero(values_db[: self._grid_end] > values_db.max() - band_db)
+        row, column = high // size + 1, high % size + 1
+        for du, dv in ((1, 0), (0, 1)):
+            before, here, after = (grid[row + side * du, column + side * dv] for side in (-1, 0, 1))
+            on = (here > before) & (here > after) & np.isfinite(before + after)
+            before, here, after = before[on], here[on], after[on]
+            shift = (after - before) / (2 * (2 * here - before - after))
+            spots = self._chart.from_uv(self._points[high[on]]) + np.outer(shift * step, (du, dv))
+            crests = self._chart.to_uv(spots)
+            crest_db = excess_at(crests)
+            better = crest_db > values_db[high[on]]
+            points[high[on][better]], values_db[high[on][better]] = crests[better], crest_db[better]
+        return points
 
     def _is_peak(self, values: np.ndarray) -> np.ndarray:
         """Peaks of the grid and of each chain; a listed point always counts."""
         peak = np.ones(len(values), bool)
         if self._grid_end:
-            grid = _crests(values[: self._grid_end].reshape(len(self._axis), -1))
+            grid = values[: self._grid_end].reshape(len(self._axis), -1)
             padded = np.pad(grid, 1, constant_values=-np.inf)
             rows = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
             around = np.maximum(np.maximum(rows[:, :-2], rows[:, 1:-1]), rows[:, 2:])
@@ -131,39 +163,19 @@ class PeakFinder:
         flags[:-1] &= ~self._joined | (chain[:-1] >= chain[1:])
         return peak
 
-    def _climb(self, points: np.ndarray, best_db: np.ndarray, field: Offset, offset: Offset, sign: int) -> None:
+    def _climb(self, points: np.ndarray, best_db: np.ndarray, excess_at: Offset) -> None:
         """Moves each point, in place, to the best of its neighbours on a stencil that halves each round."""
-        mask, chart = self._problem.mask, self._chart
-        across = (0,) if mask.kind == "cut" else (-1, 0, 1)
+        chart, rows = self._chart, np.arange(len(points))
+        across = (0,) if self._problem.mask.kind == "cut" else (-1, 0, 1)
         stencil = np.array([(du, dv) for du in (-1, 0, 1) for dv in across if du or dv], float)
         stencil *= self._axis[1] - self._axis[0]
-        rows = np.arange(len(points))
         for _ in range(_CLIMBS):
             stencil /= 2
             trial = chart.to_uv((chart.from_uv(points)[:, None] + stencil).reshape(-1, 2))
-            offset_db = offset(trial)
-            valid = mask.visible(trial) & np.isfinite(offset_db)
-            trial_db = np.full(len(trial), -np.inf)
-            trial_db[valid] = sign * (field_to_db(field(trial[valid])) - offset_db[valid])
+            trial_db = excess_at(trial)
             pick = rows * len(stencil) + trial_db.reshape(len(rows), -1).argmax(axis=1)
             better = trial_db[pick] > best_db
             points[better], best_db[better] = trial[pick[better]], trial_db[pick[better]]
-
-
-def _crests(grid: np.ndarray) -> np.ndarray:
-    """The grid with each sample on a ridge raised to the ridge's crest, by a parabola across it.
-
-    Along a nearly level ridge, the highest sample is the one nearest the crest, not the one where it is highest.
-    """
-    raised = grid.copy()
-    for values, out in ((grid, raised), (grid.T, raised.T)):
-        before, here, after = values[:-2], values[1:-1], values[2:]
-        on = np.nonzero((here > before) & (here > after))
-        before, here, after = before[on], here[on], after[on]
-        with np.errstate(invalid="ignore"):
-            lift = np.nan_to_num((after - before) ** 2 / (8 * (2 * here - before - after)))
-        out[1:-1][on] = np.maximum(out[1:-1][on], here + np.minimum(lift, 0.2))
-    return raised
 
 
 def _nothing(points: np.ndarray) -> np.ndarray:
