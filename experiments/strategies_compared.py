@@ -1,6 +1,7 @@
 """The five strategies on six problems at equal evaluations, or what the search adds at equal seconds.
 
-The problems are of three sizes, so each size is one comparison; its page is out/NAME/comparison.html.
+The problems are of three sizes, so each size is one comparison, the largest with half the seeds.
+Each one's page is out/NAME/comparison.html.
 """
 
 import argparse
@@ -33,22 +34,22 @@ def verdict(tests: pd.DataFrame, problem: str, strategy: str, measure: str) -> s
 def equal_evaluations(seeds: int, quick: bool) -> None:
     wide = phasesearch.build_problem(name="wide-sector-16x16", **WIDE_SECTOR)
     groups = [
-        (["flat-13-drr", "sector-16-phase-only"], 32, 8),
-        (["arc-25", "two-beam-32"], 128, 16),
-        (["triangle-15x15", wide], 40, 8),
+        (["flat-13-drr", "sector-16-phase-only"], 16, 8, seeds),
+        (["arc-25", "two-beam-32"], 64, 8, seeds),
+        (["triangle-15x15", wide], 24, 8, (seeds + 1) // 2),
     ]
     found = [
         phasesearch.compare(
             problems,
             STRATEGIES,
-            seeds=seeds,
+            seeds=runs,
             budget=budget,
             batch_size=batch_size,
             solutions=1,
             out=OUT / f"strategies-{budget}",
             overwrite=True,
         )
-        for problems, budget, batch_size in groups[: 1 if quick else None]
+        for problems, budget, batch_size, runs in groups[: 1 if quick else None]
     ]
     cells, tests, summary = (pd.concat(getattr(each, name) for each in found) for name in ("cells", "tests", "summary"))
     tables = []
@@ -68,7 +69,7 @@ def equal_evaluations(seeds: int, quick: bool) -> None:
 
 
 def equal_seconds(seeds: int, quick: bool) -> None:
-    groups = [(["two-beam-32", "sector-16-phase-only"], 6), (["triangle-15x15", "square-208"], 12)]
+    groups = [(["two-beam-32", "sector-16-phase-only"], 4), (["triangle-15x15", "square-208"], 10)]
     rows = []
     for problems, seconds in groups[: 1 if quick else None]:
         out = OUT / f"search-{seconds}s"

@@ -1,14 +1,17 @@
 """Whole-process time to a given ripple, against a multi-start script run on the same machine just before.
 
 The script is called as `python SCRIPT PROBLEM.toml STARTS` and must print a line for each start that holds a
-Python dict with `ripple_db` and `holds`, and ends with the start's seconds, as in "12.3s".
+Python dict with `ripple_db` and `holds`, and ends with the start's seconds, as in "12.3s". It gets one
+BLAS thread, since NumPy's and SciPy's thread pools slow each other down, and runs two cases at a time.
 """
 
 import argparse
 import ast
+import os
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from importlib import resources
 
 import numpy as np
@@ -19,17 +22,19 @@ from whole_process import timed_solve
 CASES = {"triangle-15x15": (0.403, 8), "square-208": (0.136, 8), "contour-32x32": (0.140, 1)}
 
 
-def script_starts(script: str, case: str, starts: int) -> list[tuple[float, float]]:
+def script_starts(script: str, case: str) -> list[tuple[float, float]]:
     """Each start's ripple (infinite if it does not hold) and seconds."""
     path = resources.files("phasesearch.problems") / f"{case}.toml"
-    done = subprocess.run([sys.executable, script, str(path), str(starts)], capture_output=True, text=True, check=True)
+    command, one_thread = [sys.executable, script, str(path), str(CASES[case][1])], {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(command, env=os.environ | one_thread, capture_output=True, text=True, check=True)
+    print(done.stdout, end="", file=sys.stderr, flush=True)
     lines = [(ast.literal_eval(d), float(s)) for d, s in re.findall(r"(\{.*\}) ([\d.]+)s$", done.stdout, re.MULTILINE)]
     return [(figures["ripple_db"] if figures["holds"] else np.inf, seconds) for figures, seconds in lines]
 
 
-def row(script: str, case: str, seeds: int) -> list[str]:
+def row(case: str, theirs: list[tuple[float, float]], seeds: int) -> list[str]:
     ripple_db, starts = CASES[case]
-    ripples_db, seconds = np.transpose(script_starts(script, case, starts))
+    ripples_db, seconds = np.transpose(theirs)
     successes = int((ripples_db <= ripple_db).sum())
     theirs_s = seconds.sum() / max(successes, 1)
     runs = [timed_solve(case, "--stop-at", str(ripple_db), "--seed", str(seed)) for seed in range(seeds)]
@@ -54,9 +59,10 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5)
     args = parser.parse_args()
     headings = ["Case", "Ripple, dB", "Script's successes", "Script, s", "Our successes", "Ours, s", "Times as fast"]
-    publish(
-        "time_to_ripple", markdown(headings, [row(args.script, case, args.seeds) for case in args.cases.split(",")])
-    )
+    cases = args.cases.split(",")
+    with ThreadPoolExecutor(2) as pool:
+        theirs = {case: pool.submit(script_starts, args.script, case) for case in reversed(cases)}
+    publish("time_to_ripple", markdown(headings, [row(case, theirs[case].result(), args.seeds) for case in cases]))
 
 
 if __name__ == "__main__":
