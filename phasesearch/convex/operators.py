@@ -84,7 +84,7 @@ def _thin(weight: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
     cut = weight.sum() / most
     for _ in range(30):
         light = weight < cut
-        cut = max(weight[light].sum(), 1e-300) / max(most - np.count_nonzero(~light), 1)
+        cut = max(float(weight[light].sum()), 1e-300) / max(most - int(np.count_nonzero(~light)), 1)
     chance = np.minimum(weight / cut, 1)
     kept = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0))
     return kept, 1 / chance[kept]
