@@ -79,7 +79,7 @@ CASES = (
         problem="triangle-15x15",
         printed_db=0.5,
         control=_planar([[u / math.pi, v / math.pi] for u, v in _TRIANGLE], "diagonal"),
-        budget=400,
+        budget=200,
         note="footprint reconstructed",
     ),
     Case(
@@ -87,14 +87,14 @@ CASES = (
         problem="square-208-impossible",
         printed_db=0.1,
         control=_planar(_SQUARE, "quadrant"),
-        budget=1000,
+        budget=200,
     ),
     Case(
         section="3.5, second",
         problem="square-208",
         printed_db=0.1,
         control=_planar(_SQUARE, "quadrant"),
-        budget=1000,
+        budget=200,
         note="transition widened",
     ),
 )
