@@ -33,7 +33,7 @@ max_db = {}
 def few_steps(monkeypatch):
     """Every test is of the search over codes alone, unless it puts the real `solve_briefly` back."""
     monkeypatch.setattr(code_search, "_STEPS", 250)
-    monkeypatch.setattr("phasesearch.hardware.quantise.solve_briefly", lambda problem, seed: [])
+    monkeypatch.setattr("phasesearch.hardware.quantise.solve_briefly", lambda *_, **__: [])
 
 
 def line(count=COUNT, max_db=-25.0, disabled=(), **tables):
@@ -129,11 +129,13 @@ def test_backing_off_lowers_ceilings_and_fits_the_attenuator():
     assert stricter.limits.max_drr == 8
 
 
-def test_hopeless_excitations_are_rescued_by_solving_a_backed_off_mask(monkeypatch):
+@pytest.mark.parametrize(("flat_fronts", "origin"), [(0, "backed-off"), (64, "the design from equal phases")])
+def test_hopeless_excitations_are_rescued_by_solving_again(monkeypatch, flat_fronts, origin):
     monkeypatch.setattr("phasesearch.hardware.quantise.solve_briefly", solve_briefly)
+    monkeypatch.setattr("phasesearch.hardware.quantise._MOST_FLAT_FRONT_ELEMENTS", flat_fronts)
     steered_away = np.exp(1j * np.pi * 0.8 * np.arange(16))
     found = quantise(Verifier(line(16, -30.0)), SIX_BITS, [steered_away], seed=0, effort=0.2)
-    assert found.figures.holds and found.origin.startswith("backed-off")
+    assert found.figures.holds and found.origin.startswith(origin)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from phasesearch.antenna.problem import Problem
 from phasesearch.antenna.regions import Points
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.errors import SolverError
+from phasesearch.search.interface import Strategy
 from phasesearch.search.settings import Settings
 
 _LEAST_SHARE = 0.4
@@ -33,15 +34,23 @@ def backed_off(problem: Problem, room: float, max_drr: float) -> Problem:
     return replace(problem, mask=mask, goal="ripple", limits=replace(limits, max_ripple_db=None))
 
 
-def solve_briefly(problem: Problem, seed: int) -> list[np.ndarray]:
-    """Designs from a small search, whether or not they hold; none if the solvers fail."""
+class _FlatFront(Strategy):
+    """Equal phases, whose design has little phase structure for rounding to spoil."""
+
+    def ask(self, count: int) -> np.ndarray:
+        return np.zeros((1, self.space.size))
+
+
+def solve_briefly(problem: Problem, seed: int, flat_front: bool = False) -> list[np.ndarray]:
+    """Designs from a small search, or from equal phases alone, holding or not; none if the solvers fail."""
     from phasesearch.search.loop import run_search
     from phasesearch.search.registry import DEFAULT_STRATEGY, make_strategy
 
     small = problem.array.count <= 64
     settings = Settings(budget=16 if small else 4, solutions=3 if small else 1, seed=seed, use_bound=False)
     try:
-        result = run_search(problem, make_strategy(DEFAULT_STRATEGY), settings, strategy_name=DEFAULT_STRATEGY)
+        strategy = _FlatFront() if flat_front else make_strategy(DEFAULT_STRATEGY)
+        result = run_search(problem, strategy, settings, strategy_name=type(strategy).__name__)
     except SolverError:
         return []
     if result.stop_reason == "interrupted":

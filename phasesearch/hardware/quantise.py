@@ -17,6 +17,7 @@ from phasesearch.hardware.steps import Steps
 
 _BACK_OFFS = (0.25, 0.75)  # in units of the rms error of plain rounding
 _MOST_RESOLVED_ELEMENTS = 1100
+_MOST_FLAT_FRONT_ELEMENTS = 64
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -81,6 +82,11 @@ def quantise(
     search = CodeSearch(verifier, steps, designs[0], "solution 1", seed)
     plain = search.best
     search.improve({f"solution {number}": weights for number, weights in enumerate(designs, 1)}, effort)
+    found = search.best.figures
+    costly = found.holds and found.ripple_db > 2 * before.ripple_db + 0.05
+    small = problem.array.count <= _MOST_FLAT_FRONT_ELEMENTS
+    if small and (costly or not found.holds) and (flat := solve_briefly(problem, seed, flat_front=True)):
+        search.improve({"the design from equal phases": flat[0]}, effort / 2)
     element_field = np.abs(problem.fields(np.array([before.highest_point]))).mean()
     noise = rounding_noise(steps, designs[0]) * element_field / db_to_field(before.level_db)
     for share in _BACK_OFFS:
