@@ -1,16 +1,12 @@
 """The search: ask, score, tell, until a reason to stop; then refine and certify the finalists."""
 
-import math
 import time
 from contextlib import suppress
 
 import numpy as np
 
-from phasesearch.antenna.figures import off_cut_warning
 from phasesearch.antenna.problem import Problem
-from phasesearch.antenna.units import field_to_db
 from phasesearch.convex.bounds.choose import lower_bound
-from phasesearch.convex.model import GUARD_DB
 from phasesearch.errors import InputError, SolverError
 from phasesearch.search import plan
 from phasesearch.search.executor import Executor
@@ -18,7 +14,8 @@ from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Evaluation, Strategy
 from phasesearch.search.ledger import Ledger
-from phasesearch.search.result import Design, Result, StopReason
+from phasesearch.search.messages import grid_announcement, run_warnings
+from phasesearch.search.result import Result, StopReason
 from phasesearch.search.settings import Settings
 from phasesearch.search.stops import BoundStop, RippleStop
 from phasesearch.search.tasks import Bench, score_chunk
@@ -79,7 +76,9 @@ class _Search:
         ledger, settings, idle = self.ledger, self.settings, 0
         assert settings.budget and settings.batch_size
         budget = min(settings.budget, settings.batch_size) if self.impossible else settings.budget
-        self._announce(budget)
+        if (planned := self.strategy.planned()) is not None:
+            each_s = self._candidate_seconds() / self.executor.count
+            self.progress.say(grid_announcement(planned, self.space.size, budget, each_s))
         while len(ledger.evaluations) < budget:
             batch, before = self._ask(settings.batch_size), len(ledger.evaluations)
             for evaluation, z in ledger.score(batch, budget - before, self._search_deadline()):
@@ -142,7 +141,7 @@ class _Search:
             lower_bound_db=self.bound.lower_bound_db if self.bound else None,
             bound_method=self.bound.method if self.bound else None,
             advice=advice,
-            warnings=self.problem.warnings + self._warnings(designs[0]),
+            warnings=self.problem.warnings + run_warnings(self.scorer.model, designs[0], self.ledger.evaluations),
         )
 
     def _ask(self, count: int) -> np.ndarray:
@@ -158,21 +157,10 @@ class _Search:
             )
         return self.space.canonical(batch)
 
-    def _announce(self, budget: int) -> None:
-        """Says how long an exhaustive strategy will take, from a few timed candidates."""
-        if (planned := self.strategy.planned()) is None:
-            return
+    def _candidate_seconds(self) -> float:
+        """Measured on a few, which are then thrown away."""
         trial = self.space.sample(np.random.default_rng(0), 4 if self.scorer.effort.scores_by_newton else 1)
-        timed = score_chunk(self.bench, (trial, self._search_deadline()))
-        each_s = min((seconds for _, seconds in timed), default=0.0) / self.executor.count
-        free = self.space.size - 1
-        steps = round(math.exp(math.log(planned) / max(1, free)))
-        power = f"{steps}^{free} = " if steps**free == planned else ""
-        whole = f"{planned:,}" if planned < 10**12 else f"about 1e{int(math.log10(planned))}"
-        self.progress.say(
-            f"the grid has {power}{whole} candidates; scoring {min(budget, planned):,} of them "
-            f"will take about {_duration(each_s * min(budget, planned))}"
-        )
+        return min((seconds for _, seconds in score_chunk(self.bench, (trial, self._search_deadline()))), default=0.0)
 
     def _search_deadline(self) -> float:
         """The time limit, less what refining and certifying the best should take. One candidate is always scored."""
@@ -189,26 +177,3 @@ class _Search:
             return []
         count = 1 if self.impossible else plan.finalist_count(self.settings, self.scorer)
         return different(self.space, self.ledger.evaluations, count, best.score + abs(best.score) + 0.5)
-
-    def _warnings(self, best: Design) -> tuple[str, ...]:
-        problem, evaluations = self.problem, self.ledger.evaluations
-        warnings = [off_cut_warning(problem, best.weights, best.figures)]
-        guard_db = -float(field_to_db(self.scorer.model.norm_limit))
-        if problem.limits.min_gain_db is None and best.figures.gain_db < guard_db + 0.1:
-            warnings.append(
-                f"the guard against superdirective excitations is active: the gain, {best.figures.gain_db:.1f} dB, is "
-                f"{GUARD_DB:g} dB under the most that this beam allows; set limits.min_gain_db to choose another bound"
-            )
-        if failed := sum(evaluation.outcome == "failed" for evaluation in evaluations):
-            warnings.append(f"the solver failed on {failed} of {len(evaluations)} candidates")
-        if all(evaluation.outcome == "infeasible" for evaluation in evaluations):
-            warnings.append("every candidate was infeasible at its phases; that does not prove the mask impossible")
-        if best.certified_by is None:
-            warnings.append("the best design is verified but not certified: its exact SOCP was not solved to the end")
-        return tuple(warning for warning in warnings if warning)
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{max(1, round(seconds))} s"
-    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
