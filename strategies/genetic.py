@@ -16,31 +16,30 @@ from pymoo.core.termination import NoTermination
 from phasesearch.search.interface import Evaluation, Strategy
 from phasesearch.search.space import PhaseSpace
 
-_BASIN_RAD = 0.1
 _CROWDED = 1e4  # added to the score of a second member of one basin
 
 
-class _Splice(Crossover):
-    """Swaps a run of the view's angles. It averages nothing, so the seam at pi is harmless."""
+class _Mix(Crossover):
+    """One child of two parents. Without crossover, pymoo copies a parent."""
 
-    def __init__(self, space: PhaseSpace) -> None:
-        super().__init__(2, 2, prob=0.6)
+    def __init__(self, space: PhaseSpace, share: float) -> None:
+        super().__init__(2, 1, prob=share)
         self.space = space
 
     def _do(self, problem: Any, parents: np.ndarray, *_: Any, random_state: Any = None, **__: Any) -> np.ndarray:
-        space, angles = self.space, self.space.encode(parents)
-        ends = np.sort(random_state.integers(space.dimension + 1, size=(2, parents.shape[1], 1)), axis=0)
-        swapped = (np.arange(space.dimension) >= ends[0]) & (np.arange(space.dimension) < ends[1])
-        return space.canonical(parents + space.decode(np.where(swapped, angles[::-1] - angles, 0)))
+        return np.array([[self.space.mix(random_state, *pair) for pair in zip(*parents, strict=True)]])
 
 
 class _Nudge(Mutation):
+    """Moves the children that are still in a member's basin, and would only end there again."""
+
     def __init__(self, space: PhaseSpace, step_rad: float) -> None:
         super().__init__()
         self.space, self.step_rad = space, step_rad
 
-    def _do(self, problem: Any, members: np.ndarray, *_: Any, random_state: Any = None, **__: Any) -> np.ndarray:
-        return np.array([self.space.nudge(random_state, phases, self.step_rad) for phases in members])
+    def _do(self, problem: Any, children: np.ndarray, *_: Any, **context: Any) -> np.ndarray:
+        space, rng, members = self.space, context["random_state"], context["algorithm"].pop.get("X")
+        return np.array([x if space.is_clear(x, members) else space.nudge(rng, x, self.step_rad) for x in children])
 
 
 @dataclass(kw_only=True)
@@ -51,22 +50,26 @@ class Genetic(Strategy):
         population: The members that survive each generation.
         step_rad: The size of a mutation.
         explore: The share of each generation that is fresh phases.
+        crossover: The share of children that have two parents.
     """
 
-    population: int = 16
-    step_rad: float = 0.5
-    explore: float = 0.2
+    population: int = 12
+    step_rad: float = 0.4
+    explore: float = 0.15
+    crossover: float = 0.4
 
     def __post_init__(self) -> None:
         if not (self.population >= 2 and self.step_rad > 0 and 0 <= self.explore < 1):
             raise ValueError("population must be at least 2, step_rad positive, and explore from 0 to under 1")
+        if not 0 <= self.crossover <= 1:
+            raise ValueError("crossover must be between 0 and 1")
 
     def start(self, space: PhaseSpace, rng: np.random.Generator) -> None:
         super().start(space, rng)
         Config.warnings["not_compiled"] = False
         self._algorithm = GA(
             pop_size=self.population,
-            crossover=_Splice(space),
+            crossover=_Mix(space, self.crossover),
             mutation=_Nudge(space, self.step_rad),
             eliminate_duplicates=False,
         )
@@ -91,7 +94,7 @@ class Genetic(Strategy):
         members.sort(key=lambda member: member.F[0])
         phases = np.array([member.X for member in members])
         for place, member in enumerate(members[1:], 1):
-            if self.space.distance_rad(member.X, phases[:place]).min() < _BASIN_RAD:
+            if self.space.find_basin(member.X, phases[:place]) is not None:
                 member.F = np.minimum(member.F + _CROWDED, 3 * _CROWDED)
         algorithm.tell(infills=newcomers)
 

@@ -8,9 +8,9 @@ import numpy as np
 from phasesearch.search.interface import Evaluation, Strategy
 from phasesearch.search.space import PhaseSpace
 
-_BASIN_RAD = 0.1
 _MOST_BASINS = 400
-_TRIES = 3
+_PARTNERS = 12  # the best basins, towards which a hop may go
+_TRIES = 4
 
 
 @dataclass
@@ -27,17 +27,19 @@ class Tabu(Strategy):
 
     Attributes:
         step_rad: The first size of a hop. It grows when hops fall back into their own basin.
-        tenure: Hops from a basin before it counts as one place worse for each further `tenure` hops.
+        tenure: A basin drops three places for each `tenure` hops made from it.
         explore: The share of candidates that are fresh phases.
+        relink: The share of hops that go towards another good basin.
     """
 
-    step_rad: float = 0.5
+    step_rad: float = 0.4
     tenure: int = 6
-    explore: float = 0.3
+    explore: float = 0.25
+    relink: float = 0.45
 
     def __post_init__(self) -> None:
-        if not (self.step_rad > 0 and self.tenure >= 1 and 0 <= self.explore <= 1):
-            raise ValueError("step_rad must be positive, tenure at least 1, and explore between 0 and 1")
+        if not (self.step_rad > 0 and self.tenure >= 1 and 0 <= self.explore <= 1 and 0 <= self.relink <= 1):
+            raise ValueError("step_rad must be positive, tenure at least 1, and explore and relink between 0 and 1")
 
     def start(self, space: PhaseSpace, rng: np.random.Generator) -> None:
         super().start(space, rng)
@@ -45,24 +47,16 @@ class Tabu(Strategy):
         self._origins: list[_Basin | None] = []
 
     def ask(self, count: int) -> np.ndarray:
-        space, rng, basins = self.space, self.rng, self._basins
+        basins = self._basins
+        self._origins, batch = [None] * count, self.space.sample(self.rng, count)
         if not basins:
-            self._origins = [None] * count
-            return space.sample(rng, count)
+            return batch
         seen = np.array([basin.phases_rad for basin in basins])
-        self._origins, batch = [], []
-        for _ in range(count):
-            origin = None
-            if rng.random() < self.explore:
-                tries = space.sample(rng, _TRIES)
-            else:
-                origin = basins[int(np.argmin([place + b.hops // self.tenure * 3 for place, b in enumerate(basins)]))]
-                origin.hops += 1
-                tries = np.array([space.nudge(rng, origin.phases_rad, origin.step_rad) for _ in range(_TRIES)])
-            clear = (phases for phases in tries if space.distance_rad(phases, seen).min() > 1.5 * _BASIN_RAD)
-            batch.append(next(clear, tries[-1]))
-            self._origins.append(origin)
-        return np.array(batch)
+        for row in np.flatnonzero(self.rng.random(count) >= self.explore):
+            origin = basins[int(np.argmin([place + b.hops // self.tenure * 3 for place, b in enumerate(basins)]))]
+            origin.hops += 1
+            self._origins[row], batch[row] = origin, self._hop(origin, seen)
+        return batch
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
         basins = self._basins
@@ -70,17 +64,28 @@ class Tabu(Strategy):
             if evaluation.outcome == "failed":
                 continue
             end = evaluation.final_phases_rad
-            gaps = self.space.distance_rad(end, np.reshape([b.phases_rad for b in basins], (-1, len(end))))
-            if not basins or gaps.min() > _BASIN_RAD:
+            if (place := self.space.find_basin(end, [basin.phases_rad for basin in basins])) is None:
                 basins.append(_Basin(end, evaluation.score, self.step_rad))
                 continue
-            home = basins[gaps.argmin()]
+            home = basins[place]
             if evaluation.score < home.score - 0.003 * abs(home.score):  # aspiration: a real gain lifts the tabu
                 home.phases_rad, home.score, home.hops = end, evaluation.score, 0
             elif home is origin:
                 home.step_rad = min(1.2 * home.step_rad, 1.5)
         basins.sort(key=lambda basin: basin.score)
         del basins[_MOST_BASINS:]
+
+    def _hop(self, origin: _Basin, seen: np.ndarray) -> np.ndarray:
+        """A start near the origin, and if a few tries find one, clear of every basin that has been `seen`."""
+        space, rng = self.space, self.rng
+        for _ in range(_TRIES):
+            if rng.random() < self.relink:
+                start = space.mix(rng, origin.phases_rad, rng.choice(seen[:_PARTNERS]))
+            else:
+                start = space.nudge(rng, origin.phases_rad, origin.step_rad)
+            if space.is_clear(start, seen):
+                break
+        return start
 
 
 STRATEGY = Tabu

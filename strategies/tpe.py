@@ -14,7 +14,7 @@ import optuna
 from phasesearch.search.interface import Evaluation, Strategy
 from phasesearch.search.space import PhaseSpace
 
-_BASIN_RAD = 0.1
+_PAD_RAD = 0.2
 
 
 @dataclass(kw_only=True)
@@ -37,8 +37,6 @@ class Tpe(Strategy):
 
     def start(self, space: PhaseSpace, rng: np.random.Generator) -> None:
         super().start(space, rng)
-        angle = optuna.distributions.FloatDistribution(-np.pi, np.pi)
-        self._angles: dict[str, Any] = {f"angle_{index:03d}": angle for index in range(space.dimension)}
         self._basins: list[Evaluation] = []
         self._told = 0
 
@@ -46,37 +44,56 @@ class Tpe(Strategy):
         space = self.space
         if self._told < self.startup or not (space.dimension and self._basins):
             return space.sample(self.rng, count)
-        study = self._study()
-        trials = [study.ask(self._angles) for _ in range(count - int(self.explore * count))]
-        angles = np.reshape([[trial.params[name] for name in self._angles] for trial in trials], (-1, space.dimension))
-        return np.concatenate([space.decode(angles), space.sample(self.rng, count - len(trials))])
+        known = space.encode(np.array([basin.final_phases_rad for basin in self._basins]))
+        scores = np.array([basin.score for basin in self._basins])
+        angles = _suggest(known, scores, self._ranges(known, scores), count - int(self.explore * count), self.rng)
+        return np.concatenate([space.decode(angles), space.sample(self.rng, count - len(angles))])
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
         basins = self._basins
         self._told += len(evaluations)
         for new in evaluations:
-            ends = np.reshape([old.final_phases_rad for old in basins], (-1, self.space.size))
-            gaps = self.space.distance_rad(new.final_phases_rad, ends)
-            if not basins or gaps.min() > _BASIN_RAD:
+            place = self.space.find_basin(new.final_phases_rad, [old.final_phases_rad for old in basins])
+            if place is None:
                 basins += [new] if new.outcome != "failed" else []
-            elif new.score < basins[gaps.argmin()].score:
-                basins[gaps.argmin()] = new
+            elif new.score < basins[place].score:
+                basins[place] = new
         while len(basins) > self.memory:
             middle = np.median([basin.score for basin in basins])
             basins.remove(next(basin for basin in basins if basin.score >= middle))
 
-    def _study(self) -> optuna.Study:
-        sampler = optuna.samplers.TPESampler(
-            seed=int(self.rng.integers(2**31)), n_startup_trials=0, multivariate=True, constant_liar=True
-        )
-        verbosity = optuna.logging.get_verbosity()
-        optuna.logging.set_verbosity(optuna.logging.WARNING)
-        study = optuna.create_study(sampler=sampler, study_name="phases")
-        optuna.logging.set_verbosity(verbosity)
-        for basin in self._basins:
-            angles = dict(zip(self._angles, self.space.encode(basin.final_phases_rad).tolist(), strict=True))
-            study.add_trial(optuna.trial.create_trial(params=angles, distributions=self._angles, value=basin.score))
-        return study
+    def _ranges(self, known_rad: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        """Each angle's least and greatest value (dimension, 2).
+
+        Optuna's kernels are no narrower than a share of the range, and a whole turn is too wide for the weight
+        of a smooth mode. So modes get the range of the better half of the basins.
+        """
+        if self.space.dimension == self.space.size - 1:
+            return np.tile([-np.pi, np.pi], (self.space.dimension, 1))
+        better = known_rad[scores <= np.median(scores)]
+        return np.column_stack([better.min(axis=0) - _PAD_RAD, better.max(axis=0) + _PAD_RAD])
+
+
+def _suggest(
+    known_rad: np.ndarray, scores: np.ndarray, ranges_rad: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Angles (count, dimension) from a new study of the known ones."""
+    ranges: dict[str, Any] = {
+        f"angle_{index:03d}": optuna.distributions.FloatDistribution(low, high)
+        for index, (low, high) in enumerate(ranges_rad.tolist())
+    }
+    sampler = optuna.samplers.TPESampler(
+        seed=int(rng.integers(2**31)), n_startup_trials=0, multivariate=True, constant_liar=True
+    )
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    study = optuna.create_study(sampler=sampler, study_name="phases")
+    optuna.logging.set_verbosity(verbosity)
+    for angles, score in zip(known_rad.clip(*ranges_rad.T).tolist(), scores.tolist(), strict=True):
+        params = dict(zip(ranges, angles, strict=True))
+        study.add_trial(optuna.trial.create_trial(params=params, distributions=ranges, value=score))
+    trials = [study.ask(ranges) for _ in range(count)]
+    return np.reshape([[trial.params[name] for name in ranges] for trial in trials], (count, len(ranges)))
 
 
 STRATEGY = Tpe

@@ -44,9 +44,10 @@ def test_contract(name, places):
     np.testing.assert_array_equal(state, np.random.get_state()[1])
 
 
+@pytest.mark.parametrize("places", ["two beams", "surface"])
 @pytest.mark.parametrize("name", ["tabu", "genetic", "tpe"])
-def test_learners_beat_random_in_a_bowl(name):
-    own, chance = ([play(each, SPACES["two beams"], seed, 12)[1] for seed in range(3)] for each in (name, "random"))
+def test_learners_beat_random_in_a_bowl(name, places):
+    own, chance = ([play(each, SPACES[places], seed, 12)[1] for seed in range(3)] for each in (name, "random"))
     assert np.median(own) < np.median(chance)
 
 
@@ -71,6 +72,41 @@ def test_the_view_round_trips_and_stays_small(places):
     angles = np.random.default_rng(0).uniform(-0.2, 0.2, (5, space.dimension))
     np.testing.assert_allclose(space.encode(space.decode(angles)), angles, atol=1e-9)
     assert space.dimension <= min(space.size - 1, 20)
+
+
+@pytest.mark.parametrize("name", ["line", "two beams", "surface"])
+def test_moves_stay_nearer_than_fresh_phases_and_grow_with_the_step(name):
+    space, rng = PhaseSpace(SPACES[name]), np.random.default_rng(0)
+    starts = space.sample(rng, 200)
+    small, large = (
+        np.median([space.distance_rad(start, space.nudge(rng, start, step_rad)) for start in starts])
+        for step_rad in (0.1, 0.4)
+    )
+    assert 0 < 2 * small < large < np.median(space.distance_rad(starts[0], starts[1:]))
+
+
+@pytest.mark.parametrize("places", SPACES.values(), ids=SPACES)
+def test_mixing_a_design_with_its_mirror_image_changes_nothing(places):
+    space, rng = PhaseSpace(places, mirrored=True), np.random.default_rng(0)
+    for phases in space.sample(rng, 20):
+        np.testing.assert_allclose(np.exp(1j * space.mix(rng, phases, -phases)), np.exp(1j * phases), atol=1e-9)
+
+
+def test_a_mix_on_a_line_takes_each_step_from_between_its_parents():
+    space, rng = PhaseSpace(SPACES["line"]), np.random.default_rng(0)
+    gentle, steep = space.decode(np.full(4, 0.2)), space.decode(np.full(4, 1.5))
+    steps = space.encode(np.array([space.mix(rng, gentle, steep) for _ in range(50)]))
+    assert (steps.min(), steps.max()) == pytest.approx((0.2, 1.5))
+    assert any(np.ptp(row) > 1 for row in steps)
+
+
+def test_a_basin_is_found_across_the_seam_and_in_the_mirror():
+    space = PhaseSpace(SPACES["line"], mirrored=True)
+    ends = space.decode(np.array([[0.5, 1, 0, 0], [3.12, 0.4, 0.4, 0.4]]))
+    assert space.find_basin(-ends[0], ends) == 0
+    assert space.find_basin(space.decode([-3.12, 0.4, 0.4, 0.4]), ends) == 1
+    assert space.find_basin(np.zeros(5), ends) is None and space.find_basin(ends[0], []) is None
+    assert space.is_clear(np.zeros(5), ends) and not space.is_clear(ends[1], ends)
 
 
 class Level(Strategy):

@@ -1,15 +1,21 @@
 """The phases that a strategy searches, and a view of them in which small steps are the likely ones."""
 
-from itertools import combinations_with_replacement
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from phasesearch.antenna.units import wrap_rad
+from phasesearch.search.geometry import MOST_MODES, polynomials, spanning_tree
 
 _MOST_STEPS = 24  # a chain of more control points gets the smooth view
 _MOST_STEPS_ON_A_SURFACE = 8
-_MOST_MODES = 14
 _GAP = 1.6  # a longer link than this many spacings joins two separate beams
+_BASIN_RAD = 0.1
+_NEAR_RAD = 0.2
+# The share of each of `nudge`'s moves, in a view of steps and in a view of smooth modes.
+_STEP_MOVES = {"stretch": 0.4, "wave": 0.3, "dent": 0.2, "reverse": 0.1}
+_MODE_MOVES = {"stretch": 0.3, "wave": 0.15, "dent": 0.1, "bend": 0.45}
 
 
 class PhaseSpace:
@@ -33,17 +39,17 @@ class PhaseSpace:
         `defocused` is the share of fresh fronts that are strongly curved. Such a front spreads the power over
         the whole aperture, as a limit on the amplitudes needs.
         """
-        self._defocused = defocused
+        self._places, self._defocused = places, defocused
         self.size, self.steps, self._mirrored = len(places), steps, mirrored
-        self._parent, order, gaps = _spanning_tree(places)
+        self._parent, order, gaps = spanning_tree(places)
         self._paths = np.zeros((self.size, self.size))  # phases = paths @ the step into each point
         for point in order[1:]:
             self._paths[point] = self._paths[self._parent[point]]
             self._paths[point, point] = 1
         self._paths, self._jumps = self._paths[:, 1:], gaps[1:] > _GAP
         self._modes, self._degree, self._is_defocus = self._smooth_modes(places)
-        flat = np.linalg.matrix_rank(places - places[0], tol=1e-6) <= 1
-        self._stepwise = self.size <= (_MOST_STEPS if flat else _MOST_STEPS_ON_A_SURFACE)
+        self._is_line = np.linalg.matrix_rank(places - places[0], tol=1e-6) <= 1
+        self._stepwise = self.size <= (_MOST_STEPS if self._is_line else _MOST_STEPS_ON_A_SURFACE)
         self._view = np.eye(self.size - 1) if self._stepwise else self._modes
         self._unview = np.linalg.pinv(self._view)
         self.dimension = self._view.shape[1]
@@ -70,17 +76,46 @@ class PhaseSpace:
         return self._phases(steps)
 
     def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, step_rad: float) -> np.ndarray:
-        """Phases (size,) near these: a few angles of the view move by about `step_rad`, or change sign."""
-        steps, angles = self._steps(phases_rad), self.encode(phases_rad)
-        if self.dimension:
-            moved = rng.random(self.dimension) < 1.5 / self.dimension
-            moved[rng.integers(self.dimension)] = True
-            change = moved * step_rad * 1.5 * rng.normal(size=self.dimension)
-            if self._stepwise and rng.random() < 0.4:  # as when a run of zeros crosses the unit circle
-                first, last = np.sort(rng.integers(self.dimension, size=2))
-                change[first : last + 1] = -2 * angles[first : last + 1]
-            steps = steps + self._view @ (change + 0.15 * step_rad * rng.normal(size=self.dimension))
-        return self._phases(steps)
+        """Phases (size,) near these. A `step_rad` of 0.4 leaves their basin about half the time."""
+        moves = _STEP_MOVES if self._stepwise else _MODE_MOVES
+        steps, move = self._steps(phases_rad), rng.choice(list(moves), p=list(moves.values()))
+        if move == "stretch":  # Stretch and tilt the front, which widens and shifts the lit part of the aperture.
+            tilt = self._modes[:, self._degree == 1] @ rng.normal(size=np.count_nonzero(self._degree == 1))
+            rough = 0.5 * tilt + 0.2 * rng.normal(size=len(steps))
+            return self._phases(steps * np.exp(0.5 * step_rad * rng.normal()) + step_rad * rough)
+        if move == "wave":  # Add a wave to the whole front.
+            wave = np.exp(-0.5 * (self._distances / rng.uniform(0.3, 1.7)) ** 2)
+            change = 2 * step_rad * wave @ rng.normal(size=self.size) / np.linalg.norm(wave, axis=1)
+        elif move == "dent":  # Dent it in one place.
+            dent = np.exp(-0.5 * (self._distances[rng.integers(self.size)] / rng.uniform(0.6, 2.0)) ** 2)
+            change = rng.choice([-1, 1]) * rng.uniform(3, 8) * step_rad * dent
+        elif move == "bend":  # Change every mode a little.
+            change = self.decode(0.5 * step_rad * rng.normal(size=self.dimension))
+        else:  # Reverse its slope over a part, as when a run of zeros crosses the unit circle.
+            return self._phases(np.where(self._part(rng)[1:], -steps, steps))
+        return self._phases(self._steps(phases_rad + change))
+
+    def mix(self, rng: np.random.Generator, phases_rad: np.ndarray, other_rad: np.ndarray) -> np.ndarray:
+        """Phases (size,) like the first: with a part taken from the other, or moved up to halfway towards it."""
+        own, other = self._steps(phases_rad), self._steps(other_rad)
+        if self._mirrored and np.sin(own) @ np.sin(other) < 0:
+            other, other_rad = -other, -other_rad
+        if rng.random() < 0.3:
+            return self._phases(own + rng.uniform(0.25, 0.5) * wrap_rad(other - own))
+        part = self._part(rng)
+        if self._is_line:
+            return self._phases(np.where(part[1:], other, own))
+        offset_rad = np.angle(np.exp(1j * (phases_rad - other_rad)).sum())
+        return self._phases(self._steps(np.where(part, other_rad + offset_rad, phases_rad)))
+
+    def find_basin(self, phases_rad: np.ndarray, ends_rad: ArrayLike) -> int | None:
+        """Which of the ends (count, size) is in the same basin as these phases; the nearest if several are."""
+        gaps = self.distance_rad(phases_rad, np.reshape(ends_rad, (-1, self.size)))
+        return int(gaps.argmin()) if gaps.min(initial=np.inf) <= _BASIN_RAD else None
+
+    def is_clear(self, phases_rad: np.ndarray, ends_rad: np.ndarray) -> bool:
+        """Whether a start is far enough from all the ends (count, size) to have a chance of a new basin."""
+        return bool(self.distance_rad(phases_rad, ends_rad).min(initial=np.inf) > _NEAR_RAD)
 
     def distance_rad(self, phases_rad: np.ndarray, others_rad: np.ndarray) -> np.ndarray:
         """The RMS difference (...) of the neighbours' steps. Under about 0.1, two ends are one basin."""
@@ -96,6 +131,16 @@ class PhaseSpace:
             phases_rad = np.rint(phases_rad * self.steps / (2 * np.pi)) % self.steps * (2 * np.pi / self.steps)
         return wrap_rad(phases_rad)
 
+    @cached_property
+    def _distances(self) -> np.ndarray:
+        return np.linalg.norm(self._places[:, None] - self._places, axis=-1)
+
+    def _part(self, rng: np.random.Generator) -> np.ndarray:
+        """Marks a random run of the points on a line, or those to one side of a random cut through a surface."""
+        along = self._places @ rng.normal(size=self._places.shape[1])
+        low, high = np.sort(rng.choice(along, 2))
+        return (along >= low) & (along <= high) if self._is_line else along >= rng.choice(along)
+
     def _steps(self, phases_rad: np.ndarray) -> np.ndarray:
         phases_rad = np.asarray(phases_rad)
         return wrap_rad(phases_rad[..., 1:] - phases_rad[..., self._parent[1:]])
@@ -109,7 +154,7 @@ class PhaseSpace:
         columns, terms = [], []
         for number in range(beam.max() + 1):
             inside = beam == number
-            for axes, values in _polynomials(places[inside], max(2, _MOST_MODES * inside.sum() // self.size + 1)):
+            for axes, values in polynomials(places[inside], max(2, MOST_MODES * inside.sum() // self.size + 1)):
                 phases = np.zeros(self.size)
                 phases[inside] = values
                 steps = np.where(self._jumps, 0, phases[1:] - phases[self._parent[1:]])
@@ -120,34 +165,3 @@ class PhaseSpace:
         terms += [()] * int(self._jumps.sum())
         squares = [len(axes) == 2 and axes[0] == axes[1] for axes in terms]
         return modes, np.array([len(axes) for axes in terms], int), np.array(squares, bool)
-
-
-def _spanning_tree(places: np.ndarray) -> tuple[np.ndarray, list[int], np.ndarray]:
-    """Prim's tree from point 0: each point's parent, the order of joining, and the length of its link."""
-    parent, order = np.zeros(len(places), int), [0]
-    gap, free = np.linalg.norm(places - places[0], axis=1), np.arange(len(places)) > 0
-    while free.any():
-        order.append(point := int(np.where(free, gap, np.inf).argmin()))
-        free[point] = False
-        distance = np.linalg.norm(places - places[point], axis=1)
-        closer = free & (distance < gap - 1e-9)
-        parent[closer], gap[closer] = point, distance[closer]
-    return parent, order, gap
-
-
-def _polynomials(places: np.ndarray, wanted: int) -> list[tuple[tuple[int, ...], np.ndarray]]:
-    """Orthogonal polynomials on the points with their leading terms, whole degrees at a time, but no constant."""
-    centred = places - places.mean(axis=0)
-    centred /= max(np.abs(centred).max(), 1e-9)
-    basis, found = np.ones((1, len(places))) / np.sqrt(len(places)), []
-    for degree in range(1, _MOST_MODES):
-        for axes in combinations_with_replacement(range(places.shape[1]), degree):
-            values = centred[:, axes].prod(axis=1)
-            for _ in range(2):
-                values = values - (basis @ values) @ basis
-            if (size := np.linalg.norm(values)) > 1e-6:
-                basis = np.vstack([basis, values / size])
-                found.append((axes, basis[-1]))
-        if len(found) >= wanted - 1:
-            break
-    return found
