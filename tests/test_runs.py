@@ -156,18 +156,20 @@ def test_a_run_cut_short_resumes_to_the_same_excitations(tmp_path, strategy, inn
     kept = cut_short(tmp_path / "run", 6)
     resumed = phasesearch.resume("run", workers=1)
     assert history(resumed) == history(whole)
-    assert np.array_equal(resumed.weights, whole.weights)
+    assert np.array_equal(resumed.weights, whole.weights) and resumed.warnings == whole.warnings
     assert (tmp_path / "run/evaluations.jsonl").read_text().startswith(kept)
     assert len(phasesearch.read_log("run")) == 12
 
 
-def test_a_run_killed_with_its_workers_resumes_from_the_command_line(tmp_path, cli_json):
-    killed = subprocess.run([sys.executable, "-c", KILLED.format(settings=SMALL | {"workers": 2})], check=False)
+@pytest.mark.parametrize("strategy", strategy_names())
+def test_a_run_killed_with_its_workers_resumes_from_the_command_line(tmp_path, cli_json, strategy):
+    settings = SMALL | {"workers": 2, "strategy": strategy}
+    killed = subprocess.run([sys.executable, "-c", KILLED.format(settings=settings)], check=False)
     assert killed.returncode == -signal.SIGKILL
     (row,) = cli_json("runs")[1]["runs"]
     assert row["status"] == "unfinished" and 0 < row["evaluations"] < 12
     assert cli_json("resume", "killed", "--workers", "1")[0] == 0
-    solve(out="whole")
+    solve(strategy, out="whole")
     assert (tmp_path / "killed/excitations.csv").read_text() == (tmp_path / "whole/excitations.csv").read_text()
 
 
@@ -236,6 +238,28 @@ def test_an_instance_is_resumed_by_passing_one_again(tmp_path):
     with pytest.raises(InputError, match="strategy Walk, not tabu"):
         phasesearch.resume("run", make_strategy("tabu"), workers=1)
     assert history(phasesearch.resume("run", walk(), workers=1)) == history(whole)
+
+
+def test_a_strategy_that_has_changed_keeps_the_log_learns_from_it_and_warns(tmp_path):
+    whole = solve(Walk(lambda rng, shape: rng.normal(size=shape)), out="run")
+    kept = cut_short(tmp_path / "run", 6)
+    changed, told = Walk(lambda rng, shape: rng.uniform(size=shape)[[0, 0, 2, 3]]), []
+    changed.tell = told.extend
+    resumed = phasesearch.resume("run", changed, workers=1)
+    assert history(resumed)[:6] == history(whole)[:6] and history(resumed)[6] != history(whole)[6]
+    assert [each.index for each in told[:8]] == [0, 0, 1, 2, 3, 3, 4, 5]
+    assert (tmp_path / "run/evaluations.jsonl").read_text().startswith(kept) and len(phasesearch.read_log("run")) == 12
+    assert any("logged candidate 0" in warning for warning in resumed.warnings)
+
+
+def test_a_strategy_that_now_runs_out_within_the_log_is_refused_and_costs_nothing(tmp_path):
+    solve(Walk(lambda rng, shape: rng.normal(size=shape)), out="run")
+    before = {name: (tmp_path / "run" / name).read_text() for name in ("evaluations.jsonl", "excitations.csv")}
+    counts = iter([4, 0])
+    short = Walk(lambda rng, shape: rng.normal(size=(next(counts), shape[1])))
+    with pytest.raises(InputError, match="runs out after 4"):
+        phasesearch.resume("run", short, workers=1)
+    assert all((tmp_path / "run" / name).read_text() == text for name, text in before.items())
 
 
 def test_runs_filters_and_sorts(tmp_path, cli_json):

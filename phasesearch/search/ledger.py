@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from phasesearch.antenna.units import wrap_rad
 from phasesearch.errors import InputError
 from phasesearch.search.executor import Executor
 from phasesearch.search.hooks import Journal
@@ -14,7 +15,11 @@ from phasesearch.search.tasks import Bench, score_chunk
 
 
 class Ledger:
-    """Every evaluation of a run, in order. A repeated candidate is answered from here and costs no budget."""
+    """Every evaluation of a run, in order. A repeated candidate is answered from here and costs no budget.
+
+    Attributes:
+        departure: The first logged candidate that the strategy did not ask for again on resuming, if any.
+    """
 
     def __init__(self, bench: Bench, executor: Executor, journal: Journal, started: float) -> None:
         self._bench, self._executor, self._journal = bench, executor, journal
@@ -22,11 +27,32 @@ class Ledger:
         self.started = started - (self._past[-1].elapsed_seconds if self._past else 0.0)
         self.evaluations: list[Evaluation] = []
         self.best: Evaluation | None = None
+        self.departure: int | None = None
         self._cache: dict[bytes, Evaluation] = {}
 
     @property
     def replaying(self) -> bool:
         return len(self.evaluations) < len(self._past)
+
+    def as_logged(self, batch: np.ndarray) -> np.ndarray:
+        """The batch, with an earlier run's next candidates in place of its new ones while there are any.
+
+        They are the same unless the strategy has changed, and then the logged work is still kept.
+        """
+        if not self.replaying:
+            return batch
+        keys, past = [_key(phases) for phases in batch], self._past[len(self.evaluations) :]
+        fresh = {key: phases for key, phases in zip(keys, batch, strict=True) if key not in self._cache}
+        for key, logged in zip(list(fresh), past, strict=False):
+            if len(logged.phases_rad) != batch.shape[1]:
+                raise InputError(
+                    f"the run cannot be resumed: its log has {len(logged.phases_rad)} phases for each candidate, "
+                    f"and the problem now has {batch.shape[1]} control points"
+                )
+            if self.departure is None and np.abs(wrap_rad(fresh[key] - logged.phases_rad)).max() > 1e-6:
+                self.departure = logged.index
+            fresh[key] = logged.phases_rad
+        return np.reshape([fresh.get(key, phases) for key, phases in zip(keys, batch, strict=True)], batch.shape)
 
     def lookup(self, batch: np.ndarray) -> list[Evaluation]:
         return [self._cache[key] for phases in batch if (key := _key(phases)) in self._cache]
@@ -34,20 +60,15 @@ class Ledger:
     def score(self, batch: np.ndarray, most: int, deadline: float) -> Iterator[tuple[Evaluation, np.ndarray | None]]:
         """Yields each new candidate's evaluation, at most `most` of them, with its unknowns if they are at hand.
 
-        Chunks are cut by place in the batch and never by the number of workers, and a chunk that an earlier
-        run left half logged is scored from its start, so that warm starts see the same order every time.
+        The batch must have been through `as_logged`. Chunks are cut by place in the batch and never by the number of
+        workers, and a chunk that an earlier run left half logged is scored from its start, so that warm starts see
+        the same order every time.
         """
         unique = {_key(phases): phases for phases in batch}
         fresh = [phases for key, phases in unique.items() if key not in self._cache][:most]
         first, size = len(self.evaluations), chunk_size(self._bench.scorer)
         known = self._past[first : first + len(fresh)]
-        for phases, evaluation in zip(fresh, known, strict=False):
-            if not np.allclose(np.exp(1j * phases), np.exp(1j * evaluation.phases_rad), atol=1e-6):
-                raise InputError(
-                    f"the run cannot be resumed: candidate {evaluation.index} is not the one in its log, so the "
-                    "strategy or a library has changed, or the strategy draws random numbers of its own"
-                )
-            yield self._add(evaluation), None
+        yield from ((self._add(evaluation), None) for evaluation in known)
         if len(known) == len(fresh):
             return
         starts = range(len(known) - (len(known) % size if self._bench.scorer.inner == "lp" else 0), len(fresh), size)

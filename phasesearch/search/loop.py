@@ -80,7 +80,7 @@ class _Search:
             each_s = self._candidate_seconds() / self.executor.count
             self.progress.say(grid_announcement(planned, self.space.size, budget, each_s))
         while len(ledger.evaluations) < budget:
-            batch, before = self._ask(settings.batch_size), len(ledger.evaluations)
+            batch, before = ledger.as_logged(self._ask(settings.batch_size)), len(ledger.evaluations)
             for evaluation, z in ledger.score(batch, budget - before, self._search_deadline()):
                 self.finalists.keep_start(evaluation, z)
                 assert ledger.best is not None
@@ -93,6 +93,11 @@ class _Search:
                 return "time_limit"
             idle = 0 if len(ledger.evaluations) > before else idle + 1
             if not len(batch) or idle > _MOST_IDLE_BATCHES:
+                if ledger.replaying:
+                    raise InputError(
+                        f"the run cannot be resumed: its strategy now runs out after {before} candidates, "
+                        "which is fewer than its log holds"
+                    )
                 return "exhausted"
             if len(told := ledger.lookup(batch)) == len(batch):
                 self.strategy.tell(told)
@@ -141,7 +146,7 @@ class _Search:
             lower_bound_db=self.bound.lower_bound_db if self.bound else None,
             bound_method=self.bound.method if self.bound else None,
             advice=advice,
-            warnings=self.problem.warnings + run_warnings(self.scorer.model, designs[0], self.ledger.evaluations),
+            warnings=self.problem.warnings + run_warnings(self.scorer.model, designs[0], self.ledger),
         )
 
     def _ask(self, count: int) -> np.ndarray:

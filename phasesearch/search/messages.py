@@ -1,12 +1,11 @@
 """What a search tells the user, before it starts and about its result."""
 
 import math
-from collections.abc import Sequence
 
 from phasesearch.antenna.figures import off_cut_warning
 from phasesearch.antenna.units import field_to_db
 from phasesearch.convex.model import GUARD_DB, Model
-from phasesearch.search.interface import Evaluation
+from phasesearch.search.ledger import Ledger
 from phasesearch.search.result import Design
 
 
@@ -20,7 +19,8 @@ def grid_announcement(planned: int, control_points: int, budget: int, each_s: fl
     return f"the grid has {power}{whole} candidates; scoring {scored:,} of them will take about {duration}"
 
 
-def run_warnings(model: Model, best: Design, evaluations: Sequence[Evaluation]) -> tuple[str, ...]:
+def run_warnings(model: Model, best: Design, ledger: Ledger) -> tuple[str, ...]:
+    evaluations = ledger.evaluations
     warnings = [off_cut_warning(model.problem, best.weights, best.figures)]
     guard_db = -float(field_to_db(model.norm_limit))
     if model.problem.limits.min_gain_db is None and best.figures.gain_db < guard_db + 0.1:
@@ -34,6 +34,12 @@ def run_warnings(model: Model, best: Design, evaluations: Sequence[Evaluation]) 
         warnings.append("every candidate was infeasible at its phases; that does not prove the mask impossible")
     if best.certified_by is None:
         warnings.append("the best design is verified but not certified: its exact SOCP was not solved to the end")
+    if ledger.departure is not None:
+        warnings.append(
+            f"on resuming, the strategy did not ask for logged candidate {ledger.departure} again: it or a library has "
+            "changed, or it draws random numbers of its own; the whole log was kept, "
+            "but the seed does not repeat this run"
+        )
     return tuple(warning for warning in warnings if warning)
 
 
