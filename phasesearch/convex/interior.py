@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from phasesearch.convex.program import Program, Solution
+from phasesearch.convex.program import Kind, Program, Solution
 
 _TO_BOUNDARY = 0.99
 _MOST_TURN_RAD = 0.6
@@ -56,6 +56,7 @@ class _State:
         self.program, self.z, self.y, self.fixed = program, z.astype(complex), y.astype(float), front
         channels, lows = len(program.kind), len(program.lower)
         self.upper, self.lower, self.norm = slice(channels), slice(channels, channels + lows), channels + lows
+        self.rings = np.flatnonzero(program.kind[program.lower] == Kind.ELEMENT)
         self.floored = np.flatnonzero(np.isfinite(program.y_floor))
         self.slopes = np.asfortranarray(np.concatenate([program.slopes, np.eye(len(y))[self.floored]]))
         self.rough = channels > _LEAST_ROUGH  # until a rough Newton matrix is seen to mislead
@@ -150,7 +151,8 @@ class _State:
         primal, dual_step = self._lengths(guess, 1.0)
         left = (slack + primal * guess.slack) @ (dual + dual_step * guess.dual) / gap
         centring = min(1.0, max(left**2, 0.05 if self.fixed is None else 1e-3))
-        unmet = dual @ np.abs(residual)
+        net = self._net_duals()
+        unmet = net @ np.abs(residual)
         # While the front still travels the barrier stays high, or the iterate would jam against its bounds.
         travel = _PATIENCE * max(0.0, 1 - spent / 0.75) * self.gain
         target = max(centring * gap, min(1.5 * gap, 0.3 * unmet + travel)) / len(slack)
@@ -165,11 +167,24 @@ class _State:
         self.slack, self.dual = slack + primal * step.slack, dual + dual_step * step.dual
         self.taken = min(primal, dual_step)
         if self.fixed is None:
-            self.gain = dual[self.lower] @ -self._curve(step)[self.lower] * (self.damping + 0.005)
+            self.gain = net[self.lower] @ -self._curve(step)[self.lower] * (self.damping + 0.005)
         self._evaluate()
         worst = (self.value / np.abs(self.pull)).max()
         self.error = max(self.slack @ self.dual, worst / 10, abs(program.cost @ step.y))
         return True
+
+    def _net_duals(self) -> np.ndarray:
+        """The duals, less the part by which an element's upper and lower bounds only push against each other.
+
+        With equal amplitudes that part is huge. Counted as a force, it would raise the barrier without end.
+        """
+        if self.fixed is not None or not len(self.rings):
+            return self.dual
+        upper, lower, reach = self.program.lower[self.rings], self.lower.start + self.rings, self.reach[self.rings]
+        net, common = self.dual.copy(), np.minimum(self.dual[lower], self.dual[upper] * reach)
+        net[lower] -= common
+        net[upper] -= common / reach
+        return net
 
     def _misleads(self, factor: np.ndarray, step: _Step, norm_weight: float) -> bool:
         """Whether the factorised matrix has much less curvature along the step than the true one."""
