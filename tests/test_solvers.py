@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 import phasesearch
+from phasesearch.antenna.figures import Verifier
 from phasesearch.convex import interior, lagrangian
+from phasesearch.convex.finish import finish
 from phasesearch.convex.general import Answer
 from phasesearch.convex.model import Model
 from phasesearch.convex.operators import Dense
@@ -114,3 +116,11 @@ def test_a_problem_too_large_for_memory_is_refused(monkeypatch):
     monkeypatch.setattr("phasesearch.convex.effort.memory_bytes", lambda: 1e5)
     with pytest.raises(phasesearch.InputError, match="GB are available"):
         Scorer(phasesearch.load_problem("arc-25"))
+
+
+def test_finishing_keeps_a_phase_only_design():
+    problem = phasesearch.load_problem("sector-16-phase-only")
+    scorer, verifier = Scorer(problem), Verifier(problem)
+    best = sorted(map(scorer.score, candidates(scorer, 16)), key=lambda scored: scored.score)[:6]
+    for scored in best:
+        assert finish(scorer, verifier, scored.z, scored.final_phases_rad).reaches(1.1 * scored.score)
