@@ -1,0 +1,59 @@
+"""Strategies and their parameters on the problems that are kept for tuning. None is in the published comparison."""
+
+import argparse
+from typing import Any
+
+from markdown_table import OUT, publish
+from strategy_tables import median_table
+
+import phasesearch
+
+
+def tables(count: int | list[int], shaped: list[dict], beyond: float, max_db: float, **limits: float) -> dict[str, Any]:
+    array, sidelobes = {"count": count, "spacing": 0.5}, [{"beyond": beyond, "max_db": max_db}]
+    return {"array": array, "shaped": shaped, "sidelobes": sidelobes, "limits": limits}
+
+
+def beams(*edges: list[float]) -> list[dict]:
+    return [{"u": each} for each in edges]
+
+
+ELL = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0], [0, 0], [0, 0.5], [-0.5, 0.5]]
+PENTAGON = [[-0.6, -0.4], [0.1, -0.6], [0.6, -0.1], [0.3, 0.55], [-0.4, 0.4]]
+SPOTS = [{"center": [-0.4, -0.1], "radius": 0.22}, {"u": [0.2, 0.6], "v": [-0.3, 0.4]}]
+PROBLEMS = {
+    "two-levels-28": tables(28, [{"u": [-0.7, -0.4]}, {"u": [0, 0.5], "level_db": -3}], 0.09, -22, max_drr=3.5),
+    "two-beams-30": tables(30, beams([-0.7, -0.3], [0.1, 0.6]), 0.12, -10, max_drr=1.2),
+    "cosecant-34": tables(34, [{"u": [0.08, 0.8], "shape": "cosecant2"}], 0.09, -26, max_drr=2.5, overshoot_db=1),
+    "phase-only-36": tables(36, beams([-0.6, 0.5]), 0.12, -13, max_drr=1),
+    "three-beams-40": tables(40, beams([-0.8, -0.55], [-0.2, 0.15], [0.5, 0.75]), 0.08, -16, max_drr=2),
+    "sector-56": tables(56, beams([-0.55, 0.6]), 0.06, -24, max_drr=3),
+    "ell-9x9": tables([9, 9], [{"polygon": ELL}], 0.24, -22),
+    "rectangle-10x10": tables([10, 10], [{"u": [-0.5, 0.5], "v": [-0.35, 0.35]}], 0.25, -15, max_drr=2),
+    "two-spots-12x12": tables([12, 12], SPOTS, 0.17, -24),
+    "pentagon-13x13": tables([13, 13], [{"polygon": PENTAGON}], 0.16, -27),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("strategies", nargs="+", help="such as tabu tabu:relink=0")
+    parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--budget", type=int, default=192)
+    args = parser.parse_args()
+    found = phasesearch.compare(
+        [phasesearch.build_problem(name=name, **PROBLEMS[name]) for name in args.problems],
+        args.strategies,
+        seeds=args.seeds,
+        budget=args.budget,
+        batch_size=16,
+        solutions=1,
+        out=OUT / "tuning",
+        overwrite=True,
+    )
+    publish("tuning", median_table(found, "certified"))
+
+
+if __name__ == "__main__":
+    main()
