@@ -59,15 +59,26 @@ def opening_seconds(result: phasesearch.Result, lines: int) -> tuple[float, floa
     return min(times), megabytes
 
 
-def measure(problem: str, seconds: float, lines: int) -> Iterator[tuple[str, str]]:
-    """A short run loads the libraries, and sets the budget at which one worker searches for about `seconds`."""
-    trial, _ = timed_solve(problem, 32, 1)
-    budget = max(32, round(seconds / np.mean([evaluation.seconds for evaluation in trial.evaluations])))
-    one, one_seconds = timed_solve(problem, budget, 1)
-    two, two_seconds = timed_solve(problem, budget, 2)
-    yield f"{problem}, {len(one.evaluations):,} evaluations, one worker", f"{one_seconds:.1f} s"
-    yield "The same with two workers", f"{two_seconds:.1f} s, {one_seconds / two_seconds:.2f} times as fast"
-    yield "The excitations are identical", "yes" if np.array_equal(one.weights, two.weights) else "NO"
+def busy_share(result: phasesearch.Result, workers: int) -> float:
+    """The share of the search's time that its workers spent on scoring."""
+    return sum(each.seconds for each in result.evaluations) / workers / result.evaluations[-1].elapsed_seconds
+
+
+def measure(problem: str, budget: int, pairs: int, lines: int) -> Iterator[tuple[str, str]]:
+    """One worker and two take turns, so that a slow spell of the machine falls on both."""
+    timed_solve(problem, 16, 1)  # This loads the libraries.
+    runs = [[timed_solve(problem, budget, workers) for workers in (1, 2)] for _ in range(pairs)]
+    seconds = np.array([[each for _, each in pair] for pair in runs])
+    (one, _), (two, two_seconds) = runs[-1]
+    medians, ratios = np.median(seconds, axis=0), seconds[:, 0] / seconds[:, 1]
+    yield (
+        f"{problem}, {len(one.evaluations):,} evaluations, one worker and two",
+        "{:.1f} s and {:.1f} s".format(*medians),
+    )
+    yield "Two workers, times as fast", f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
+    yield "Share of the search for which the two are busy", f"{busy_share(two, 2):.0%}"
+    same = all(np.array_equal(one.weights, result.weights) for pair in runs for result, _ in pair)
+    yield "The excitations are identical", "yes" if same else "NO"
     writing = logging_seconds(two)
     share = f"{writing / two_seconds:.2%} of the run with two workers"
     yield "Logging", f"{1e6 * writing / len(two.evaluations):.0f} \N{MICRO SIGN}s an evaluation, {share}"
@@ -79,10 +90,11 @@ def measure(problem: str, seconds: float, lines: int) -> Iterator[tuple[str, str
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problem", default="two-beam-32")
-    parser.add_argument("--seconds", type=float, default=40, help="about how long one worker should search")
+    parser.add_argument("--budget", type=int, default=1500)
+    parser.add_argument("--pairs", type=int, default=3, help="of runs, whose median is given")
     parser.add_argument("--quick", action="store_true", help="a smoke test, whose figures mean nothing")
     args = parser.parse_args()
-    rows = measure("flat-13-wide", 0.1, 1000) if args.quick else measure(args.problem, args.seconds, 100_000)
+    rows = measure("flat-13-wide", 32, 1, 1000) if args.quick else measure(args.problem, args.budget, args.pairs, 10**5)
     table = "\n".join(["| Measurement | Result |", "|---|---|", *(f"| {name} | {value} |" for name, value in rows)])
     (OUT / "table.md").write_text(table + "\n", encoding="utf-8")
     print(table)

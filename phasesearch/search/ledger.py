@@ -7,10 +7,10 @@ import numpy as np
 
 from phasesearch.antenna.units import wrap_rad
 from phasesearch.errors import InputError
+from phasesearch.search import plan
 from phasesearch.search.executor import Executor
 from phasesearch.search.hooks import Journal
 from phasesearch.search.interface import Evaluation
-from phasesearch.search.plan import chunk_size
 from phasesearch.search.tasks import Bench, score_chunk
 
 
@@ -60,20 +60,18 @@ class Ledger:
     def score(self, batch: np.ndarray, most: int, deadline: float) -> Iterator[tuple[Evaluation, np.ndarray | None]]:
         """Yields each new candidate's evaluation, at most `most` of them, with its unknowns if they are at hand.
 
-        The batch must have been through `as_logged`. Chunks are cut by place in the batch and never by the number of
-        workers, and a chunk that an earlier run left half logged is scored from its start, so that warm starts see
-        the same order every time.
+        The batch must have been through `as_logged`.
         """
         unique = {_key(phases): phases for phases in batch}
         fresh = [phases for key, phases in unique.items() if key not in self._cache][:most]
-        first, size = len(self.evaluations), chunk_size(self._bench.scorer)
+        first = len(self.evaluations)
         known = self._past[first : first + len(fresh)]
         yield from ((self._add(evaluation), None) for evaluation in known)
         if len(known) == len(fresh):
             return
-        starts = range(len(known) - (len(known) % size if self._bench.scorer.inner == "lp" else 0), len(fresh), size)
-        items = [(np.array(fresh[start : start + size]), deadline) for start in starts]
-        for start, results in zip(starts, self._executor.map(score_chunk, self._bench, items), strict=True):
+        chunks = plan.chunks(self._bench.scorer, len(known), len(fresh))
+        items = [(np.array([fresh[place] for place in chunk]), deadline) for chunk in chunks]
+        for chunk, results in zip(chunks, self._executor.map(score_chunk, self._bench, items), strict=True):
             late = time.time() > deadline
             new = [
                 (
@@ -89,7 +87,7 @@ class Ledger:
                     ),
                     scored.z,
                 )
-                for place, (scored, seconds) in enumerate(results, start)
+                for place, (scored, seconds) in enumerate(results, chunk.start)
                 if place >= len(known)
             ]
             if late:  # the last score may be cut short, and is worth keeping only if there is no other

@@ -1,6 +1,7 @@
 """Fills in the settings that the user left open, from the problem's size alone."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from phasesearch.search.settings import Settings
 from phasesearch.search.space import PhaseSpace
 
 MOST_EXHAUSTIVE = 1_000_000
+_WARM_CHUNK = 16
+_SINGLES = 12
 
 
 def phase_space(scorer: Scorer) -> PhaseSpace:
@@ -43,9 +46,19 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
     )
 
 
-def chunk_size(scorer: Scorer) -> int:
-    """Candidates in one task: enough to hide the cost of sending it, and to keep an LP warm."""
-    return 16 if scorer.inner == "lp" else 2 if scorer.effort.scores_by_newton else 1
+def chunks(scorer: Scorer, done: int, count: int) -> list[range]:
+    """The tasks of a batch of `count` candidates, of which an earlier run logged `done`.
+
+    They are cut by place and never by the number of workers. An LP stays warm through a chunk, so one that was
+    half logged is scored from its start. Other quick candidates go in pairs, and singly near the batch's end, where
+    the workers wait for one another.
+    """
+    if scorer.inner == "lp":
+        starts = [*range(done - done % _WARM_CHUNK, count, _WARM_CHUNK)]
+    else:
+        singles = max(done, count - _SINGLES) if scorer.effort.scores_by_newton else done
+        starts = [*range(done, singles, 2), *range(singles, count)]
+    return [range(start, end) for start, end in pairwise([*starts, count])]
 
 
 def finalist_count(settings: Settings, scorer: Scorer) -> int:
