@@ -1,4 +1,4 @@
-"""The five strategies on the problems of study/study.toml, at equal evaluations. Takes about 80 minutes on two cores.
+"""The five strategies on the problems of study/study.toml, at equal evaluations. Takes over an hour on two cores.
 
 The page with every table and figure is out/strategies/comparison.html.
 """

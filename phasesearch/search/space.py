@@ -90,7 +90,7 @@ class PhaseSpace:
             dent = np.exp(-0.5 * (self._distances[rng.integers(self.size)] / rng.uniform(0.6, 2.0)) ** 2)
             change = rng.choice([-1, 1]) * rng.uniform(3, 8) * step_rad * dent
         elif move == "bend":  # Change every mode a little.
-            change = self.decode(rng.normal(0, 0.5 * step_rad, self.dimension))
+            change = self.decode(np.multiply(0.5 * step_rad, rng.normal(size=self.dimension)))
         else:  # Reverse its slope over a part, as when a run of zeros crosses the unit circle.
             return self._phases(np.where(self._part(rng)[1:], -steps, steps))
         return self._phases(self._steps(phases_rad + change))
