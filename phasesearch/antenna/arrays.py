@@ -121,16 +121,33 @@ class ModelArray(Array):
         return in_chunks(lambda part: covers(self._local(part[:, None, :])).all(axis=1), directions, self.count)
 
     def field(self, directions: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        lattice = self.lattice
-        if lattice is None:
+        if not self.is_flat:
             return super().field(directions, weights)
+        return self.factor(directions[:, :2], weights) * self.common_field(directions)
+
+    def factor(self, uv: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """For a flat array, the array factor (M,) at any u and v, visible or not."""
+        lattice, xy = self.lattice, 2 * np.pi * self.positions_wavelengths[:, :2].T
+        if lattice is None:
+            return in_chunks(lambda part: np.exp(1j * (part @ xy)) @ weights, uv, self.count)
         table = lattice.spread(weights.astype(complex))
 
         def factor(part: np.ndarray) -> np.ndarray:
             along_x = table.T @ steering(part[:, 0], lattice.x_wavelengths).T
             return np.einsum("ym,my->m", along_x, steering(part[:, 1], lattice.y_wavelengths))
 
-        return in_chunks(factor, directions, 8 * sum(table.shape)) * self.common_field(directions)
+        return in_chunks(factor, uv, 8 * sum(table.shape))
+
+    def factor_on_nets(self, u: np.ndarray, v: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """For a flat array, the array factor (C, m, n) on C small nets, u (C, m) by v (C, n), which share lines."""
+        (own_u, row), (own_v, column) = np.unique(u, return_inverse=True), np.unique(v, return_inverse=True)
+        along_u, along_v = map(np.ascontiguousarray, self._along_axes(own_u, own_v, weights))
+        row, column = row.reshape(u.shape), column.reshape(v.shape)
+        return in_chunks(
+            lambda part: along_u[row[part]] @ along_v[column[part]].swapaxes(1, 2),
+            np.arange(len(u)),
+            64 * along_u.shape[1],
+        )
 
     def common_field(self, directions: np.ndarray) -> np.ndarray:
         """For a flat array, what multiplies the array factor (M,)."""
@@ -140,11 +157,15 @@ class ModelArray(Array):
 
     def field_on_grid(self, u: np.ndarray, v: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """For a flat array, the array factor (len(u), len(v)); `common_field` is left out."""
+        along_u, along_v = self._along_axes(u, v, weights)
+        return along_u @ along_v.T
+
+    def _along_axes(self, u: np.ndarray, v: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A row for each u and one for each v, whose dot product is the array factor there."""
         if lattice := self.lattice:
-            along_u = steering(u, lattice.x_wavelengths) @ lattice.spread(weights)
-            return along_u @ steering(v, lattice.y_wavelengths).T
+            return steering(u, lattice.x_wavelengths) @ lattice.spread(weights), steering(v, lattice.y_wavelengths)
         x, y, _ = 2j * np.pi * self.positions_wavelengths.T
-        return (np.exp(np.outer(u, x)) * weights) @ np.exp(np.outer(y, v))
+        return np.exp(np.outer(u, x)) * weights, np.exp(np.outer(v, y))
 
     def mean_power(self, weights: np.ndarray) -> float | None:
         positions = self.positions_wavelengths

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from phasesearch.antenna.regions import ON_BORDER, Bounded, Points, Region
 from phasesearch.antenna.shapes import Flat, Profile, Shape, Surface
+from phasesearch.antenna.zones import VISIBLE, MaskKind, Zone, lay_out
+
+_TOP_SPANS = 256  # on each arc of a shaped region, where its highest target is sought
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Ceiling:
 class Mask:
     """`kind` says what a point is: "cut" (u, 0), "sky" (u, v), or "near" (x, y, z) in wavelengths."""
 
-    kind: Literal["cut", "sky", "near"]
+    kind: MaskKind
     shaped: tuple[Shaped, ...]
     ceilings: tuple[Ceiling, ...] = ()
     cut_phi_deg: float = 0.0
@@ -73,13 +75,29 @@ class Mask:
         return points[:, 0] ** 2 + points[:, 1] ** 2 <= 1 + ON_BORDER
 
     @cached_property
+    def shaped_zones(self) -> tuple[Zone, ...]:
+        return tuple(lay_out(self.kind, each.region, each.target_db, each.shape) for each in self.shaped)
+
+    @cached_property
+    def ceiling_zones(self) -> tuple[Zone, ...]:
+        return tuple(lay_out(self.kind, each.region, each.ceiling_db, Flat()) for each in self.ceilings)
+
+    @cached_property
+    def view(self) -> Zone:
+        """Everything that is visible, at a level of 0 dB. In the near field that is the listed points."""
+        region: Region = VISIBLE
+        if self.kind == "near":
+            points = np.concatenate([zone.points for zone in self.shaped_zones + self.ceiling_zones])
+            region = Points(points, np.zeros(len(points)))
+        return lay_out(self.kind, region, Flat().level_db, Flat())
+
+    @cached_property
     def top_db(self) -> float:
-        """The highest target anywhere. The overshoot cap stands on it."""
+        """The highest visible target. The overshoot cap stands on it."""
         levels = []
-        for shaped in self.shaped:
-            parts = [path.at(np.linspace(0, 1, 257)) for path in shaped.region.border()]
-            parts += [] if shaped.corners is None else [shaped.corners]
-            levels.append(shaped.target_db(np.concatenate(parts)).max())
+        for zone in self.shaped_zones:
+            on_arcs = zone.curves.points(np.where(zone.curves.turn_rad > 0, _TOP_SPANS, 0))
+            levels.append(zone.level_db(np.concatenate([zone.points, on_arcs]) if len(on_arcs) else zone.points).max())
         return float(max(levels))
 
     def describe(self, point: np.ndarray) -> str:

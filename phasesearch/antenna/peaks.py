@@ -1,31 +1,41 @@
-"""Finds a pattern's extremes against the mask: dense samples, borders, then a local climb from each peak."""
+"""Finds a pattern's extremes against the mask, by branch and bound.
 
-from collections.abc import Callable
+An extreme lies on a zone's corner or listed point, on one of its curves, or at a point of no slope in its area. The
+curves and areas are cut into cells, and three samples along each axis bound what a cell can hold. A cell that could
+beat the best point so far by more than `ACCURACY_DB` is cut again. Every reported value is the field at a real point.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray
+from phasesearch.antenna import interpolant
+from phasesearch.antenna.bandwidth import Aperture, Pattern
+from phasesearch.antenna.cells import Cells, Cover, Grid, Samples, Spans, Squares
 from phasesearch.antenna.problem import Problem
-from phasesearch.antenna.sampling import Chart, border_points, cut_points, listed_points, sky_grid
-from phasesearch.antenna.units import field_to_db
+from phasesearch.antenna.regions import ON_BORDER
+from phasesearch.antenna.units import db_to_field, field_to_db
+from phasesearch.antenna.zones import Zone
 
-_CUT_PER_LOBE = 64
-_GRID_PER_LOBE = 12
-_BORDER_PER_LOBE = 64
-_CLIMBS = 4
-_MOST_CLIMBED = 4000
-
-Offset = Callable[[np.ndarray], np.ndarray]
+ACCURACY_DB = 0.002
+_BAND_DB = 1.0  # Peaks this near the worst are listed.
+_SIDELOBE_BAND_DB = 3.0
+_NULL = 1e-7  # of the highest sample: a dip below this is a null, whose depth is rounding error
+_NARROWEST = 1e-10  # cell, in u and v
+_FIRST_BATCH, _BATCH = 64, 8192  # cells
+_MOST_CELLS = 200_000  # in one search; after that, only the likeliest are followed
+_LIKELIEST = 256
+_INSET_UV = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
 class Peaks:
-    """Local maxima of some excess over the mask, worst first."""
+    """Local maxima of some excess over the mask, worst first. `is_settled` is False if cells were left in doubt."""
 
     points: np.ndarray
     values_db: np.ndarray
+    is_settled: bool = True
 
     @property
     def worst_db(self) -> float:
@@ -53,130 +63,206 @@ class Extremes:
     def level_db(self) -> float:
         return (self.high.worst_db - self.low.worst_db) / 2
 
+    @property
+    def is_settled(self) -> bool:
+        return all(peaks.is_settled for peaks in vars(self).values() if peaks is not None)
+
 
 class PeakFinder:
-    """Holds one problem's dense samples. It shares no sample and no matrix with the solvers."""
+    """Holds one problem's cells. It shares no sample and no matrix with the solvers."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._chart = problem, Chart.of(problem)
-        mask = problem.mask
-        self._axis = self._chart.axis(_CUT_PER_LOBE if mask.kind == "cut" else _GRID_PER_LOBE)
-        listed = listed_points(mask)
-        grid = chain = listed[:0]
-        if mask.kind == "cut":
-            chain = cut_points(problem, _CUT_PER_LOBE)
-        elif mask.kind == "sky":
-            grid, chain = sky_grid(self._chart, _GRID_PER_LOBE), border_points(problem, _BORDER_PER_LOBE)
-        self._grid_end, self._chain_end = len(grid), len(grid) + len(chain)
-        self._points = np.concatenate([grid, chain, listed])
-        self._visible = mask.visible(self._points)
-        # A chain runs on from one path to the next; a jump between two neighbours marks the break.
-        self._joined = np.abs(np.diff(chain, axis=0)).max(axis=1) < 1.01 * (self._axis[1] - self._axis[0])
-        self._target_db, self._ceiling_db = mask.target_db(self._points), mask.ceiling_db(self._points)
+        mask = self._mask = problem.mask
+        self.aperture = Aperture(problem)
+        grid = Grid(self.aperture) if mask.kind == "sky" else None
+        self._shaped, self._ceilings, self._view = (
+            _Territory(self.aperture, grid, zones) for zones in (mask.shaped_zones, mask.ceiling_zones, [mask.view])
+        )
+        self._cross = None
+        if problem.limits.max_cross_polar_db is not None:
+            cross = Aperture(problem, cross_polar=True)
+            self._cross = _Territory(cross, Grid(cross) if grid else None, [mask.view])
 
     def find(self, weights: np.ndarray) -> Extremes:
-        problem, mask = self._problem, self._problem.mask
-        field = partial(problem.field, weights=weights)
-        pattern_db = field_to_db(self._dense_field(weights))
-        error_db = (pattern_db - self._target_db)[self._visible]
-        band_db = min(1.0, (np.nanmax(error_db) - np.nanmin(error_db)) / 3 + 1e-4)
+        pattern = Pattern(self.aperture, weights)
+        high, low = (self._off_shared_borders(_Search(self._shaped, pattern, sign, _BAND_DB)) for sign in (1, -1))
         cross = None
-        if problem.limits.max_cross_polar_db is not None:
-            cross_field = partial(problem.cross_field, weights=weights)
-            cross_db = field_to_db(self._where_visible(cross_field))
-            cross = self._peaks(cross_db, cross_field, _nothing, 1, 1.0)
+        if self._cross:
+            cross = _Search(self._cross, Pattern(self._cross.aperture, weights), 1, _BAND_DB).peaks
         return Extremes(
-            high=self._peaks(pattern_db - self._target_db, field, mask.target_db, 1, band_db),
-            low=self._peaks(self._target_db - pattern_db, field, mask.target_db, -1, band_db),
-            sidelobe=self._peaks(pattern_db - self._ceiling_db, field, mask.ceiling_db, 1, 3.0),
-            anywhere=self._peaks(pattern_db, field, _nothing, 1, band_db),
+            high=high,
+            low=low,
+            sidelobe=_Search(self._ceilings, pattern, 1, _SIDELOBE_BAND_DB).peaks,
+            anywhere=_Search(self._view, pattern, 1, _BAND_DB).peaks,
             cross=cross,
         )
 
-    def _where_visible(self, field: Offset) -> np.ndarray:
-        values = np.zeros(len(self._points), complex)
-        values[self._visible] = field(self._points[self._visible])
-        return values
-
-    def _dense_field(self, weights: np.ndarray) -> np.ndarray:
-        problem, array, end = self._problem, self._problem.array, self._grid_end
-        if not (end and isinstance(array, ModelArray) and array.is_flat):
-            return self._where_visible(partial(problem.field, weights=weights))
-        grid, seen = array.field_on_grid(self._axis, self._axis, weights).ravel(), self._visible[:end]
-        grid[seen] *= array.common_field(problem.directions(self._points[:end][seen]))
-        return np.concatenate([grid, problem.field(self._points[end:], weights)])
-
-    def _peaks(self, excess_db: np.ndarray, field: Offset, offset: Offset, sign: int, band_db: float) -> Peaks:
-        """The peaks of sign * (P - offset) within `band_db` of the worst; `excess_db` is that on the samples."""
-        mask = self._problem.mask
-
-        def excess_at(points: np.ndarray) -> np.ndarray:
-            offset_db = offset(points)
-            valid = mask.visible(points) & np.isfinite(offset_db)
-            values_db = np.full(len(points), -np.inf)
-            values_db[valid] = sign * (field_to_db(field(points[valid])) - offset_db[valid])
-            return values_db
-
-        points, values_db = self._points, np.where(self._visible & np.isfinite(excess_db), excess_db, -np.inf)
-        if self._grid_end:
-            points = self._onto_crests(values_db, excess_at, band_db / 4)
-        seeds = np.flatnonzero(self._is_peak(values_db) & (values_db > values_db.max() - band_db))
-        seeds = seeds[np.argsort(-values_db[seeds], kind="stable")]
-        points, values_db = points[seeds], values_db[seeds]
-        if mask.kind != "near" and len(seeds):
-            self._climb(points[:_MOST_CLIMBED], values_db[:_MOST_CLIMBED], excess_at)
-        order = np.argsort(-values_db, kind="stable")
-        return Peaks(points[order], values_db[order])
-
-    def _onto_crests(self, values_db: np.ndarray, excess_at: Offset, band_db: float) -> np.ndarray:
-        """The samples, with the grid's high ones moved across their ridge to its crest; `values_db` follows.
-
-        Along a nearly level ridge, the highest sample is the one nearest the crest, not the one where it is highest.
-        """
-        size, step = len(self._axis), self._axis[1] - self._axis[0]
-        points, grid = self._points.copy(), np.pad(values_db[: self._grid_end].reshape(size, size), 1, "edge")
-        high = np.flatnonzero(values_db[: self._grid_end] > values_db.max() - band_db)
-        row, column = high // size + 1, high % size + 1
-        for du, dv in ((1, 0), (0, 1)):
-            before, here, after = (grid[row + side * du, column + side * dv] for side in (-1, 0, 1))
-            on = (here > before) & (here > after) & np.isfinite(before + after)
-            before, here, after = before[on], here[on], after[on]
-            shift = (after - before) / (2 * (2 * here - before - after))
-            spots = self._chart.from_uv(self._points[high[on]]) + np.outer(shift * step, (du, dv))
-            crests = self._chart.to_uv(spots)
-            crest_db = excess_at(crests)
-            better = crest_db > values_db[high[on]]
-            points[high[on][better]], values_db[high[on][better]] = crests[better], crest_db[better]
-        return points
-
-    def _is_peak(self, values: np.ndarray) -> np.ndarray:
-        """Peaks of the grid and of each chain; a listed point always counts."""
-        peak = np.ones(len(values), bool)
-        if self._grid_end:
-            grid = values[: self._grid_end].reshape(len(self._axis), -1)
-            padded = np.pad(grid, 1, constant_values=-np.inf)
-            rows = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
-            around = np.maximum(np.maximum(rows[:, :-2], rows[:, 1:-1]), rows[:, 2:])
-            peak[: self._grid_end] = (grid >= around).ravel()
-        chain, flags = values[self._grid_end : self._chain_end], peak[self._grid_end : self._chain_end]
-        flags[1:] &= ~self._joined | (chain[1:] >= chain[:-1])
-        flags[:-1] &= ~self._joined | (chain[:-1] >= chain[1:])
-        return peak
-
-    def _climb(self, points: np.ndarray, best_db: np.ndarray, excess_at: Offset) -> None:
-        """Moves each point, in place, to the best of its neighbours on a stencil that halves each round."""
-        chart, rows = self._chart, np.arange(len(points))
-        across = (0,) if self._problem.mask.kind == "cut" else (-1, 0, 1)
-        stencil = np.array([(du, dv) for du in (-1, 0, 1) for dv in across if du or dv], float)
-        stencil *= self._axis[1] - self._axis[0]
-        for _ in range(_CLIMBS):
-            stencil /= 2
-            trial = chart.to_uv((chart.from_uv(points)[:, None] + stencil).reshape(-1, 2))
-            trial_db = excess_at(trial)
-            pick = rows * len(stencil) + trial_db.reshape(len(rows), -1).argmax(axis=1)
-            better = trial_db[pick] > best_db
-            points[better], best_db[better] = trial[pick[better]], trial_db[pick[better]]
+    def _off_shared_borders(self, search: "_Search") -> Peaks:
+        """Moves peaks on a border that a later region owns just into their own region, where their target holds."""
+        zones, points = self._mask.shaped_zones, search.peaks.points
+        if self._mask.kind == "near":
+            return search.peaks
+        turns = 2 if self._mask.kind == "cut" else 16
+        steps = np.round(np.exp(2j * np.pi * np.arange(turns) / turns), 12)[:, None].view(float) * _INSET_UV
+        for index, zone in enumerate(zones[:-1]):
+            own = np.flatnonzero(search.zones == index)
+            for later in zones[index + 1 :]:
+                for row in own[later.region.contains(points[own])]:
+                    trials = points[row] + steps
+                    points[row] = trials[np.argmax(later.distance(trials) - 1e3 * zone.distance(trials))]
+        return search.peaks
 
 
-def _nothing(points: np.ndarray) -> np.ndarray:
-    return np.zeros(len(points))
+class _Territory:
+    """Some zones, with their single points and the cells that cover the rest."""
+
+    def __init__(self, aperture: Aperture, grid: Grid | None, zones: Sequence[Zone]) -> None:
+        self.aperture = aperture
+        width = 3 if aperture.problem.mask.kind == "near" else 2
+        self.points = np.concatenate([np.empty((0, width))] + [zone.points for zone in zones])
+        self.zone = np.repeat(np.arange(len(zones)), [len(zone.points) for zone in zones])
+        levels_db = np.concatenate([[]] + [zone.level_db(zone.points) for zone in zones if len(zone.points)])
+        self.scale = aperture.gain(self.points) / db_to_field(levels_db)
+        self.places = aperture.places(self.points)
+        self.spans = Spans(aperture, zones) if any(len(zone.curves) for zone in zones) else None
+        self.squares = Squares(grid, zones) if grid and any(zone.has_area for zone in zones) else None
+
+
+class _Search:
+    """The maxima over a territory of `sign` times the power, as a share of each zone's level.
+
+    Attributes:
+        peaks: Those within `band_db` of the best.
+        zones: The zone (K,) of each.
+    """
+
+    def __init__(self, territory: _Territory, pattern: Pattern, sign: int, band_db: float) -> None:
+        self._pattern, self._sign = pattern, sign
+        self._band, self._slack = 10 ** (-sign * band_db / 10), 10 ** (sign * ACCURACY_DB / 10)
+        self._cells_left, self._is_settled = _MOST_CELLS, True
+        self._highest = 0.0
+        values = sign * np.abs(pattern.factor(territory.places) * territory.scale) ** 2
+        self._best = float(values.max(initial=-np.inf))
+        parts = [(territory.points, values, territory.zone)]
+        if territory.spans:
+            parts.append(self._along(territory.spans))
+        if territory.squares:
+            parts.append(self._over(territory.squares))
+        points, values, zones = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(-values, kind="stable")
+        order = order[values[order] >= self._best * self._band]
+        self.peaks = Peaks(points[order], sign * field_to_db(np.sqrt(np.abs(values[order]))), self._is_settled)
+        self.zones = zones[order]
+
+    def _along(self, spans: Spans) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        samples = spans.first_samples
+        factor = spans.factor(self._pattern, samples)
+        return self._followed(spans, [self._examine(spans, samples, factor, self._band)])
+
+    def _over(self, squares: Squares) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The likeliest squares go first, since the best point so far rules out most of the others unseen."""
+        grid, pattern = squares.grid, self._pattern
+        hope = np.zeros(len(squares.first))
+        if self._sign > 0:
+            step, sizes = grid.width / 2, grid.factors(pattern)[1]
+            between = sizes.max() * (step * grid.aperture.fastest_rad) ** 2 / 4
+            if grid.aperture.is_band_limited:
+                between = pattern.second_derivative(step, step * grid.chart.in_angle) / 4
+            hope = ((sizes[tuple(squares.numbers)] + between) * squares.largest_scale) ** 2
+        left, size, found = np.flatnonzero(hope >= self._best * self._band), _FIRST_BATCH, []
+        if self._sign < 0 or len(left) < 8 * _FIRST_BATCH:
+            size = _BATCH
+        else:
+            left = left[np.argpartition(-hope[left], size)]
+        while len(left):
+            cells = squares.first[left[:size]]
+            found.append(self._examine(squares, squares.sampled(cells), grid.factor_in(pattern, cells), self._band))
+            left, size = left[size:][hope[left[size:]] >= self._best * self._band], _BATCH
+        return self._followed(squares, found)
+
+    def _followed(self, cover: Cover, found: list["_Tops"]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Cuts the cells in doubt until none is left. Gives the point, value and zone of each peak."""
+        latest = found
+        while latest:
+            cells = Cells.joined([tops.cells for tops in latest])
+            upper = np.concatenate([tops.upper for tops in latest])
+            doubtful = np.flatnonzero((upper > self._best * self._slack) & (cover.reach(cells) > _NARROWEST))
+            if not len(doubtful):
+                break
+            if len(doubtful) * cover.parts**cover.axes > self._cells_left and len(doubtful) > _LIKELIEST:
+                values = np.concatenate([tops.values for tops in latest])
+                doubtful, self._is_settled = doubtful[np.argsort(-values[doubtful])[:_LIKELIEST]], False
+            cells, latest = cover.touching(cells[doubtful].split(cover.parts)), []
+            self._cells_left -= len(cells)
+            for start in range(0, len(cells), _BATCH):
+                samples = cover.sampled(cells[start : start + _BATCH])
+                latest.append(self._examine(cover, samples, cover.factor(self._pattern, samples), self._slack))
+            found += latest
+        return _distinct(cover, found)
+
+    def _examine(self, cover: Cover, samples: Samples, factor: np.ndarray, share: float) -> "_Tops":
+        """The top of each cell that could pass this `share` of the best value."""
+        field = factor * samples.scale
+        power = self._sign * (field.real**2 + field.imag**2)
+        error, bulge = self._error(cover, samples, factor, power), interpolant.bulge(power)
+        least = self._best * share
+        if cover.axes == 1:  # A span's samples lie in its zone, as a square's need not.
+            least = max(least, power.max() * self._band)
+        kept = interpolant.largest(power) + bulge + error >= least
+        if cover.axes == 2:
+            kept[kept] = interpolant.may_be_level(power[..., kept], error[kept])
+        cells, (highest, shares) = samples.cells[kept], interpolant.top(power[..., kept], bulge[kept])
+        upper = highest + error[kept]
+        if self._sign < 0:
+            self._highest = max(self._highest, float(-power.min(initial=0)))
+            upper = np.minimum(upper, -self._highest * _NULL**2)
+        zone, points = cover.zone_of(cells), cover.locate(cells, shares)[0]
+        field = self._pattern.factor(cover.aperture.places(points)) * cover.scale(zone, points)
+        values = self._sign * np.abs(field) ** 2
+        if cover.axes == 2:
+            values[cover.distance(zone, points) > ON_BORDER / 2] = -np.inf
+        self._best = max(self._best, float(values.max(initial=-np.inf)))
+        return _Tops(cells, shares, points, values, upper)
+
+    def _error(self, cover: Cover, samples: Samples, factor: np.ndarray, power: np.ndarray) -> np.ndarray:
+        """How far (C,) the power can be from its quadratic: proved for a band-limited factor, and else estimated."""
+        aperture, rate = self._pattern.aperture, samples.growth
+        error = samples.roughness * interpolant.largest(np.abs(power))
+        if aperture.is_band_limited:
+            third = cover.third_derivative(self._pattern, samples)
+        else:
+            third, rate = np.zeros(len(rate)), rate + aperture.fastest_rad * samples.step
+            error += interpolant.difference(power, 2) / 2
+        if rate.any():
+            size, first, second = interpolant.derivatives(factor, third)
+            third = third + rate * (3 * second + rate * (3 * first + rate * size))
+        return error + interpolant.power_error(factor * samples.scale, third * samples.top_scale)
+
+
+@dataclass(frozen=True, eq=False)
+class _Tops:
+    """The highest point of each of some cells, its value (-inf outside the zone), and what nothing there exceeds."""
+
+    cells: Cells
+    shares: np.ndarray
+    points: np.ndarray
+    values: np.ndarray
+    upper: np.ndarray
+
+
+def _distinct(cover: Cover, found: list[_Tops]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The point, value and zone of each top that is the highest in its first cell and in those around it."""
+    if not found:
+        return np.empty((0, 2)), np.empty(0), np.empty(0, int)
+    cells = Cells.joined([tops.cells for tops in found])
+    shares, points, values = (np.concatenate([vars(tops)[name] for tops in found]) for name in _LISTED)
+    order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
+    numbers, around = cover.neighbourhoods(cells[order], shares[order])
+    numbers, rank = np.unique(numbers, return_index=True)
+    beside = numbers + np.array(around)[:, None]
+    where = np.minimum(np.searchsorted(numbers, beside), len(numbers) - 1)
+    kept = order[rank[~((numbers[where] == beside) & (rank[where] < rank)).any(axis=0)]]
+    return points[kept], values[kept], cover.zone_of(cells[kept])
+
+
+_LISTED = ("shares", "points", "values")

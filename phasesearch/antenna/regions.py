@@ -44,8 +44,11 @@ Path = Segment | Circle
 
 class Region(ABC):
     @abstractmethod
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        """For points (M, 2), or (M, 3) in the near field: zero inside, and never over the true distance outside."""
+
     def contains(self, points: np.ndarray) -> np.ndarray:
-        """Whether each of the points (M, 2), or (M, 3) in the near field, lies in the region."""
+        return self.distance(points) <= ON_BORDER
 
     @abstractmethod
     def border(self) -> list[Path]:
@@ -53,18 +56,11 @@ class Region(ABC):
 
 
 class Bounded(Region):
-    """A region that has a distance, so that it can be shaped and have a `Beyond` round it."""
-
-    @abstractmethod
-    def distance(self, points: np.ndarray) -> np.ndarray:
-        """The distance (M,) to the region, zero inside it."""
+    """A region whose distance is exact, so that it can be shaped and have a `Beyond` round it."""
 
     @abstractmethod
     def border(self, offset: float = 0.0) -> list[Path]:
         """Paths that hold the whole border, pushed out by `offset`."""
-
-    def contains(self, points: np.ndarray) -> np.ndarray:
-        return self.distance(points) <= ON_BORDER
 
 
 @dataclass(frozen=True)
@@ -159,9 +155,9 @@ class Beyond(Region):
     regions: tuple[Bounded, ...]
     distance_uv: float
 
-    def contains(self, points: np.ndarray) -> np.ndarray:
+    def distance(self, points: np.ndarray) -> np.ndarray:
         nearest = np.min([region.distance(points) for region in self.regions], axis=0)
-        return nearest >= self.distance_uv - ON_BORDER
+        return np.maximum(0, self.distance_uv - nearest)
 
     def border(self) -> list[Path]:
         return [path for region in self.regions for path in region.border(self.distance_uv)]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from phasesearch.antenna.arrays import is_flat
+from phasesearch.antenna.curves import Curves
 from phasesearch.antenna.mask import Mask
 from phasesearch.antenna.problem import Problem
-from phasesearch.antenna.regions import Beyond, Disc, Interval, Path, Points, Region
+from phasesearch.antenna.regions import Beyond, Interval, Path, Points, Region
 
-_BISECTIONS = 26
+_LOBES_PER_RAD = 0.3  # A small circle counts as this long: round a null, the pattern turns as fast as the border does.
 
 
 @dataclass(frozen=True)
@@ -75,11 +76,10 @@ def cut_points(problem: Problem, per_lobe: float) -> np.ndarray:
 def border_points(problem: Problem, per_lobe: float) -> np.ndarray:
     """Points (M, 2) in order along each border of a sky mask and the horizon, with every corner."""
     mask, lobes_per_unit = problem.mask, Chart.of(problem).lobes_per_unit
-    parts = []
-    for region in (*_regions(mask), Disc((0.0, 0.0), 1.0)):
-        if paths := region.border():
-            parts.append(_along(mask, region, paths, lobes_per_unit * per_lobe))
-    return np.concatenate(parts)
+    curves = Curves.joined(zone.curves for zone in (*mask.shaped_zones, *mask.ceiling_zones, mask.view))
+    wanted = np.maximum(curves.lengths * lobes_per_unit, curves.turn_rad * _LOBES_PER_RAD) * per_lobe
+    # A count that divides by 8 keeps a whole circle's samples as symmetric as the circle.
+    return curves.points(np.where(curves.turn_rad > 6, 8 * np.ceil(wanted / 8), np.ceil(wanted)).astype(int))
 
 
 def listed_points(mask: Mask) -> np.ndarray:
@@ -97,8 +97,8 @@ def sample_points(problem: Problem, per_lobe: float, border_per_lobe: float | No
     if mask.kind == "cut":
         return cut_points(problem, per_lobe)
     grid = sky_grid(Chart.of(problem), per_lobe)
-    others = np.concatenate([border_points(problem, border_per_lobe or 2 * per_lobe), listed_points(mask)])
-    first = np.unique(np.round(others, 7), axis=0, return_index=True)[1]
+    others = np.concatenate([listed_points(mask), border_points(problem, border_per_lobe or 2 * per_lobe)])
+    first = np.unique(np.round(others, 10), axis=0, return_index=True)[1]
     return np.concatenate([grid[mask.visible(grid)], others[np.sort(first)]])
 
 
@@ -108,34 +108,3 @@ def _regions(mask: Mask) -> list[Region]:
 
 def _ends(paths: list[Path]) -> np.ndarray:
     return np.concatenate([path.at(np.zeros(1)) for path in paths])
-
-
-def _along(mask: Mask, region: Region, paths: list[Path], per_unit: float) -> np.ndarray:
-    """Samples of the paths that lie in the region, and the corners where another border crosses them."""
-
-    def label(points: np.ndarray) -> np.ndarray:
-        kept = region.contains(points) & mask.visible(points)
-        zone = np.where(np.isnan(mask.target_db(points)), np.minimum(mask.ceiling_db(points), 1e3), 2e3)
-        return np.where(kept, zone, np.inf)
-
-    def locate(owner: np.ndarray, share: np.ndarray) -> np.ndarray:
-        starts = np.flatnonzero(np.diff(owner, prepend=-1))
-        pieces = zip(owner[starts], np.split(share, starts[1:]), strict=True)
-        return np.concatenate([paths[index].at(piece) for index, piece in pieces])
-
-    # A count that divides by 8 keeps a circle's samples as symmetric as the circle.
-    counts = [8 * int(np.ceil(path.length * per_unit / 8)) + 1 for path in paths]
-    owner = np.repeat(np.arange(len(paths)), counts)
-    share = np.concatenate([np.linspace(0, 1, count) for count in counts])
-    labels = label(locate(owner, share))
-    change = np.flatnonzero((labels[1:] != labels[:-1]) & (owner[1:] == owner[:-1]))
-    if len(change):
-        low, high = share[change], share[change + 1]
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            same = label(locate(owner[change], middle)) == labels[change]
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
-        stricter = np.where(labels[change] < labels[change + 1], low, high)
-        owner, share = np.insert(owner, change + 1, owner[change]), np.insert(share, change + 1, stricter)
-        labels = np.insert(labels, change + 1, 0.0)
-    return locate(owner, share)[np.isfinite(labels)]

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+_BESIDE_UV = 1e-7
+_FAR_UV = 2.0  # past the horizon from anywhere in view
+
 
 @dataclass(frozen=True)
 class Flat:
@@ -65,6 +68,30 @@ class Surface:
         outside = np.isnan(level)
         level[outside] = nearest(points[outside])
         return level
+
+    def seams(self) -> tuple[np.ndarray, np.ndarray]:
+        """The complex ends (K,) of the lines along which the level bends, and of those just beside its jumps.
+
+        It bends on the triangles' sides. It jumps on their outline, and outside that wherever the nearest
+        corner changes, which is on the bisector of a side, between the centres of its two circumcircles.
+        """
+        triangles = self._interpolators[0].tri
+        corners = self.corners @ np.array([1, 1j])
+        facing, first, second = (corners[np.roll(triangles.simplices, -turn, axis=1)] for turn in range(3))
+        a, b = first[:, 0] - facing[:, 0], second[:, 0] - facing[:, 0]
+        with np.errstate(all="ignore"):
+            centres = facing[:, 0] + 1j * (np.abs(b) ** 2 * a - np.abs(a) ** 2 * b) / (2 * (a.conj() * b).imag)
+        centres = np.nan_to_num(centres, posinf=0, neginf=0)
+        outward = 1j * (second - first) / np.abs(second - first)
+        outward *= np.sign(((first - facing) * outward.conj()).real)
+        once, outer = triangles.neighbors < np.arange(len(centres))[:, None], triangles.neighbors < 0
+        own = np.broadcast_to(centres[:, None], outer.shape)
+        other = np.where(outer, own + (np.abs(own) + _FAR_UV) * outward, centres[triangles.neighbors])
+        outside = triangles.find_simplex(centres[:, None].view(float)) < 0
+        jumps = once & (outer | outside[:, None] | outside[triangles.neighbors]) & (own != other)
+        starts, ends = np.r_[first[outer], own[jumps]], np.r_[second[outer], other[jumps]]
+        beside = _BESIDE_UV * 1j * (ends - starts) / np.abs(ends - starts)
+        return np.r_[first[once], starts + beside, starts - beside], np.r_[second[once], ends + beside, ends - beside]
 
 
 Shape = Flat | Cosecant | Profile | Surface

@@ -16,8 +16,8 @@ class _Overlap(Region):
     first: Region
     second: Region
 
-    def contains(self, points: np.ndarray) -> np.ndarray:
-        return self.first.contains(points) & self.second.contains(points)
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        return np.maximum(self.first.distance(points), self.second.distance(points))
 
     def border(self) -> list[Path]:
         return self.first.border() + self.second.border()
