@@ -1,68 +1,65 @@
-"""Whole-process time to a given ripple, against a multi-start script run on the same machine just before.
+"""Time to a given ripple against the strongest rival, multi-start L-BFGS, with one core each.
 
-The script is called as `python SCRIPT PROBLEM.toml STARTS` and must print a line for each start that holds a
-Python dict with `ripple_db` and `holds`, and ends with the start's seconds, as in "12.3s". It gets one
-BLAS thread, since NumPy's and SciPy's thread pools slow each other down, and runs two cases at a time.
+Imports and reading the problem are outside the clock for both. A run that has not got there by the cap counts as a
+failure, and an entrant's time is all its seconds over its successes.
 """
 
 import argparse
-import ast
-import os
-import re
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
-from importlib import resources
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
-import numpy as np
 from markdown_table import markdown, publish
-from whole_process import timed_solve
+from rivals import lbfgs
+from rivals.arena import Arena
 
-# The ripple in dB to reach, and the script's starts. With one start, that start's time is the yardstick.
-CASES = {"triangle-15x15": (0.403, 8), "square-208": (0.136, 8), "contour-32x32": (0.140, 1)}
+import phasesearch
 
-
-def script_starts(script: str, case: str) -> list[tuple[float, float]]:
-    """Each start's ripple (infinite if it does not hold) and seconds."""
-    path = resources.files("phasesearch.problems") / f"{case}.toml"
-    command, one_thread = [sys.executable, script, str(path), str(CASES[case][1])], {"OPENBLAS_NUM_THREADS": "1"}
-    done = subprocess.run(command, env=os.environ | one_thread, capture_output=True, text=True, check=True)
-    print(done.stdout, end="", file=sys.stderr, flush=True)
-    lines = [(ast.literal_eval(d), float(s)) for d, s in re.findall(r"(\{.*\}) ([\d.]+)s$", done.stdout, re.MULTILINE)]
-    return [(figures["ripple_db"] if figures["holds"] else np.inf, seconds) for figures, seconds in lines]
+# The ripple in dB to reach, and the cap in seconds.
+CASES = {"triangle-15x15": (0.403, 40), "square-208": (0.136, 60), "contour-32x32": (0.140, 90)}
 
 
-def row(case: str, theirs: list[tuple[float, float]], seeds: int) -> list[str]:
-    ripple_db, starts = CASES[case]
-    ripples_db, seconds = np.transpose(theirs)
-    successes = int((ripples_db <= ripple_db).sum())
-    theirs_s = seconds.sum() / max(successes, 1)
-    runs = [timed_solve(case, "--stop-at", str(ripple_db), "--seed", str(seed)) for seed in range(seeds)]
-    reached = sum(run["holds"] and run["ripple_db"] <= ripple_db for run in runs)
-    ours_s = [run["wall_s"] for run in runs]
-    over = "over " if starts > 1 and not successes else ""
-    return [
-        case,
-        f"{ripple_db:g}",
-        f"{successes} of {starts} (best {ripples_db.min():.3f})",
-        f"{over}{theirs_s:.0f}",
-        f"{reached} of {seeds}",
-        f"{sum(ours_s) / max(reached, 1):.1f} ({min(ours_s):.1f} to {max(ours_s):.1f})",
-        f"{over}{theirs_s * reached / sum(ours_s):.1f}",
-    ]
+def attempt(case: str, is_ours: bool, seed: int) -> tuple[bool, float]:
+    """Whether the ripple was reached, and the seconds."""
+    from threadpoolctl import threadpool_limits
+
+    ripple_db, cap_s = CASES[case]
+    phasesearch.solve("flat-13-narrow", budget=1, workers=1)  # the product imports its solvers on first use
+    with threadpool_limits(1):
+        arena = Arena(phasesearch.load_problem(case), cap_s, seed, ripple_db)
+        if is_ours:
+            found = phasesearch.solve(arena.problem, stop_at_db=ripple_db, time_limit_s=cap_s, seed=seed, workers=1)
+            arena.offer(found.weights)
+        else:
+            lbfgs.run(arena)
+    return arena.best_ripple_db <= ripple_db, arena.elapsed_s
+
+
+def row(case: str, theirs: list[tuple[bool, float]], ours: list[tuple[bool, float]]) -> list[str]:
+    cells, times_s = [case, f"{CASES[case][0]:g}"], []
+    for runs in (theirs, ours):
+        successes, seconds = sum(reached for reached, _ in runs), [each_s for _, each_s in runs]
+        times_s.append(sum(seconds) / max(successes, 1))
+        over = "" if successes else "over "
+        cells += [f"{successes} of {len(runs)}", f"{over}{times_s[-1]:.1f} ({min(seconds):.1f} to {max(seconds):.1f})"]
+    return [*cells, f"{'' if any(reached for reached, _ in theirs) else 'over '}{times_s[0] / times_s[1]:.1f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("script", help="the rival")
     parser.add_argument("--cases", default=",".join(CASES), help="with commas (%(default)s)")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--jobs", type=int, default=2, help="runs at once, each on one core (2)")
     args = parser.parse_args()
-    headings = ["Case", "Ripple, dB", "Script's successes", "Script, s", "Our successes", "Ours, s", "Times as fast"]
-    cases = args.cases.split(",")
-    with ThreadPoolExecutor(2) as pool:
-        theirs = {case: pool.submit(script_starts, args.script, case) for case in reversed(cases)}
-    publish("time_to_ripple", markdown(headings, [row(case, theirs[case].result(), args.seeds) for case in cases]))
+    with ProcessPoolExecutor(args.jobs, get_context("spawn")) as pool:
+        futures = {
+            case: [
+                [pool.submit(attempt, case, is_ours, seed) for seed in range(args.seeds)] for is_ours in (False, True)
+            ]
+            for case in args.cases.split(",")
+        }
+        rows = [row(case, *([run.result() for run in runs] for runs in both)) for case, both in futures.items()]
+    headings = ["Case", "Ripple, dB", "L-BFGS's successes", "L-BFGS, s", "Our successes", "Ours, s", "Times as fast"]
+    publish("time_to_ripple", markdown(headings, rows))
 
 
 if __name__ == "__main__":

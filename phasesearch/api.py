@@ -53,8 +53,8 @@ def solve(
         problem: A Problem, the path of a problem file, or a built-in name.
         strategy: A name with optional parameters ("tabu:tenure=8"), "module:Class", or a Strategy instance.
         budget: The most candidates to score. By default it follows from the problem's size.
-        time_limit_s: Seconds for the search, refinement and certification. With it, a run no longer repeats exactly.
-        stop_at_db: End once a certified design that holds has this ripple (plus or minus, in dB).
+        time_limit_s: Seconds for the search, its finishing and the codes. With it, a run no longer repeats exactly.
+        stop_at_db: End once a verified design that holds has this ripple (plus or minus, in dB).
         seed: Fixes the result, whatever the number of workers.
         formulation: "front", or "paper" for the published one.
         inner: The solver that scores candidates: "auto", "fast", "lp" or "socp".
@@ -106,21 +106,12 @@ def check(problem: "Problem | Place", weights: "ArrayLike | Place") -> "Figures"
             element, amplitude and phase_deg.
 
     Returns:
-        The ripple, margins, gain and directivity in dB, the DRR as a ratio, and `holds`.
+        The ripple, margins, gain and directivity in dB, the DRR as a ratio, `holds`, and any `warnings`.
+        A disabled element counts as off, whatever its weight.
     """
-    from numpy import asarray
+    from phasesearch.study.checking import checked
 
-    from phasesearch.antenna.figures import Verifier
-    from phasesearch.files.excitations import read_excitations
-
-    problem = _as_problem(problem)
-    if isinstance(weights, str | os.PathLike):
-        weights = read_excitations(Path(weights), problem.array.count)
-    try:
-        weights = asarray(weights, complex)
-    except (TypeError, ValueError):
-        raise InputError("weights must be complex numbers, one for each element") from None
-    return Verifier(problem).figures(weights)
+    return checked(_as_problem(problem), weights)[1]
 
 
 def bound(problem: "Problem | Place", *, cheap: bool = False) -> "Bound":

@@ -1,5 +1,9 @@
 """The errors that phasesearch raises on purpose."""
 
+import errno
+
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 class PhaseSearchError(Exception):
     """Root of every error that phasesearch raises on purpose."""
@@ -7,6 +11,10 @@ class PhaseSearchError(Exception):
 
 class InputError(PhaseSearchError, ValueError):
     """Bad input. The message names the file or key, the place and the cause."""
+
+
+class DiskFullError(InputError):
+    """There is no room to write. What was finished is kept."""
 
 
 class SolverError(PhaseSearchError, RuntimeError):

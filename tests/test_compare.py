@@ -125,7 +125,7 @@ def test_overwriting_removes_the_old_cells_and_nothing_else(tmp_path):
 def test_a_problem_on_which_nothing_holds_still_counts(tmp_path):
     (tmp_path / "line.toml").write_text(PROBLEM + "[limits]\nmax_ripple_db = 1e-6\nmin_gain_db = 6\n")
     found = compare(seeds=1)
-    assert list(found.cells.status) == ["not_found"]
+    assert list(found.cells.status) == ["proved_impossible"]
     assert set(found.ecdf.query("measure == 'certified'").share) == {0}
 
 

@@ -1,9 +1,11 @@
+import errno
 import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -323,3 +325,57 @@ def test_mlflow_reads_the_export_back_with_telemetry_off(tmp_path, cli_json, mon
     assert (run.data.metrics["ripple_db"], run.data.params["budget"]) == (result.figures.ripple_db, "12")
     assert "excitations.csv" in [each.path for each in client.list_artifacts(run.info.run_id)]
     assert not (tmp_path / "mlruns").exists()
+
+
+def test_ctrl_c_during_finishing_then_resume_gives_the_unbroken_answer(monkeypatch):
+    from phasesearch.search import tasks
+
+    unbroken, finish, calls = solve(), tasks.finish, []
+
+    def pressed_once(*arguments):
+        calls.append(arguments)
+        if len(calls) == 1:
+            raise KeyboardInterrupt
+        return finish(*arguments)
+
+    monkeypatch.setattr(tasks, "finish", pressed_once)
+    assert solve(out="run").stop_reason == "interrupted"
+    assert not Path("run/designs.jsonl").read_text()
+    np.testing.assert_array_equal(phasesearch.resume("run", workers=1).weights, unbroken.weights)
+
+
+@pytest.mark.parametrize("writer", ["phasesearch.study.log.append", "phasesearch.study.run._write_result"])
+def test_a_full_disk_gets_a_plain_message_and_the_run_resumes(cli, writer):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(writer, full)
+        with pytest.raises(InputError, match="the disk is full; free some space, then phasesearch resume run"):
+            solve(out="run")
+    np.testing.assert_array_equal(phasesearch.resume("run", workers=1).weights, solve().weights)
+
+
+@pytest.mark.parametrize("batch_size", [10**12, 10**6 + 1])
+def test_an_absurd_batch_is_refused(batch_size):
+    with pytest.raises(InputError, match="batch_size must be at most"):
+        solve(batch_size=batch_size)
+
+
+def test_a_run_from_its_own_edited_problem_leaves_that_file_alone():
+    solve(out="run")
+    edited = Path("run/problem.toml")
+    edited.write_text(text := "# my notes\n" + edited.read_text().replace("-15", "-16"))
+    first = phasesearch.solve(edited, out="run", overwrite=True, **SMALL)
+    assert edited.read_text() == text and not list(Path("run").rglob("*.bak"))
+    np.testing.assert_array_equal(phasesearch.resume("run", workers=1).weights, first.weights)
+    solve(out="run", overwrite=True)
+    assert Path("run/problem.toml.bak").read_text() == text
+
+
+def test_the_time_limit_covers_the_search_for_codes(monkeypatch):
+    steps = []
+    monkeypatch.setattr("phasesearch.hardware.tabu.Walk.run", lambda *_: steps.append(1) or [])
+    Path("line.toml").write_text(PROBLEM + "[hardware]\nphase_bits = 4\n")
+    assert solve(time_limit_s=1e-3).hardware.quantised is not None and not steps
+    assert solve().hardware.quantised is not None and steps

@@ -156,10 +156,11 @@ def test_the_cross_polar_ceiling_holds():
     assert solve(limited).holds
 
 
-def test_stop_at_ends_early_with_a_certified_design():
+def test_stop_at_ends_early_with_a_verified_design():
     result = solve("two-beam-32", 500, stop_at_db=0.3)
     assert result.stop_reason == "stop_at" and len(result.evaluations) < 100
-    assert result.holds and result.designs[0].certified_by and result.figures.ripple_db <= 0.3
+    assert result.holds and result.figures.ripple_db <= 0.3
+    assert result.designs[0].certified_by or "asked for" in result.designs[0].uncertified_because
 
 
 def test_a_time_limit_that_is_already_over_still_gives_verified_figures():
@@ -183,5 +184,6 @@ def test_the_path_of_the_largest_arrays_agrees_with_the_interior_point(monkeypat
     exact = solve(tables, 2)
     monkeypatch.setattr(Effort, "of", lambda model, of=Effort.of: replace(of(model), newton_s=10.0))
     rough = solve(tables, 2)
-    assert rough.holds and (exact.designs[0].certified_by, rough.designs[0].certified_by) == ("fast", "first-order")
+    assert rough.holds and (exact.designs[0].certified_by, rough.designs[0].certified_by) == ("fast", None)
+    assert "first-order" in rough.designs[0].uncertified_because
     assert rough.figures.ripple_db == pytest.approx(exact.figures.ripple_db, rel=0.1)

@@ -16,7 +16,8 @@ class NotApplicableError(Exception):
 class Arena:
     """Keeps the best design offered: the least ripple among those that hold, or else the nearest miss."""
 
-    def __init__(self, problem: Problem, seconds: float, seed: int) -> None:
+    def __init__(self, problem: Problem, seconds: float, seed: int, stop_at_db: float = 0.0) -> None:
+        self.stop_at_db = stop_at_db
         self.problem, self.seconds, self.seed = problem, seconds, seed
         self.rng = np.random.default_rng(seed)
         self.best: Figures | None = None
@@ -31,8 +32,8 @@ class Arena:
 
     @property
     def is_open(self) -> bool:
-        """Whether there is time left. A design in hand may still be offered when there is none."""
-        return self.elapsed_s < self.seconds
+        """Whether there is time left and a ripple still to reach. A design in hand may be offered after that."""
+        return self.elapsed_s < self.seconds and self.best_ripple_db > self.stop_at_db
 
     @property
     def can_spare_a_check(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from phasesearch.api import solve
 from phasesearch.search.interface import Strategy
-from rivals.arena import Arena
+from rivals.arena import Arena, NotApplicableError
 
 
 class _EqualPhases(Strategy):
@@ -16,5 +16,7 @@ class _EqualPhases(Strategy):
 
 
 def run(arena: Arena) -> None:
+    if arena.problem.limits.max_drr is not None:
+        raise NotApplicableError("a DRR limit is not convex at a fixed phase of the field")
     settings = {"budget": 1, "refine": False, "use_bound": False, "time_limit_s": arena.seconds, "workers": 1}
     arena.offer(solve(arena.problem, _EqualPhases(), **settings).weights)

@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from phasesearch.antenna.peaks import Extremes, PeakFinder, Peaks
+from phasesearch.antenna.bandwidth import Aperture
+from phasesearch.antenna.peaks import ACCURACY_DB, Extremes, PeakFinder, Peaks
 from phasesearch.antenna.problem import Problem
-from phasesearch.antenna.sampling import Chart, sky_grid
-from phasesearch.antenna.units import directions_from_uv, field_to_db
+from phasesearch.antenna.tabulated import table_of
+from phasesearch.antenna.units import field_to_db
 from phasesearch.errors import InputError
 
 TOLERANCE_DB = 0.01
 RIPPLE_TOLERANCE_DB = 0.001
 DRR_TOLERANCE_DB = float(field_to_db(1.001))
+_UNSETTLED = "The pattern is too flat or too rough to bound between samples, so only its likeliest peaks were followed."
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Figures:
 
     Margins are in dB and negative when violated. `level_db` is the middle of the ripple band for the
     excitations as given. Points are (u, v), with v = 0 on a cut, or near-field (x, y, z) in wavelengths.
+    `checked` says in words how far the search for the worst points can be trusted. `check` adds `warnings`.
     """
 
     ripple_db: float
@@ -48,6 +51,8 @@ class Figures:
     lowest_point: tuple[float, ...]
     worst_sidelobe_point: tuple[float, ...] | None
     violations: tuple[Violation, ...]
+    checked: str = ""
+    warnings: tuple[str, ...] = ()
 
     @property
     def holds(self) -> bool:
@@ -56,7 +61,9 @@ class Figures:
 
     def as_dict(self) -> dict[str, Any]:
         """The figures for JSON. An infinite DRR (an element with no amplitude) becomes None."""
-        return {"holds": self.holds, **asdict(self), "drr": self.drr if np.isfinite(self.drr) else None}
+        values = {"holds": self.holds, **asdict(self), "drr": self.drr if np.isfinite(self.drr) else None}
+        del values["warnings"]
+        return values
 
 
 class Verifier:
@@ -64,7 +71,8 @@ class Verifier:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.extremes = PeakFinder(problem).find
+        finder = PeakFinder(problem)
+        self.extremes, self._checked_how = finder.find, _checked_how(finder.aperture)
 
     def figures(self, weights: np.ndarray, extremes: Extremes | None = None, directivity: bool = True) -> Figures:
         """The figures of complex excitations (N,). Pass `extremes` if they are already found."""
@@ -130,6 +138,7 @@ class Verifier:
             lowest_point=_first(found.low),
             worst_sidelobe_point=None if sidelobe_db is None else _first(found.sidelobe),
             violations=tuple(violations),
+            checked=self._checked_how if found.is_settled else _UNSETTLED,
         )
 
     def _checked(self, weights: np.ndarray) -> np.ndarray:
@@ -143,21 +152,17 @@ class Verifier:
         return weights
 
 
-def off_cut_warning(problem: Problem, weights: np.ndarray, figures: Figures) -> str | None:
-    """A warning if a cut's design peaks higher somewhere off the cut, where nothing constrains it."""
-    if problem.mask.kind != "cut":
-        return None
-    grid = sky_grid(Chart.of(problem), min(4.0, 128 / problem.array.extent_wavelengths))
-    directions = directions_from_uv(grid[problem.mask.visible(grid)])
-    directions = directions[problem.array.covers(directions)]
-    if not len(directions):
-        return None
-    pattern_db = field_to_db(problem.array.field(directions, weights))
-    excess_db = pattern_db.max() - field_to_db(problem.field(np.array([figures.peak_point]), weights))[0]
-    if excess_db <= 0.1:
-        return None
-    u, v, _ = directions[pattern_db.argmax()]
-    return f"the pattern peaks {excess_db:.1f} dB higher off the cut, at u = {u:.2f}, v = {v:.2f}"
+def _checked_how(aperture: Aperture) -> str:
+    if aperture.is_near:
+        return "Only the listed near-field points were checked."
+    if (table := table_of(aperture.problem.array)) is not None:
+        return (
+            f"The check is of a spline through patterns that were sampled up to "
+            f"{np.degrees(max(table.grid.steps_rad())):.3g} degrees apart; it cannot see finer detail."
+        )
+    if not aperture.is_band_limited:
+        return f"Peaks were followed to {ACCURACY_DB:g} dB; between samples the pattern is estimated, not bounded."
+    return f"Between samples the array factor is bounded, to {ACCURACY_DB:g} dB."
 
 
 def _first(peaks: Peaks) -> tuple[float, ...]:

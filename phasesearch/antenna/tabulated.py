@@ -78,3 +78,9 @@ class TabulatedElement:
 
     def covers(self, directions: np.ndarray) -> np.ndarray:
         return self.source.covers(directions.reshape(-1, 3)).reshape(directions.shape[:-1])
+
+
+def table_of(array: Array) -> FieldTable | None:
+    """The samples behind an array's patterns, or behind its element's."""
+    source = getattr(getattr(array, "element", None), "source", array)
+    return source.table if isinstance(source, TabulatedArray) else None

@@ -5,11 +5,13 @@ from dataclasses import asdict
 
 import click
 
+from phasesearch.antenna.obstacles import obstacles
 from phasesearch.cli.output import json_option, print_json, print_lines, warn
 from phasesearch.convex.bounds.advice import what_would_help
 from phasesearch.convex.bounds.choose import lower_bound
 from phasesearch.files.problem import load_problem
 from phasesearch.search.executor import one_blas_thread
+from phasesearch.search.result import is_useful_bound
 
 
 @click.command("bound")
@@ -27,10 +29,16 @@ def command(problem_name: str, as_json: bool) -> None:
     with one_blas_thread():
         bound = lower_bound(problem)
         advice = what_would_help(problem) if bound.impossible else ()
+        causes = [obstacle.message for obstacle in obstacles(problem)]
     if as_json:
-        print_json({"problem": problem.name, **asdict(bound), "advice": advice, "warnings": problem.warnings})
-    elif bound.lower_bound_db is None:
+        extras = {"advice": advice, "causes": causes, "warnings": problem.warnings}
+        print_json({"problem": problem.name, **asdict(bound), **extras})
+        return
+    print_lines(f"Whatever the search does, {cause}." for cause in causes)
+    if bound.lower_bound_db is None:
         click.echo(f"No bound: {bound.reason}.")
+    elif not is_useful_bound(bound.lower_bound_db):
+        click.echo(f"No bound: the best method that applies ({bound.method}) rules out no ripple, however small.")
     else:
         shown_db = math.floor(bound.lower_bound_db * 1e4) / 1e4
         print_lines([f"No design that holds has a ripple under +/-{shown_db:.4f} dB.", f"This is {bound.reason}."])

@@ -5,17 +5,15 @@ from dataclasses import replace
 import click
 import numpy as np
 
-from phasesearch.antenna.figures import Verifier, off_cut_warning
 from phasesearch.antenna.network import Network
 from phasesearch.antenna.units import field_to_db
 from phasesearch.cli.options import seed_option
 from phasesearch.cli.output import fixed, json_option, print_json, print_lines, print_table, warn
 from phasesearch.cli.results import failure_lines
-from phasesearch.files.document import at
-from phasesearch.files.excitations import read_excitations
 from phasesearch.files.problem import load_problem
 from phasesearch.hardware.outcome import assess
 from phasesearch.hardware.tables import figures_table
+from phasesearch.study.checking import checked
 from phasesearch.study.summary import port_figures
 
 
@@ -31,21 +29,18 @@ def command(problem_name: str, excitations: str, seed: int, as_json: bool) -> in
     [tolerances], the yield is estimated too, from --seed.
     """
     problem = load_problem(problem_name)
-    weights = read_excitations(excitations, problem.array.count)
-    with at(excitations):
-        figures = Verifier(problem).figures(weights)
-    warnings = [text for text in (*problem.warnings, off_cut_warning(problem, weights, figures)) if text]
-    for text in warnings:
+    weights, figures = checked(problem, excitations)
+    for text in figures.warnings:
         warn(text)
     outcome = assess(replace(problem, hardware=None), [weights], seed)
     if as_json:
-        extras = {"warnings": warnings, "hardware": outcome.as_dict() if outcome else None}
+        extras = {"warnings": figures.warnings, "hardware": outcome.as_dict() if outcome else None}
         print_json({"problem": problem.name, **figures.as_dict(), **port_figures(problem, weights), **extras})
         return 0 if figures.holds else 1
     print_lines(["The mask holds." if figures.holds else "The mask does not hold.", *failure_lines(figures), ""])
     _, _, first, *rest = figures_table({"": figures})
     print_table(first, rest)
-    click.echo(f"\nThe peak is at {problem.mask.describe(np.array(figures.peak_point))}.")
+    click.echo(f"\nThe peak is at {problem.mask.describe(np.array(figures.peak_point))}.\n{figures.checked}")
     if problem.network is not None:
         click.echo()
         _print_ports(problem.network, weights)

@@ -31,7 +31,7 @@ def _print_summary(comparison: "Comparison") -> None:
     from phasesearch.study.compare_tables import MEASURES
 
     verdicts = {(row.problem, row.strategy, row.measure): row.verdict for row in comparison.tests.itertuples()}
-    headings = ["strategy", "holds", "median inner, dB", "against random", "median certified, dB", "against random"]
+    headings = ["strategy", "holds", "median inner, dB", "against random", "median verified, dB", "against random"]
     for problem, summary in comparison.summary.groupby("problem", sort=False):
         rows = []
         for row in summary.to_dict("records"):

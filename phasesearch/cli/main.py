@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import click
 
-from phasesearch.errors import InputError, SolverError
+from phasesearch.errors import DISK_FULL, InputError, SolverError
 
 # Each command lives in phasesearch.cli.<name>. Its summary stands here so that --help imports none of them.
 _SUMMARIES = {
@@ -97,6 +97,8 @@ def _run(args: list[str]) -> int:
     except Exception as error:
         if os.environ.get("PHASESEARCH_TRACEBACK"):
             traceback.print_exc()
+        if isinstance(error, OSError) and error.errno in DISK_FULL:
+            return fail(2, "input", f"cannot write {error.filename or 'the output'}: the disk is full; free some space")
         if isinstance(error, OSError) and error.filename is not None:
             return fail(2, "input", f"{error.filename}: {error.strerror}")
         return fail(3, "internal", f"internal failure: {error!r} (set PHASESEARCH_TRACEBACK=1 to see where)")

@@ -14,7 +14,7 @@ RUNS_FOLDER = Path("runs")
 
 budget_option = click.option("--budget", type=int, metavar="N", help="The most candidates to score.")
 time_limit_option = click.option(
-    "--time-limit", "time_limit_s", type=float, metavar="S", help="Seconds to search, refine and certify."
+    "--time-limit", "time_limit_s", type=float, metavar="S", help="Seconds to search, finish and find codes."
 )
 seed_option = click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Fixes the result (0).")
 formulation_option = click.option(

@@ -5,15 +5,13 @@ from pathlib import Path
 
 import click
 
-from phasesearch.antenna.figures import Verifier
 from phasesearch.antenna.problem import Hardware
 from phasesearch.cli import options
 from phasesearch.cli.output import json_option, print_json, print_lines, warn
 from phasesearch.errors import InputError
-from phasesearch.files.document import at
-from phasesearch.files.excitations import read_excitations
 from phasesearch.files.problem import load_problem
 from phasesearch.hardware.outcome import assess
+from phasesearch.study.checking import checked
 from phasesearch.study.record import json_text
 
 
@@ -59,18 +57,15 @@ def command(
         raise InputError(
             f"{problem_name} has no [hardware] table; add one, or pass --phase-bits and --attenuator-step-db"
         )
-    verifier, designs = Verifier(problem), []
-    for name in excitations:
-        designs.append(read_excitations(name, problem.array.count))
-        with at(name):
-            verifier.figures(designs[-1], directivity=False)
-    for text in problem.warnings:
+    designs, measured = zip(*(checked(problem, name) for name in excitations), strict=True)
+    warnings = list(dict.fromkeys(text for figures in measured for text in figures.warnings))
+    for text in warnings:
         warn(text)
     with options.output_folder(out, f"{problem.name}-quantised") as folder:
         folder.mkdir(parents=True, exist_ok=True)
         outcome = assess(replace(problem, hardware=hardware), designs, seed)
         assert outcome
-        summary = {"problem": problem.name, "warnings": problem.warnings, **outcome.as_dict()}
+        summary = {"problem": problem.name, "warnings": warnings, **outcome.as_dict()}
         for name, text in {**outcome.files(), "hardware.json": json_text(summary)}.items():
             (folder / name).write_text(text, encoding="utf-8", newline="")
     if as_json:

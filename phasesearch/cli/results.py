@@ -19,7 +19,8 @@ def show_result(result: "Result", as_json: bool) -> int:
     from phasesearch.study.summary import result_summary
 
     for text in dict.fromkeys((*result.problem.warnings, *result.warnings)):
-        warn(text)
+        if as_json or result.holds or text not in result.causes:
+            warn(text)
     well, headline = verdict(result, result.hardware)
     if as_json:
         print_json(result_summary(result))
@@ -47,16 +48,16 @@ def figure_cells(figures: "Figures") -> list[str]:
 
 
 def _outlook(result: "Result") -> list[str]:
-    """What the bound says, and what to try if the mask is not met."""
-    lines = []
-    if result.lower_bound_db is not None:
+    """What was checked, what the bound says, and what to try if the mask is not met."""
+    from phasesearch.report.wording import outlook, standing
+
+    lines = [standing(result.designs[0])] if result.holds else [f"Cause: {cause}." for cause in result.causes]
+    lines.append(result.figures.checked)
+    if result.has_useful_bound:
         gap = "" if result.gap_db is None else f", so the gap is {result.gap_db:.4f} dB"
         lines.append(f"No design has a ripple under {result.lower_bound_db:.4f} dB ({result.bound_method}){gap}.")
-    if result.status == "not_found":
-        lines.append(
-            "This does not prove that there is none. Try a larger --budget or another --seed, "
-            "or see what `phasesearch bound` can prove."
-        )
+    if remedy := outlook(result):
+        lines.append(remedy)
     if result.advice:
         lines += ["What would help:", *(f"  {advice}" for advice in result.advice)]
     return lines

@@ -22,7 +22,7 @@ from phasesearch.cli.results import show_result
 )
 @options.budget_option
 @options.time_limit_option
-@click.option("--stop-at", "stop_at_db", type=float, metavar="DB", help="End once a certified design has this ripple.")
+@click.option("--stop-at", "stop_at_db", type=float, metavar="DB", help="End once a design holds with this ripple.")
 @options.seed_option
 @click.option("--solutions", type=int, metavar="N", help="The most different excitation sets to keep.")
 @options.formulation_option

@@ -8,10 +8,13 @@ from phasesearch.antenna.excitations import as_written
 from phasesearch.antenna.figures import Figures, Verifier
 from phasesearch.antenna.problem import Problem
 from phasesearch.antenna.symmetry import into_wedge
+from phasesearch.antenna.units import field_to_db
+from phasesearch.convex import certification
 from phasesearch.convex.model import Model
 from phasesearch.convex.program import DB_PER_NEPER, Kind, Program, Solution
 
 _PER_LOBE = 10
+_CERTIFIED_LEAD_DB = 0.05  # of a goal other than the ripple
 _LEAST_BACKOFF_DB = 0.0005
 _RIPPLE_SHARE_PER_DB = 0.3  # about the most that lowering every ceiling by a dB adds to the ripple
 
@@ -22,28 +25,27 @@ class Finished:
 
     weights: np.ndarray
     figures: Figures
-    certified_by: str | None
+    certified_by: str | None = None
+    uncertified_because: str | None = None
     complete: bool = True
 
     def reaches(self, ripple_db: float | None) -> bool:
-        """Whether it is certified, holds, and has this ripple or less."""
-        sound = self.certified_by is not None and self.figures.holds
-        return sound and ripple_db is not None and self.figures.ripple_db <= ripple_db
+        """Whether it holds, and has this ripple or less."""
+        return self.figures.holds and ripple_db is not None and self.figures.ripple_db <= ripple_db
 
 
-def rank(problem: Problem, figures: Figures, certified_by: str | None = None) -> tuple[float, ...]:
-    """Sorts designs, best first: those that hold, certified ones ahead, by the goal; then the nearest misses."""
-    goal = {
-        "ripple": figures.ripple_db,
-        "drr": figures.drr,
-        "gain": -figures.gain_db,
-        "sidelobes": -(figures.sidelobe_margin_db or 0.0),
-    }[problem.goal]
+def rank(problem: Problem, figures: Figures) -> tuple[int, float]:
+    """Sorts designs, best first: those that hold, by the goal in dB; then the nearest misses."""
     if figures.holds:
-        return 0, certified_by is None, goal
+        return 0, {
+            "ripple": figures.ripple_db,
+            "drr": float(field_to_db(figures.drr)),
+            "gain": -figures.gain_db,
+            "sidelobes": -(figures.sidelobe_margin_db or 0.0),
+        }[problem.goal]
     # An attempt that misses only its ripple limit says the most about the mask.
     others_db = sum(violation.excess_db for violation in figures.violations if violation.limit != "max_ripple_db")
-    return 1, others_db + figures.ripple_db / 10 + 0.02 * (certified_by is None), goal
+    return 1, others_db + figures.ripple_db / 10
 
 
 class Exchange:
@@ -58,7 +60,7 @@ class Exchange:
         # What the samples missed in the last round, in dB: of the ripple, and of the ceilings.
         self.missed_db, self._crossed_db = np.inf, 0.1
         self._backoff_db = 0.0
-        self.verify(z, None)
+        self.verify(z)
 
     @property
     def settled(self) -> bool:
@@ -78,9 +80,16 @@ class Exchange:
         expected_db = max(self.figures.ripple_db - self.missed_db / 2, 1e-6)
         return (ripple_db / expected_db - 1) / _RIPPLE_SHARE_PER_DB - max(0.0, self.over_db)
 
-    def best(self) -> Finished:
+    def best(self, stop_at_db: float | None = None) -> Finished:
+        """A certified design goes before one that gains a little on it by using up the tolerance of "holds"."""
         problem = self._verifier.problem
-        return min(self.seen, key=lambda design: rank(problem, design.figures, design.certified_by))
+
+        def place(design: Finished) -> tuple[bool, int, float]:
+            fails, goal_db = rank(problem, design.figures)
+            lead_db = certification.agreement_db(design.figures) if problem.goal == "ripple" else _CERTIFIED_LEAD_DB
+            return not design.reaches(stop_at_db), fails, goal_db - (lead_db if design.certified_by else 0)
+
+        return min(self.seen, key=place)
 
     def next_program(
         self, dtype: type = complex, hurry: bool = False, firm: bool = False, spare_db: float = 0.0
@@ -123,21 +132,28 @@ class Exchange:
             self.points = np.concatenate([self.points, np.unique(into_wedge(problem, np.concatenate(parts)), axis=0)])
 
     def accept(self, program: Program, solution: Solution, solver: str | None = None, may_pin: bool = False) -> None:
-        """Verifies a round's answer, which `solver` certified if it is named, and goes on from there."""
+        """Verifies a round's answer, and goes on from there. `solver` is named if it solved the exact SOCP."""
         if not (np.isfinite(solution.z).all() and solution.z.any()):
             return
         self.y = solution.y
-        self.verify(solution.z.astype(complex), solver)
+        self.verify(solution.z.astype(complex))
         if may_pin and solution.converged and self.over_db > 0.001:
             self.pinned |= program.unused_top(solution) is not None
         self.missed_db = max(0.0, self.figures.ripple_db - DB_PER_NEPER * float(solution.y[0]))
         self._crossed_db = max(0.0, self.over_db + self._backoff_db)
+        agrees = self.missed_db <= certification.agreement_db(self.figures)
+        if solver and agrees and self._backoff_db <= certification.MOST_BACKOFF_DB:
+            self.certify_last(solver)
 
-    def verify(self, z: np.ndarray, solver: str | None) -> None:
+    def certify_last(self, solver: str) -> None:
+        if self.figures.holds:
+            self.seen[-1] = replace(self.seen[-1], certified_by=solver)
+
+    def verify(self, z: np.ndarray) -> None:
         self.z, weights = z, as_written(self._model.weights(z))
         self.extremes = self._verifier.extremes(weights)
         self.figures = figures = self._verifier.figures(weights, self.extremes, directivity=False)
-        self.seen.append(Finished(weights, figures, solver))
+        self.seen.append(Finished(weights, figures))
         # The most that a limit is broken by, among those that another round can mend.
         mended = ("overshoot_db", "min_gain_db", "max_drr") if self._model.has_drr else ("overshoot_db", "min_gain_db")
         margins_db = figures.sidelobe_margin_db, figures.cross_polar_margin_db

@@ -13,12 +13,16 @@ Outcome = Literal["solved", "infeasible", "failed"]
 
 @dataclass(frozen=True)
 class Answer:
-    """`objective` is t under the `front` formulation, and the worst ratio to a ceiling under `paper`."""
+    """`objective` is t under the `front` formulation, and the worst ratio to a ceiling under `paper`.
+
+    `is_exact` if the SOCP itself was solved to the solver's full accuracy.
+    """
 
     outcome: Outcome
     z: np.ndarray | None = None
     objective: float = np.inf
     iterations: int = 0
+    is_exact: bool = False
 
 
 class Rows:

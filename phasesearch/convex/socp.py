@@ -76,7 +76,7 @@ class ConeSolver:
                 break
             if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) and self._x.value is not None:
                 z = np.ascontiguousarray(self._x.value).view(complex) * self._rows.unit
-                doubtful = Answer("solved", z, float(np.asarray(self._t.value)), steps)
+                doubtful = Answer("solved", z, float(np.asarray(self._t.value)), steps, status == cp.OPTIMAL)
                 if status == cp.OPTIMAL or self._worst_violation() < 1e-6:
                     break
         return doubtful

@@ -19,10 +19,11 @@ _COLUMNS = {
 }
 _UNNAMED = {3: ("element", "amplitude", "phase_deg")}
 _LARGEST = 1e100
+_TURN_RAD = 6.3  # 2 pi, however it was rounded
 
 
-def read_excitations(path: Path | str, count: int) -> np.ndarray:
-    """Complex excitations (count,) in element order, on the file's own scale."""
+def read_excitations(path: Path | str, count: int, warnings: list[str] | None = None) -> np.ndarray:
+    """Complex excitations (count,) in element order, on the file's own scale. Any doubts are added to `warnings`."""
     table = read_table(path, _COLUMNS, unnamed=_UNNAMED, most_bytes=MAX_SMALL_TABLE_BYTES)
     weights = _weights(table)
     if len(table) != count:
@@ -32,6 +33,8 @@ def read_excitations(path: Path | str, count: int) -> np.ndarray:
         )
     if not 1 / _LARGEST < np.abs(weights).max() < _LARGEST:
         raise InputError(f"{path}: the amplitudes are all zero or out of range; scale them to a peak of 1")
+    if warnings is not None:
+        warnings += _doubts(table)
     return weights[_order(table)] if "element" in table else weights
 
 
@@ -49,6 +52,19 @@ def _weights(table: Table) -> np.ndarray:
         return table.numbers("re") + 1j * table.numbers("im")
     found = ", ".join([*table.cells, *table.ignored])
     raise InputError(f"{table.label}: needs the columns amplitude and phase_deg, or re and im; it has {found}")
+
+
+def _doubts(table: Table) -> list[str]:
+    if "amplitude" not in table or "phase_deg" not in table:
+        return table.unread("amplitude", "phase_deg")
+    doubts = table.unread("re", "im")
+    has_unit = table.headed and "phase_deg" in table.units
+    if not has_unit and 0 < np.abs(table.numbers("phase_deg")).max() <= _TURN_RAD:
+        doubts.append(
+            f"{table.label}: the phases have no unit and are read as degrees, but all lie within 2 pi; "
+            "head the column phase_rad if they are radians, or phase_deg if they are not"
+        )
+    return doubts
 
 
 def _amplitudes(table: Table) -> np.ndarray:

@@ -40,5 +40,5 @@ def match_heading(heading: str, columns: Columns) -> tuple[str, str | None] | No
     for text, unit in readings:
         for name, aliases in columns.items():
             if text in (name, name.removesuffix("_deg").removesuffix("_db"), *aliases):
-                return name, unit
+                return name, "deg" if text.endswith("_deg") else unit
     return None

@@ -33,7 +33,9 @@ class Inputs:
     def table(self, value: str | list[Any], key: str, columns: Columns, unnamed: Unnamed) -> Table:
         """The table that a key gives: a file, or rows in place, of which the first may be headings."""
         if isinstance(value, str):
-            return read_table(self.path(value), columns, unnamed=unnamed, most_bytes=MAX_SMALL_TABLE_BYTES)
+            table = read_table(self.path(value), columns, unnamed=unnamed, most_bytes=MAX_SMALL_TABLE_BYTES)
+            self.warnings += table.unread()
+            return table
         rows = [row if isinstance(row, list) else [row] for row in value]
         headed = all(isinstance(cell, str) for cell in rows[0])
         for number, row in enumerate(rows, 1):

@@ -35,9 +35,6 @@ def read_points(value: str | list[Any], inputs: Inputs, lengths: Lengths) -> tup
     points, kind = _coordinates(table)
     if kind == "near":
         points = points * lengths.wavelengths_per(length_unit(table))
-    if "level_db" not in table and table.ignored:
-        unused = ", ".join(table.ignored)
-        inputs.warnings.append(f"{table.label} has no level_db column, and these columns are not used: {unused}")
     kept, levels_db = _levels(table, points)
     return Points(points[kept], levels_db[kept]), kind, "level_db" in table
 

@@ -18,6 +18,7 @@ from phasesearch.files.suggest import nearest_hint
 
 _MODELS = ("isotropic", "cosine", "dipole")
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+_TINY_WAVELENGTHS = 0.05
 _EARTH_RADII_M = (6.3e6, 6.4e6)
 _EXCLUDES = {
     "positions": ("count", "spacing", "radius"),
@@ -29,10 +30,11 @@ _NEEDS = {"count": "spacing", "spacing": "count", "radius": "count", "phase_orig
 
 @dataclass(frozen=True)
 class Lengths:
-    """The unit of the problem's lengths, and the frequency that turns metres into wavelengths."""
+    """The unit of the problem's lengths, and the frequency and wave speed that turn metres into wavelengths."""
 
     unit: str
     frequency_hz: float | None
+    wave_speed_m_s: float = LIGHT_SPEED_M_S
 
     def wavelengths_per(self, unit: str | None = None) -> float:
         """Wavelengths in one `unit`, which by default is the problem's own."""
@@ -41,7 +43,7 @@ class Lengths:
             return 1.0
         if self.frequency_hz is None:
             raise InputError(f"lengths in {unit} need frequency_hz; add it to [array]")
-        return _METRES[unit] * self.frequency_hz / LIGHT_SPEED_M_S
+        return _METRES[unit] * self.frequency_hz / self.wave_speed_m_s
 
 
 def read_geometry(table: ArrayTable, inputs: Inputs) -> tuple[Layout | None, Lengths]:
@@ -64,7 +66,8 @@ def build_array(
     elif table.near_fields is not None:
         from phasesearch.files.patterns.load import load_near_field_array
 
-        array = load_near_field_array(inputs.path(table.near_fields), lengths.wavelengths_per(), frequency_hz)
+        path, scale = inputs.path(table.near_fields), lengths.wavelengths_per()
+        array = load_near_field_array(path, scale, frequency_hz, table.wave_speed_m_s, inputs.warnings)
     elif layout is None or positions is None:
         raise InputError("there are no elements; give count and spacing, or positions, or patterns")
     else:
@@ -73,6 +76,11 @@ def build_array(
     array.enabled = _enabled(table, layout, array.count)
     if isinstance(array, ModelArray):
         _check_apart(array)
+    if positions is not None and 0 < (across := np.linalg.norm(np.ptp(positions, axis=0))) < _TINY_WAVELENGTHS:
+        inputs.warnings.append(
+            f"[array] is only {across:.2g} wavelengths across, so its elements act as one; check unit and "
+            "frequency_hz, and for sound set wave_speed_m_s (343 in air, 1480 in water)"
+        )
     if table.touchstone is not None:
         touchstone = inputs.path(table.touchstone)
     network = None
@@ -142,7 +150,9 @@ def _lengths(table: ArrayTable, layout: Layout | None, inputs: Inputs) -> Length
         inputs.warnings.append(
             '[array] has frequency_hz but no unit, so lengths are in wavelengths; is unit = "m" meant?'
         )
-    return Lengths(stated or table.unit or "wavelengths", table.frequency_hz)
+    if table.given("wave_speed_m_s") and not (table.frequency_hz or table.given("patterns")):
+        inputs.warnings.append("[array] has wave_speed_m_s but no frequency_hz, so it is not used")
+    return Lengths(stated or table.unit or "wavelengths", table.frequency_hz, table.wave_speed_m_s)
 
 
 def _element(table: ArrayTable, cut_phi_deg: float | None, inputs: Inputs) -> Element:
@@ -182,6 +192,7 @@ def _pattern_array(
         frequency_hz=table.frequency_hz,
         incident_power_w=table.incident_power_w,
         positions_wavelengths=positions_wavelengths,
+        wave_speed_m_s=table.wave_speed_m_s,
         cut_phi_deg=cut_phi_deg,
     )
     inputs.files += loaded.files
@@ -220,5 +231,5 @@ def _check_apart(array: ModelArray) -> None:
         if first != index:
             raise InputError(
                 f"elements {first + 1} and {index + 1} are in the same place; "
-                "remove or disable one, or check the unit and frequency_hz"
+                "remove or disable one, or check unit, frequency_hz and wave_speed_m_s"
             )

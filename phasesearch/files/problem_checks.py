@@ -8,6 +8,7 @@ from phasesearch.antenna.problem import Problem
 from phasesearch.antenna.regions import Beyond, Disc, Points, Region
 from phasesearch.antenna.sampling import listed_points
 from phasesearch.antenna.symmetry import element_groups
+from phasesearch.antenna.tabulated import table_of
 from phasesearch.errors import InputError
 from phasesearch.files.document import at, region_place
 from phasesearch.files.limits import (
@@ -89,7 +90,7 @@ def _check_covered(problem: Problem) -> None:
         return
     points = _probes(problem, Disc((0.0, 0.0), 1.0))
     if not (covered := array.covers(problem.directions(points))).all():
-        table = getattr(getattr(getattr(array, "element", None), "source", array), "table", None)
+        table = table_of(array)
         needed = (
             f"theta from -90 to 90 degrees in the plane cut_phi_deg = {mask.cut_phi_deg:g}; export that range, "
             "or choose another plane"

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from phasesearch.antenna.problem import Goal
+from phasesearch.antenna.units import LIGHT_SPEED_M_S
 from phasesearch.files.limits import MAX_ELEMENTS, MAX_TRIALS
 
 _LARGEST = 1e9
@@ -51,6 +52,9 @@ class ArrayTable(Strict):
     positions: Name | NumberRows | Rows | None = _key("a file name, or rows of numbers [[x, y, z], ...]")
     unit: Literal["wavelengths", "m", "mm"] | None = _key('"wavelengths", "m" or "mm"')
     frequency_hz: float | None = _key("a frequency in hertz, such as 2.4e9", ge=1, le=1e16)
+    wave_speed_m_s: float = Field(
+        LIGHT_SPEED_M_S, description="a speed in metres a second, such as 343 for sound in air", ge=1, le=3e8
+    )
     element: Name = Field("isotropic", description='"isotropic", "cosine", "dipole" or the name of a pattern file')
     exponent: float = _between(0, 200, default=1.0)
     dipole_axis: Literal["x", "y", "z"] = Field("y", description='"x", "y" or "z"')

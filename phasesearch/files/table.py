@@ -53,6 +53,11 @@ class Table:
         """An error that names the file and the line of a row, counted from 0."""
         return InputError(f"{self.label}, {self.row_word} {self.lines[row]}: {cause}")
 
+    def unread(self, *unused: str) -> list[str]:
+        """A warning, if there are columns that no reader knows, or known ones that are `unused` here."""
+        names = [*self.ignored, *(name for name in unused if name in self)]
+        return [f"{self.label}: these columns are not used: {', '.join(names)}"] if names else []
+
     def texts(self, name: str) -> list[str]:
         return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells[name]]
 

@@ -1,5 +1,6 @@
 """A stricter problem, whose solutions leave room for the error that rounding adds."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from phasesearch.search.interface import Strategy
 from phasesearch.search.settings import Settings
 
 _LEAST_SHARE = 0.4
+_LEAST_SEARCH_S = 1.5
 _MOST_USEFUL_DRR = 1000.0
 
 
@@ -41,13 +43,21 @@ class _FlatFront(Strategy):
         return np.zeros((1, self.space.size))
 
 
-def solve_briefly(problem: Problem, seed: int, flat_front: bool = False) -> list[np.ndarray]:
-    """Designs from a small search, or from equal phases alone, holding or not; none if the solvers fail."""
+def solve_briefly(problem: Problem, seed: int, deadline: float = np.inf, flat_front: bool = False) -> list[np.ndarray]:
+    """Designs from a small search, or from equal phases alone, holding or not; none if solvers or time fail."""
     from phasesearch.search.loop import run_search
     from phasesearch.search.registry import DEFAULT_STRATEGY, make_strategy
 
     small = problem.array.count <= 64
-    settings = Settings(budget=16 if small else 4, solutions=3 if small else 1, seed=seed, use_bound=False)
+    if (left_s := deadline - time.time()) < _LEAST_SEARCH_S:
+        return []
+    settings = Settings(
+        budget=16 if small else 4,
+        solutions=3 if small else 1,
+        time_limit_s=left_s if np.isfinite(left_s) else None,
+        seed=seed,
+        use_bound=False,
+    )
     try:
         strategy = _FlatFront() if flat_front else make_strategy(DEFAULT_STRATEGY)
         result = run_search(problem, strategy, settings, strategy_name=type(strategy).__name__)

@@ -1,8 +1,9 @@
 """Runs tabu walks from the roundings of several designs, and keeps the best design that the verifier has seen."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import cycle, takewhile
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Rounded:
 
 
 class CodeSearch:
-    """Its effort is counted in steps, not seconds, so that a seed fixes its answer."""
+    """Its effort is counted in steps, not seconds, so that a seed fixes its answer unless a deadline cuts it short."""
 
     def __init__(self, verifier: Verifier, steps: Steps, weights: np.ndarray, origin: str, seed: int) -> None:
         """`best` begins as the plain rounding of `weights` (N,)."""
@@ -46,7 +47,7 @@ class CodeSearch:
         self.problem = verifier.problem
         self.best, _ = self._verified(steps.nearest(self._enabled(weights)), origin)
 
-    def improve(self, designs: Mapping[str, np.ndarray], effort: float) -> None:
+    def improve(self, designs: Mapping[str, np.ndarray], effort: float, deadline: float = np.inf) -> None:
         """Searches from the named designs. Every round has the same steps, shared by the better half of the walks."""
         count = self.problem.array.count
         size = max(count, Chart.of(self.problem).lobes_per_unit ** 2 if self.problem.mask.kind == "sky" else 0)
@@ -55,16 +56,23 @@ class CodeSearch:
         named = list(designs.items())[: max(2, 2000 // count)]
         walks, shares = [], cycle(_SOFTNESS_SHARES)
         for origin, weights in named:
+            if time.time() > deadline:
+                break
             rows = Rows(self.problem, weights, self.verifier.extremes(weights))
             starts = roundings(rows, self.steps, self._enabled(weights), self.rng, max(1, most_walks // len(named)))
             self._offer(rows, starts[0], origin)
             walks += [(Walk(rows, self.steps, codes, next(shares), self.rng), origin) for codes in starts]
         rounds = len(walks).bit_length()
-        for _ in range(rounds):
+        for rounds_left in range(rounds, 0, -1):
             checks = max(1, round(total_steps / rounds / len(walks) / _STEPS_PER_CHECK))
-            merits = [min(self._advance(walk, origin) for _ in range(checks)) for walk, origin in walks]
+            each_s = (deadline - time.time()) / rounds_left / len(walks)
+            merits = [self._walk(walk, origin, checks, min(deadline, time.time() + each_s)) for walk, origin in walks]
             walks = [walks[index] for index in sorted(range(len(walks)), key=merits.__getitem__)]
             del walks[len(walks) // 2 :]
+
+    def _walk(self, walk: Walk, origin: str, checks: int, deadline: float) -> Merit:
+        in_time = takewhile(lambda _: time.time() < deadline, range(checks))
+        return min((self._advance(walk, origin) for _ in in_time), default=(np.inf, np.inf))
 
     def _advance(self, walk: Walk, origin: str) -> Merit:
         """Takes a few steps, and has the best design met on the way verified if it may be the best of all."""

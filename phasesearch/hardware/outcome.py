@@ -77,15 +77,20 @@ class HardwareOutcome:
         return next((entry for entry in self.ranking if entry.solution == solution), None)
 
 
-def assess(problem: Problem, designs: Sequence[np.ndarray], seed: int) -> HardwareOutcome | None:
-    """Rounds the designs (each complex (N,), best first) and estimates yields, as far as the problem asks."""
+def assess(
+    problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline: float = np.inf
+) -> HardwareOutcome | None:
+    """Rounds the designs (each complex (N,), best first) and estimates yields, as far as the problem asks.
+
+    The search for codes ends by the `deadline`.
+    """
     if problem.hardware is None and problem.tolerances is None:
         return None
     with one_blas_thread():  # sums in another order could tip a near tie, and a seed must fix the codes
-        return _assess(problem, designs, seed)
+        return _assess(problem, designs, seed, deadline)
 
 
-def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int) -> HardwareOutcome:
+def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline: float) -> HardwareOutcome:
     from phasesearch.hardware.yields import estimate_yield
 
     verifier, quantised, ranking = Verifier(problem), None, []
@@ -96,7 +101,7 @@ def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int) -> Hardw
     if problem.hardware is not None:
         from phasesearch.hardware.quantise import quantise
 
-        quantised = quantise(verifier, problem.hardware, [weights for _, weights, _ in judged], seed)
+        quantised = quantise(verifier, problem.hardware, [weights for _, weights, _ in judged], seed, deadline=deadline)
         judged.append((None, quantised.weights, quantised.figures))
     if (tolerances := problem.tolerances) is not None:
         for solution, weights, figures in judged:

@@ -1,5 +1,6 @@
 """From continuous excitations to the settings of phase shifters and attenuators."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -71,7 +72,12 @@ class Quantised:
 
 
 def quantise(
-    verifier: Verifier, hardware: Hardware, designs: Sequence[np.ndarray], seed: int, effort: float = 1.0
+    verifier: Verifier,
+    hardware: Hardware,
+    designs: Sequence[np.ndarray],
+    seed: int,
+    effort: float = 1.0,
+    deadline: float = np.inf,
 ) -> Quantised:
     """Searches near the designs (each complex (N,), best first) for codes that hold, then for least ripple.
 
@@ -81,20 +87,30 @@ def quantise(
     before, steps = verifier.figures(designs[0]), Steps.of(hardware, problem.limits.max_drr)
     search = CodeSearch(verifier, steps, designs[0], "solution 1", seed)
     plain = search.best
-    search.improve({f"solution {number}": weights for number, weights in enumerate(designs, 1)}, effort)
+
+    def part_of_time(share: float) -> float:
+        return time.time() + share * (deadline - time.time())
+
+    search.improve(
+        {f"solution {number}": weights for number, weights in enumerate(designs, 1)}, effort, part_of_time(0.7)
+    )
     found = search.best.figures
     costly = found.holds and found.ripple_db > 2 * before.ripple_db + 0.05
     small = problem.array.count <= _MOST_FLAT_FRONT_ELEMENTS
-    if small and (costly or not found.holds) and (flat := solve_briefly(problem, seed, flat_front=True)):
-        search.improve({"the design from equal phases": flat[0]}, effort / 2)
+    if (
+        small
+        and (costly or not found.holds)
+        and (flat := solve_briefly(problem, seed, part_of_time(0.3), flat_front=True))
+    ):
+        search.improve({"the design from equal phases": flat[0]}, effort / 2, part_of_time(0.6))
     element_field = np.abs(problem.fields(np.array([before.highest_point]))).mean()
     noise = rounding_noise(steps, designs[0]) * element_field / db_to_field(before.level_db)
     for share in _BACK_OFFS:
         if search.best.figures.holds or problem.array.count > _MOST_RESOLVED_ELEMENTS:
             break
-        if stricter := solve_briefly(backed_off(problem, float(share * noise), steps.max_drr), seed):
+        if stricter := solve_briefly(backed_off(problem, float(share * noise), steps.max_drr), seed, part_of_time(0.5)):
             named = {f"backed-off design {number}": weights for number, weights in enumerate(stricter, 1)}
-            search.improve(named, effort / 2)
+            search.improve(named, effort / 2, deadline)
     best, codes = search.best, np.full((problem.array.count, 2), -1)
     codes[problem.array.enabled] = best.codes
     return Quantised(

@@ -48,7 +48,7 @@ def plot_problem(tables: dict[str, pd.DataFrame], styles: Styles, figure_name: s
             axes.set(title="Best inner score: median and quartiles", xlabel=axis, ylabel="inner score, dB")
             _log_if_wide(axes.set_xscale, axes.xaxis, shown.spent)
             _fit_decibels(axes, shown[["lower_quartile_db", "upper_quartile_db", "median_db"]])
-        names = {"inner": "best inner score", "certified": f"certified {figure_name}"}
+        names = {"inner": "best inner score", "certified": f"verified {figure_name}"}
         for axes, (measure, name) in zip(panels[2:], names.items(), strict=True):
             _strips(axes, cells, f"{measure}_db", styles)
             levels = targets.target_db[targets.measure == measure].unique()
@@ -62,7 +62,7 @@ def plot_ecdf(ecdf: pd.DataFrame, styles: Styles, path: Path) -> None:
     """The share of targets reached, for both measures, against evaluations and against seconds."""
     with picture(path, _WIDTH_IN, _height_in(styles)) as figure:
         panels = _panels(figure, styles, "Targets reached, over all problems and seeds")
-        titles = {"inner": "By the inner score", "certified": "By the certified design, at the end of each run"}
+        titles = {"inner": "By the inner score", "certified": "By the verified design, at the end of each run"}
         for axes, (measure, axis) in zip(panels, product(titles, ("evaluations", "seconds")), strict=True):
             shown = ecdf[(ecdf.measure == measure) & (ecdf.axis == axis)]
             for name, curve in shown.groupby("strategy", sort=False):

@@ -46,7 +46,7 @@ def convergence_chart(result: Result) -> Chart | None:
     if is_ripple:
         layers.append(rule(x_range, result.figures.ripple_db, TARGET, "verified ripple"))
         shown.append(result.figures.ripple_db)
-        if result.lower_bound_db is not None:
+        if result.lower_bound_db is not None and result.has_useful_bound:
             layers.append(rule(x_range, result.lower_bound_db, CEILING, "lower bound"))
             shown.append(result.lower_bound_db)
     y_label = "score, dB" if is_ripple else "score"

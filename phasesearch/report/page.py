@@ -15,7 +15,7 @@ from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.encoding import ChartData
 from phasesearch.report.port_charts import network_charts
 from phasesearch.report.trace_charts import TraceCharts
-from phasesearch.report.wording import STOP_REASONS, headline_figures, verdict
+from phasesearch.report.wording import STOP_REASONS, headline_figures, outlook, standing, verdict
 from phasesearch.search.result import Design, Result
 
 _MOST_DESIGNS = 8
@@ -48,6 +48,7 @@ def write_page(
         is_well=is_well,
         headline=headline,
         summary=headline_figures(result.figures),
+        outlook=outlook(result),
         warnings=dict.fromkeys([*result.problem.warnings, *result.warnings]),
         views=views,
         undrawn=max(0, len(result.designs) - _MOST_DESIGNS),
@@ -85,6 +86,6 @@ def _view(
     return {
         "name": "Rounded" if number is None else f"Solution {number}",
         "summary": headline_figures(design.figures),
-        "design": design,
+        "standing": standing(design) if number and design.figures.holds else "",
         "groups": {title: [data.add(chart) for chart in group] for title, group in groups.items()},
     }

@@ -2,7 +2,10 @@
 
 from phasesearch.antenna.figures import Figures
 from phasesearch.hardware.outcome import HardwareOutcome
-from phasesearch.search.result import Result
+from phasesearch.search.result import Design, Result
+
+_SAME_SCORE_SHARE = 0.01
+_MANY_ALIKE = 8  # candidates with the best score, after which more of them are unlikely to beat it
 
 _VERDICTS = {
     "holds": "The mask holds",
@@ -16,6 +19,7 @@ STOP_REASONS = {
     "stop_at": "it reached the ripple that was asked for",
     "bound": "the design reached the lower bound",
     "impossible": "the mask was proved impossible",
+    "hopeless": "no search can overcome the cause that it names",
     "interrupted": "it was interrupted",
 }
 
@@ -25,6 +29,32 @@ def verdict(result: Result, hardware: HardwareOutcome | None) -> tuple[bool, str
     if result.holds and hardware and not hardware.holds:
         return False, "The mask holds, but not once the design is rounded"
     return result.holds, _VERDICTS[result.status]
+
+
+def standing(design: Design) -> str:
+    """Whether a design that holds is certified, or only verified and why."""
+    if design.certified_by:
+        return f"Certified: the exact SOCP was solved ({design.certified_by}), and the verifier agrees."
+    return "Verified only" + (f": {design.uncertified_because}." if design.uncertified_because else ".")
+
+
+def outlook(result: Result) -> str | None:
+    """What to try when no design was found. It names a larger budget only where that could help."""
+    if result.status != "not_found" or result.stop_reason == "hopeless":
+        return None
+    scores = [evaluation.score for evaluation in result.evaluations]
+    best = min(scores)
+    alike = sum(score <= best + _SAME_SCORE_SHARE * abs(best) for score in scores)
+    remedy = "Try a larger --budget or another --seed"
+    if result.stop_reason == "interrupted":
+        remedy = "Resume the run"
+    elif result.stop_reason == "time_limit":
+        remedy = "Try a larger --time-limit"
+    elif result.stop_reason == "exhausted":
+        remedy = "The strategy has nothing more to try. Ease the mask or the limits"
+    elif alike >= _MANY_ALIKE:
+        remedy = f"The search met its best score {alike} times, so more of it is unlikely to help. Ease the mask"
+    return f"This does not prove that there is none. {remedy}, or see what `phasesearch bound` can prove."
 
 
 def headline_figures(figures: Figures) -> str:

@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from phasesearch.antenna.excitations import are_same
+from phasesearch.convex import certification
 from phasesearch.convex.exchange import Finished, rank
 from phasesearch.search.executor import Executor
 from phasesearch.search.hooks import Journal, Progress
@@ -46,32 +48,45 @@ class Finalists:
             if len(self._starts) > _KEPT_STARTS:
                 del self._starts[max(self._starts, key=lambda index: self._starts[index][0])]
 
-    def finish(self, chosen: Sequence[Evaluation], executor: Executor, deadline: float) -> None:
+    def finish(self, chosen: Sequence[Evaluation], executor: Executor, deadline: float, rushed: bool = False) -> None:
+        """A `rushed` design is not the one that an unbroken run would give, so it stays out of the journal."""
         bench, waiting = self._bench, []
         for evaluation in chosen:
-            if evaluation.index in self.done:
-                continue
-            if (past := self._journal.past_design(evaluation.index)) is None:
-                waiting.append(evaluation)
-                continue
-            weights = np.array(past["real"]) + 1j * np.array(past["imag"])
-            figures = bench.verifier.figures(weights, directivity=False)
-            self.done[evaluation.index] = Finished(weights, figures, past["certified_by"])
+            if evaluation.index not in self.done:
+                if (past := self._past(evaluation.index)) is None:
+                    waiting.append(evaluation)
+                else:
+                    self.done[evaluation.index] = past
         items = [(e.phases_rad, self._starts.get(e.index, (0, None))[1], deadline) for e in waiting]
         for count, design in enumerate(executor.map(finish_candidate, bench, items)):
             index = waiting[count].index
+            if design and rushed and design.uncertified_because == certification.TIME_LIMIT:
+                design = replace(design, uncertified_because=certification.INTERRUPTED)
             self.done[index] = design
-            if design is not None and design.complete:
+            if design is not None and design.complete and not rushed:
                 stored = {"real": design.weights.real.tolist(), "imag": design.weights.imag.tolist()}
-                self._journal.record_design(index, stored | {"certified_by": design.certified_by})
+                standing = {"certified_by": design.certified_by, "uncertified_because": design.uncertified_because}
+                self._journal.record_design(index, stored | standing)
             if len(waiting) > 1:
                 self._progress.update("finish", count + 1, len(waiting), self.least_ripple_db())
             if time.time() > deadline or self.reached_stop():
                 break
 
+    def _past(self, index: int) -> Finished | None:
+        """The journal's design. One with no `uncertified_because` was judged less strictly when it was stored."""
+        if (past := self._journal.past_design(index)) is None:
+            return None
+        weights = np.array(past["real"]) + 1j * np.array(past["imag"])
+        figures, solver = self._bench.verifier.figures(weights, directivity=False), past["certified_by"]
+        if "uncertified_because" in past:
+            return Finished(weights, figures, solver, past["uncertified_because"])
+        if solver == "first-order" and figures.holds:
+            return Finished(weights, figures, None, certification.FIRST_ORDER)
+        return Finished(weights, figures, solver) if solver and figures.holds else None
+
     def least_ripple_db(self) -> float | None:
-        """Among the certified designs that hold."""
-        good = [d for d in self.done.values() if d is not None and d.certified_by and d.figures.holds]
+        """Among the designs that hold."""
+        good = [d for d in self.done.values() if d is not None and d.figures.holds]
         return min((design.figures.ripple_db for design in good), default=None)
 
     def reached_stop(self) -> bool:
@@ -81,11 +96,11 @@ class Finalists:
         """The different designs that hold, best first, or else the best attempt."""
         problem, stop_at_db = self._bench.problem, self._bench.settings.stop_at_db
         finished = [(index, design) for index, design in sorted(self.done.items()) if design is not None]
-        finished.sort(key=lambda pair: rank(problem, pair[1].figures, pair[1].certified_by))
+        finished.sort(key=lambda pair: rank(problem, pair[1].figures))
         if finished and problem.goal == "ripple":
             # Ripples that differ only by the solvers' tolerance are a tie, which the easiest feed network wins.
             tie_db = min(finished[0][1].figures.ripple_db + _TIE_DB, stop_at_db or np.inf)
-            finished.sort(key=lambda pair: pair[1].figures.drr if pair[1].reaches(tie_db) else np.inf)
+            finished.sort(key=lambda pair: _tie_break(pair[1]) if pair[1].reaches(tie_db) else (True, np.inf))
         kept: list[Design] = []
         for index, design in finished:
             if kept and not (design.figures.holds and design.figures.ripple_db <= 2 * kept[0].figures.ripple_db + 0.5):
@@ -93,6 +108,16 @@ class Finalists:
             if len(kept) < count and not any(are_same(design.weights, other.weights) for other in kept):
                 figures = self._bench.verifier.figures(design.weights)
                 kept.append(
-                    Design(weights=design.weights, figures=figures, certified_by=design.certified_by, candidate=index)
+                    Design(
+                        weights=design.weights,
+                        figures=figures,
+                        certified_by=design.certified_by,
+                        uncertified_because=design.uncertified_because,
+                        candidate=index,
+                    )
                 )
         return tuple(kept)
+
+
+def _tie_break(design: Finished) -> tuple[bool, float]:
+    return design.certified_by is None, design.figures.drr

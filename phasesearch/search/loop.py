@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from phasesearch.antenna.obstacles import obstacles
 from phasesearch.antenna.problem import Problem
 from phasesearch.convex.bounds.choose import lower_bound
 from phasesearch.errors import InputError, SolverError
@@ -22,6 +23,7 @@ from phasesearch.search.tasks import Bench, score_chunk
 
 _MOST_IDLE_BATCHES = 30
 _INTERRUPT_S = 3.0
+_HOPELESS_CANDIDATES = 4  # enough for a best attempt
 
 
 def run_search(
@@ -33,9 +35,16 @@ def run_search(
     executor: Executor | None = None,
     journal: Journal | None = None,
     progress: Progress | None = None,
+    time_share: float = 1.0,
 ) -> Result:
-    """Ctrl-C returns the best so far, if there is any. A journal with a past resumes the run that wrote it."""
-    search = _Search(problem, strategy, settings, executor or Executor(), journal or Journal(), progress or Progress())
+    """Ctrl-C returns the best so far, if there is any. A journal with a past resumes the run that wrote it.
+
+    The search takes `time_share` of the time limit, and leaves the rest to what follows it.
+    """
+    limit_s = (settings.time_limit_s or np.inf) * time_share
+    search = _Search(
+        problem, strategy, settings, executor or Executor(), journal or Journal(), progress or Progress(), limit_s
+    )
     try:
         reason = search.finish(search.run())
     except KeyboardInterrupt:
@@ -55,6 +64,7 @@ class _Search:
         executor: Executor,
         journal: Journal,
         progress: Progress,
+        limit_s: float,
     ) -> None:
         started = time.time()
         self.problem, self.strategy, self.executor, self.progress = problem, strategy, executor, progress
@@ -66,16 +76,20 @@ class _Search:
         journal.begin(self.settings)
         self.ledger = Ledger(self.bench, executor, journal, started)
         self.finalists = Finalists(self.bench, journal, progress)
-        self.deadline = self.ledger.started + (settings.time_limit_s or np.inf)
+        self.limit_s, self.deadline = limit_s, self.ledger.started + limit_s
         self.bound = lower_bound(problem, cheap=True) if settings.use_bound else None
-        self.impossible = self.bound is not None and self.bound.impossible
+        self.obstacles = obstacles(problem)
+        self.beyond_bound = self.bound is not None and self.bound.impossible
+        self.impossible = self.beyond_bound or any(obstacle.is_proof for obstacle in self.obstacles)
+        self.hopeless = self.impossible or any(obstacle.is_hopeless for obstacle in self.obstacles)
         self.ripple_stop = RippleStop(self.bench, self.space, self.finalists, self.deadline)
         self.bound_stop = BoundStop(self.space, self.settings, self.bound.strict_bound_db if self.bound else None)
 
     def run(self) -> StopReason:
         ledger, settings, idle = self.ledger, self.settings, 0
         assert settings.budget and settings.batch_size
-        budget = min(settings.budget, settings.batch_size) if self.impossible else settings.budget
+        budget = min(settings.budget, settings.batch_size) if self.hopeless else settings.budget
+        budget = min(budget, _HOPELESS_CANDIDATES) if self.hopeless and not self.beyond_bound else budget
         if (planned := self.strategy.planned()) is not None:
             each_s = self._candidate_seconds() / self.executor.count
             self.progress.say(grid_announcement(planned, self.space.size, budget, each_s))
@@ -105,7 +119,7 @@ class _Search:
                 self.finalists.finish(self._chosen(), self.executor, self.deadline)
                 if self.bound_stop.is_met(self.finalists.least_ripple_db()):
                     return "bound"
-        return "impossible" if self.impossible else "budget"
+        return "impossible" if self.impossible else "hopeless" if self.hopeless else "budget"
 
     def finish(self, reason: StopReason) -> StopReason:
         if reason != "stop_at":
@@ -118,9 +132,9 @@ class _Search:
         """After Ctrl-C: give the best candidate a few seconds, in this process."""
         assert self.ledger.best is not None
         try:
-            self.finalists.finish([self.ledger.best], Executor(), time.time() + _INTERRUPT_S)
+            self.finalists.finish([self.ledger.best], Executor(), time.time() + _INTERRUPT_S, rushed=True)
         except KeyboardInterrupt:
-            self.finalists.finish([self.ledger.best], Executor(), 0.0)
+            self.finalists.finish([self.ledger.best], Executor(), 0.0, rushed=True)
 
     def result(self, reason: StopReason, strategy_name: str) -> Result:
         designs = self.finalists.designs(self.settings.solutions or 1)
@@ -128,11 +142,12 @@ class _Search:
             raise SolverError(f"the solver gave no excitations for any of {len(self.ledger.evaluations)} candidates")
         advice: tuple[str, ...] = ()
         holds = designs[0].figures.holds
-        if self.impossible and not holds and reason != "interrupted":
+        if self.beyond_bound and not holds and reason != "interrupted":
             from phasesearch.convex.bounds.advice import what_would_help
 
             with suppress(KeyboardInterrupt):  # the designs matter more than the advice
                 advice = what_would_help(self.problem)
+        causes = tuple(obstacle.message for obstacle in self.obstacles)
         return Result(
             problem=self.problem,
             designs=designs,
@@ -146,7 +161,8 @@ class _Search:
             lower_bound_db=self.bound.lower_bound_db if self.bound else None,
             bound_method=self.bound.method if self.bound else None,
             advice=advice,
-            warnings=self.problem.warnings + run_warnings(self.scorer.model, designs[0], self.ledger),
+            causes=causes,
+            warnings=self.problem.warnings + causes + run_warnings(self.scorer.model, designs[0], self.ledger),
         )
 
     def _ask(self, count: int) -> np.ndarray:
@@ -169,8 +185,8 @@ class _Search:
 
     def _search_deadline(self) -> float:
         """The time limit, less what refining and certifying the best should take. One candidate is always scored."""
-        limit_s, effort = self.settings.time_limit_s, self.scorer.effort
-        if limit_s is None:
+        limit_s, effort = self.limit_s, self.scorer.effort
+        if limit_s == np.inf:
             return np.inf
         needed_s = (300 if self.scorer.model.has_drr else 150) * min(effort.newton_s, 1.0) + 3 * effort.candidate_s
         deadline = self.deadline - float(np.clip(needed_s, 0.2 * limit_s, 0.7 * limit_s))
@@ -180,5 +196,5 @@ class _Search:
         best = self.ledger.best
         if best is None:
             return []
-        count = 1 if self.impossible else plan.finalist_count(self.settings, self.scorer)
+        count = 1 if self.hopeless else plan.finalist_count(self.settings, self.scorer)
         return different(self.space, self.ledger.evaluations, count, best.score + abs(best.score) + 0.5)

@@ -2,11 +2,15 @@
 
 import math
 
-from phasesearch.antenna.figures import off_cut_warning
+from phasesearch.antenna.figures import Figures
+from phasesearch.antenna.obstacles import USELESS_RIPPLE_DB
 from phasesearch.antenna.units import field_to_db
+from phasesearch.antenna.unmasked import unmasked_warnings
 from phasesearch.convex.model import GUARD_DB, Model
 from phasesearch.search.ledger import Ledger
 from phasesearch.search.result import Design
+
+_USELESS_LOSS_DB = 10.0  # of gain, under the most that the beam allows
 
 
 def grid_announcement(planned: int, control_points: int, budget: int, each_s: float) -> str:
@@ -21,26 +25,40 @@ def grid_announcement(planned: int, control_points: int, budget: int, each_s: fl
 
 def run_warnings(model: Model, best: Design, ledger: Ledger) -> tuple[str, ...]:
     evaluations = ledger.evaluations
-    warnings = [off_cut_warning(model.problem, best.weights, best.figures)]
-    guard_db = -float(field_to_db(model.norm_limit))
-    if model.problem.limits.min_gain_db is None and best.figures.gain_db < guard_db + 0.1:
-        warnings.append(
-            f"the guard against superdirective excitations is active: the gain, {best.figures.gain_db:.1f} dB, is "
-            f"{GUARD_DB:g} dB under the most that this beam allows; set limits.min_gain_db to choose another bound"
-        )
+    warnings = [*unmasked_warnings(model.problem, best.weights, best.figures), *_uselessness(model, best.figures)]
     if failed := sum(evaluation.outcome == "failed" for evaluation in evaluations):
         warnings.append(f"the solver failed on {failed} of {len(evaluations)} candidates")
     if all(evaluation.outcome == "infeasible" for evaluation in evaluations):
         warnings.append("every candidate was infeasible at its phases; that does not prove the mask impossible")
-    if best.certified_by is None:
-        warnings.append("the best design is verified but not certified: its exact SOCP was not solved to the end")
     if ledger.departure is not None:
         warnings.append(
             f"on resuming, the strategy did not ask for logged candidate {ledger.departure} again: it or a library has "
             "changed, or it draws random numbers of its own; the whole log was kept, "
             "but the seed does not repeat this run"
         )
-    return tuple(warning for warning in warnings if warning)
+    return tuple(warnings)
+
+
+def _uselessness(model: Model, figures: Figures) -> list[str]:
+    """Figures that no one would build, where the user has set no limit of their own on them."""
+    limits, warnings = model.problem.limits, []
+    loss_db = -float(field_to_db(model.least_norm)) - figures.gain_db
+    if limits.min_gain_db is None and loss_db > GUARD_DB - 0.1:
+        warnings.append(
+            f"the guard against superdirective excitations is active: the gain, {figures.gain_db:.1f} dB, is "
+            f"{loss_db:.0f} dB under the most that this beam allows; set limits.min_gain_db to choose another bound"
+        )
+    elif limits.min_gain_db is None and loss_db > _USELESS_LOSS_DB and figures.holds:
+        warnings.append(
+            f"the design holds, but its gain of {figures.gain_db:.1f} dB is {loss_db:.0f} dB under the most that this "
+            "beam allows, so most of the power misses the beam; set limits.min_gain_db"
+        )
+    if limits.max_ripple_db is None and figures.ripple_db > USELESS_RIPPLE_DB and figures.holds:
+        warnings.append(
+            f"the design holds only because the ripple has no limit: at +/-{figures.ripple_db:.1f} dB the beam is "
+            "far from its shape; ease the ceilings or widen the transition, and set limits.max_ripple_db"
+        )
+    return warnings
 
 
 def _duration(seconds: float) -> str:

@@ -8,10 +8,12 @@ import numpy as np
 from phasesearch.antenna.symmetry import centred_fields
 from phasesearch.convex.control import nyquist_spacing
 from phasesearch.convex.scorer import Scorer
+from phasesearch.errors import InputError
 from phasesearch.search.settings import Settings
 from phasesearch.search.space import PhaseSpace
 
 MOST_EXHAUSTIVE = 1_000_000
+_MOST_BATCH_PHASES = 10_000_000
 _WARM_CHUNK = 16
 _SINGLES = 12
 
@@ -29,6 +31,8 @@ def phase_space(scorer: Scorer) -> PhaseSpace:
 def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
     """`planned` is the number of candidates of a strategy that can run out; it gets them all if they are few."""
     effort, rugged = scorer.effort, scorer.model.is_rugged
+    if (settings.batch_size or 0) > (most := _MOST_BATCH_PHASES // len(scorer.control_points)):
+        raise InputError(f"batch_size must be at most {most:,} for this problem; for a longer search, raise budget")
     if effort.scores_by_newton:
         wanted, seconds = max(192, (100 if rugged else 40) * len(scorer.control_points)), 45 if rugged else 25
     else:

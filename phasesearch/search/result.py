@@ -11,7 +11,8 @@ from phasesearch.search.interface import Evaluation
 from phasesearch.search.settings import Settings
 
 Status = Literal["holds", "not_found", "proved_impossible"]
-StopReason = Literal["budget", "exhausted", "time_limit", "stop_at", "bound", "impossible", "interrupted"]
+StopReason = Literal["budget", "exhausted", "time_limit", "stop_at", "bound", "impossible", "hopeless", "interrupted"]
+_LEAST_USEFUL_BOUND_DB = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,8 +22,9 @@ class Design:
     Attributes:
         weights: Complex excitations (N,) with peak amplitude 1, exactly as their file holds them.
         figures: Recomputed from `weights`, apart from any solver.
-        certified_by: The solver that solved the exact SOCP at this design's phase front ("socp" for cvxpy,
-            "fast", or "first-order" for the largest arrays), or None if time ran out first or the solve failed.
+        certified_by: The solver ("socp" for cvxpy, or "fast") that solved the exact SOCP at this design's phase
+            front, if the verifier agrees with it. Otherwise None.
+        uncertified_because: Why `certified_by` is None, in words.
         candidate: The index of the evaluation that it was refined from, or None if it came from none.
     """
 
@@ -30,6 +32,7 @@ class Design:
     figures: Figures
     certified_by: str | None = None
     candidate: int | None = None
+    uncertified_because: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,13 +41,14 @@ class Result:
 
     Attributes:
         designs: All of them hold, or else there is one: the best attempt.
-        status: "holds", "not_found", or "proved_impossible" (the lower bound is over `max_ripple_db`).
+        status: "holds", "not_found", or "proved_impossible" (by the lower bound, or by one of the `causes`).
         stop_reason: Why the search ended.
         evaluations: Every scored candidate, in order.
         settings: The settings with every default filled in; `inner` names the solver that ran.
         control_points: (L, 2) in (u, v), or (L, 3) in the near field.
         lower_bound_db: A proved bound under the ripple, if one was cheap to find, by `bound_method`.
         advice: For an impossible mask, the changes that would make it possible.
+        causes: What stands in the way of the mask whatever the search does. These are among the `warnings` too.
     """
 
     problem: Problem
@@ -60,6 +64,7 @@ class Result:
     bound_method: str | None = None
     advice: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    causes: tuple[str, ...] = ()
 
     @property
     def weights(self) -> np.ndarray:
@@ -77,8 +82,17 @@ class Result:
         return self.figures.holds
 
     @property
+    def has_useful_bound(self) -> bool:
+        """Whether the lower bound says more than that the ripple cannot be negative."""
+        return is_useful_bound(self.lower_bound_db)
+
+    @property
     def gap_db(self) -> float | None:
         """The most ripple that any other design could still save."""
         if self.lower_bound_db is None or not self.holds:
             return None
         return max(0.0, self.figures.ripple_db - self.lower_bound_db)
+
+
+def is_useful_bound(bound_db: float | None) -> bool:
+    return bound_db is not None and bound_db >= _LEAST_USEFUL_BOUND_DB

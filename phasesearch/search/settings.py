@@ -8,6 +8,7 @@ from phasesearch.errors import InputError
 
 FORMULATIONS = ("front", "paper")
 INNER_SOLVERS = ("auto", "fast", "lp", "socp")
+MAX_BATCH_SIZE = 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,8 +17,8 @@ class Settings:
 
     Attributes:
         budget: The most candidates to score.
-        time_limit_s: Seconds for the whole run, refinement and certification included.
-        stop_at_db: End once a certified design that holds has this ripple.
+        time_limit_s: Seconds for the whole run, the search for hardware codes included.
+        stop_at_db: End once a verified design that holds has this ripple.
         solutions: The most different excitation sets to return.
         batch_size: Candidates asked for at a time, and so the most workers that can be busy.
         use_bound: Compute the lower bound where it is cheap, and stop once the design has reached it.
@@ -39,6 +40,8 @@ class Settings:
             value = getattr(self, name)
             if (value is not None or name == "seed") and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        if (self.batch_size or 0) > MAX_BATCH_SIZE:
+            raise InputError(f"batch_size must be at most {MAX_BATCH_SIZE:,}; for a longer search, raise budget")
         for name in ("time_limit_s", "stop_at_db"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):

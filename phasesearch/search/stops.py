@@ -53,7 +53,7 @@ class RippleStop:
 
 
 class BoundStop:
-    """Ends the search once a certified design is within GAP_DB of the bound and no more like it turn up."""
+    """Ends the search once a design that holds is within GAP_DB of the bound and no more like it turn up."""
 
     def __init__(self, space: PhaseSpace, settings: Settings, bound_db: float | None) -> None:
         self._space, self._wanted = space, settings.solutions or 1

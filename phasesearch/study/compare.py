@@ -28,7 +28,7 @@ def start_comparison(plan: Plan, folder: Path, overwrite: bool, executor: Execut
         files: dict[str, str | Path] = {}
         problems = []
         for name, slug in slugs(list(plan.problems)).items():
-            copies, hashes = inputs.snapshot(plan.problems[name], folder)
+            copies, hashes = inputs.snapshot(plan.problems[name], folder, in_place=False)
             files |= {f"problems/{slug}/{file}": content for file, content in copies.items()}
             problems.append({"folder": f"problems/{slug}", **hashes})
         record = new_record(
@@ -40,7 +40,7 @@ def start_comparison(plan: Plan, folder: Path, overwrite: bool, executor: Execut
             rule_targets_db={},
             cells=[],
         )
-        store.start(record, files)
+        store.start(record, files, {name for each in plan.problems.values() for name in inputs.spared(each, folder)})
         return _carry_out(replace(plan, problems=_problems(store, use_copies=True)), store, executor, progress)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesearch.errors import InputError
+from phasesearch.errors import DiskFullError, InputError
 from phasesearch.search.executor import Executor
 from phasesearch.search.hooks import Progress
 from phasesearch.search.registry import make_strategy
@@ -70,6 +70,8 @@ def run_cell(shared: tuple[Path, Plan], cell: Cell) -> str | None:
         import_module(module)
     try:
         interrupted = _run(folder / cell.folder, plan, cell)
+    except DiskFullError:
+        raise
     except (Exception, SystemExit) as error:
         return f"{type(error).__name__}: {error}"
     if interrupted:

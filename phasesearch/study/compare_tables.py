@@ -146,7 +146,7 @@ def _attempts(groups: Groups, targets: Targets) -> Iterator[_Attempt]:
 
 
 def _spent(run: CellRun, measure: str, target_db: float) -> tuple[float, float]:
-    """Evaluations and seconds. A design is certified at the end of its run, so it costs the whole run."""
+    """Evaluations and seconds. A design is verified at the end of its run, so it costs the whole run."""
     if measure == "certified" or not len(run.best_db):
         return len(run.best_db), run.seconds
     last = min(int((run.best_db > target_db).sum()), len(run.best_db) - 1)

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,18 +10,24 @@ from typing import Any
 from phasesearch.antenna.problem import Problem
 from phasesearch.errors import InputError
 from phasesearch.files.problem import load_problem, portable_copy
+from phasesearch.study.record import RUN_RECORD, read_record
 
 PROBLEM_FILE = "problem.toml"
 
 
-def snapshot(problem: Problem, folder: Path) -> tuple[dict[str, str | Path], dict[str, Any]]:
+def snapshot(problem: Problem, folder: Path, in_place: bool = True) -> tuple[dict[str, str | Path], dict[str, Any]]:
     """The files to put in `folder`, and the record's fields for them.
 
     `inputs` has the hashes of what the copy reads: files in the folder by relative name, and large ones
-    outside it. `originals` has those of the files that were copied.
+    outside it. `originals` has those of the files that were copied. With `in_place`, the folder's own problem.toml
+    is its own copy.
     """
     if problem.source is None:
         raise InputError("only a problem from load_problem or build_problem can be written to a folder")
+    if in_place and (own := _own_files(problem, folder)):
+        paths = (folder / PROBLEM_FILE, *problem.source.input_files)
+        inputs = {own.get(path.resolve(), str(path)): _sha256(path) for path in paths}
+        return {}, {"problem": problem.name, "inputs": inputs, "originals": {}}
     text, copies = portable_copy(problem)
     copied = {path.resolve() for path in copies.values()}
     hashes = {path: _sha256(path) for path in copied.union(path.resolve() for path in problem.source.input_files)}
@@ -32,6 +39,24 @@ def snapshot(problem: Problem, folder: Path) -> tuple[dict[str, str | Path], dic
     outside = sorted(path for path in copied if not path.is_relative_to(folder.resolve()))
     originals = {str(path): hashes.get(path) or _sha256(path) for path in outside}
     return {PROBLEM_FILE: text, **copies}, {"problem": problem.name, "inputs": inputs, "originals": originals}
+
+
+def spared(problem: Problem, folder: Path) -> set[str]:
+    """The files of an earlier run that a new one must leave: those it reads in place, and any that were edited."""
+    names = set(_own_files(problem, folder).values())
+    with suppress(InputError):
+        copies = read_record(folder, RUN_RECORD)["inputs"].items()
+        names |= {name for name, digest in copies if (folder / name).is_file() and _sha256(folder / name) != digest}
+    return names
+
+
+def _own_files(problem: Problem, folder: Path) -> dict[Path, str]:
+    """If the problem is the folder's own problem.toml: the names of that file and of its inputs in the folder."""
+    source, folder = problem.source, folder.resolve()
+    if source is None or source.path is None or source.path.resolve() != (folder / PROBLEM_FILE).resolve():
+        return {}
+    inside = (path for path in (folder / PROBLEM_FILE, *source.input_files) if path.is_relative_to(folder))
+    return {path.resolve(): path.relative_to(folder).as_posix() for path in inside}
 
 
 def restore(folder: Path, record: Mapping[str, Any], *, use_copies: bool) -> Problem:

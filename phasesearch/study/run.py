@@ -1,5 +1,7 @@
 """One run from start to finish: search, assess the hardware, and write the folder."""
 
+import math
+import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
@@ -21,6 +23,7 @@ from phasesearch.study.store import Store, claim, remove_ours, reopen
 from phasesearch.study.summary import command, result_summary, solution_file
 
 EXCITATIONS = "excitations.csv"
+_CODES_TIME_SHARE = 0.4  # of a time limit, kept for the search for codes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +55,7 @@ def start_run(run: Run, folder: Path | None, overwrite: bool, executor: Executor
     with claim(folder, RUN_RECORD, overwrite) as store:
         files, hashes = inputs.snapshot(run.problem, folder)
         record = new_record(strategy=run.strategy_name, settings=asdict(run.settings), state="unfinished", **hashes)
-        journal = FolderJournal(store, lambda: store.start(record, files))
+        journal = FolderJournal(store, lambda: store.start(record, files, inputs.spared(run.problem, folder)))
         try:
             return _carry_out(run, store, journal, executor, progress)
         except InputError:
@@ -159,6 +162,7 @@ def _search(run: Run, executor: Executor, journal: Journal, progress: Progress) 
             executor=executor,
             journal=journal,
             progress=progress,
+            time_share=1.0 if run.bare or run.problem.hardware is None else 1 - _CODES_TIME_SHARE,
         )
     values = {field.name: getattr(found, field.name) for field in fields(found)}
     return replace(Result(**values), warnings=found.warnings + run.warnings)
@@ -170,7 +174,9 @@ def _with_hardware(run: Run, result: Result) -> Result:
         return result
     from phasesearch.hardware.outcome import assess
 
-    return replace(result, hardware=assess(problem, [design.weights for design in result.designs], run.settings.seed))
+    deadline = time.time() + (run.settings.time_limit_s or math.inf) - result.seconds
+    designs = [design.weights for design in result.designs]
+    return replace(result, hardware=assess(problem, designs, run.settings.seed, deadline))
 
 
 def _write_result(store: Store, result: Result) -> None:

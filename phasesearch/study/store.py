@@ -6,14 +6,14 @@ of the user's, even after a crash. Files are written in a hidden folder and then
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from phasesearch.errors import InputError
+from phasesearch.errors import DISK_FULL, DiskFullError, InputError
 from phasesearch.study.record import COMPARISON_RECORD, RUN_RECORD, json_text, read_record
 
 LOCK = ".phasesearch.lock"
@@ -32,11 +32,14 @@ class Store:
         self.path, self.record_name = path, record_name
         self.record: dict[str, Any] = {}
 
-    def start(self, record: Mapping[str, Any], inputs: Files) -> None:
-        """Replace whatever an earlier run wrote here. The inputs may be among that, so they are copied first."""
+    def start(self, record: Mapping[str, Any], inputs: Files, spared: Collection[str] = ()) -> None:
+        """Replace whatever an earlier run wrote here, but for the `spared` files, which become the user's.
+
+        The inputs may be among what is replaced, so they are copied first.
+        """
         with self.staging("inputs") as stage:
             _write(stage, inputs)
-            remove_ours(self.path)
+            remove_ours(self.path, spared)
             self.record = {**record, "files": {}}
 
     def update(self, **changes: Any) -> None:
@@ -111,7 +114,7 @@ def is_busy(path: Path) -> bool:
         return isinstance(error, Timeout)
 
 
-def remove_ours(path: Path) -> None:
+def remove_ours(path: Path, spared: Collection[str] = ()) -> None:
     """Remove the files that a run or a comparison lists as its own, and no others."""
     for record_name in (RUN_RECORD, COMPARISON_RECORD):
         try:
@@ -123,7 +126,9 @@ def remove_ours(path: Path) -> None:
                 with _locked(path / name):
                     remove_ours(path / name)
                 _remove(path, [f"{name}/{LOCK}"])
-        _remove(path, [*(name for names in record["files"].values() for name in names), record_name])
+        _remove(
+            path, [*(name for names in record["files"].values() for name in names if name not in spared), record_name]
+        )
 
 
 def _contents(path: Path) -> list[Path]:
@@ -163,6 +168,10 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno in DISK_FULL:
+            has_record = (path / RUN_RECORD).exists() or (path / COMPARISON_RECORD).exists()
+            go_on = f"phasesearch resume {path}" if has_record else "start again"
+            raise DiskFullError(f"cannot write in {path}: the disk is full; free some space, then {go_on}") from None
         place = Path(str(error.filename or "")).absolute()
         if error.filename and (place.is_relative_to(path.absolute()) or path.absolute().is_relative_to(place)):
             raise InputError(f"cannot write {error.filename}: {error.strerror}") from None

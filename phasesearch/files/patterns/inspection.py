@@ -58,9 +58,10 @@ def inspect_file(path: Path, query: Query) -> Inspection:
         facts = {"count": sweep.scattering.shape[1], "ports": sweep.port_names, "frequencies_hz": sweep.frequencies_hz}
         return Inspection({"kind": "network", "format": "Touchstone", **facts})
     if own_csv.holds_near_fields(found[:HEAD_CHARACTERS]):
-        points, values, unit = own_csv.read_near_fields(found, path)
+        warnings: list[str] = []
+        points, values, unit = own_csv.read_near_fields(found, path, warnings)
         facts = {"count": values.shape[1], "samples": len(points), "unit": unit}
-        return Inspection({"kind": "near fields", "format": "phasesearch CSV", **facts}, points=points)
+        return Inspection({"kind": "near fields", "format": "phasesearch CSV", **facts}, warnings, points=points)
     return _layout(path)
 
 

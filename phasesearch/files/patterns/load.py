@@ -43,6 +43,7 @@ def load_pattern_array(
     incident_power_w: float | None = None,
     positions_wavelengths: np.ndarray | None = None,
     cut_phi_deg: float | None = None,
+    wave_speed_m_s: float = LIGHT_SPEED_M_S,
 ) -> LoadedPatterns:
     """The array whose ports have these patterns.
 
@@ -54,7 +55,7 @@ def load_pattern_array(
     if phase_origin not in (None, *PHASE_ORIGINS):
         raise InputError(f"phase_origin {phase_origin!r} is unknown; {nearest_hint(str(phase_origin), PHASE_ORIGINS)}")
     ports = read_ports(expand(patterns, folder), frequency_hz)
-    positions = _positions(ports, positions_wavelengths, phase_origin)
+    positions = _positions(ports, positions_wavelengths, phase_origin, wave_speed_m_s)
     if phase_origin is None:
         per_element = ports.positions_m is not None or ports.sources[0][0].format == hfss_ffd.FORMAT
         phase_origin = "element" if per_element and positions is not None else "common"
@@ -88,11 +89,17 @@ def load_element(
     return TabulatedElement(array, tuple(ports.warnings))
 
 
-def load_near_field_array(path: Path, wavelengths_per_unit: float, frequency_hz: float | None = None) -> NearFieldArray:
+def load_near_field_array(
+    path: Path,
+    wavelengths_per_unit: float,
+    frequency_hz: float | None = None,
+    wave_speed_m_s: float = LIGHT_SPEED_M_S,
+    warnings: list[str] | None = None,
+) -> NearFieldArray:
     """The array whose ports have the tabulated near fields. A unit in the headings overrides the problem's."""
-    points, values, unit = own_csv.read_near_fields(read_text(path), path)
+    points, values, unit = own_csv.read_near_fields(read_text(path), path, [] if warnings is None else warnings)
     if unit in _METRES and frequency_hz is not None:
-        wavelengths_per_unit = _METRES[str(unit)] * frequency_hz / LIGHT_SPEED_M_S
+        wavelengths_per_unit = _METRES[str(unit)] * frequency_hz / wave_speed_m_s
     elif unit in _METRES and wavelengths_per_unit == 1:
         raise InputError(f"{path}: x, y and z are in {unit}, so the problem needs frequency_hz")
     if len(silent := np.flatnonzero(~values.any(axis=0))):
@@ -100,14 +107,16 @@ def load_near_field_array(path: Path, wavelengths_per_unit: float, frequency_hz:
     return NearFieldArray(points * (1.0 if unit == "wavelengths" else wavelengths_per_unit), values, str(path))
 
 
-def _positions(ports: Ports, given: np.ndarray | None, phase_origin: str | None) -> np.ndarray | None:
+def _positions(
+    ports: Ports, given: np.ndarray | None, phase_origin: str | None, wave_speed_m_s: float
+) -> np.ndarray | None:
     """The ports' positions in wavelengths, if anything states them."""
     if given is not None:
         if len(given) != len(ports.sources):
             raise InputError(f"{ports.label}: has {len(ports.sources)} ports, but there are {len(given)} positions")
         return np.asarray(given, float)
     if ports.positions_m is not None and ports.frequency_hz is not None:
-        return ports.positions_m * (ports.frequency_hz / LIGHT_SPEED_M_S)
+        return ports.positions_m * (ports.frequency_hz / wave_speed_m_s)
     if ports.positions_m is not None and phase_origin != "common":
         raise InputError(f"{ports.label}: gives positions in metres but no frequency; set frequency_hz")
     if phase_origin == "element":

@@ -41,17 +41,18 @@ def read(text: str, path: Path) -> PatternFile:
         Pattern(theta_deg=theta, phi_deg=phi, values=own[:, None], line=table.lines[first.min()])
         for own, first in zip(values, rows, strict=True)
     ]
-    unused = (f"{path}: these columns are not used: {', '.join(table.ignored)}",) if table.ignored else ()
+    unused = tuple(table.unread())
     return PatternFile(
         path=path, format="phasesearch CSV", patterns=patterns, quantity="unscaled", basis="scalar", warnings=unused
     )
 
 
-def read_near_fields(text: str, path: Path) -> tuple[np.ndarray, np.ndarray, str | None]:
+def read_near_fields(text: str, path: Path, warnings: list[str]) -> tuple[np.ndarray, np.ndarray, str | None]:
     """The points (K, 3), each port's field (K, N), and the unit of length if the headings give one."""
     shapes = {6: ("element", *AXES, "re", "im")}
     table = parse_table(text, str(path), {**_FIELD_COLUMNS, **AXES}, required=tuple(AXES), unnamed=shapes)
     points, values, _ = _by_element(table, stacked(table, tuple(AXES)), list(AXES))
+    warnings += table.unread()
     return points, np.ascontiguousarray(values.T), length_unit(table)
 
 
