@@ -39,3 +39,10 @@ def test_a_stored_comparison_takes_more_candidates(stored):
     cells = phasesearch.resume(stored / "comparison", budget=6, workers=1).cells
     assert list(cells.status) == list(before.status) and set(cells.evaluations) == {6}
     assert (cells.inner_db <= before.inner_db + 1e-12).all()
+
+
+def test_a_stored_run_that_was_killed_goes_on_to_its_budget(stored):
+    log = phasesearch.read_log(stored / "killed")
+    result = phasesearch.resume(stored / "killed", workers=1)
+    assert result.holds and len(log) < len(result.evaluations) == result.settings.budget
+    pd.testing.assert_frame_equal(phasesearch.read_log(stored / "killed").head(len(log)), log)
