@@ -16,10 +16,10 @@ from markdown_table import OUT, markdown, publish
 from rivals import RIVALS
 from rivals.arena import Arena, NotApplicableError, excess_db
 
-from phasesearch.antenna.problem import Problem
 from phasesearch.api import solve
-from phasesearch.files.problem import builtin_names, load_problem
-from phasesearch.search.executor import one_blas_thread
+from phasesearch.executors.base import one_blas_thread
+from phasesearch.files.problem.load import builtin_names, load_problem
+from phasesearch.problem.definition import Problem
 
 PRODUCT = "phasesearch"
 TIE_DB = 0.005

@@ -12,9 +12,9 @@ from markdown_table import markdown, publish
 from scipy.stats import spearmanr
 
 from phasesearch.convex.scorer import Scorer
-from phasesearch.files.problem import load_problem
-from phasesearch.search.executor import one_blas_thread
-from phasesearch.search.plan import chunk_size, phase_space
+from phasesearch.executors.base import one_blas_thread
+from phasesearch.files.problem.load import load_problem
+from phasesearch.search.plan import chunks, phase_space
 
 CASES = ("flat-13-narrow", "flat-13-wide", "cosecant-16", "flat-20", "two-beam-32")
 
@@ -24,7 +24,7 @@ def timed(scorer: Scorer, candidates: np.ndarray) -> tuple[float, np.ndarray]:
     scorer.solve_inner(candidates[0])
     start, objectives = time.perf_counter(), []
     for index, phases_rad in enumerate(candidates):
-        if index % chunk_size(scorer) == 0:
+        if index in (chunk.start for chunk in chunks(scorer, 0, index + 1)):
             scorer.restart()
         objectives.append(scorer.solve_inner(phases_rad).objective)
     return (time.perf_counter() - start) / len(candidates), np.array(objectives)

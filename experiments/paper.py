@@ -12,13 +12,13 @@ from pathlib import Path
 from markdown_table import markdown, publish
 from paper_cases import CASES, Case
 
-from phasesearch.antenna.figures import Figures
-from phasesearch.antenna.mask import Shaped
-from phasesearch.antenna.problem import Problem
-from phasesearch.antenna.regions import Interval
 from phasesearch.api import check, solve
-from phasesearch.convex.bounds.choose import lower_bound
-from phasesearch.files.problem import build_problem, load_problem
+from phasesearch.bounds.choose import lower_bound
+from phasesearch.files.problem.load import build_problem, load_problem
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Shaped
+from phasesearch.problem.regions import Interval
+from phasesearch.verify.figures import Figures
 
 
 def changed(problem: Problem, **tables: dict) -> Problem:

@@ -5,10 +5,11 @@ import time
 from pathlib import Path
 
 import phasesearch
-from phasesearch.antenna.figures import Figures, Verifier
-from phasesearch.antenna.problem import Hardware
+from phasesearch.executors.base import one_blas_thread
 from phasesearch.hardware.quantise import quantise
-from phasesearch.search.executor import one_blas_thread
+from phasesearch.problem.settings import Hardware
+from phasesearch.verify.figures import Figures
+from phasesearch.verify.verifier import Verifier
 
 HARDWARE = Hardware(phase_bits=6, attenuator_step_db=0.5, attenuator_range_db=31.5)
 PROBLEMS = ("flat-20", "cosecant-16", "square-208")

@@ -13,8 +13,8 @@ from markdown_table import markdown, publish
 from random_masks import random_line
 
 from phasesearch.api import solve
-from phasesearch.convex.bounds.choose import lower_bound
-from phasesearch.files.problem import build_problem
+from phasesearch.bounds.choose import lower_bound
+from phasesearch.files.problem.load import build_problem
 
 
 class Trial(NamedTuple):

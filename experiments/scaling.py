@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import phasesearch
-from phasesearch.study import log
+from phasesearch.storage import log
 
 OUT = Path(__file__).parent / "out" / "scaling"
 

@@ -10,7 +10,7 @@ from markdown_table import OUT, publish
 from strategy_tables import median_table, running_time_table
 
 import phasesearch
-from phasesearch.study.compare_file import read_study
+from phasesearch.comparison.study_file import read_study
 
 STUDY = Path(__file__).parent / "study" / "study.toml"
 

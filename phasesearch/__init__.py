@@ -10,16 +10,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from phasesearch.antenna.figures import Figures
-    from phasesearch.antenna.problem import Problem
-    from phasesearch.api import bound, check, compare, factorise, resume, solve
-    from phasesearch.convex.bounds.choose import Bound
+    from phasesearch.api import compare, resume, solve
+    from phasesearch.bounds.choose import Bound
+    from phasesearch.comparison.tables import Comparison
     from phasesearch.errors import InputError, PhaseSearchError, SolverError
-    from phasesearch.files.problem import build_problem, load_problem
+    from phasesearch.exporting.formats import export
+    from phasesearch.files.problem.load import build_problem, load_problem
+    from phasesearch.jobs.builtins import copy_problem, list_problems
+    from phasesearch.jobs.checking import check
+    from phasesearch.jobs.inspecting import inspect
+    from phasesearch.jobs.proving import bound, factorise
+    from phasesearch.jobs.rounding import quantise
+    from phasesearch.jobs.trading import tradeoff
+    from phasesearch.problem.definition import Problem
     from phasesearch.search.result import Design
-    from phasesearch.study.compare_tables import Comparison
-    from phasesearch.study.log import read_log
-    from phasesearch.study.result import Result
+    from phasesearch.storage.listing import list_runs
+    from phasesearch.storage.log import read_log
+    from phasesearch.storage.result import Result
+    from phasesearch.verify.figures import Figures
 
 __all__ = [
     "Bound",
@@ -35,25 +43,41 @@ __all__ = [
     "build_problem",
     "check",
     "compare",
+    "copy_problem",
+    "export",
     "factorise",
+    "inspect",
+    "list_problems",
+    "list_runs",
     "load_problem",
+    "quantise",
     "read_log",
     "resume",
     "solve",
+    "tradeoff",
 ]
 
-_HOMES = {
-    "Bound": "convex.bounds.choose",
-    "Comparison": "study.compare_tables",
-    "Design": "search.result",
-    "Figures": "antenna.figures",
-    "Problem": "antenna.problem",
-    "Result": "study.result",
-    "read_log": "study.log",
-    **dict.fromkeys(("InputError", "PhaseSearchError", "SolverError"), "errors"),
-    **dict.fromkeys(("build_problem", "load_problem"), "files.problem"),
-    **dict.fromkeys(("bound", "check", "compare", "factorise", "resume", "solve"), "api"),
+_NAMES = {
+    "api": "compare resume solve",
+    "bounds.choose": "Bound",
+    "comparison.tables": "Comparison",
+    "errors": "InputError PhaseSearchError SolverError",
+    "exporting.formats": "export",
+    "files.problem.load": "build_problem load_problem",
+    "jobs.builtins": "copy_problem list_problems",
+    "jobs.checking": "check",
+    "jobs.inspecting": "inspect",
+    "jobs.proving": "bound factorise",
+    "jobs.rounding": "quantise",
+    "jobs.trading": "tradeoff",
+    "problem.definition": "Problem",
+    "search.result": "Design",
+    "storage.listing": "list_runs",
+    "storage.log": "read_log",
+    "storage.result": "Result",
+    "verify.figures": "Figures",
 }
+_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""The functions that the package exports and the commands call."""
+"""The public functions that search. The others stand beside their work, and `phasesearch` exports them all."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -6,21 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from phasesearch.errors import InputError
-from phasesearch.search.executor import one_blas_thread, open_executor
+from phasesearch.executors.choose import open_executor
 from phasesearch.search.settings import Settings
 
 # The rest is imported inside the functions, after the workers have been told to start.
 if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import ArrayLike
-
-    from phasesearch.antenna.figures import Figures
-    from phasesearch.antenna.problem import Problem
-    from phasesearch.convex.bounds.choose import Bound
+    from phasesearch.comparison.tables import Comparison
+    from phasesearch.problem.definition import Problem
     from phasesearch.search.hooks import Progress
     from phasesearch.search.interface import Strategy
-    from phasesearch.study.compare_tables import Comparison
-    from phasesearch.study.result import Result
+    from phasesearch.storage.result import Result
 
 Place = str | os.PathLike[str]
 
@@ -88,64 +83,14 @@ def solve(
         use_bound=use_bound,
     )
     with open_executor(workers, scheduler) as executor:
-        from phasesearch.study.progress import shown
-        from phasesearch.study.run import Run, named_strategy, start_run
+        from phasesearch.files.problem.load import as_problem
+        from phasesearch.jobs.progress import shown
+        from phasesearch.jobs.solving import Run, named_strategy, start_run
 
         instance, name = named_strategy(strategy)
-        run = Run(problem=_as_problem(problem), strategy=instance, strategy_name=name, settings=settings)
+        run = Run(problem=as_problem(problem), strategy=instance, strategy_name=name, settings=settings)
         with shown(progress) as display:
             return start_run(run, None if out is None else Path(out), overwrite, executor, display)
-
-
-def check(problem: "Problem | Place", weights: "ArrayLike | Place") -> "Figures":
-    """Measure anyone's excitations against a problem, with no solver.
-
-    Args:
-        problem: A Problem, the path of a problem file, or a built-in name.
-        weights: Complex excitations (N,) on any scale, or the path of a table with the columns
-            element, amplitude and phase_deg.
-
-    Returns:
-        The ripple, margins, gain and directivity in dB, the DRR as a ratio, `holds`, and any `warnings`.
-        A disabled element counts as off, whatever its weight.
-    """
-    from phasesearch.study.checking import checked
-
-    return checked(_as_problem(problem), weights)[1]
-
-
-def bound(problem: "Problem | Place", *, cheap: bool = False) -> "Bound":
-    """Prove a lower bound on the ripple of every design that holds.
-
-    Args:
-        problem: A Problem, the path of a problem file, or a built-in name.
-        cheap: Try only the quick methods, as `solve` does.
-
-    Returns:
-        `lower_bound_db` (plus or minus, in dB; None if no method applies), its `method`, the `reason`, and
-        whether `max_ripple_db` is proved `impossible`.
-    """
-    from phasesearch.convex.bounds.choose import lower_bound
-
-    with one_blas_thread():
-        return lower_bound(_as_problem(problem), cheap=cheap)
-
-
-def factorise(problem: "Problem | Place", *, solutions: int = 8) -> "list[np.ndarray]":
-    """Design an equispaced line of like elements by spectral factorisation, with no search.
-
-    Args:
-        problem: A Problem, the path of a problem file, or a built-in name.
-        solutions: The most different sets to return.
-
-    Returns:
-        Complex excitations (N,) with the least possible ripple, by rising DRR. Each has been verified to hold,
-        so the list is empty if `max_drr` or another limit excludes them all.
-    """
-    from phasesearch.convex import spectral
-
-    with one_blas_thread():
-        return spectral.factorise(_as_problem(problem), solutions=solutions)
 
 
 def resume(
@@ -178,8 +123,8 @@ def resume(
     Raises:
         InputError: The inputs have changed, or another process is writing the folder.
     """
-    from phasesearch.study.progress import shown
-    from phasesearch.study.record import COMPARISON_RECORD
+    from phasesearch.jobs.progress import shown
+    from phasesearch.storage.record import COMPARISON_RECORD
 
     folder = Path(folder)
     if isinstance(strategy, str):
@@ -187,12 +132,12 @@ def resume(
     instances = list(strategy) if isinstance(strategy, Sequence) else [] if strategy is None else [strategy]
     with open_executor(workers, scheduler) as executor, shown(progress) as display:
         if (folder / COMPARISON_RECORD).exists():
-            from phasesearch.study.compare import resume_comparison
+            from phasesearch.comparison.running import resume_comparison
 
             return resume_comparison(
                 folder, instances, executor, display, budget, time_limit_s, seeds=seeds, use_copies=use_copies
             )
-        from phasesearch.study.run import resume_run
+        from phasesearch.jobs.solving import resume_run
 
         if seeds is not None or len(instances) > 1:
             raise InputError(f"{folder} is not a comparison, so it has one seed and one strategy")
@@ -238,9 +183,10 @@ def compare(
     Returns:
         The tables, as pandas DataFrames.
     """
-    from phasesearch.study.compare import start_comparison
-    from phasesearch.study.compare_plan import make_plan
-    from phasesearch.study.progress import shown
+    from phasesearch.comparison.plan import make_plan
+    from phasesearch.comparison.running import start_comparison
+    from phasesearch.files.problem.load import as_problem
+    from phasesearch.jobs.progress import shown
 
     settings = Settings(
         budget=budget,
@@ -253,16 +199,5 @@ def compare(
     )
     listed = problems if isinstance(problems, list | tuple) else [problems]
     with open_executor(workers, scheduler) as executor, shown(progress) as display:
-        plan = make_plan([_as_problem(problem) for problem in listed], strategies, seeds, settings, targets_db or {})
+        plan = make_plan([as_problem(problem) for problem in listed], strategies, seeds, settings, targets_db or {})
         return start_comparison(plan, Path(out), overwrite, executor, display)
-
-
-def _as_problem(problem: object) -> "Problem":
-    from phasesearch.antenna.problem import Problem
-    from phasesearch.files.problem import load_problem
-
-    if isinstance(problem, Problem):
-        return problem
-    if not isinstance(problem, str | os.PathLike):
-        raise InputError(f"problem must be a Problem, a path or a built-in name, not {type(problem).__name__}")
-    return load_problem(problem if isinstance(problem, str) else Path(problem))

@@ -6,6 +6,8 @@ installed under phasesearch but lie beside it.
 
 import ast
 import tomllib
+from collections import Counter
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -19,13 +21,19 @@ LAYERS = [
     ["cli"],
     ["__init__"],
     ["api"],
-    ["study"],
+    ["comparison"],
+    ["jobs", "exporting"],
+    ["storage"],
     ["report"],
     ["strategies", "problems"],
     ["hardware"],
     ["search"],
+    ["executors"],
+    ["bounds"],
     ["convex"],
     ["files"],
+    ["verify"],
+    ["problem"],
     ["antenna"],
     ["errors"],
 ]
@@ -82,15 +90,50 @@ def test_imports_point_down():
     ("package", "source"),
     [
         ("phasesearch.antenna", "def f():\n    from phasesearch.files import text"),
-        ("phasesearch.convex.bounds", "from ... import search"),
+        ("phasesearch.convex.solvers", "from ... import search"),
         ("phasesearch.search", "import phasesearch.strategies.tabu"),
-        ("phasesearch.strategies", "from phasesearch.antenna.mask import Mask"),
+        ("phasesearch.strategies", "from phasesearch.problem.mask import Mask"),
         ("phasesearch.problems", "from phasesearch import solve"),
         ("phasesearch.cli", "import experiments.paper"),
     ],
 )
 def test_an_import_that_points_up_is_caught(package, source):
     assert len(wrong_imports(source, package, "module")) == 1
+
+
+def modules():
+    """Each module's name, package and source."""
+    return {
+        package if path.stem == "__init__" else f"{package}.{path.stem}": (package, path.read_bytes())
+        for path, package in installed_files()
+        if path.suffix == ".py"
+    }
+
+
+def test_no_files_import_each_other_in_a_circle():
+    ours = modules()
+    graph = {
+        name: {each if each in ours else each.rpartition(".")[0] for each in imported_modules(source, package)}
+        for name, (package, source) in ours.items()
+    }
+    assert set(TopologicalSorter(graph).static_order()) >= set(ours)
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(source) for _, source in modules().values())
+    names = Counter(node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []
+
+
+def test_no_prefix_does_the_job_of_a_package():
+    prefixes = Counter((path.parent, path.stem.split("_")[0]) for path, _ in installed_files() if path.suffix == ".py")
+    assert [prefix for prefix, count in prefixes.items() if count > 3] == []
+
+
+def test_no_part_has_the_name_of_an_export():
+    import phasesearch
+
+    assert not set(DEPTH) & set(phasesearch.__all__)
 
 
 def test_the_wheel_lists_every_package_and_data_file():

@@ -5,8 +5,9 @@ import time
 import numpy as np
 
 from phasesearch.antenna.excitations import as_written
-from phasesearch.antenna.figures import Figures, Verifier
-from phasesearch.antenna.problem import Problem
+from phasesearch.problem.definition import Problem
+from phasesearch.verify.figures import Figures
+from phasesearch.verify.verifier import Verifier
 
 
 class NotApplicableError(Exception):
@@ -48,14 +49,14 @@ class Arena:
     def offer(self, weights: np.ndarray) -> tuple[Figures, np.ndarray]:
         """Verifies a design. Returns its figures, and the points where its pattern presses on the mask."""
         began, weights = self.elapsed_s, as_written(weights * self.problem.array.enabled)
-        found = self._verifier.extremes(weights)
+        found = self._verifier.read(weights)
         figures = self._verifier.figures(weights, found, directivity=False)
         if self.best is None or _rank(figures) < _rank(self.best):
             self.best, self.best_weights = figures, weights
         near_db = figures.ripple_db / 10
-        pressing = [peaks.above(peaks.worst_db - near_db) for peaks in (found.high, found.low, found.anywhere)]
+        pressing = found.pressing(lambda limit: -near_db * limit.scale)
         self.verifying_s += self.elapsed_s - began
-        return figures, np.concatenate([*pressing, found.sidelobe.above(found.level_db)])
+        return figures, pressing
 
 
 def excess_db(figures: Figures) -> float:

@@ -8,10 +8,10 @@ the ripple is minimised and the mask's edges count as extrema. Restarts vary the
 import numpy as np
 from scipy.optimize import linprog
 
-from phasesearch.antenna.sampling import cut_points
 from phasesearch.antenna.units import field_to_db
-from phasesearch.convex.bounds.lines import line_of_cut
-from phasesearch.convex.spectral import refusal
+from phasesearch.bounds.lines import line_of_cut
+from phasesearch.bounds.spectral import refusal
+from phasesearch.problem.sampling import cut_points
 from rivals.arena import Arena, NotApplicableError
 
 _PRICE_OF_EXCESS = 5.0

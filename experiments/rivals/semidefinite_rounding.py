@@ -7,9 +7,9 @@ import cvxpy as cp
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field
-from phasesearch.convex.bounds.exchange import tighten
-from phasesearch.convex.bounds.methods import PATIENT, Method, whole_relaxation
-from phasesearch.convex.bounds.semidefinite import SemidefiniteSolver
+from phasesearch.bounds.methods import PATIENT, Method, whole_relaxation
+from phasesearch.bounds.semidefinite import SemidefiniteSolver
+from phasesearch.bounds.tightening import tighten
 from rivals.arena import Arena, NotApplicableError
 from rivals.sampled import Sampled
 

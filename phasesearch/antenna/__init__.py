@@ -1,1 +1,1 @@
-"""Arrays, regions, masks and figures. No solver, no files."""
+"""Arrays and elements: what radiates, and its fields."""

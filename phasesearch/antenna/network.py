@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from phasesearch.antenna.units import field_to_db
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -13,9 +15,13 @@ class Network:
     impedance_ohm: np.ndarray
 
     def active_reflection(self, weights: np.ndarray) -> np.ndarray:
-        """Complex (N,), NaN at a port that is not driven."""
+        """Complex (..., N), NaN at a port that is not driven."""
         driven = weights != 0
-        return np.where(driven, self.scattering @ weights / np.where(driven, weights, 1), np.nan)
+        return np.where(driven, weights @ self.scattering.T / np.where(driven, weights, 1), np.nan)
+
+    def reflections_db(self, weights: np.ndarray) -> np.ndarray:
+        """Its size (..., N). A port that is not driven counts as matched."""
+        return field_to_db(np.nan_to_num(self.active_reflection(weights)))
 
     def active_impedance_ohm(self, weights: np.ndarray) -> np.ndarray:
         reflection = self.active_reflection(weights)

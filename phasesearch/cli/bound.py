@@ -5,12 +5,9 @@ from dataclasses import asdict
 
 import click
 
-from phasesearch.antenna.obstacles import obstacles
 from phasesearch.cli.output import json_option, print_json, print_lines, warn
-from phasesearch.convex.bounds.advice import what_would_help
-from phasesearch.convex.bounds.choose import lower_bound
-from phasesearch.files.problem import load_problem
-from phasesearch.search.executor import one_blas_thread
+from phasesearch.files.problem.load import load_problem
+from phasesearch.jobs import proving
 from phasesearch.search.result import is_useful_bound
 
 
@@ -26,15 +23,11 @@ def command(problem_name: str, as_json: bool) -> None:
     problem = load_problem(problem_name)
     for text in problem.warnings:
         warn(text)
-    with one_blas_thread():
-        bound = lower_bound(problem)
-        advice = what_would_help(problem) if bound.impossible else ()
-        causes = [obstacle.message for obstacle in obstacles(problem)]
+    bound = proving.bound(problem, advise=True)
     if as_json:
-        extras = {"advice": advice, "causes": causes, "warnings": problem.warnings}
-        print_json({"problem": problem.name, **asdict(bound), **extras})
+        print_json({"problem": problem.name, **asdict(bound), "warnings": problem.warnings})
         return
-    print_lines(f"Whatever the search does, {cause}." for cause in causes)
+    print_lines(f"Whatever the search does, {cause}." for cause in bound.causes)
     if bound.lower_bound_db is None:
         click.echo(f"No bound: {bound.reason}.")
     elif not is_useful_bound(bound.lower_bound_db):
@@ -43,5 +36,5 @@ def command(problem_name: str, as_json: bool) -> None:
         shown_db = math.floor(bound.lower_bound_db * 1e4) / 1e4
         print_lines([f"No design that holds has a ripple under +/-{shown_db:.4f} dB.", f"This is {bound.reason}."])
         if bound.impossible:
-            click.echo(f"\nmax_ripple_db = {problem.limits.max_ripple_db:g} is proved impossible. What would help:")
-            print_lines(f"  {line}" for line in advice)
+            click.echo(f"\nmax_ripple_db = {problem.form.most_ripple_db:g} is proved impossible. What would help:")
+            print_lines(f"  {line}" for line in bound.advice)

@@ -10,11 +10,11 @@ from phasesearch.antenna.units import field_to_db
 from phasesearch.cli.options import seed_option
 from phasesearch.cli.output import fixed, json_option, print_json, print_lines, print_table, warn
 from phasesearch.cli.results import failure_lines
-from phasesearch.files.problem import load_problem
+from phasesearch.files.problem.load import load_problem
 from phasesearch.hardware.outcome import assess
 from phasesearch.hardware.tables import figures_table
-from phasesearch.study.checking import checked
-from phasesearch.study.summary import port_figures
+from phasesearch.jobs.checking import checked
+from phasesearch.storage.summary import port_figures
 
 
 @click.command("check")

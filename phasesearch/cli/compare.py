@@ -13,6 +13,7 @@ from phasesearch.cli import options
 from phasesearch.cli.compare_results import show_comparison
 from phasesearch.cli.output import json_option
 from phasesearch.errors import InputError
+from phasesearch.storage.folders import output_folder
 
 
 @click.command("compare")
@@ -47,7 +48,7 @@ def command(
 
     Writes tables, figures and comparison.html. After Ctrl-C or a crash, `phasesearch resume` goes on.
     """
-    from phasesearch.study.compare_file import read_study
+    from phasesearch.comparison.study_file import read_study
 
     source = click.get_current_context().get_parameter_source
     given = {name: value for name, value in flags.items() if source(name) is ParameterSource.COMMANDLINE}
@@ -58,7 +59,7 @@ def command(
     plan["targets_db"] = plan.get("targets_db", {}) | dict(map(_parse_target, targets))
     if strategies is not None:
         plan["strategies"] = split_strategies(strategies)
-    with options.output_folder(out, "comparison") as folder, redirect_stdout(sys.stderr):
+    with output_folder(out, "comparison") as folder, redirect_stdout(sys.stderr):
         try:
             comparison = api.compare(out=folder, progress=not quiet, **plan)
         except KeyboardInterrupt:

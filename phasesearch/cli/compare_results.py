@@ -7,7 +7,7 @@ import click
 from phasesearch.cli.output import fixed, print_json, print_table, warn
 
 if TYPE_CHECKING:
-    from phasesearch.study.compare_tables import Comparison
+    from phasesearch.comparison.tables import Comparison
 
 
 def show_comparison(comparison: "Comparison", as_json: bool) -> int:
@@ -28,7 +28,7 @@ def show_comparison(comparison: "Comparison", as_json: bool) -> int:
 
 
 def _print_summary(comparison: "Comparison") -> None:
-    from phasesearch.study.compare_tables import MEASURES
+    from phasesearch.comparison.tables import MEASURES
 
     verdicts = {(row.problem, row.strategy, row.measure): row.verdict for row in comparison.tests.itertuples()}
     headings = ["strategy", "holds", "median inner, dB", "against random", "median verified, dB", "against random"]

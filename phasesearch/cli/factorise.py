@@ -7,10 +7,9 @@ import click
 from phasesearch.cli import options
 from phasesearch.cli.output import json_option, print_json, print_lines, print_table, warn
 from phasesearch.cli.results import FIGURE_HEADINGS, failure_lines, figure_cells
-from phasesearch.convex.spectral import verified_factors
-from phasesearch.files.excitations import excitations_csv
-from phasesearch.files.problem import load_problem
-from phasesearch.search.executor import one_blas_thread
+from phasesearch.files.problem.load import load_problem
+from phasesearch.jobs.proving import write_factors
+from phasesearch.storage.folders import output_folder, refuse_taken
 
 
 @click.command("factorise")
@@ -25,28 +24,22 @@ def command(problem_name: str, solutions: int, out: Path | None, overwrite: bool
     Finds the power pattern with the least possible ripple, and writes the different excitation sets that give
     it as set-01.csv, set-02.csv and so on, by rising DRR. Exits 1 if none of them holds.
     """
-    options.refuse_taken(out, overwrite)
+    refuse_taken(out, overwrite)
     problem = load_problem(problem_name)
-    with one_blas_thread():
-        factors = verified_factors(problem, solutions)
-    names = [f"set-{number:02d}.csv" for number in range(1, len(factors) + 1)]
-    with options.output_folder(out, f"{problem.name}-factors") as folder:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, (weights, _) in zip(names, factors, strict=True):
-            (folder / name).write_text(excitations_csv(weights), encoding="utf-8")
-    warnings = [*problem.warnings, *options.leftovers(folder, "set-*.csv", names)]
+    with output_folder(out, f"{problem.name}-factors") as folder:
+        factors, warnings = write_factors(problem, solutions, folder)
     for text in warnings:
         warn(text)
-    best = factors[0][1]
+    best = next(iter(factors.values()))
     if as_json:
-        sets = [{"file": name, **figures.as_dict()} for name, (_, figures) in zip(names, factors, strict=True)]
+        sets = [{"file": name, **figures.as_dict()} for name, figures in factors.items()]
         about = {"problem": problem.name, "folder": str(folder), "warnings": warnings}
         print_json({**about, **best.as_dict(), "solutions": sets})
     else:
         verdict = "The mask holds" if best.holds else "No set with the least ripple holds"
         print_lines([f"{verdict}: ripple +/-{best.ripple_db:.4f} dB.", *failure_lines(best)])
         print_lines([""] if best.holds else ["`phasesearch solve` can trade ripple against the other limits.", ""])
-        rows = [[name, *figure_cells(figures)] for name, (_, figures) in zip(names, factors, strict=True)]
+        rows = [[name, *figure_cells(figures)] for name, figures in factors.items()]
         print_table(["file", *FIGURE_HEADINGS], rows)
         click.echo(f"\nWrote {folder}.")
     return 0 if best.holds else 1

@@ -1,13 +1,11 @@
 """`phasesearch init`."""
 
-import os
 from pathlib import Path
 
 import click
 
 from phasesearch.cli.output import json_option, print_json
-from phasesearch.errors import InputError
-from phasesearch.files.problem import builtin_path
+from phasesearch.jobs.builtins import copy_problem
 
 
 @click.command("init")
@@ -19,16 +17,7 @@ def command(name: str, out: Path, as_json: bool) -> None:
 
     NAME is one from `phasesearch problems`.
     """
-    problem = builtin_path(name)
-    text = problem.read_text(encoding="utf-8")
-    sources = [problem, *(table for table in sorted(problem.parent.glob("*.csv")) if table.name in text)]
-    targets = [out / source.name for source in sources]
-    if taken := [target for target in targets if os.path.lexists(target)]:
-        raise InputError(f"{taken[0]} already exists; move it away, or name another folder with --out")
-    out.mkdir(parents=True, exist_ok=True)
-    for source, target in zip(sources, targets, strict=True):
-        with target.open("xb") as file:
-            file.write(source.read_bytes())
+    targets = copy_problem(name, out)
     if as_json:
         print_json({"files": [str(target) for target in targets]})
     else:

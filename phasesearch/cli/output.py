@@ -10,7 +10,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 
 def print_json(value: Any) -> None:
     """Strict JSON: arrays become lists, and numbers that are not finite become null."""
-    from phasesearch.study.record import json_text
+    from phasesearch.storage.record import json_text
 
     click.echo(json_text(value), nl=False)
 

@@ -3,15 +3,14 @@
 import click
 
 from phasesearch.cli.output import json_option, print_json, print_lines
-from phasesearch.files.problem import builtin_names, builtin_path
-from phasesearch.files.text import read_text
+from phasesearch.jobs.builtins import list_problems
 
 
 @click.command("problems")
 @json_option
 def command(as_json: bool) -> None:
     """List the built-in problems. Any command takes one's name in place of a file."""
-    summaries = {name: read_text(builtin_path(name)).partition("\n")[0].lstrip("# ") for name in builtin_names()}
+    summaries = list_problems()
     if as_json:
         print_json({"problems": [{"name": name, "summary": summary} for name, summary in summaries.items()]})
     else:

@@ -1,18 +1,15 @@
 """`phasesearch quantise`."""
 
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
-from phasesearch.antenna.problem import Hardware
 from phasesearch.cli import options
 from phasesearch.cli.output import json_option, print_json, print_lines, warn
-from phasesearch.errors import InputError
-from phasesearch.files.problem import load_problem
-from phasesearch.hardware.outcome import assess
-from phasesearch.study.checking import checked
-from phasesearch.study.record import json_text
+from phasesearch.files.problem.load import load_problem
+from phasesearch.jobs.rounding import quantise, rounding_summary
+from phasesearch.storage.folders import output_folder, refuse_taken
 
 
 def _decibels(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
@@ -42,34 +39,21 @@ def command(
     out: Path | None,
     overwrite: bool,
     as_json: bool,
-    **controls: float | None,
+    **controls: Any,
 ) -> int:
     """Fit anyone's excitations to phase shifters and attenuators.
 
     Searches for integer codes that still meet the mask, starting from each table of EXCITATIONS. The options
     replace the keys of the problem's [hardware] table. Exits 1 if no rounded design holds.
     """
-    options.refuse_taken(out, overwrite)
+    refuse_taken(out, overwrite)
     problem = load_problem(problem_name)
-    given: dict = {key: value for key, value in controls.items() if value is not None}
-    hardware = replace(problem.hardware or Hardware(), **given)
-    if hardware == Hardware():
-        raise InputError(
-            f"{problem_name} has no [hardware] table; add one, or pass --phase-bits and --attenuator-step-db"
-        )
-    designs, measured = zip(*(checked(problem, name) for name in excitations), strict=True)
-    warnings = list(dict.fromkeys(text for figures in measured for text in figures.warnings))
-    for text in warnings:
+    with output_folder(out, f"{problem.name}-quantised") as folder:
+        outcome = quantise(problem, *excitations, seed=seed, out=folder, overwrite=overwrite, **controls)
+    for text in outcome.warnings:
         warn(text)
-    with options.output_folder(out, f"{problem.name}-quantised") as folder:
-        folder.mkdir(parents=True, exist_ok=True)
-        outcome = assess(replace(problem, hardware=hardware), designs, seed)
-        assert outcome
-        summary = {"problem": problem.name, "warnings": warnings, **outcome.as_dict()}
-        for name, text in {**outcome.files(), "hardware.json": json_text(summary)}.items():
-            (folder / name).write_text(text, encoding="utf-8", newline="")
     if as_json:
-        print_json({**summary, "folder": str(folder)})
+        print_json({**rounding_summary(problem, outcome), "folder": str(folder)})
     else:
         print_lines([*outcome.lines(), "", f"Wrote {folder}."])
     return 0 if outcome.holds else 1

@@ -7,8 +7,8 @@ import click
 from phasesearch.cli.output import fixed, print_json, print_lines, print_table, warn
 
 if TYPE_CHECKING:
-    from phasesearch.antenna.figures import Figures
-    from phasesearch.study.result import Result
+    from phasesearch.storage.result import Result
+    from phasesearch.verify.figures import Figures
 
 FIGURE_HEADINGS = ("ripple, dB", "DRR", "gain, dB", "directivity, dB", "margin, dB")
 
@@ -16,7 +16,7 @@ FIGURE_HEADINGS = ("ripple, dB", "DRR", "gain, dB", "directivity, dB", "margin, 
 def show_result(result: "Result", as_json: bool) -> int:
     """Returns 0 if the design holds, also once rounded; 1 if it does not; 130 if the run was interrupted."""
     from phasesearch.report.wording import verdict
-    from phasesearch.study.summary import result_summary
+    from phasesearch.storage.summary import result_summary
 
     for text in dict.fromkeys((*result.problem.warnings, *result.warnings)):
         if as_json or result.holds or text not in result.causes:

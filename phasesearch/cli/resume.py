@@ -26,7 +26,7 @@ from phasesearch.cli.results import show_result
 @json_option
 def command(folder: Path, quiet: bool, as_json: bool, **settings: Any) -> int:
     """Continue the run or the comparison in DIR, repeating no finished work."""
-    from phasesearch.study.result import Result
+    from phasesearch.storage.result import Result
 
     with redirect_stdout(sys.stderr):
         outcome = api.resume(folder, progress=not quiet, **settings)

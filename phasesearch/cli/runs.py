@@ -1,14 +1,13 @@
 """`phasesearch runs`."""
 
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 import click
 
-from phasesearch.cli.options import RUNS_FOLDER
 from phasesearch.cli.output import fixed, json_option, print_json, print_table
-from phasesearch.study.listing import COLUMNS, STATUSES, describe_run, run_folders
+from phasesearch.storage.folders import RUNS_FOLDER
+from phasesearch.storage.listing import COLUMNS, STATUSES, list_runs
 
 _DIGITS = {"ripple_db": 4, "sidelobe_margin_db": 2, "drr": 2, "gain_db": 2, "seconds": 1}
 
@@ -24,19 +23,13 @@ _DIGITS = {"ripple_db": 4, "sidelobe_margin_db": 2, "drr": 2, "gain_db": 2, "sec
 def command(top: Path | None, sort: str, reverse: bool, as_json: bool, **wanted: str | None) -> None:
     """List the runs under DIR (runs, or else the current folder)."""
     top = top or (RUNS_FOLDER if RUNS_FOLDER.is_dir() else Path())
-    rows = [row for row in map(describe_run, run_folders(top)) if all(_matches(row[k], v) for k, v in wanted.items())]
-    known = sorted((row for row in rows if row[sort] is not None), key=lambda row: row[sort], reverse=reverse)
-    rows = known + [row for row in rows if row[sort] is None]
+    rows = list_runs(top, sort=sort, reverse=reverse, **wanted)
     if as_json:
         print_json({"runs": rows})
     elif rows:
         print_table(COLUMNS, ([_cell(column, row[column]) for column in COLUMNS] for row in rows))
     else:
         click.echo(f"No {'such ' if any(wanted.values()) else ''}runs under {top.absolute()}.")
-
-
-def _matches(value: str | None, pattern: str | None) -> bool:
-    return pattern is None or value == pattern or fnmatchcase(value or "", pattern)
 
 
 def _cell(column: str, value: Any) -> str:

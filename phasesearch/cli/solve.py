@@ -11,6 +11,7 @@ from phasesearch import api
 from phasesearch.cli import options
 from phasesearch.cli.output import json_option
 from phasesearch.cli.results import show_result
+from phasesearch.storage.folders import output_folder
 
 
 @click.command("solve")
@@ -43,6 +44,6 @@ def command(problem: str, out: Path | None, quiet: bool, as_json: bool, **settin
     is not met, and after Ctrl-C.
     """
     # A plug-in strategy may print, and standard output is kept for the result.
-    with options.output_folder(out, Path(problem).stem) as folder, redirect_stdout(sys.stderr):
+    with output_folder(out, Path(problem).stem) as folder, redirect_stdout(sys.stderr):
         result = api.solve(problem, out=folder, progress=not quiet, **settings)
     return show_result(result, as_json)

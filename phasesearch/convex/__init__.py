@@ -1,1 +1,1 @@
-"""Formulations, solvers, refinement, certification and bounds."""
+"""The inner problem at a phase front: its program, its solvers, refinement and certification."""

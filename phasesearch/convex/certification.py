@@ -1,6 +1,11 @@
-"""What "certified" means, and the reasons for which a design is only verified."""
+"""Finished designs: how they rank, what "certified" means, and the reasons for which one is only verified."""
 
-from phasesearch.antenna.figures import Figures
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasesearch.problem.definition import Problem
+from phasesearch.verify.figures import Figures
 
 GAP_SHARE = 1e-3  # of the ripple: the widest duality gap at which the exact SOCP counts as solved
 _AGREES_DB, _AGREES_SHARE = 0.002, 0.02  # The verified ripple may pass the SOCP's own by the larger of the two.
@@ -18,3 +23,27 @@ FAILS = "it does not hold"
 def agreement_db(figures: Figures) -> float:
     """How far the verified ripple may lie over the SOCP's."""
     return max(_AGREES_DB, _AGREES_SHARE * figures.ripple_db)
+
+
+@dataclass(frozen=True, eq=False)
+class Finished:
+    """`weights` are as their file will hold them. `complete` is False if the clock cut the work short."""
+
+    weights: np.ndarray
+    figures: Figures
+    certified_by: str | None = None
+    uncertified_because: str | None = None
+    complete: bool = True
+
+    def reaches(self, ripple_db: float | None) -> bool:
+        """Whether it holds, and has this ripple or less."""
+        return self.figures.holds and ripple_db is not None and self.figures.ripple_db <= ripple_db
+
+
+def rank(problem: Problem, figures: Figures) -> tuple[int, float]:
+    """Sorts designs, best first: those that hold, by the goal in dB; then the nearest misses."""
+    if figures.holds:
+        return 0, problem.aim.cost_db(vars(figures))
+    # An attempt that misses only its ripple limit says the most about the mask.
+    over_ripple_db = max(0.0, figures.ripple_db - (problem.form.most_ripple_db or np.inf))
+    return 1, sum(violation.excess_db for violation in figures.violations) - over_ripple_db + figures.ripple_db / 10

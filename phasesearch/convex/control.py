@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from phasesearch.antenna.mask import Shaped
-from phasesearch.antenna.problem import Problem
-from phasesearch.antenna.regions import Interval, Points
-from phasesearch.antenna.symmetry import into_wedge
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_CONTROL_POINTS
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Shaped, knots
+from phasesearch.problem.regions import Interval, Points
+from phasesearch.problem.symmetry import into_wedge
 
 _LEAST_GAP = 0.7  # in Nyquist spacings
 
@@ -17,7 +17,7 @@ def nyquist_spacing(problem: Problem) -> np.ndarray:
     array, mask = problem.array, problem.mask
     positions = array.positions_wavelengths[array.enabled]
     if mask.kind == "near":
-        points = np.concatenate([shaped.corners for shaped in mask.shaped if shaped.corners is not None])
+        points = np.concatenate([knots(shaped) for shaped in mask.shaped])
         distance = np.linalg.norm(points - array.centre_wavelengths, axis=1).min()
         return np.full(3, max(0.5, distance / array.extent_wavelengths))
     axes = problem.directions(np.eye(2))

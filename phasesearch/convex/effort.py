@@ -3,14 +3,11 @@
 import os
 from dataclasses import dataclass
 
-from phasesearch.antenna.sampling import Chart, listed_points
+from phasesearch.convex import tuning
 from phasesearch.convex.model import Model
-from phasesearch.convex.operators import sketch_rows
+from phasesearch.convex.operators.dense import sketch_rows
 from phasesearch.errors import InputError
-
-_FLOPS_PER_S = 3e10
-_DEEP_DB = -45.0
-_BYTES_PER_ENTRY = 120  # of the matrix of fields, with its copies and the finer directions of finishing
+from phasesearch.problem.sampling import Projection, listed_points
 
 
 @dataclass(frozen=True)
@@ -28,54 +25,63 @@ class Effort:
     @classmethod
     def of(cls, model: Model) -> "Effort":
         problem, n = model.problem, model.unknowns
-        lobes, kind = Chart.of(problem).axis(1).size, problem.mask.kind
-        per_lobe = 10 if kind == "cut" else 6
-        channels = {"cut": 1.3 * per_lobe * lobes, "sky": 0.55 * (per_lobe * lobes) ** 2, "near": 0}[kind]
-        channels = channels * n / int(problem.array.enabled.sum()) + len(listed_points(problem.mask))
+        lobes, kind = Projection.of(problem).axis(1).size, problem.mask.kind
+        per_lobe = tuning.SCORE_PER_LOBE[kind]
+        channels = tuning.SAMPLED_SHARE[kind] * (per_lobe * lobes) ** (2 if kind == "sky" else 1)
+        channels = channels * n / problem.feed.count + len(listed_points(problem.mask))
         on_lattice = model.aperture is not None and model.aperture.lattice is not None
         ports = problem.array.count if on_lattice else n
-        flops = 8 * n**3 / 3 + (400 * ports**2 if on_lattice else 12 * min(channels, sketch_rows(n)) * n**2)
+        flops = ports**2 * (tuning.LATTICE_FLOPS if on_lattice else tuning.DENSE_FLOPS * min(channels, sketch_rows(n)))
         separable = model.aperture is not None and kind == "sky"
-        gradient_s = 6e-5 + channels * (3e-8 + 4e-10 * (lobes * (1 if on_lattice else 2) if separable else 2 * n))
-        matrix_bytes = _BYTES_PER_ENTRY * channels * n
+        products = lobes * (1 if on_lattice else 2) if separable else 2 * n
+        gradient_s = tuning.GRADIENT_FIXED_S + channels * (
+            tuning.GRADIENT_CHANNEL_S + tuning.GRADIENT_PRODUCT_S * products
+        )
+        matrix_bytes = tuning.MATRIX_BYTES * channels * n
         if not separable and matrix_bytes > memory_bytes():
             raise InputError(
                 f"{problem.name}: {n} unknowns in about {channels:,.0f} directions need about "
                 f"{matrix_bytes / 1e9:.0f} GB, and {memory_bytes() / 1e9:.0f} GB are available; "
                 "use control.symmetry, a cut, or a flat array of identical elements, which needs no matrix"
             )
-        newton_bytes = 80 * ports**2 + (0 if on_lattice else matrix_bytes)
-        newton_s = 3e-4 + 2e-7 * channels + flops / _FLOPS_PER_S
-        stiff = problem.goal != "ripple" or any(ceiling.max_db < _DEEP_DB for ceiling in problem.mask.ceilings)
+        newton_bytes = tuning.NEWTON_BYTES * ports**2 + (0 if on_lattice else matrix_bytes)
+        newton_s = (
+            tuning.NEWTON_FIXED_S + tuning.NEWTON_CHANNEL_S * channels + (flops + (2 * n) ** 3 / 3) / tuning.FLOPS_PER_S
+        )
+        stiff = not model.goal.is_ripple or any(limit.lowest_db < tuning.DEEP_DB for limit in model.form.fields)
         return cls(per_lobe, n, channels, newton_s, gradient_s, newton_bytes, stiff)
 
     @property
     def scores_by_newton(self) -> bool:
-        return self.newton_s < 1.5e-3
+        return self.newton_s < tuning.SCORE_NEWTON_S
+
+    @property
+    def has_quick_newton(self) -> bool:
+        return self.newton_s < tuning.QUICK_NEWTON_S
 
     @property
     def checks_by_newton(self) -> bool:
         """Whether a first-order score is followed by a few interior-point steps."""
-        return self.stiff and self.newton_s < 0.03
+        return self.stiff and self.has_quick_newton
 
     @property
     def refines_by_newton(self) -> bool:
-        return self.newton_s < 0.4 and self.certifies_by_newton
+        return self.newton_s < tuning.REFINE_NEWTON_S and self.certifies_by_newton
 
     @property
     def certifies_by_newton(self) -> bool:
-        return self.newton_s < 2 and self.newton_bytes < 3e9
+        return self.newton_s < tuning.CERTIFY_NEWTON_S and self.newton_bytes < tuning.CERTIFY_BYTES
 
     @property
     def suits_general_solvers(self) -> bool:
         """Whether cvxpy and HiGHS answer within a few tenths of a second."""
-        return self.channels * self.unknowns**2 < 2.5e5
+        return self.channels * self.unknowns**2 < tuning.GENERAL_PRODUCTS
 
     @property
     def candidate_s(self) -> float:
         if self.scores_by_newton:
-            return 50 * self.newton_s
-        return 700 * self.gradient_s + 35 * self.newton_s * self.checks_by_newton
+            return tuning.NEWTON_STEPS * self.newton_s
+        return tuning.GRADIENT_STEPS * self.gradient_s + tuning.CHECKING_STEPS * self.newton_s * self.checks_by_newton
 
 
 def memory_bytes() -> float:

@@ -15,27 +15,27 @@ from enum import IntEnum
 
 import numpy as np
 
-from phasesearch.convex.operators import Operator
+from phasesearch.convex.operators.dense import Operator
+from phasesearch.problem.constraints.base import fit_bands
 
 DB_PER_NEPER = 20 / np.log(10)
 BAND_NEPERS = 1e-6  # the width of an equality, such as equal amplitudes: interior points need an inside
+_CLEAR_NEPERS = 1e-3
 
 
 class Kind(IntEnum):
     """What a channel is."""
 
-    SHAPED = 0
-    CEILING = 1
-    CAP = 2  # a direction under the overshoot cap alone
-    CROSS = 3
-    ELEMENT = 4
-    REFLECTION = 5
-    CONTROL = 6
+    BAND = 0  # a field with an upper and a lower bound
+    UPPER = 1  # a field with an upper bound alone
+    AMPLITUDE = 2
+    PORT = 3  # a wave that may not pass its own port's amplitude
+    CONTROL = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Program:
-    """Rows run: one upper bound a channel, then the lower bounds, then the norm. y[0] is the ripple.
+    """ScaledRows run: one upper bound a channel, then the lower bounds, then the norm. y[0] is the ripple.
 
     `size` (M,) is what each channel was divided by, in units that make the channels comparable.
     """
@@ -69,16 +69,31 @@ class Program:
         last = len(y) - 1 - (self.slopes[:, ::-1] != 0).argmax(axis=1)
         for index in range(len(y)):
             own = (last == index) & (self.slopes[:, index] > 0)
-            room = size - self.offsets - self.slopes @ y
+            room = (size - self.offsets - self.slopes @ y) / np.where(own, self.slopes[:, index], 1)
             if own.any():
                 y[index] = room[own].min() if is_lower[own].all() else room[own & ~is_lower].max()
             y[index] = max(y[index], self.y_floor[index])
         return y
 
+    @property
+    def scales(self) -> np.ndarray:
+        """The times (M,) that each channel's upper bound moves with y[0]."""
+        return self.slopes[: len(self.kind), 0]
+
+    @property
+    def widest_scale(self) -> float:
+        return float(self.scales.max(initial=0)) or 1.0
+
+    @property
+    def is_ceiling(self) -> np.ndarray:
+        return (self.kind == Kind.UPPER) & (self.scales == 0)
+
     def measure(self, z: np.ndarray) -> tuple[float, float]:
         """The cost of z at its own level, and its worst violation in nepers, from the samples alone."""
-        shaped = np.abs(self.operator.forward(z)[self.kind == Kind.SHAPED]).clip(1e-9)
-        z = z / np.sqrt(shaped.min() * shaped.max())
+        in_band = self.kind == Kind.BAND
+        sizes, scales = np.log(np.abs(self.operator.forward(z)[in_band]).clip(1e-9)), self.scales[in_band]
+        spans = [(scale, sizes[scales == scale].max(), -sizes[scales == scale].min()) for scale in np.unique(scales)]
+        z = z * np.exp(-fit_bands(spans)[0])
         y = self.fit(z)
         excess = self._log_sizes(z) - self.slopes @ y - self.offsets
         return float(self.cost @ y), max(0.0, float(np.where(self._is_lower(), -excess, excess).max()))
@@ -90,10 +105,15 @@ class Program:
     def _is_lower(self) -> np.ndarray:
         return np.repeat([False, True, False], [len(self.kind), len(self.lower), 1])
 
+    def headroom(self, z: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The nepers (M,) from each channel up to the top of its ripple band; infinite for one with no band."""
+        size = np.log(np.abs(self.operator.forward(z)).clip(1e-9))
+        return np.where(self.kind == Kind.BAND, self.scales * y[0] - size, np.inf)
+
     def unused_top(self, solution: "Solution") -> int | None:
-        """The highest shaped channel, if even that one stays clear of the top of the ripple band."""
-        size = np.where(self.kind == Kind.SHAPED, np.abs(self.operator.forward(solution.z)), 0)
-        return int(size.argmax()) if solution.y[0] - np.log(size.max()) > 1e-3 else None
+        """The highest channel of the beam, if even that one stays clear of the top of the ripple band."""
+        headroom = self.headroom(solution.z, solution.y)
+        return int(headroom.argmin()) if headroom.min() > _CLEAR_NEPERS else None
 
     def pinned(self, channel: int) -> "Program":
         """With one shaped channel held at the top of the ripple band.
@@ -114,6 +134,7 @@ class Solution:
     """Where a solver ended. `converged` is its own word, and never evidence that a mask holds.
 
     The first-order solver adds its `multipliers`, and an `estimate` of the cost that it would converge to.
+    `exact_solver` names the solver, if this is the exact SOCP's optimum.
     """
 
     z: np.ndarray
@@ -122,3 +143,4 @@ class Solution:
     iterations: int
     multipliers: np.ndarray | None = None
     estimate: float | None = None
+    exact_solver: str | None = None

@@ -6,20 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.problem import Problem
 from phasesearch.antenna.units import db_to_field
-from phasesearch.convex import interior, lagrangian
+from phasesearch.convex import tuning
 from phasesearch.convex.control import control_points
 from phasesearch.convex.effort import Effort
-from phasesearch.convex.general import Answer, Outcome
-from phasesearch.convex.lp import LinearSolver
 from phasesearch.convex.model import Model
 from phasesearch.convex.program import DB_PER_NEPER, Program, Solution
-from phasesearch.convex.socp import ConeSolver
+from phasesearch.convex.solvers import interior, lagrangian
+from phasesearch.convex.solvers.general import Answer, Outcome
+from phasesearch.convex.solvers.lp import LinearSolver
+from phasesearch.convex.solvers.socp import ConeSolver
+from phasesearch.problem.definition import Problem
 
 INFEASIBLE_SCORE = 1000.0  # plus the dB by which the candidate misses
-_GENERAL_PER_LOBE = {"cut": 16, "sky": 6, "near": 1}
-_STIFFNESS = (30, 100, 300, 1000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,10 @@ class Scorer:
                 missed = INFEASIBLE_SCORE + DB_PER_NEPER * np.log(np.clip(answer.objective, 1, 1e6))
                 score = float(missed) if answer.outcome == "infeasible" else np.inf
                 return Scored(answer.outcome, score, answer.z, phases_rad, answer.iterations)
-            z, iterations = answer.z if answer.objective < 0.99 or self.formulation == "paper" else z, answer.iterations
+            z, iterations = (
+                answer.z if answer.objective < tuning.HOPELESS_T or self.formulation == "paper" else z,
+                answer.iterations,
+            )
         estimate = None
         if self.refine:
             solution = self._refine(z, deadline)
@@ -84,35 +86,40 @@ class Scorer:
                 return Answer("infeasible", z, 1e3 * float(miss))
         if self.inner == "fast":
             solution = interior.solve(program, z, front=front, deadline=deadline)
-            objective = float(np.exp(solution.y[0]) if paper else np.tanh(solution.y[0]))
-            solved = solution.converged or objective > 0.99  # a front that no field follows has no optimum
+            objective = float(np.exp(solution.y[0]) if paper else np.tanh(solution.y[0] * program.widest_scale))
+            solved = solution.converged or objective > tuning.HOPELESS_T
             answer = Answer("solved" if solved else "failed", solution.z, objective, solution.iterations)
         else:
             answer = self._general.solve(front, deadline - time.time())
         if paper and answer.outcome == "solved" and answer.objective > 1:
             return Answer("infeasible", answer.z, answer.objective, answer.iterations)
-        if not paper and answer.outcome == "solved" and answer.objective > 0.999:
+        if not paper and answer.outcome == "solved" and answer.objective > tuning.FLAT_T:
             return Answer("solved", z, answer.objective, answer.iterations)
         return answer
 
     def _refine(self, z: np.ndarray, deadline: float) -> Solution:
         model, effort = self.model, self.effort
-        y, room, steps = None, 0.1, 60
+        y, room, steps, stiffness = None, tuning.COLD_ROOM, tuning.SCORE_STEPS, tuning.SCORE_STIFFNESS
         if not effort.scores_by_newton:
             # Limits on the amplitudes come in more gently, since they trap an element at its first phase.
-            stiffness = (10,) * model.is_rugged + _STIFFNESS
-            soft = lagrangian.descend(self._single, z.astype(np.complex64), stiffness, 150, deadline=deadline)
+            rounds = (tuning.GENTLE_STIFFNESS,) * model.is_rugged + stiffness
+            soft = lagrangian.descend(
+                self._single, z.astype(np.complex64), rounds, tuning.SCORE_GRADIENT_STEPS, deadline=deadline
+            )
             if not effort.checks_by_newton:
                 return soft
-            z, y, room, steps = soft.z, soft.y, 0.01, 30
+            z, y, room, steps = soft.z, soft.y, tuning.WARM_ROOM, tuning.CHECK_STEPS
         elif model.is_rugged:
             # A soft penalty lets amplitudes pass through zero, which the barrier forbids.
-            soft = lagrangian.descend(self.program, z, _STIFFNESS[:-1], 40, deadline=deadline)
-            z, y, room = soft.z, soft.y, 0.01
-        program, tolerance = self.program, 1e-5 if model.problem.goal == "ripple" else 1e-6
+            soft = lagrangian.descend(self.program, z, stiffness[:-1], tuning.SOFT_GRADIENT_STEPS, deadline=deadline)
+            z, y, room = soft.z, soft.y, tuning.WARM_ROOM
+        program, tolerance = self.program, tuning.SCORE_TOLERANCE if model.goal.is_ripple else tuning.GOAL_TOLERANCE
         solution = interior.solve(program, z, y=y, room=room, tolerance=tolerance, most_steps=steps, deadline=deadline)
         if solution.converged and (top := program.unused_top(solution)) is not None:
-            pinned = interior.solve(program.pinned(top), solution.z, tolerance=1e-5, most_steps=40, deadline=deadline)
+            tolerance, steps = tuning.SCORE_TOLERANCE, tuning.PINNED_STEPS
+            pinned = interior.solve(
+                program.pinned(top), solution.z, tolerance=tolerance, most_steps=steps, deadline=deadline
+            )
             return min(solution, pinned, key=lambda each: model.score(*program.measure(each.z)))
         return solution
 
@@ -139,7 +146,7 @@ class Scorer:
         rows = self.control_rows
         size = np.linalg.norm(rows, axis=1).clip(1e-12)
         rows = rows / size[:, None]
-        return np.linalg.solve(rows @ rows.conj().T + 1e-3 * np.eye(len(rows)), rows).conj().T / size
+        return np.linalg.solve(rows @ rows.conj().T + tuning.SPREADER_RIDGE * np.eye(len(rows)), rows).conj().T / size
 
     @cached_property
     def _exact_spreader(self) -> np.ndarray:
@@ -151,7 +158,7 @@ class Scorer:
 
     @cached_property
     def _inner_points(self) -> np.ndarray:
-        return self.model.samples(_GENERAL_PER_LOBE[self.model.problem.mask.kind])
+        return self.model.samples(tuning.GENERAL_PER_LOBE[self.model.problem.mask.kind])
 
     @cached_property
     def _measured(self) -> Program:

@@ -8,7 +8,7 @@ from phasesearch.antenna.excitations import AMPLITUDE_DIGITS, PHASE_DIGITS, ampl
 from phasesearch.antenna.units import db_to_field
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_SMALL_TABLE_BYTES
-from phasesearch.files.table import Table, read_table
+from phasesearch.files.tables.table import Table, read_table
 
 _COLUMNS = {
     "element": ("port", "n", "no", "index", "idx", "number", "element_number", "element_no"),

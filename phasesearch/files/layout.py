@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.errors import InputError
-from phasesearch.files.headings import plain_words
 from phasesearch.files.limits import MAX_ELEMENTS, MAX_SMALL_TABLE_BYTES
-from phasesearch.files.table import Table, parse_table
+from phasesearch.files.tables.headings import plain_words
+from phasesearch.files.tables.table import Table, parse_table
 from phasesearch.files.text import read_text
 
 AXES = {

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from phasesearch.antenna.problem import Problem
-from phasesearch.antenna.regions import Points
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.errors import SolverError
+from phasesearch.problem.definition import Problem, least_ripple
 from phasesearch.search.interface import Strategy
 from phasesearch.search.settings import Settings
 
@@ -23,17 +22,9 @@ def backed_off(problem: Problem, room: float, max_drr: float) -> Problem:
     def lowered(level_db: float) -> float:
         return level_db + float(field_to_db(max(1 - room / db_to_field(level_db), _LEAST_SHARE)))
 
-    ceilings = []
-    for ceiling in problem.mask.ceilings:
-        own_db = float(ceiling.region.levels_db.min()) if isinstance(ceiling.region, Points) else 0.0
-        ceilings.append(replace(ceiling, max_db=lowered(ceiling.max_db + own_db) - own_db))
-    limits = replace(problem.limits, max_drr=max_drr if max_drr < _MOST_USEFUL_DRR else problem.limits.max_drr)
-    if limits.max_cross_polar_db is not None:
-        limits = replace(limits, max_cross_polar_db=lowered(limits.max_cross_polar_db))
-    if limits.max_active_reflection_db is not None:
-        limits = replace(limits, max_active_reflection_db=lowered(limits.max_active_reflection_db))
-    mask = replace(problem.mask, ceilings=tuple(ceilings))
-    return replace(problem, mask=mask, goal="ripple", limits=replace(limits, max_ripple_db=None))
+    for index in range(len(problem.constraints)):
+        problem = replace(problem, **problem.constraints[index].with_room(lowered))
+    return least_ripple(problem, max_drr if max_drr < _MOST_USEFUL_DRR else problem.form.most_spread)
 
 
 class _FlatFront(Strategy):

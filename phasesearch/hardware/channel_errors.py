@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from phasesearch.antenna.problem import Tolerances
 from phasesearch.antenna.units import db_to_field
+from phasesearch.problem.settings import Tolerances
 
 _BATCH = 1000
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from phasesearch.antenna.arrays import in_chunks
-from phasesearch.antenna.figures import Figures
-from phasesearch.antenna.problem import Problem, Tolerances
-from phasesearch.antenna.traces import Trace, traces
 from phasesearch.antenna.units import field_to_db
 from phasesearch.hardware.channel_errors import error_factors
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.settings import Tolerances
+from phasesearch.verify.figures import Figures
+from phasesearch.verify.traces import Trace, traces
 
 PERCENTILES = (5, 50, 95)
 _MOST_TRIALS = 5000

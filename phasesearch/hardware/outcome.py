@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from phasesearch.antenna.figures import Figures, Verifier
-from phasesearch.antenna.problem import Problem
+from phasesearch.executors.base import one_blas_thread
 from phasesearch.files.excitations import excitations_csv
 from phasesearch.hardware.envelopes import Envelope, envelopes, envelopes_csv
-from phasesearch.hardware.tables import aligned, rounding_table, yield_table
-from phasesearch.search.executor import one_blas_thread
+from phasesearch.hardware.tables import Table, aligned, figures_table
+from phasesearch.problem.definition import Problem
+from phasesearch.verify.figures import Figures
+from phasesearch.verify.verifier import Verifier
 
 if TYPE_CHECKING:
     from phasesearch.hardware.quantise import Quantised
@@ -38,6 +39,7 @@ class HardwareOutcome:
     quantised: "Quantised | None"
     ranking: tuple[Robustness, ...]
     seed: int
+    warnings: tuple[str, ...] = ()
 
     @property
     def holds(self) -> bool:
@@ -77,6 +79,21 @@ class HardwareOutcome:
         return next((entry for entry in self.ranking if entry.solution == solution), None)
 
 
+def rounding_table(quantised: "Quantised") -> Table:
+    return figures_table({"before": quantised.before, "plain rounding": quantised.plain, "searched": quantised.figures})
+
+
+def yield_table(ranking: Sequence[Robustness]) -> Table:
+    rows = [["", "yield", "95% interval", "ripple p95, dB", "excess p95, dB", "fails most on"]]
+    for entry in ranking:
+        estimate = entry.estimate
+        limit, count = max(estimate.failures.items(), key=lambda item: item[1])
+        shares = f"{estimate.fraction:.1%}", "{:.1%} to {:.1%}".format(*estimate.interval)
+        levels = f"{estimate.ripple_p95_db:.3f}", f"{estimate.excess_p95_db:.2f}"
+        rows.append([entry.name, *shares, *levels, limit if count else "-"])
+    return rows
+
+
 def assess(
     problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline: float = np.inf
 ) -> HardwareOutcome | None:
@@ -105,7 +122,7 @@ def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline
         judged.append((None, quantised.weights, quantised.figures))
     if (tolerances := problem.tolerances) is not None:
         for solution, weights, figures in judged:
-            estimate = estimate_yield(problem, tolerances, weights, verifier.extremes(weights), seed)
+            estimate = estimate_yield(problem, tolerances, verifier.read(weights), seed)
             spread = envelopes(problem, tolerances, weights, figures, seed)
             ranking.append(Robustness(solution=solution, estimate=estimate, envelopes=spread))
         ranking.sort(key=lambda entry: (-entry.estimate.passes, entry.estimate.excess_p95_db))

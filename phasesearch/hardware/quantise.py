@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from phasesearch.antenna.excitations import amplitude_and_phase_deg
-from phasesearch.antenna.figures import Figures, Verifier
-from phasesearch.antenna.problem import Hardware
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.hardware.back_off import backed_off, solve_briefly
 from phasesearch.hardware.code_search import CodeSearch
 from phasesearch.hardware.shaping import rounding_noise
 from phasesearch.hardware.steps import Steps
+from phasesearch.problem.settings import Hardware
+from phasesearch.verify.figures import Figures
+from phasesearch.verify.verifier import Verifier
 
 _BACK_OFFS = (0.25, 0.75)  # in units of the rms error of plain rounding
 _MOST_RESOLVED_ELEMENTS = 1100
@@ -84,7 +85,7 @@ def quantise(
     If none holds, the mask is solved again with lower ceilings. `effort` scales the number of steps.
     """
     problem = verifier.problem
-    before, steps = verifier.figures(designs[0]), Steps.of(hardware, problem.limits.max_drr)
+    before, steps = verifier.figures(designs[0]), Steps.of(hardware, problem.form.most_spread)
     search = CodeSearch(verifier, steps, designs[0], "solution 1", seed)
     plain = search.best
 
@@ -112,7 +113,7 @@ def quantise(
             named = {f"backed-off design {number}": weights for number, weights in enumerate(stricter, 1)}
             search.improve(named, effort / 2, deadline)
     best, codes = search.best, np.full((problem.array.count, 2), -1)
-    codes[problem.array.enabled] = best.codes
+    codes[problem.feed.driven] = best.codes
     return Quantised(
         hardware=hardware,
         codes=codes,

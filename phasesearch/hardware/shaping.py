@@ -6,7 +6,8 @@ error where the mask is tight, by least squares. This is Babai's nearest-plane r
 
 import numpy as np
 
-from phasesearch.hardware.rows import Rows
+from phasesearch.antenna.units import db_to_field
+from phasesearch.hardware.rows import MaskRows
 from phasesearch.hardware.steps import Steps
 
 _MOST_SHAPED_ELEMENTS = 1100
@@ -22,7 +23,7 @@ def rounding_noise(steps: Steps, weights: np.ndarray) -> float:
     return float(np.linalg.norm(weights) * np.linalg.norm(sizes) / np.sqrt(12))
 
 
-def roundings(rows: Rows, steps: Steps, weights: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:
+def roundings(rows: MaskRows, steps: Steps, weights: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:
     """The best `count` sets of codes (count, n, 2), on `rows`, for excitations (n,) with peak amplitude 1."""
     tries = int(np.clip(_MOST_PRODUCTS / rows.fields.size, 16, _MOST_TRIES))
     # Past the first step, the scale only trades clipping the strongest against clipping the weakest.
@@ -34,21 +35,19 @@ def roundings(rows: Rows, steps: Steps, weights: np.ndarray, rng: np.random.Gene
         shaped = slice(tries // 8, None)
         codes[shaped] = _with_feedback(steps, weights, frames[shaped], _error_metric(rows, steps, weights))
     rounded = steps.weights(codes).astype(np.complex64)
-    excess_db, ripple_db = rows.merits(np.abs(rounded @ rows.fields), rounded)
-    return codes[np.argsort(ripple_db + _EXCESS_WEIGHT * excess_db, kind="stable")[:count]]
+    designs = rows.measures(np.abs(rounded @ rows.fields), rounded)
+    return codes[np.argsort(designs.ripple_db + _EXCESS_WEIGHT * rows.excess_db(designs), kind="stable")[:count]]
 
 
-def _error_metric(rows: Rows, steps: Steps, weights: np.ndarray) -> np.ndarray:
+def _error_metric(rows: MaskRows, steps: Steps, weights: np.ndarray) -> np.ndarray:
     """The matrix (2n, 2n) that prices an error in the excitations, as (re, im) pairs, by the room that it uses."""
     field = weights @ rows.fields
     size = np.abs(field)
-    level, top = (value[0] for value in rows.band(size[None]))
+    design = rows.measures(size[None], weights[None])
+    level = db_to_field(design.level_db[0])
     noise = 0.5 * rounding_noise(steps, weights) * np.abs(rows.fields).mean() + 1e-4 * level
-    room = np.zeros(len(size))
-    room[rows.ceiling] = level * rows.levels[rows.ceiling] - size[rows.ceiling]
-    room[rows.cap] = top * rows.levels[rows.cap] - size[rows.cap]
-    room = np.maximum(room, 0) + noise
-    room[rows.shaped] /= 2
+    room = np.maximum(level * rows.levels * db_to_field(rows.scales * design.ripple_db[0]) - size, 0) + noise
+    room[rows.in_band] = noise * rows.scales[rows.in_band] / 2
     # An error in quadrature with the field changes its size only to second order.
     along, across = np.exp(-1j * np.angle(field)) / [room, 1j * np.sqrt(room * (room + 2 * size))]
     metric = np.zeros((2 * len(weights),) * 2)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phasesearch.antenna.problem import Hardware
 from phasesearch.antenna.units import db_to_field, field_to_db
+from phasesearch.problem.settings import Hardware
 
 # A continuous control is searched as a stepped one whose steps are too fine to matter.
 _CONTINUOUS_BITS = 30

@@ -1,13 +1,8 @@
 """Figures as rows of text, for the terminal and the page. The first row is the heading."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
-from phasesearch.antenna.figures import Figures
-
-if TYPE_CHECKING:
-    from phasesearch.hardware.outcome import Robustness
-    from phasesearch.hardware.quantise import Quantised
+from phasesearch.verify.figures import Figures
 
 Table = list[list[str]]
 
@@ -30,21 +25,6 @@ def figures_table(columns: Mapping[str, Figures]) -> Table:
         values = [getattr(figures, name) for figures in columns.values()]
         if None not in values:
             rows.append([label, *(f"{round(value, digits) + 0.0:.{digits}f}" for value in values)])
-    return rows
-
-
-def rounding_table(quantised: "Quantised") -> Table:
-    return figures_table({"before": quantised.before, "plain rounding": quantised.plain, "searched": quantised.figures})
-
-
-def yield_table(ranking: Sequence["Robustness"]) -> Table:
-    rows = [["", "yield", "95% interval", "ripple p95, dB", "excess p95, dB", "fails most on"]]
-    for entry in ranking:
-        estimate = entry.estimate
-        limit, count = max(estimate.failures.items(), key=lambda item: item[1])
-        shares = f"{estimate.fraction:.1%}", "{:.1%} to {:.1%}".format(*estimate.interval)
-        levels = f"{estimate.ripple_p95_db:.3f}", f"{estimate.excess_p95_db:.2f}"
-        rows.append([entry.name, *shares, *levels, limit if count else "-"])
     return rows
 
 

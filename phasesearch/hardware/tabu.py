@@ -11,9 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field
-from phasesearch.hardware.rows import Rows
+from phasesearch.hardware.rows import MaskRows
 from phasesearch.hardware.shaping import rounding_noise
 from phasesearch.hardware.steps import Steps
+from phasesearch.problem.constraints.base import Measures
 
 _MOVES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
 _MOST_ELEMENTS = 64  # that one step considers
@@ -22,29 +23,31 @@ _FIRST_MOVES = 64
 _MEASURED_PAIRS = 16
 _WIDENING, _NARROWING = 0.02, 0.08  # of the softness, each step
 _MOST_EXPONENT = 30
+_PORT_SOFTENING = 10  # One step moves a port's ratio far more than it moves the gain.
 
 # The most dB by which a limit is broken, then the ripple in dB
 Merit = tuple[float, float]
 
 
 class Walk:
-    """One walk from one set of codes (n, 2). Rows may be added between its steps.
+    """One walk from one set of codes (n, 2). MaskRows may be added between its steps.
 
     `softness` and `width`, the ripple band's half-width, are fields relative to the level.
     """
 
-    def __init__(self, rows: Rows, steps: Steps, codes: np.ndarray, share: float, rng: np.random.Generator) -> None:
+    def __init__(self, rows: MaskRows, steps: Steps, codes: np.ndarray, share: float, rng: np.random.Generator) -> None:
         """The softness is `share` of the rms error of plain rounding."""
         self.rows, self.steps, self.codes, self.rng = rows, steps, codes, rng
         self.weights = steps.weights(codes).astype(np.complex64)
         self.field = self.weights @ rows.fields
-        level, top = (float(value[0]) for value in rows.band(np.abs(self.field)[None]))
+        now = rows.measures(np.abs(self.field)[None], self.weights[None])
+        level = float(db_to_field(now.level_db[0]))
         unit = level / float(np.abs(rows.fields).mean())
         self.softness = float(np.clip(share * rounding_noise(steps, self.weights) / unit, 1e-4, 0.05))
         self._reach = self.softness * unit
-        most_db = rows.problem.limits.max_ripple_db
+        most_db = rows.form.most_ripple_db
         self._widest = 0.5 if most_db is None else float(db_to_field(most_db)) - 1
-        self.width = min(top / level - 1, self._widest)
+        self.width = min(float(db_to_field(now.ripple_db[0])) - 1, self._widest)
         self._free_at, self._clock = np.zeros(len(codes), int), 0
 
     def run(self, count: int) -> Iterator[tuple[Merit, np.ndarray]]:
@@ -74,11 +77,11 @@ class Walk:
         pairs = self._promising(elements, changes)
         fields = self.field + sum(changes[move, None] * rows.fields[elements[move]] for move in pairs.T)
         sizes, weights = np.abs(fields), self._changed(elements[pairs], changes[pairs])
-        level, top = rows.band(sizes)
-        terms = np.hstack([self._terms(sizes, level, top), self._port_terms(weights, level)])
+        designs = rows.measures(sizes, weights)
+        terms = np.hstack([self._terms(sizes, designs), self._port_terms(weights, db_to_field(designs.level_db))])
         worst = terms.max(axis=1)
         taken = np.argmin(worst + np.log(np.exp(np.maximum(terms - worst[:, None], -_MOST_EXPONENT)).sum(axis=1)))
-        excess_db, ripple_db = rows.merits(sizes, weights)
+        excess_db, ripple_db = rows.excess_db(designs), designs.ripple_db
         best = np.lexsort((ripple_db, excess_db))[0]
 
         found, self.codes = self.codes.copy(), self.codes.copy()
@@ -101,27 +104,34 @@ class Walk:
         """A deep ceiling is harder, so that breaking it counts for what it costs in dB."""
         return np.minimum(self.softness, self.rows.levels / 10)
 
-    def _terms(self, sizes: np.ndarray, level: np.ndarray, top: np.ndarray) -> np.ndarray:
+    def _terms(self, sizes: np.ndarray, designs: Measures) -> np.ndarray:
         """Each row's excess over its bound (B, M), in units of its softness."""
         rows, levels = self.rows, self.rows.levels
-        excess = sizes / level[:, None] - levels
-        excess[:, rows.shaped] = np.abs(excess[:, rows.shaped]) - self.width * levels[rows.shaped]
-        excess[:, rows.cap] -= (top / level - 1)[:, None] * levels[rows.cap]
+        excess = sizes / db_to_field(designs.level_db).astype(np.float32)[:, None] - levels
+        for limit, part in rows.parts.items():
+            if limit.is_band:
+                excess[:, part] = np.abs(excess[:, part]) - self.width * limit.scale * levels[part]
+            elif limit.scale:
+                excess[:, part] -= (db_to_field(limit.scale * designs.ripple_db) - 1)[:, None] * levels[part]
         return excess / self._row_softness()
 
-    def _port_terms(self, weights: np.ndarray, level: np.ndarray) -> np.ndarray:
-        """The same (B, K) for the gain and the reflections. One step moves a reflection far more than a gain."""
-        terms = (self.rows.port_ratios(weights, level) - 1) / self.softness
-        terms[:, int(self.rows.problem.limits.min_gain_db is not None) :] /= 10
-        return terms
+    def _port_terms(self, channels: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """The same (B, K) for the bounds that belong to no point."""
+        form, feed, excess = self.rows.form, self.rows.problem.feed, [np.empty((len(channels), 0))]
+        if form.least_gain_db is not None:
+            excess.append((np.linalg.norm(channels, axis=1) / level * db_to_field(form.least_gain_db))[:, None] - 1)
+        for ratios in form.port_ratios:
+            weights = feed.weights(channels)
+            excess.append((np.abs(weights @ ratios[feed.driven].T / weights[:, feed.driven]) - 1) / _PORT_SOFTENING)
+        return np.hstack(excess) / self.softness
 
     def _single_terms(self, elements: np.ndarray, changes: np.ndarray) -> np.ndarray:
         """The terms (K, R) after each single move, on the rows that are nearest to their bounds."""
         rows, size = self.rows, np.abs(self.field)
-        level, top = rows.band(size[None])
-        now = self._terms(size[None], level, top)[0]
+        design = rows.measures(size[None], self.weights[None])
+        level, now = db_to_field(design.level_db), self._terms(size[None], design)[0]
         near = np.argsort(-now, kind="stable")[:_SCREENING_ROWS]
-        levels, soft, shaped = rows.levels[near], self._row_softness()[near], near < rows.shaped.stop
+        levels, soft, shaped = rows.levels[near], self._row_softness()[near], near < rows.in_band.stop
         sizes = np.abs(self.field[near] + changes[:, None] * rows.fields[np.ix_(elements, near)]) / level
         rises = sizes - sizes[-1]
         # A move shifts the level too, by about its mean effect on the shaped rows.
@@ -129,9 +139,10 @@ class Walk:
         rises -= np.outer(drift, levels)
         offsets = (sizes[-1] - levels + rises)[:, shaped]
         parts = [now[near][~shaped] + (rises / soft)[:, ~shaped]]
-        parts += [(side * offsets - self.width * levels[shaped]) / soft[shaped] for side in (1, -1)]
-        limits = rows.problem.limits
-        if limits.min_gain_db is not None or limits.max_active_reflection_db is not None:
+        parts += [
+            (side * offsets - self.width * (rows.scales[near] * levels)[shaped]) / soft[shaped] for side in (1, -1)
+        ]
+        if rows.form.least_gain_db is not None or rows.form.port_ratios:
             weights = self._changed(elements[:, None], changes[:, None])
             parts.append(self._port_terms(weights, level * np.maximum(1 + drift, 0.1)))
         return np.hstack(parts, dtype=np.float32)

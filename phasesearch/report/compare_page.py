@@ -9,8 +9,9 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from phasesearch.problem.goals import GOALS
+
 PAGE = "comparison.html"
-_FIGURE_NAMES = {"ripple": "ripple", "drr": "DRR", "gain": "negated gain", "sidelobes": "negated sidelobe margin"}
 
 
 def write_comparison(tables: dict[str, pd.DataFrame], facts: dict[str, Any], folder: Path) -> None:
@@ -27,7 +28,7 @@ def write_comparison(tables: dict[str, pd.DataFrame], facts: dict[str, Any], fol
     problems = []
     for name, slug in facts["slugs"].items():
         own = {key: table[table.problem == name] for key, table in tables.items() if "problem" in table}
-        figure_name, path = _FIGURE_NAMES[facts["goals"][name]], folder / "figures" / f"{slug}.png"
+        figure_name, path = GOALS[facts["goals"][name]].label, folder / "figures" / f"{slug}.png"
         plot_problem(own, styles, figure_name, path)
         rows = {key: own[key].to_dict("records") for key in ("summary", "targets")}
         problems.append({"name": name, "figure_name": figure_name, "picture": _inline(path), **rows})

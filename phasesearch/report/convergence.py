@@ -15,12 +15,12 @@ from phasesearch.report.charts import (
     rule,
     span,
 )
-from phasesearch.search.result import Result
+from phasesearch.search.result import SearchResult
 
 _MOST_DOTS = 2000
 
 
-def convergence_chart(result: Result) -> Chart | None:
+def convergence_chart(result: SearchResult) -> Chart | None:
     """Each candidate's score and the best so far; None if no candidate has a score."""
     scores = np.array([evaluation.score for evaluation in result.evaluations], float)
     scored = np.flatnonzero(np.isfinite(scores))
@@ -42,7 +42,7 @@ def convergence_chart(result: Result) -> Chart | None:
         Line(np.r_[np.repeat(x[drops], 2)[1:], x_range[1]], np.repeat(best[drops], 2), PATTERN, "best so far"),
     ]
     shown = [best[-1], float(np.percentile(scores, 75))]
-    is_ripple = result.problem.goal == "ripple"
+    is_ripple = result.problem.aim.is_ripple
     if is_ripple:
         layers.append(rule(x_range, result.figures.ripple_db, TARGET, "verified ripple"))
         shown.append(result.figures.ripple_db)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phasesearch.antenna.problem import Problem
-from phasesearch.antenna.traces import traces
+from phasesearch.problem.definition import Problem
 from phasesearch.report.charts import Chart
 from phasesearch.report.map_charts import SkyMaps, near_map
 from phasesearch.report.port_charts import excitation_charts
 from phasesearch.report.trace_charts import TraceCharts
 from phasesearch.search.result import Design
+from phasesearch.verify.traces import traces
 
 
 @dataclass(frozen=True, eq=False)

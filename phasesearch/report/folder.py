@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from phasesearch.hardware.outcome import HardwareOutcome
-from phasesearch.search.result import Result
+from phasesearch.search.result import SearchResult
 
 
-def write_pictures(result: Result, folder: Path, *, command: str, hardware: HardwareOutcome | None) -> None:
+def write_pictures(result: SearchResult, folder: Path, *, command: str, hardware: HardwareOutcome | None) -> None:
     """Writes pattern.png and report.html. `command` is the command line that reproduces the run."""
     from phasesearch.report.design_charts import design_charts
     from phasesearch.report.page import shown_designs, write_page

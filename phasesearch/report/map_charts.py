@@ -3,12 +3,11 @@
 import numpy as np
 
 from phasesearch.antenna.arrays import ModelArray, in_chunks, is_flat
-from phasesearch.antenna.figures import TOLERANCE_DB, Figures
-from phasesearch.antenna.problem import Problem
-from phasesearch.antenna.regions import Circle, Disc, Points, Region
-from phasesearch.antenna.sampling import listed_points
-from phasesearch.antenna.traces import outline
 from phasesearch.antenna.units import field_to_db
+from phasesearch.problem.constraints.base import TOLERANCE_DB
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.regions import Circle, Disc, Points, Region
+from phasesearch.problem.sampling import listed_points
 from phasesearch.report.charts import (
     BLACK,
     CEILING,
@@ -25,7 +24,9 @@ from phasesearch.report.charts import (
     extreme_indices,
     square_spans,
 )
-from phasesearch.report.trace_charts import floor_db
+from phasesearch.report.trace_charts import floor_db, ripple_scales
+from phasesearch.verify.figures import Figures
+from phasesearch.verify.traces import outline
 
 _MOST_PIXELS = 257
 _MOST_DOTS = 2000
@@ -63,15 +64,17 @@ class SkyMaps:
         shaped = np.concatenate([outline(shaped) for shaped in mask.shaped])
         self.whole = _Grid(problem, designs, ((-1.0, 1.0), (-1.0, 1.0)), 101)
         self.close = _Grid(problem, designs, square_spans(shaped, 0.06, 0.1), 101)
-        self.ceiling_db, self.target_db = mask.ceiling_db(self.whole.points), mask.target_db(self.close.points)
+        self.target_db, self.scales = mask.target_db(self.close.points), ripple_scales(problem, self.close.points)
+        limits = (limit for limit in problem.form.fields if not (limit.is_band or limit.is_cross))
+        self.shapes_db = {limit: limit.shape_db(self.whole.points) for limit in limits}
         self.shaped_borders = self._borders([shaped.region for shaped in mask.shaped])
         self.ceiling_borders = self._borders([ceiling.region for ceiling in mask.ceilings])
 
     def pattern(self, index: int, figures: Figures) -> Chart:
         pattern_db = self.whole.patterns_db[index] - figures.level_db
         top_db = self.problem.mask.top_db + figures.ripple_db
-        excess_db = pattern_db - np.minimum(self.ceiling_db, top_db + self.problem.limits.overshoot_db)
-        over = self.whole.points[excess_db > TOLERANCE_DB]
+        allowed_db = [shape_db + limit.allowance_db(figures.ripple_db) for limit, shape_db in self.shapes_db.items()]
+        over = self.whole.points[pattern_db > np.min(allowed_db, axis=0) + TOLERANCE_DB]
         layers: list[Layer] = [self.whole.image(pattern_db), Line(*columns(self._borders([Disc((0, 0), 1)])), CEILING)]
         layers += [
             Line(*columns(self.shaped_borders), CEILING),
@@ -94,6 +97,10 @@ class SkyMaps:
             scale = Scale("viridis", (self.problem.mask.top_db - 12, self.problem.mask.top_db + reach_db))
         else:
             title, values = f"Ripple: \N{PLUS-MINUS SIGN}{figures.ripple_db:.3f} dB", pattern_db - self.target_db
+            title, values = (
+                title + (", over ripple_scale" if np.nanmax(abs(self.scales - 1), initial=0) else ""),
+                values / self.scales,
+            )
             scale = Scale("PuOr_r", (-reach_db, reach_db))
         return Chart(title, "u", "v", *self.close.ranges, [self.close.image(values), *marks], scale)
 

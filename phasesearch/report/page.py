@@ -7,21 +7,21 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from phasesearch.antenna.problem import Problem
-from phasesearch.hardware.outcome import HardwareOutcome
-from phasesearch.hardware.tables import figures_table, rounding_table, yield_table
+from phasesearch.hardware.outcome import HardwareOutcome, rounding_table, yield_table
+from phasesearch.hardware.tables import figures_table
+from phasesearch.problem.definition import Problem
 from phasesearch.report.convergence import convergence_chart
 from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.encoding import ChartData
 from phasesearch.report.port_charts import network_charts
 from phasesearch.report.trace_charts import TraceCharts
 from phasesearch.report.wording import STOP_REASONS, headline_figures, outlook, standing, verdict
-from phasesearch.search.result import Design, Result
+from phasesearch.search.result import Design, SearchResult
 
 _MOST_DESIGNS = 8
 
 
-def shown_designs(result: Result, hardware: HardwareOutcome | None) -> dict[int | None, Design]:
+def shown_designs(result: SearchResult, hardware: HardwareOutcome | None) -> dict[int | None, Design]:
     """The designs that the page draws, by their number from 1; None is the rounded one."""
     designs: dict[int | None, Design] = dict(enumerate(result.designs[:_MOST_DESIGNS], 1))
     if hardware and hardware.quantised:
@@ -30,7 +30,7 @@ def shown_designs(result: Result, hardware: HardwareOutcome | None) -> dict[int 
 
 
 def write_page(
-    result: Result, charts: Sequence[DesignCharts], hardware: HardwareOutcome | None, command: str, path: Path
+    result: SearchResult, charts: Sequence[DesignCharts], hardware: HardwareOutcome | None, command: str, path: Path
 ) -> None:
     """`charts` are those of `shown_designs`, in order."""
     data, designs = ChartData(), shown_designs(result, hardware)
@@ -77,7 +77,7 @@ def _view(
     patterns = charts.close_ups + charts.cuts if problem.mask.kind == "sky" else charts.cuts + charts.close_ups
     groups = {"Pattern": patterns, "Excitations": charts.excitations}
     if problem.network is not None:
-        groups["Ports"] = network_charts(problem.network, design.weights, problem.limits.max_active_reflection_db)
+        groups["Ports"] = network_charts(problem.network, design.weights, problem.form.port_ratios)
     if robustness := hardware and hardware.robustness(number):
         groups["Under channel errors"] = [
             TraceCharts(problem, design.weights, design.figures, envelope.trace).with_errors(envelope)

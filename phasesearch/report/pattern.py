@@ -10,12 +10,12 @@ from phasesearch.report.charts import CEILING, FAILURE, TARGET
 from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.drawing import draw, draw_surface, picture
 from phasesearch.report.wording import headline_figures, one_line, verdict
-from phasesearch.search.result import Result
+from phasesearch.search.result import SearchResult
 
 _LINE_IN = 0.22
 
 
-def write_pattern(result: Result, charts: DesignCharts, hardware: HardwareOutcome | None, path: Path) -> None:
+def write_pattern(result: SearchResult, charts: DesignCharts, hardware: HardwareOutcome | None, path: Path) -> None:
     """The best design's charts, under a heading that gives the verdict and each failure."""
     is_well, headline = verdict(result, hardware)
     lines = [(headline_figures(result.figures), CEILING)]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from phasesearch.antenna.network import Network
-from phasesearch.antenna.problem import Problem
 from phasesearch.antenna.units import field_to_db
+from phasesearch.problem.definition import Problem
 from phasesearch.report.charts import (
     CEILING,
     FAILURE,
@@ -44,19 +44,22 @@ def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
         _by_number(_AMPLITUDE, (0, 1.08), _stems(amplitude), _dots(np.where(array.enabled, amplitude, np.nan))),
         _by_number(_PHASE, (-195, 195), _stems(phase_deg), _dots(phase_deg)),
     ]
-    if (max_drr := problem.limits.max_drr) is not None:
+    if (max_drr := problem.form.most_spread) is not None:
         weak = array.enabled & (amplitude * max_drr < 0.999)
         charts[0].layers.append(rule(charts[0].x_range, 1 / max_drr, CEILING, "1 / max_drr"))
         charts[0].layers.append(_dots(np.where(weak, amplitude, np.nan), FAILURE))
     return charts
 
 
-def network_charts(network: Network, weights: np.ndarray, limit_db: float | None) -> list[Chart]:
+def network_charts(network: Network, weights: np.ndarray, port_ratios: list[np.ndarray]) -> list[Chart]:
+    """A limit on the ports is the scattering matrix over that limit."""
+    sizes = [np.linalg.norm(network.scattering) / (np.linalg.norm(ratios) or 1) for ratios in port_ratios]
+    limit_db = float(field_to_db(min(sizes))) if sizes else None
     reflection_db, impedance = field_to_db(network.active_reflection(weights)), network.active_impedance_ohm(weights)
     shown_db = np.r_[np.maximum(reflection_db, -60), np.nan if limit_db is None else limit_db]
     reflection = _by_number("Active reflection, dB", span(shown_db, 0.1, 2), _dots(reflection_db))
     if limit_db is not None:
-        reflection.layers.append(rule(reflection.x_range, limit_db, CEILING, "max_active_reflection_db"))
+        reflection.layers.append(rule(reflection.x_range, limit_db, CEILING, "limit"))
         reflection.layers.append(_dots(np.where(reflection_db > limit_db + 0.01, reflection_db, np.nan), FAILURE))
     parts = _dots(impedance.real, PATTERN, "resistance"), _dots(impedance.imag, TARGET, "reactance")
     return [reflection, _by_number("Active impedance, ohm", span(np.r_[impedance.real, impedance.imag], 0.2), *parts)]

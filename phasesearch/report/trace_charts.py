@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from phasesearch.antenna.figures import TOLERANCE_DB, Figures
-from phasesearch.antenna.problem import Problem
-from phasesearch.antenna.traces import Trace
 from phasesearch.antenna.units import field_to_db
 from phasesearch.hardware.envelopes import PERCENTILES, Envelope
+from phasesearch.problem.constraints.base import FieldLimit
+from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
+from phasesearch.problem.definition import Problem
 from phasesearch.report.charts import (
     CEILING,
     CONTROL,
@@ -22,9 +22,10 @@ from phasesearch.report.charts import (
     Layer,
     Line,
     extreme_indices,
-    rule,
     span,
 )
+from phasesearch.verify.figures import Figures
+from phasesearch.verify.traces import Trace
 
 _MOST_SAMPLES = 3000
 _DEPTH_DB = 15.0
@@ -33,8 +34,19 @@ _LEVEL = "dB about the level"
 
 def floor_db(problem: Problem, *levels_db: np.ndarray) -> float:
     """A round level well under everything that the mask asks for."""
-    levels = np.concatenate([[-20.0], [ceiling.max_db for ceiling in problem.mask.ceilings], *levels_db])
+    levels = np.concatenate([[-20.0], [limit.lowest_db for limit in problem.form.fields], *levels_db])
     return 5 * float(np.floor((levels[np.isfinite(levels)].min() - _DEPTH_DB) / 5))
+
+
+def upper_db(limit: FieldLimit, points: np.ndarray, figures: Figures) -> np.ndarray:
+    """How high (M,) a limit lets the pattern go, about the level; NaN where it does not apply."""
+    shape_db = limit.shape_db(points)
+    return np.where(np.isfinite(shape_db), shape_db, np.nan) + limit.allowance_db(figures.ripple_db)
+
+
+def ripple_scales(problem: Problem, points: np.ndarray) -> np.ndarray:
+    """The scale (M,) of the narrowest ripple band at each point, NaN outside them all."""
+    return np.fmin.reduce([0 * band.shape_db(points) + band.scale for band in problem.form.bands])
 
 
 class TraceCharts:
@@ -42,37 +54,38 @@ class TraceCharts:
 
     def __init__(self, problem: Problem, weights: np.ndarray, figures: Figures, trace: Trace) -> None:
         self.problem, self.figures = problem, figures
-        pattern_db = field_to_db(problem.field(trace.points, weights)) - figures.level_db
-        target_db, ceiling_db = problem.mask.target_db(trace.points), problem.mask.ceiling_db(trace.points)
-        ceiling_db[np.isinf(ceiling_db)] = np.nan
-        self.kept = kept = extreme_indices(_MOST_SAMPLES, pattern_db, pattern_db - target_db, pattern_db - ceiling_db)
+        patterns_db = {
+            is_cross: field_to_db(problem.state.field(trace.points, weights, is_cross)) - figures.level_db
+            for is_cross in {False, problem.form.has_cross}
+        }
+        uppers_db = {limit: upper_db(limit, trace.points, figures) for limit in problem.form.fields}
+        overs_db = [patterns_db[limit.is_cross] - level_db for limit, level_db in uppers_db.items()]
+        self.kept = kept = extreme_indices(_MOST_SAMPLES, *overs_db)
         self.trace = replace(trace, x=trace.x[kept], points=trace.points[kept])
-        self.pattern_db, self.target_db, self.ceiling_db = pattern_db[kept], target_db[kept], ceiling_db[kept]
-        self.cap_db = problem.mask.top_db + figures.ripple_db + problem.limits.overshoot_db
-        self.cross_db = None
-        if problem.limits.max_cross_polar_db is not None:
-            self.cross_db = field_to_db(problem.cross_field(self.trace.points, weights)) - figures.level_db
+        self.patterns_db = {is_cross: levels_db[kept] for is_cross, levels_db in patterns_db.items()}
+        self.uppers_db = {limit: levels_db[kept] for limit, levels_db in uppers_db.items() if not limit.is_band}
+        self.pattern_db, self.target_db = self.patterns_db[False], problem.mask.target_db(self.trace.points)
+        self.scales = ripple_scales(problem, self.trace.points)
 
     def under_mask(self, control_points: np.ndarray) -> Chart:
-        limit_db = self.problem.limits.max_cross_polar_db
         layers = [*self._curve(self.pattern_db, PATTERN, "pattern"), *self._mask()]
-        if self.cross_db is not None and limit_db is not None:
-            layers += [*self._curve(self.cross_db, FAINT, "cross-polar"), rule(span(self.trace.x), limit_db, FAINT)]
-            layers += self._failing(self.cross_db, self.cross_db > limit_db + TOLERANCE_DB)
+        if (cross_db := self.patterns_db.get(True)) is not None:
+            layers += self._curve(cross_db, FAINT, "cross-polar") + self._failing(cross_db, is_cross=True)
         layers += self._controls(control_points, self.problem.mask.target_db(control_points))
-        layers += self._failing(self.pattern_db, self._fails())
+        layers += self._failing(self.pattern_db)
         return self._chart(self.trace.title, layers + self._worst(self.pattern_db))
 
     def ripple(self, control_points: np.ndarray) -> Chart:
         error_db, ripple_db = self.pattern_db - self.target_db, self.figures.ripple_db
-        limit_db = self.problem.limits.max_ripple_db
+        limit_db = self.problem.form.most_ripple_db
         x_range = span(self.trace.x[np.isfinite(error_db)], 0.03, 1.0 if self.trace.is_list else 0.02)
-        layers = [*self._curve(error_db, PATTERN), *(rule(x_range, sign * ripple_db, TARGET) for sign in (1, -1))]
-        if limit_db is not None:
-            layers += [rule(x_range, limit_db, CEILING, "max_ripple_db"), rule(x_range, -limit_db, CEILING)]
+        layers = self._curve(error_db, PATTERN)
+        for side, label in ((1, "ripple limit"), (-1, "")):
+            layers += self._curve(side * ripple_db * self.scales, TARGET, marker="_")
+            layers += self._curve(side * (limit_db or np.nan) * self.scales, CEILING, label, "_")
         layers += self._controls(control_points, np.zeros(len(control_points)), label="")
-        layers += self._failing(error_db, self._fails()) + self._worst(error_db)
-        reach_db = 1.4 * max(ripple_db, limit_db or 0, 1e-3)
+        layers += self._failing(error_db) + self._worst(error_db)
+        reach_db = 1.4 * max(ripple_db, limit_db or 0, 1e-3) * self.problem.form.bands[-1].scale
         title = f"Ripple: \N{PLUS-MINUS SIGN}{ripple_db:.3f} dB"
         return Chart(title, self.trace.axis, "dB about the target", x_range, (-reach_db, reach_db), layers)
 
@@ -87,17 +100,17 @@ class TraceCharts:
         return self._chart(f"{self.trace.title}, with errors", layers)
 
     def _chart(self, title: str, layers: list[Layer]) -> Chart:
-        top_db = max(self.pattern_db.max(), self.cap_db, np.nanmax(self.ceiling_db, initial=-np.inf))
-        y_range = floor_db(self.problem, self.target_db, self.ceiling_db), float(top_db) + 4
+        top_db = np.nanmax([self.pattern_db, *self.uppers_db.values()])
+        y_range = floor_db(self.problem, self.target_db), float(top_db) + 4
         x_range = span(self.trace.x, 0.03, 1.0) if self.trace.is_list else (-1.0, 1.0)
         return Chart(title, self.trace.axis, _LEVEL, x_range, y_range, layers)
 
     def _mask(self) -> list[Layer]:
-        layers = self._curve(self.ceiling_db, CEILING, "ceiling", marker="_")
-        layers += self._curve(self.target_db, TARGET, "target", marker="_")
-        if any(violation.limit == "overshoot_db" for violation in self.figures.violations):
-            layers.append(rule(span(self.trace.x), self.cap_db, CEILING, "overshoot cap"))
-        return layers
+        layers, broken = [], {violation.limit for violation in self.figures.violations}
+        for limit, levels_db in self.uppers_db.items():
+            if limit.is_always_drawn or limit.name in broken:
+                layers += self._curve(levels_db, FAINT if limit.is_cross else CEILING, limit.label, "_")
+        return layers + self._curve(self.target_db, TARGET, "target", "_")
 
     def _curve(self, values: np.ndarray, colour: str, label: str = "", marker: str = "o") -> list[Layer]:
         """A line, with a marker for each value that has no neighbour to join."""
@@ -109,13 +122,13 @@ class TraceCharts:
             layers.append(Dots(x[alone], values[alone], colour, "" if layers else label, marker, size))
         return layers
 
-    def _fails(self) -> np.ndarray:
-        fails = self.pattern_db > np.fmin(self.ceiling_db, self.cap_db) + TOLERANCE_DB
-        if any(violation.limit == "max_ripple_db" for violation in self.figures.violations):
-            fails |= np.abs(self.pattern_db - self.target_db) > self.problem.limits.max_ripple_db
-        return fails
-
-    def _failing(self, values: np.ndarray, fails: np.ndarray) -> list[Layer]:
+    def _failing(self, values: np.ndarray, is_cross: bool = False) -> list[Layer]:
+        """The values, where the pattern of that polarisation breaks a limit."""
+        fails, most_db = np.zeros(len(values), bool), self.problem.form.most_ripple_db
+        for limit, levels_db in self.uppers_db.items():
+            fails |= (limit.is_cross == is_cross) & (self.patterns_db[is_cross] > levels_db + limit.tolerance_db)
+        if most_db is not None and not is_cross:
+            fails |= np.abs(self.pattern_db - self.target_db) > (most_db + RIPPLE_TOLERANCE_DB) * self.scales
         return self._curve(np.where(fails, values, np.nan), FAILURE)
 
     def _nearest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -125,7 +138,8 @@ class TraceCharts:
 
     def _worst(self, values: np.ndarray) -> list[Layer]:
         """A cross on each violation's worst point that lies on the trace."""
-        placed = [v.point for v in self.figures.violations if v.point and v.limit != "max_cross_polar_db"]
+        crossed = {limit.name for limit in self.uppers_db if limit.is_cross}
+        placed = [each.point for each in self.figures.violations if each.point and each.limit not in crossed]
         if not placed:
             return []
         index, gap = self._nearest(np.array(placed))

@@ -6,10 +6,10 @@ import numpy as np
 
 from phasesearch.report.charts import FAILURE, PATTERN, Chart, Dots, Layer, Line, span
 from phasesearch.report.wording import one_line
-from phasesearch.search.result import Result
+from phasesearch.search.result import SearchResult
 
 
-def plot_tradeoff(points: list[tuple[float, Result]], path: Path | str) -> None:
+def plot_tradeoff(points: list[tuple[float, SearchResult]], path: Path | str) -> None:
     """Plots each result's verified ripple against the DRR that it reached; `points` are (DRR limit, result)."""
     from phasesearch.report.drawing import draw, picture
 

@@ -1,8 +1,8 @@
 """A result's verdict in words, for the picture and the page."""
 
-from phasesearch.antenna.figures import Figures
 from phasesearch.hardware.outcome import HardwareOutcome
-from phasesearch.search.result import Design, Result
+from phasesearch.search.result import Design, SearchResult
+from phasesearch.verify.figures import Figures
 
 _SAME_SCORE_SHARE = 0.01
 _MANY_ALIKE = 8  # candidates with the best score, after which more of them are unlikely to beat it
@@ -24,7 +24,7 @@ STOP_REASONS = {
 }
 
 
-def verdict(result: Result, hardware: HardwareOutcome | None) -> tuple[bool, str]:
+def verdict(result: SearchResult, hardware: HardwareOutcome | None) -> tuple[bool, str]:
     """Whether all is well, and a headline."""
     if result.holds and hardware and not hardware.holds:
         return False, "The mask holds, but not once the design is rounded"
@@ -38,7 +38,7 @@ def standing(design: Design) -> str:
     return "Verified only" + (f": {design.uncertified_because}." if design.uncertified_because else ".")
 
 
-def outlook(result: Result) -> str | None:
+def outlook(result: SearchResult) -> str | None:
     """What to try when no design was found. It names a larger budget only where that could help."""
     if result.status != "not_found" or result.stop_reason == "hopeless":
         return None

@@ -8,15 +8,14 @@ import numpy as np
 
 from phasesearch.antenna.excitations import are_same
 from phasesearch.convex import certification
-from phasesearch.convex.exchange import Finished, rank
-from phasesearch.search.executor import Executor
+from phasesearch.convex.certification import Finished, rank
+from phasesearch.executors.base import Executor
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.result import Design
-from phasesearch.search.space import PhaseSpace
-from phasesearch.search.tasks import Bench, finish_candidate
+from phasesearch.search.space import BASIN_RAD, PhaseSpace
+from phasesearch.search.tasks import SolverKit, finish_candidate
 
-BASIN_RAD = 0.08
 _KEPT_STARTS = 64
 _TIE_DB = 1e-4
 
@@ -36,21 +35,21 @@ def different(
 
 
 class Finalists:
-    def __init__(self, bench: Bench, journal: Journal, progress: Progress) -> None:
-        self._bench, self._journal, self._progress = bench, journal, progress
+    def __init__(self, kit: SolverKit, journal: Journal, progress: Progress) -> None:
+        self._kit, self._journal, self._progress = kit, journal, progress
         self.done: dict[int, Finished | None] = {}
         self._starts: dict[int, tuple[float, np.ndarray]] = {}
 
     def keep_start(self, evaluation: Evaluation, z: np.ndarray | None) -> None:
         """Saves scoring a finalist twice. A warm LP's answer depends on what came before, so it is not kept."""
-        if z is not None and self._bench.scorer.inner != "lp":
+        if z is not None and self._kit.scorer.inner != "lp":
             self._starts[evaluation.index] = evaluation.score, z
             if len(self._starts) > _KEPT_STARTS:
                 del self._starts[max(self._starts, key=lambda index: self._starts[index][0])]
 
     def finish(self, chosen: Sequence[Evaluation], executor: Executor, deadline: float, rushed: bool = False) -> None:
         """A `rushed` design is not the one that an unbroken run would give, so it stays out of the journal."""
-        bench, waiting = self._bench, []
+        kit, waiting = self._kit, []
         for evaluation in chosen:
             if evaluation.index not in self.done:
                 if (past := self._past(evaluation.index)) is None:
@@ -58,7 +57,7 @@ class Finalists:
                 else:
                     self.done[evaluation.index] = past
         items = [(e.phases_rad, self._starts.get(e.index, (0, None))[1], deadline) for e in waiting]
-        for count, design in enumerate(executor.map(finish_candidate, bench, items)):
+        for count, design in enumerate(executor.map(finish_candidate, kit, items)):
             index = waiting[count].index
             if design and rushed and design.uncertified_because == certification.TIME_LIMIT:
                 design = replace(design, uncertified_because=certification.INTERRUPTED)
@@ -77,7 +76,7 @@ class Finalists:
         if (past := self._journal.past_design(index)) is None:
             return None
         weights = np.array(past["real"]) + 1j * np.array(past["imag"])
-        figures, solver = self._bench.verifier.figures(weights, directivity=False), past["certified_by"]
+        figures, solver = self._kit.verifier.figures(weights, directivity=False), past["certified_by"]
         if "uncertified_because" in past:
             return Finished(weights, figures, solver, past["uncertified_because"])
         if solver == "first-order" and figures.holds:
@@ -90,14 +89,14 @@ class Finalists:
         return min((design.figures.ripple_db for design in good), default=None)
 
     def reached_stop(self) -> bool:
-        return any(design and design.reaches(self._bench.settings.stop_at_db) for design in self.done.values())
+        return any(design and design.reaches(self._kit.settings.stop_at_db) for design in self.done.values())
 
     def designs(self, count: int) -> tuple[Design, ...]:
         """The different designs that hold, best first, or else the best attempt."""
-        problem, stop_at_db = self._bench.problem, self._bench.settings.stop_at_db
+        problem, stop_at_db = self._kit.problem, self._kit.settings.stop_at_db
         finished = [(index, design) for index, design in sorted(self.done.items()) if design is not None]
         finished.sort(key=lambda pair: rank(problem, pair[1].figures))
-        if finished and problem.goal == "ripple":
+        if finished and problem.aim.is_ripple:
             # Ripples that differ only by the solvers' tolerance are a tie, which the easiest feed network wins.
             tie_db = min(finished[0][1].figures.ripple_db + _TIE_DB, stop_at_db or np.inf)
             finished.sort(key=lambda pair: _tie_break(pair[1]) if pair[1].reaches(tie_db) else (True, np.inf))
@@ -106,7 +105,7 @@ class Finalists:
             if kept and not (design.figures.holds and design.figures.ripple_db <= 2 * kept[0].figures.ripple_db + 0.5):
                 continue
             if len(kept) < count and not any(are_same(design.weights, other.weights) for other in kept):
-                figures = self._bench.verifier.figures(design.weights)
+                figures = self._kit.verifier.figures(design.weights)
                 kept.append(
                     Design(
                         weights=design.weights,

@@ -8,16 +8,16 @@ MOST_MODES = 14
 
 
 def spanning_tree(places: np.ndarray) -> tuple[np.ndarray, list[int], np.ndarray]:
-    """Prim's tree from point 0: each point's parent, the order of joining, and the length of its link."""
-    parent, order = np.zeros(len(places), int), [0]
-    gap, free = np.linalg.norm(places - places[0], axis=1), np.arange(len(places)) > 0
-    while free.any():
-        order.append(point := int(np.where(free, gap, np.inf).argmin()))
-        free[point] = False
-        distance = np.linalg.norm(places - places[point], axis=1)
-        closer = free & (distance < gap - 1e-9)
-        parent[closer], gap[closer] = point, distance[closer]
-    return parent, order, gap
+    """The shortest tree: each point's parent, an order from point 0 outwards, and the length of each point's link."""
+    from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+
+    gaps, number = np.linalg.norm(places[:, None] - places, axis=-1), np.arange(len(places))
+    # Links of equal length are taken in the points' order, so that rounding cannot change the tree.
+    ranks = np.unique(np.round(gaps, 8), return_inverse=True)[1].reshape(gaps.shape) + 1
+    costs = np.triu((ranks * len(places) + number[:, None]) * len(places) + number, 1)
+    order, parent = breadth_first_order(minimum_spanning_tree(costs), 0, directed=False)
+    parent[0] = 0
+    return parent, order.tolist(), gaps[number, parent]
 
 
 def polynomials(places: np.ndarray, wanted: int) -> list[tuple[tuple[int, ...], np.ndarray]]:

@@ -7,11 +7,11 @@ import numpy as np
 
 from phasesearch.antenna.units import wrap_rad
 from phasesearch.errors import InputError
+from phasesearch.executors.base import Executor
 from phasesearch.search import plan
-from phasesearch.search.executor import Executor
 from phasesearch.search.hooks import Journal
 from phasesearch.search.interface import Evaluation
-from phasesearch.search.tasks import Bench, score_chunk
+from phasesearch.search.tasks import SolverKit, score_chunk
 
 
 class Ledger:
@@ -21,8 +21,8 @@ class Ledger:
         departure: The first logged candidate that the strategy did not ask for again on resuming, if any.
     """
 
-    def __init__(self, bench: Bench, executor: Executor, journal: Journal, started: float) -> None:
-        self._bench, self._executor, self._journal = bench, executor, journal
+    def __init__(self, kit: SolverKit, executor: Executor, journal: Journal, started: float) -> None:
+        self._kit, self._executor, self._journal = kit, executor, journal
         self._past = list(journal.past_evaluations())
         self.started = started - (self._past[-1].elapsed_seconds if self._past else 0.0)
         self.evaluations: list[Evaluation] = []
@@ -69,9 +69,9 @@ class Ledger:
         yield from ((self._add(evaluation), None) for evaluation in known)
         if len(known) == len(fresh):
             return
-        chunks = plan.chunks(self._bench.scorer, len(known), len(fresh))
+        chunks = plan.chunks(self._kit.scorer, len(known), len(fresh))
         items = [(np.array([fresh[place] for place in chunk]), deadline) for chunk in chunks]
-        for chunk, results in zip(chunks, self._executor.map(score_chunk, self._bench, items), strict=True):
+        for chunk, results in zip(chunks, self._executor.map(score_chunk, self._kit, items), strict=True):
             late = time.time() > deadline
             new = [
                 (

@@ -5,21 +5,21 @@ from contextlib import suppress
 
 import numpy as np
 
-from phasesearch.antenna.obstacles import obstacles
-from phasesearch.antenna.problem import Problem
-from phasesearch.convex.bounds.choose import lower_bound
+from phasesearch.bounds.choose import lower_bound
 from phasesearch.errors import InputError, SolverError
+from phasesearch.executors.base import Executor
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.obstacles import obstacles
 from phasesearch.search import plan
-from phasesearch.search.executor import Executor
 from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Evaluation, Strategy
 from phasesearch.search.ledger import Ledger
 from phasesearch.search.messages import grid_announcement, run_warnings
-from phasesearch.search.result import Result, StopReason
+from phasesearch.search.result import SearchResult, StopReason
 from phasesearch.search.settings import Settings
 from phasesearch.search.stops import BoundStop, RippleStop
-from phasesearch.search.tasks import Bench, score_chunk
+from phasesearch.search.tasks import SolverKit, score_chunk
 
 _MOST_IDLE_BATCHES = 30
 _INTERRUPT_S = 3.0
@@ -36,7 +36,7 @@ def run_search(
     journal: Journal | None = None,
     progress: Progress | None = None,
     time_share: float = 1.0,
-) -> Result:
+) -> SearchResult:
     """Ctrl-C returns the best so far, if there is any. A journal with a past resumes the run that wrote it.
 
     The search takes `time_share` of the time limit, and leaves the rest to what follows it.
@@ -68,21 +68,21 @@ class _Search:
     ) -> None:
         started = time.time()
         self.problem, self.strategy, self.executor, self.progress = problem, strategy, executor, progress
-        self.bench = Bench(problem, settings)
-        self.scorer = self.bench.scorer
+        self.kit = SolverKit(problem, settings)
+        self.scorer = self.kit.scorer
         self.space = plan.phase_space(self.scorer)
         strategy.start(self.space, np.random.default_rng(settings.seed))
         self.settings = plan.filled(settings, self.scorer, strategy.planned())
         journal.begin(self.settings)
-        self.ledger = Ledger(self.bench, executor, journal, started)
-        self.finalists = Finalists(self.bench, journal, progress)
+        self.ledger = Ledger(self.kit, executor, journal, started)
+        self.finalists = Finalists(self.kit, journal, progress)
         self.limit_s, self.deadline = limit_s, self.ledger.started + limit_s
         self.bound = lower_bound(problem, cheap=True) if settings.use_bound else None
         self.obstacles = obstacles(problem)
         self.beyond_bound = self.bound is not None and self.bound.impossible
         self.impossible = self.beyond_bound or any(obstacle.is_proof for obstacle in self.obstacles)
         self.hopeless = self.impossible or any(obstacle.is_hopeless for obstacle in self.obstacles)
-        self.ripple_stop = RippleStop(self.bench, self.space, self.finalists, self.deadline)
+        self.ripple_stop = RippleStop(self.kit, self.space, self.finalists, self.deadline)
         self.bound_stop = BoundStop(self.space, self.settings, self.bound.strict_bound_db if self.bound else None)
 
     def run(self) -> StopReason:
@@ -115,7 +115,7 @@ class _Search:
                 return "exhausted"
             if len(told := ledger.lookup(batch)) == len(batch):
                 self.strategy.tell(told)
-            if self.problem.goal == "ripple" and self.bound_stop.is_due(ledger.evaluations):
+            if self.problem.aim.is_ripple and self.bound_stop.is_due(ledger.evaluations):
                 self.finalists.finish(self._chosen(), self.executor, self.deadline)
                 if self.bound_stop.is_met(self.finalists.least_ripple_db()):
                     return "bound"
@@ -136,19 +136,19 @@ class _Search:
         except KeyboardInterrupt:
             self.finalists.finish([self.ledger.best], Executor(), 0.0, rushed=True)
 
-    def result(self, reason: StopReason, strategy_name: str) -> Result:
+    def result(self, reason: StopReason, strategy_name: str) -> SearchResult:
         designs = self.finalists.designs(self.settings.solutions or 1)
         if not designs:
             raise SolverError(f"the solver gave no excitations for any of {len(self.ledger.evaluations)} candidates")
         advice: tuple[str, ...] = ()
         holds = designs[0].figures.holds
         if self.beyond_bound and not holds and reason != "interrupted":
-            from phasesearch.convex.bounds.advice import what_would_help
+            from phasesearch.bounds.advice import what_would_help
 
             with suppress(KeyboardInterrupt):  # the designs matter more than the advice
                 advice = what_would_help(self.problem)
         causes = tuple(obstacle.message for obstacle in self.obstacles)
-        return Result(
+        return SearchResult(
             problem=self.problem,
             designs=designs,
             status="holds" if holds else "proved_impossible" if self.impossible else "not_found",
@@ -181,14 +181,14 @@ class _Search:
     def _candidate_seconds(self) -> float:
         """Measured on a few, which are then thrown away."""
         trial = self.space.sample(np.random.default_rng(0), 4 if self.scorer.effort.scores_by_newton else 1)
-        return min((seconds for _, seconds in score_chunk(self.bench, (trial, self._search_deadline()))), default=0.0)
+        return min((seconds for _, seconds in score_chunk(self.kit, (trial, self._search_deadline()))), default=0.0)
 
     def _search_deadline(self) -> float:
         """The time limit, less what refining and certifying the best should take. One candidate is always scored."""
         limit_s, effort = self.limit_s, self.scorer.effort
         if limit_s == np.inf:
             return np.inf
-        needed_s = (300 if self.scorer.model.has_drr else 150) * min(effort.newton_s, 1.0) + 3 * effort.candidate_s
+        needed_s = (300 if self.scorer.model.has_spread else 150) * min(effort.newton_s, 1.0) + 3 * effort.candidate_s
         deadline = self.deadline - float(np.clip(needed_s, 0.2 * limit_s, 0.7 * limit_s))
         return deadline if self.ledger.evaluations else max(deadline, time.time() + 1.5)
 

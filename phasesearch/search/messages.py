@@ -2,13 +2,14 @@
 
 import math
 
-from phasesearch.antenna.figures import Figures
-from phasesearch.antenna.obstacles import USELESS_RIPPLE_DB
 from phasesearch.antenna.units import field_to_db
-from phasesearch.antenna.unmasked import unmasked_warnings
-from phasesearch.convex.model import GUARD_DB, Model
+from phasesearch.convex.model import Model
+from phasesearch.convex.tuning import GUARD_DB
+from phasesearch.problem.obstacles import USELESS_RIPPLE_DB
 from phasesearch.search.ledger import Ledger
 from phasesearch.search.result import Design
+from phasesearch.verify.figures import Figures
+from phasesearch.verify.unmasked import unmasked_warnings
 
 _USELESS_LOSS_DB = 10.0  # of gain, under the most that the beam allows
 
@@ -41,19 +42,19 @@ def run_warnings(model: Model, best: Design, ledger: Ledger) -> tuple[str, ...]:
 
 def _uselessness(model: Model, figures: Figures) -> list[str]:
     """Figures that no one would build, where the user has set no limit of their own on them."""
-    limits, warnings = model.problem.limits, []
+    form, warnings = model.form, []
     loss_db = -float(field_to_db(model.least_norm)) - figures.gain_db
-    if limits.min_gain_db is None and loss_db > GUARD_DB - 0.1:
+    if form.least_gain_db is None and loss_db > GUARD_DB - 0.1:
         warnings.append(
             f"the guard against superdirective excitations is active: the gain, {figures.gain_db:.1f} dB, is "
             f"{loss_db:.0f} dB under the most that this beam allows; set limits.min_gain_db to choose another bound"
         )
-    elif limits.min_gain_db is None and loss_db > _USELESS_LOSS_DB and figures.holds:
+    elif form.least_gain_db is None and loss_db > _USELESS_LOSS_DB and figures.holds:
         warnings.append(
             f"the design holds, but its gain of {figures.gain_db:.1f} dB is {loss_db:.0f} dB under the most that this "
             "beam allows, so most of the power misses the beam; set limits.min_gain_db"
         )
-    if limits.max_ripple_db is None and figures.ripple_db > USELESS_RIPPLE_DB and figures.holds:
+    if form.most_ripple_db is None and figures.ripple_db > USELESS_RIPPLE_DB and figures.holds:
         warnings.append(
             f"the design holds only because the ripple has no limit: at +/-{figures.ripple_db:.1f} dB the beam is "
             "far from its shape; ease the ceilings or widen the transition, and set limits.max_ripple_db"

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from phasesearch.antenna.symmetry import centred_fields
 from phasesearch.convex.control import nyquist_spacing
 from phasesearch.convex.scorer import Scorer
 from phasesearch.errors import InputError
+from phasesearch.problem.goals import SPREAD
 from phasesearch.search.settings import Settings
 from phasesearch.search.space import PhaseSpace
 
@@ -20,9 +20,9 @@ _SINGLES = 12
 
 def phase_space(scorer: Scorer) -> PhaseSpace:
     problem, points = scorer.model.problem, scorer.control_points
-    fields = centred_fields(problem, points)[:, problem.array.enabled]
+    fields = problem.feed.reduce(problem.state.centred_fields(points))
     mirrored = np.allclose(fields[:, ::-1], fields.conj(), atol=1e-4)
-    even = problem.goal == "drr" or (problem.limits.max_drr or np.inf) <= 4
+    even = problem.aim.moves == SPREAD or (problem.form.most_spread or np.inf) <= 4
     defocused = 0.6 if even else 0.3 if scorer.model.is_rugged else 0.1
     places = points / nyquist_spacing(problem)
     return PhaseSpace(places, problem.control.phase_steps, mirrored=mirrored, defocused=defocused)
@@ -68,4 +68,4 @@ def chunks(scorer: Scorer, done: int, count: int) -> list[range]:
 def finalist_count(settings: Settings, scorer: Scorer) -> int:
     """More than the sets asked for, since some will turn out the same and scores only estimate."""
     wanted = settings.solutions or 1
-    return wanted + (min(wanted, 6) if scorer.effort.newton_s < 0.03 else 0)
+    return wanted + (min(wanted, 6) if scorer.effort.has_quick_newton else 0)

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from phasesearch.antenna.figures import Figures
-from phasesearch.antenna.problem import Problem
+from phasesearch.problem.definition import Problem
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.settings import Settings
+from phasesearch.verify.figures import Figures
 
 Status = Literal["holds", "not_found", "proved_impossible"]
 StopReason = Literal["budget", "exhausted", "time_limit", "stop_at", "bound", "impossible", "hopeless", "interrupted"]
@@ -36,7 +36,7 @@ class Design:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Result:
+class SearchResult:
     """The different designs that a search found, best first, and how it went.
 
     Attributes:

@@ -11,11 +11,11 @@ from phasesearch.search.geometry import MOST_MODES, polynomials, spanning_tree
 _MOST_STEPS = 24  # a chain of more control points gets the smooth view
 _MOST_STEPS_ON_A_SURFACE = 8
 _GAP = 1.6  # a longer link than this many spacings joins two separate beams
-_BASIN_RAD = 0.1
+BASIN_RAD = 0.1
 _NEAR_RAD = 0.2
 # The share of each of `nudge`'s moves, in a view of steps and in a view of smooth modes.
 _STEP_MOVES = {"stretch": 0.4, "wave": 0.3, "dent": 0.2, "reverse": 0.1}
-_MODE_MOVES = {"stretch": 0.3, "wave": 0.15, "dent": 0.1, "bend": 0.45}
+_MODE_MOVES = {"stretch": 0.3, "wave": 0.15, "dent": 0.1, "all modes": 0.45}
 
 
 class PhaseSpace:
@@ -89,7 +89,7 @@ class PhaseSpace:
         elif move == "dent":  # Dent it in one place.
             dent = np.exp(-0.5 * (self._distances[rng.integers(self.size)] / rng.uniform(0.6, 2.0)) ** 2)
             change = rng.choice([-1, 1]) * rng.uniform(3, 8) * step_rad * dent
-        elif move == "bend":  # Change every mode a little.
+        elif move == "all modes":  # Change every mode a little.
             change = self.decode(np.multiply(0.5 * step_rad, rng.normal(size=self.dimension)))
         else:  # Reverse its slope over a part, as when a run of zeros crosses the unit circle.
             return self._phases(np.where(self._part(rng)[1:], -steps, steps))
@@ -111,14 +111,14 @@ class PhaseSpace:
     def find_basin(self, phases_rad: np.ndarray, ends_rad: ArrayLike) -> int | None:
         """Which of the ends (count, size) is in the same basin as these phases; the nearest if several are."""
         gaps = self.distance_rad(phases_rad, np.reshape(ends_rad, (-1, self.size)))
-        return int(gaps.argmin()) if gaps.min(initial=np.inf) <= _BASIN_RAD else None
+        return int(gaps.argmin()) if gaps.min(initial=np.inf) <= BASIN_RAD else None
 
     def is_clear(self, phases_rad: np.ndarray, ends_rad: np.ndarray) -> bool:
         """Whether a start is far enough from all the ends (count, size) to have a chance of a new basin."""
         return bool(self.distance_rad(phases_rad, ends_rad).min(initial=np.inf) > _NEAR_RAD)
 
     def distance_rad(self, phases_rad: np.ndarray, others_rad: np.ndarray) -> np.ndarray:
-        """The RMS difference (...) of the neighbours' steps. Under about 0.1, two ends are one basin."""
+        """The RMS difference (...) of the neighbours' steps. Under `BASIN_RAD`, two ends are one basin."""
         own, others = self._steps(phases_rad), self._steps(others_rad)
         signs = (1, -1) if self._mirrored else (1,)
         squares = [(wrap_rad(others - sign * own) ** 2).sum(axis=-1) for sign in signs]

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from phasesearch.search.executor import Executor
-from phasesearch.search.finalists import BASIN_RAD, Finalists, different
+from phasesearch.executors.base import Executor
+from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.settings import Settings
-from phasesearch.search.space import PhaseSpace
-from phasesearch.search.tasks import Bench
+from phasesearch.search.space import BASIN_RAD, PhaseSpace
+from phasesearch.search.tasks import SolverKit
 
 GAP_DB = 0.002
 _QUIET_CANDIDATES = 64  # without a new set at the bound, after which there is taken to be none left
@@ -18,14 +18,14 @@ _QUIET_CANDIDATES = 64  # without a new set at the bound, after which there is t
 class RippleStop:
     """Finishes candidates during the search when their scores promise `stop_at_db`."""
 
-    def __init__(self, bench: Bench, space: PhaseSpace, finalists: Finalists, deadline: float) -> None:
-        self._bench, self._space, self._finalists, self._deadline = bench, space, finalists, deadline
+    def __init__(self, kit: SolverKit, space: PhaseSpace, finalists: Finalists, deadline: float) -> None:
+        self._kit, self._space, self._finalists, self._deadline = kit, space, finalists, deadline
         self._tried: list[Evaluation] = []
 
     def reached_by(self, evaluation: Evaluation, margin: float | None = None) -> bool:
         """Finishing costs many candidates' time, so in the middle of a batch the promise needs a `margin`."""
-        margin = margin or (1.04 if self._bench.scorer.effort.newton_s < 0.03 else 1.15)
-        if self._bench.settings.stop_at_db is None or not self._promises(evaluation, margin):
+        margin = margin or (1.04 if self._kit.scorer.effort.has_quick_newton else 1.15)
+        if self._kit.settings.stop_at_db is None or not self._promises(evaluation, margin):
             return False
         self._tried.append(evaluation)
         self._finalists.finish([evaluation], Executor(), self._deadline)
@@ -38,12 +38,12 @@ class RippleStop:
         score, tried, done = evaluation.score, self._tried, self._finalists.done
         if evaluation.outcome != "solved":
             return False
-        if self._bench.problem.goal != "ripple":
+        if not self._kit.problem.aim.is_ripple:
             return all(score < other.score - 1 for other in tried)
         # Scores come from coarse samples and soft penalties; finished candidates show by how much they are low.
         ratios = [design.figures.ripple_db / max(e.score, 1e-9) for e in tried if (design := done.get(e.index))]
-        guess = 1.01 if self._bench.scorer.effort.scores_by_newton else min(1.2, 1 + 0.02 / max(score, 1e-9))
-        if score * float(np.median(ratios or [guess])) * margin > (self._bench.settings.stop_at_db or 0.0):
+        guess = 1.01 if self._kit.scorer.effort.scores_by_newton else min(1.2, 1 + 0.02 / max(score, 1e-9))
+        if score * float(np.median(ratios or [guess])) * margin > (self._kit.settings.stop_at_db or 0.0):
             return False
         return not any(
             score > 0.99 * other.score

@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.figures import Verifier
-from phasesearch.antenna.problem import Problem
-from phasesearch.convex.exchange import Finished
+from phasesearch.convex.certification import Finished
 from phasesearch.convex.finish import finish
 from phasesearch.convex.scorer import Scored, Scorer
+from phasesearch.problem.definition import Problem
 from phasesearch.search.settings import Settings
+from phasesearch.verify.verifier import Verifier
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
+class SolverKit:
     """What a worker keeps between tasks. Only the problem and the settings travel; the rest is rebuilt."""
 
     problem: Problem
@@ -30,31 +30,31 @@ class Bench:
         return Verifier(self.problem)
 
     def __reduce__(self) -> tuple[type, tuple[Problem, Settings]]:
-        return Bench, (self.problem, self.settings)
+        return SolverKit, (self.problem, self.settings)
 
 
-def score_chunk(bench: Bench, item: tuple[np.ndarray, float]) -> list[tuple[Scored, float]]:
+def score_chunk(kit: SolverKit, item: tuple[np.ndarray, float]) -> list[tuple[Scored, float]]:
     """Scores rows of phases in order, each with its seconds. One that the deadline cuts short is the last."""
     chunk, deadline = item
     results = []
-    bench.scorer.restart()
+    kit.scorer.restart()
     for phases_rad in chunk:
         if (start := time.time()) > deadline:
             break
         try:
-            scored = bench.scorer.score(phases_rad, deadline)
+            scored = kit.scorer.score(phases_rad, deadline)
         except (np.linalg.LinAlgError, FloatingPointError):
             scored = Scored("failed", np.inf, None, phases_rad, 0)
         results.append((scored, time.time() - start))
     return results
 
 
-def finish_candidate(bench: Bench, item: tuple[np.ndarray, np.ndarray | None, float]) -> Finished | None:
+def finish_candidate(kit: SolverKit, item: tuple[np.ndarray, np.ndarray | None, float]) -> Finished | None:
     """Refines and certifies one candidate, scoring it again if its unknowns were not kept."""
     phases_rad, z, deadline = item
     if z is None:
-        bench.scorer.restart()
-        z = bench.scorer.score(phases_rad, deadline).z
+        kit.scorer.restart()
+        z = kit.scorer.score(phases_rad, deadline).z
     if z is None or not (np.isfinite(z).all() and z.any()):
         return None
-    return finish(bench.scorer, bench.verifier, z, phases_rad, bench.settings.stop_at_db, deadline)
+    return finish(kit.scorer, kit.verifier, z, phases_rad, kit.settings.stop_at_db, deadline)

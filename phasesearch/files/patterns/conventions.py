@@ -3,10 +3,10 @@
 import numpy as np
 
 from phasesearch.antenna.arrays import cut_directions, in_chunks
-from phasesearch.antenna.tabulated_field import FieldTable
-from phasesearch.antenna.tabulated_grid import turn_deg
-from phasesearch.antenna.tabulated_phase import PhaseSurvey
-from phasesearch.antenna.tabulated_polarization import CROSS, PAIRS
+from phasesearch.antenna.tabulated.field import FieldTable
+from phasesearch.antenna.tabulated.grid import turn_deg
+from phasesearch.antenna.tabulated.phase import PhaseSurvey
+from phasesearch.antenna.tabulated.polarization import CROSS, PAIRS
 from phasesearch.errors import InputError
 from phasesearch.files.patterns.sources import Ports
 

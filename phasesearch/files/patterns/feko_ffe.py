@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesearch.antenna.tabulated_grid import angles_deg
+from phasesearch.antenna.tabulated.grid import angles_deg
 from phasesearch.antenna.units import directions_from_uv
 from phasesearch.files.patterns.lines import Lines, first_lines, parse_row, parse_value
 from phasesearch.files.patterns.pattern import (

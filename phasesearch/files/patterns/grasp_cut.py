@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesearch.antenna.tabulated_polarization import from_circular, from_ludwig3
+from phasesearch.antenna.tabulated.polarization import from_circular, from_ludwig3
 from phasesearch.files.patterns.lines import Lines, first_lines, parse_row
 from phasesearch.files.patterns.pattern import HERTZ, Pattern, PatternFile, complex_pairs
 

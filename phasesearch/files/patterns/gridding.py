@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesearch.antenna.tabulated_field import grid_nodes
-from phasesearch.antenna.tabulated_grid import SAME_ANGLE_DEG, AngleGrid, Grid, arrange_angles, arrange_uv
-from phasesearch.antenna.tabulated_polarization import to_ludwig3
+from phasesearch.antenna.tabulated.field import grid_nodes
+from phasesearch.antenna.tabulated.grid import SAME_ANGLE_DEG, AngleGrid, SampleGrid, arrange_angles, arrange_uv
+from phasesearch.antenna.tabulated.polarization import to_ludwig3
 from phasesearch.antenna.units import directions_from_angles
 from phasesearch.errors import InputError
 from phasesearch.files.patterns.pattern import Pattern
@@ -17,7 +17,7 @@ from phasesearch.files.patterns.pattern import Pattern
 class Gridded:
     """`values` (C, A, B, N) are Ludwig-3 x and y components, or one scalar, at `nodes` (A, B, 3)."""
 
-    grid: Grid
+    grid: SampleGrid
     frame: np.ndarray | None
     nodes: np.ndarray
     values: np.ndarray
@@ -79,10 +79,10 @@ def _is_dark_behind(pattern: Pattern) -> bool:
     return bool(reaches_rear and not behind.all() and not pattern.values[behind].any())
 
 
-def _arrange(path: Path, pattern: Pattern, cut_phi_deg: float, front_only: bool) -> tuple[Grid, np.ndarray]:
+def _arrange(path: Path, pattern: Pattern, cut_phi_deg: float, front_only: bool) -> tuple[SampleGrid, np.ndarray]:
     kept = np.flatnonzero(~(front_only & _behind(pattern)))
     theta, phi = pattern.theta_deg[kept], _phi_deg(pattern, cut_phi_deg)[kept]
-    grid: Grid
+    grid: SampleGrid
     try:
         if pattern.on_uv_grid:
             u, v, _ = directions_from_angles(theta, phi).T

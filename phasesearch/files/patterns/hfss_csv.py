@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesearch.antenna.tabulated_polarization import from_circular, from_ludwig3
+from phasesearch.antenna.tabulated.polarization import from_circular, from_ludwig3
 from phasesearch.files.limits import MAX_ELEMENTS
 from phasesearch.files.patterns.lines import Lines, first_lines, parse_value
 from phasesearch.files.patterns.pattern import (

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesearch.antenna.tabulated import TabulatedArray, TabulatedElement
-from phasesearch.antenna.tabulated_field import FieldTable
-from phasesearch.antenna.tabulated_near import NearFieldArray
-from phasesearch.antenna.tabulated_phase import PhaseSurvey
+from phasesearch.antenna.tabulated.array import TabulatedArray, TabulatedElement
+from phasesearch.antenna.tabulated.field import FieldTable
+from phasesearch.antenna.tabulated.near import NearFieldArray
+from phasesearch.antenna.tabulated.phase import PhaseSurvey
 from phasesearch.antenna.units import LIGHT_SPEED_M_S
 from phasesearch.errors import InputError
 from phasesearch.files.patterns import conventions, hfss_ffd, own_csv

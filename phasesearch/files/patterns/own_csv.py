@@ -9,7 +9,7 @@ from phasesearch.errors import InputError
 from phasesearch.files.layout import AXES, length_unit, stacked
 from phasesearch.files.limits import MAX_ELEMENTS
 from phasesearch.files.patterns.pattern import LARGEST_NUMBER, Pattern, PatternFile
-from phasesearch.files.table import Table, parse_table
+from phasesearch.files.tables.table import Table, parse_table
 
 _FIELD_COLUMNS = {"element": ("port",), "re": ("real",), "im": ("imag", "imaginary")}
 _FAR_COLUMNS = {**_FIELD_COLUMNS, "theta_deg": ("\u03b8",), "phi_deg": ("\u03c6",)}

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from phasesearch.antenna.tabulated_polarization import from_circular, from_ludwig3
+from phasesearch.antenna.tabulated.polarization import from_circular, from_ludwig3
 from phasesearch.errors import InputError
 
 Quantity = Literal["volts", "gain", "directivity", "unscaled"]

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesearch.antenna.tabulated_field import FieldTable
-from phasesearch.antenna.tabulated_grid import turn_deg
-from phasesearch.antenna.tabulated_phase import PhaseSurvey
-from phasesearch.antenna.tabulated_polarization import PAIRS, from_ludwig3, mix, to_ludwig3
+from phasesearch.antenna.tabulated.field import FieldTable
+from phasesearch.antenna.tabulated.grid import turn_deg
+from phasesearch.antenna.tabulated.phase import PhaseSurvey
+from phasesearch.antenna.tabulated.polarization import PAIRS, from_ludwig3, mix, to_ludwig3
 from phasesearch.antenna.units import directions_from_angles
 from phasesearch.errors import InputError
 from phasesearch.files.patterns.gridding import Gridded, put_on_grid

@@ -1,0 +1,1 @@
+"""Arrays and elements whose fields come from tables."""

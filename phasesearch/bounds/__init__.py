@@ -1,0 +1,1 @@
+"""Proofs of how low the ripple can go, and spectral factorisation."""

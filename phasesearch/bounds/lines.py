@@ -1,0 +1,102 @@
+"""Straight lines in the (u, v) plane along which an array radiates as an equispaced line does."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from phasesearch.antenna.arrays import ModelArray, is_flat
+from phasesearch.antenna.lattice import find_lattice
+from phasesearch.bounds.relaxation import LOWEST_GAIN_DB, Relaxation, relax
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.sampling import cut_points, sample_points
+
+_EXACT_WAVELENGTHS = 1e-10
+_MOST_SHAPED_REGIONS = 4
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LatticeLine:
+    """The points origin + t * direction. Seen from them, `counts[k]` elements stand at k * `step_wavelengths`.
+
+    `sites` gives each enabled element's k. The elements of one site act as one, whose excitation is their sum.
+    """
+
+    origin: np.ndarray
+    direction: np.ndarray
+    step_wavelengths: float
+    counts: np.ndarray
+    sites: np.ndarray
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether every site has exactly one element."""
+        return bool((self.counts == 1).all())
+
+    def phases_rad(self, points: np.ndarray) -> np.ndarray:
+        """The phase (M,) from one site to the next."""
+        return 2 * np.pi * self.step_wavelengths * ((points - self.origin) @ self.direction)
+
+    def relaxation(self, problem: Problem, per_lobe: float = 64, lowest_gain_db: float = LOWEST_GAIN_DB) -> Relaxation:
+        """The mask along the line. A site's unknown is its sum over sqrt(count), which has no more power."""
+        assert isinstance(problem.array, ModelArray)
+        points = cut_points(problem, per_lobe) if problem.mask.kind == "cut" else self._points(problem, per_lobe)
+        occupied = np.flatnonzero(self.counts)
+        fields = np.exp(1j * np.outer(self.phases_rad(points), occupied)) * np.sqrt(self.counts[occupied])
+        fields *= np.abs(problem.array.common_field(problem.directions(points)))[:, None]
+        return relax(problem, points, fields, self.counts.max() == 1, lowest_gain_db)
+
+    def _points(self, problem: Problem, per_lobe: float) -> np.ndarray:
+        """Samples across visible space, with many more wherever the line crosses a border."""
+        mask, reach = problem.mask, np.sqrt(1 - self.origin @ self.origin)
+        along = np.linspace(-reach, reach, int(2 * per_lobe * max(1, len(self.counts) * self.step_wavelengths)))
+        for _ in range(3):
+            points = self.origin + np.outer(along, self.direction)
+            inside = [part.region.contains(points) for part in mask.parts]
+            borders = np.flatnonzero(np.diff(inside).any(axis=0))
+            along = np.union1d(along, np.linspace(along[borders], along[borders + 1], 17))
+        return self.origin + np.outer(along, self.direction)
+
+
+def line_of_cut(problem: Problem) -> LatticeLine | None:
+    """A cut mask's own line, if the elements are alike and fall on evenly spaced sites along it."""
+    if problem.mask.kind != "cut" or not is_flat(problem.array):
+        return None
+    along_u = np.array([1.0, 0.0])
+    return _project(problem, problem.directions(along_u[None])[0, :2], along_u)
+
+
+def lattice_cuts(problem: Problem, per_region: int) -> list[LatticeLine]:
+    """Lines along a planar lattice's axes and diagonals, `per_region` of each through each shaped region."""
+    array, mask = problem.array, problem.mask
+    if mask.kind != "sky" or not isinstance(array, ModelArray) or array.lattice is None:
+        return []
+    axes = array.lattice.x_wavelengths, array.lattice.y_wavelengths
+    steps = np.array([axis[1] - axis[0] if len(axis) > 1 else 1.0 for axis in axes])
+    points = sample_points(problem, 2)
+    insides = [points[shaped.region.contains(points)] for shaped in mask.shaped[:_MOST_SHAPED_REGIONS]]
+    shares = np.arange(1, per_region + 1) / (per_region + 1)
+    lines = []
+    for direction in np.array([[1, 0], [0, 1], [1, 1], [1, -1]]) / steps:
+        direction /= np.linalg.norm(direction)
+        if line := _project(problem, direction, direction):
+            across = np.array([-direction[1], direction[0]])
+            spans = [inside @ across for inside in insides if len(inside)]
+            offsets = np.unique(np.round([span.min() + shares * np.ptp(span) for span in spans], 9))
+            lines += [replace(line, origin=offset * across) for offset in offsets if abs(offset) < 1]
+    return lines
+
+
+def _project(problem: Problem, axis: np.ndarray, direction: np.ndarray) -> LatticeLine | None:
+    along = problem.array.positions_wavelengths[problem.array.enabled, :2] @ axis
+    ordered = np.sort(along)
+    distinct = ordered[np.diff(ordered, prepend=-np.inf) > 1e-6]
+    lattice = find_lattice(np.column_stack([distinct, np.zeros(len(distinct))]))
+    if lattice is None or len(distinct) < 2:
+        return None
+    step = float(np.ptp(distinct)) / (len(lattice.x_wavelengths) - 1)
+    sites = np.rint((along - distinct[0]) / step).astype(int)
+    if np.abs(distinct[0] + sites * step - along).max() > _EXACT_WAVELENGTHS:
+        return None
+    return LatticeLine(
+        origin=np.zeros(2), direction=direction, step_wavelengths=step, counts=np.bincount(sites), sites=sites
+    )

@@ -1,0 +1,1 @@
+"""Studies of strategies over problems and seeds."""

@@ -1,0 +1,1 @@
+"""The linear maps from the unknowns to the constrained fields."""

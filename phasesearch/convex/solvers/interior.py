@@ -1,0 +1,238 @@
+"""The fast solver: a primal-dual interior-point method that needs only an operator's three products.
+
+It solves a `Program`, with each row written as c(z, y) + slack = 0 and f = A z:
+
+    upper:  c = (|f|^2 - b^2) / 2        lower:  c = b - Re(f conj(front))        norm:  as upper, for |z| / norm_limit
+
+With a fixed `front` that is the exact SOCP. Without one the front is f / |f| at every step, which is the refinement.
+Eliminating the slacks and the duals from the Newton equations leaves
+
+    [ H + Jz' D Jz    Jz' D Jy ] [dz]   [     - Jz' r ]
+    [ Jy' D Jz        Jy' D Jy ] [dy] = [-cost - Jy' r],      D = dual / slack,
+
+where Jz and Jy are the rows' gradients, H is the sum of their Hessians in z times their duals, and r comes from the
+barrier. The z block is the form sum(p |f|^2 + Re(q f^2)) that the operator builds, and Cholesky factorises it; y has
+few entries, and follows from the Schur complement. A moving front gives the lower rows negative curvature across f,
+of which as much is kept as Cholesky accepts. Each step is Mehrotra's predictor and corrector on that one factor.
+"""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from phasesearch.convex import tuning
+from phasesearch.convex.program import Kind, Program, Solution
+
+
+@dataclass
+class _Step:
+    z: np.ndarray
+    y: np.ndarray
+    field: np.ndarray
+    slack: np.ndarray
+    dual: np.ndarray
+
+
+def solve(
+    program: Program,
+    z: np.ndarray,
+    *,
+    front: np.ndarray | None = None,
+    y: np.ndarray | None = None,
+    room: float = tuning.COLD_ROOM,
+    tolerance: float = 1e-6,
+    most_steps: int = 100,
+    deadline: float = np.inf,
+) -> Solution:
+    """Start at `z`, with every row given `room` of slack: small for a warm start, so that it stays near."""
+    iterate = _Iterate(program, z, program.fit(z) if y is None else y, front, room)
+    converged, steps = False, 0
+    with np.errstate(all="ignore"):
+        while steps < most_steps and time.time() < deadline and iterate.advance(steps / most_steps):
+            steps += 1
+            if converged := iterate.error < tolerance:
+                break
+    return Solution(z=iterate.z, y=iterate.y, converged=converged, iterations=steps)
+
+
+class _Iterate:
+    """An iterate. ScaledRows are the program's, then the floors of y; each is c(z, y) + slack = 0."""
+
+    def __init__(self, program: Program, z: np.ndarray, y: np.ndarray, front: np.ndarray | None, room: float) -> None:
+        self.program, self.z, self.y, self.fixed = program, z.astype(complex), y.astype(float), front
+        channels, lows = len(program.kind), len(program.lower)
+        self.upper, self.lower, self.norm = slice(channels), slice(channels, channels + lows), channels + lows
+        self.amplitude_rows = np.flatnonzero(program.kind[program.lower] == Kind.AMPLITUDE)
+        self.floored = np.flatnonzero(np.isfinite(program.y_floor))
+        self.slopes = np.asfortranarray(np.concatenate([program.slopes, np.eye(len(y))[self.floored]]))
+        self.is_sketched = (
+            channels > tuning.LEAST_SKETCHED_CHANNELS
+        )  # until a sketched Newton matrix is seen to mislead
+        self.damping = 1.0  # the share of the lower rows' negative curvature that is left out
+        self.last_length, self.turning_gain = 1.0, 0.0  # about what turning the front gained in the last step
+        self.error = np.inf
+        self.field = program.operator.forward(self.z)
+        self._evaluate()
+        self.slack = np.maximum(-self.value, room * np.abs(self.by_log_bound))
+        moved = np.abs(self.slopes[:, 0] * self.by_log_bound)
+        self.dual = 1 / self.slack / (moved @ (1 / self.slack))
+
+    def _evaluate(self) -> None:
+        """Each row's value, its derivative by log b, and the front."""
+        program, f = self.program, self.field
+        b, low = program.bounds(self.y), f[program.lower]
+        self.lower_size = np.maximum(np.abs(low), 1e-12)
+        self.front = low / self.lower_size if self.fixed is None else self.fixed
+        square, floors = b * b, program.y_floor[self.floored] - self.y[self.floored]
+        norm = (np.vdot(self.z, self.z).real / program.norm_limit**2 - square[-1]) / 2
+        upper = ((f * f.conj()).real - square[self.upper]) / 2
+        self.value = np.concatenate([upper, b[self.lower] - (low * self.front.conj()).real, [norm], floors])
+        self.by_log_bound = np.concatenate([-square[self.upper], b[self.lower], -square[-1:], -np.ones(len(floors))])
+
+    def _gradient(self, rows: np.ndarray) -> np.ndarray:
+        """The sum of each row's gradient in z, times `rows`, as a real vector."""
+        channels = self.program.add_lower(rows[self.upper] * self.field, -rows[self.lower] * self.front)
+        own = self.z * (rows[self.norm] / self.program.norm_limit**2)
+        return (self.program.operator.adjoint(channels) + own).view(float)
+
+    def _factorise(self, weight: np.ndarray) -> np.ndarray | None:
+        """The Cholesky factor of the z block of the Newton matrix."""
+        program, f, moving = self.program, self.field, self.fixed is None
+        half = weight[self.upper] / 2
+        p, q = half * (f * f.conj()).real + self.dual[self.upper], half * f.conj() ** 2
+        curvature, front_squared = self.dual[self.lower] / (2 * self.lower_size), self.front.conj() ** 2
+        half, scale, ridge = weight[self.lower] / 2, 1 / program.norm_limit**2, 1e-14
+        is_long, is_short = self.last_length > tuning.LONG_STEP, self.last_length < tuning.SHORT_STEP
+        change = tuning.DAMPING_FALL if is_long else tuning.DAMPING_RISE if is_short else 1
+        self.damping = min(1.0, max(self.damping * change, tuning.LEAST_DAMPING)) if moving else 1.0
+        for _ in range(12):
+            kept = curvature * (1 - self.damping)
+            self.form = (
+                program.add_lower(p.copy(), half - kept),
+                program.add_lower(q.copy(), (half + kept) * front_squared),
+            )
+            matrix = program.operator.normal(*self.form, self.is_sketched)
+            diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
+            diagonal *= 1 + ridge
+            diagonal += self.dual[self.norm] * scale
+            matrix = blas.dsyr(weight[self.norm] * scale**2, self.z.view(float), a=matrix.T, lower=1, overwrite_a=1)
+            if moving:  # a common phase changes nothing, so hold it
+                hold = 1 / np.vdot(self.z, self.z).real
+                matrix = blas.dsyr(hold, (1j * self.z).view(float), a=matrix, lower=1, overwrite_a=1)
+            factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
+            if not failed:
+                return factor
+            if self.damping >= 1:
+                ridge *= 100
+            self.damping = min(1.0, self.damping * tuning.DAMPING_RETRY)
+        return None
+
+    def advance(self, spent: float) -> bool:
+        """One predictor-corrector step, with the share `spent` of the steps gone. False if none could be taken."""
+        program, slack, dual = self.program, self.slack, self.dual
+        weight = dual / slack
+        factor = self._factorise(weight)
+        if factor is None:
+            return False
+        by_y = self.slopes * self.by_log_bound[:, None]
+        coupling = np.column_stack([self._gradient(weight * column) for column in by_y.T])
+        solved = lapack.dpotrs(factor, coupling, lower=1)[0]
+        schur = by_y.T @ (weight[:, None] * by_y)
+        schur += np.diag(1e-13 * schur.diagonal() + 1e-12) - coupling.T @ solved
+        if not np.isfinite(schur).all():
+            return False
+        schur = np.linalg.inv(schur)
+
+        def newton(target: np.ndarray | float, residual: np.ndarray) -> _Step:
+            rows = (target + dual * residual) / slack
+            free = lapack.dpotrs(factor, -self._gradient(rows), lower=1)[0]
+            dy = schur @ (-program.cost - rows @ by_y - free @ coupling)
+            dz = (free - solved @ dy).view(complex)
+            df = program.operator.forward(dz)
+            change = by_y @ dy
+            change[self.upper] += (self.field.conj() * df).real
+            change[self.lower] -= (self.front.conj() * df[program.lower]).real
+            change[self.norm] += np.vdot(self.z, dz).real / program.norm_limit**2
+            return _Step(dz, dy, df, -residual - change, rows + weight * change - dual)
+
+        residual, gap = self.value + slack, slack @ dual
+        predictor = newton(0.0, residual)
+        if self.is_sketched and self._sketch_misleads(factor, predictor, weight[self.norm]):
+            self.is_sketched = False
+            return self.advance(spent)
+        primal, dual_step = self._lengths(predictor, 1.0)
+        left = (slack + primal * predictor.slack) @ (dual + dual_step * predictor.dual) / gap
+        centring = min(1.0, max(left**2, tuning.LEAST_MOVING_CENTRING if self.fixed is None else tuning.LEAST_CENTRING))
+        net = self._net_duals()
+        unmet = net @ np.abs(residual)
+        # While the front still travels the barrier stays high, or the iterate would jam against its bounds.
+        travel = tuning.BARRIER_PATIENCE * max(0.0, 1 - spent / tuning.PATIENT_SHARE) * self.turning_gain
+        held = min(tuning.MOST_GAP_GROWTH * gap, tuning.INFEASIBILITY_WEIGHT * unmet + travel)
+        target = max(centring * gap, held) / len(slack)
+        step = newton(
+            target - np.sqrt(primal * dual_step) * predictor.slack * predictor.dual,
+            residual + primal * self._second_order(predictor),
+        )
+        primal, dual_step = self._lengths(step, tuning.TO_BOUNDARY)
+        if not np.isfinite(primal * dual_step * step.z.sum()):
+            return False
+        self.z, self.y = self.z + primal * step.z, self.y + primal * step.y
+        self.field = self.field + primal * step.field
+        self.slack, self.dual = slack + primal * step.slack, dual + dual_step * step.dual
+        self.last_length = min(primal, dual_step)
+        if self.fixed is None:
+            self.turning_gain = (
+                net[self.lower] @ -self._second_order(step)[self.lower] * (self.damping + tuning.IDLE_DAMPING)
+            )
+        self._evaluate()
+        worst = (self.value / np.abs(self.by_log_bound)).max()
+        self.error = max(self.slack @ self.dual, worst / 10, abs(program.cost @ step.y))
+        return True
+
+    def _net_duals(self) -> np.ndarray:
+        """The duals, less the part by which an element's upper and lower bounds only push against each other.
+
+        With equal amplitudes that part is huge. Counted as a force, it would raise the barrier without end.
+        """
+        if self.fixed is not None or not len(self.amplitude_rows):
+            return self.dual
+        upper, lower, reach = (
+            self.program.lower[self.amplitude_rows],
+            self.lower.start + self.amplitude_rows,
+            self.lower_size[self.amplitude_rows],
+        )
+        net, common = self.dual.copy(), np.minimum(self.dual[lower], self.dual[upper] * reach)
+        net[lower] -= common
+        net[upper] -= common / reach
+        return net
+
+    def _sketch_misleads(self, factor: np.ndarray, step: _Step, norm_weight: float) -> bool:
+        """Whether the factorised matrix has much less curvature along the step than the true one."""
+        (p, q), scale, overlap = self.form, 1 / self.program.norm_limit**2, np.vdot(self.z, step.z)
+        true = p @ np.abs(step.field) ** 2 + (q @ step.field**2).real + norm_weight * (scale * overlap.real) ** 2
+        true += self.dual[self.norm] * scale * np.vdot(step.z, step.z).real
+        true += overlap.imag**2 / np.vdot(self.z, self.z).real if self.fixed is None else 0
+        return bool(
+            true > tuning.MOST_CURVATURE_MISS * (blas.dtrmv(factor, step.z.view(float), lower=1, trans=1) ** 2).sum()
+        )
+
+    def _second_order(self, step: _Step) -> np.ndarray:
+        """What each row gains from the step beyond its linear part."""
+        curve = np.zeros(len(self.slack))
+        curve[self.upper] = (step.field * step.field.conj()).real / 2
+        curve[self.norm] = np.vdot(step.z, step.z).real / (2 * self.program.norm_limit**2)
+        if self.fixed is None:
+            curve[self.lower] = -((step.field[self.program.lower] * self.front.conj()).imag ** 2) / (
+                2 * self.lower_size
+            )
+        return curve
+
+    def _lengths(self, step: _Step, share: float) -> tuple[float, float]:
+        """The longest primal and dual steps that stay inside, and within the reach of the linear model."""
+        reach = max(1.0, -(step.slack / self.slack).min() / share, np.abs(step.y).max())
+        if self.fixed is None:
+            turn_rad = np.abs(step.field[self.program.lower]) / np.maximum(self.lower_size, tuning.LEAST_TURNING_FIELD)
+            reach = max(reach, turn_rad.max() / tuning.MOST_TURN_RAD)
+        return 1 / reach, 1 / max(1.0, -(step.dual / self.dual).min() / share)

@@ -1,0 +1,134 @@
+"""The first-order solver for large arrays: an augmented Lagrangian, minimised by L-BFGS.
+
+With a `Program`'s rows written c(z, y) <= 0, each round minimises
+
+    cost . y + rho / 2 * sum(max(0, weight * c + multiplier / rho)^2)
+
+and then updates the multipliers. Nothing is factorised: a step costs one forward and one adjoint product, in the
+operator's precision.
+"""
+
+import time
+from collections.abc import Iterable
+
+import numpy as np
+
+from phasesearch.convex import tuning
+from phasesearch.convex.program import Kind, Program, Solution
+from phasesearch.convex.solvers.lbfgs import minimise
+
+
+def descend(
+    program: Program,
+    z: np.ndarray,
+    stiffness: Iterable[float],
+    steps: int,
+    *,
+    y: np.ndarray | None = None,
+    multipliers: np.ndarray | None = None,
+    front: np.ndarray | None = None,
+    deadline: float = np.inf,
+) -> Solution:
+    """One round of `steps` steps for each stiffness; a round lets the bounds give by about 1 / stiffness.
+
+    `multipliers` are those of an earlier call on the same rows. `z` must be in the operator's precision.
+    """
+    penalty = _Penalty(program, z, front, multipliers)
+    if y is None:
+        y = program.fit(z)
+        y[0] = max(min(y[0], tuning.MOST_FIRST_RIPPLE_NEPERS), program.y_floor[0])
+    x, spent, owed, late = penalty.pack(z, y), 0, np.inf, False
+    with np.errstate(all="ignore"):
+        for each in stiffness:
+            if late := time.time() > deadline:
+                break
+            penalty.stiffen(each)
+            x, evaluations = minimise(penalty, x, steps, 1 / penalty.rho)
+            penalty(x)
+            owed = penalty.rho * float(penalty.pressed @ (penalty.pressed - penalty.shift))
+            penalty.multipliers = penalty.pressed * penalty.rho
+            spent += evaluations
+    z, y = penalty.unpack(x)
+    return Solution(
+        z=z,
+        y=y,
+        converged=not late and bool(np.isfinite(x).all()),
+        iterations=spent,
+        multipliers=penalty.multipliers,
+        estimate=float(program.cost @ y) + owed,
+    )
+
+
+def widened(multipliers: np.ndarray, old: Program, new: Program) -> np.ndarray:
+    """The multipliers of `old` for a program that has its directions and then some more."""
+    ends = len(old.kind), len(old.kind) + len(old.lower)
+    return np.insert(multipliers, np.repeat(ends, [len(new.kind) - ends[0], len(new.lower) - len(old.lower)]), 0)
+
+
+class _Penalty:
+    """The augmented Lagrangian and its gradient, over scaled unknowns x. `pressed` is the term that is squared."""
+
+    def __init__(
+        self, program: Program, z: np.ndarray, front: np.ndarray | None, multipliers: np.ndarray | None
+    ) -> None:
+        self.program, self.dtype, real = program, z.dtype, z.real.dtype
+        self.front = None if front is None else front.astype(z.dtype)
+        self.channels, self.shaped = len(program.kind), np.count_nonzero(program.kind == Kind.BAND)
+        # Deep ceilings are weighed nearly in field units, where the penalty is well conditioned.
+        weight = np.where(program.kind == Kind.BAND, 1, np.minimum(program.size, 1) ** tuning.CEILING_WEIGHT_POWER)
+        if ports := np.count_nonzero(own := np.isin(program.kind, (Kind.AMPLITUDE, Kind.PORT))):
+            weight[own] = tuning.PORT_WEIGHT * np.sqrt(self.shaped / ports)
+        floored = np.flatnonzero(np.isfinite(program.y_floor))
+        whole = tuning.NORM_WEIGHT * np.sqrt(self.shaped)
+        self.weight = np.r_[weight, -weight[program.lower], whole, np.full(len(floored), -whole)].astype(real)
+        self.floored, self.rows = floored, len(program.offsets)
+        # ScaledRows share a few distinct bounds, so a step needs few exponentials.
+        table = np.column_stack([program.slopes, program.offsets])
+        _, first, group = np.unique(table @ np.sqrt(np.arange(2, 2 + table.shape[1]) + 0.1), True, True)
+        self.slopes, self.offsets, self.group = program.slopes[first], program.offsets[first], group
+        self.weighted_slopes = np.ascontiguousarray((program.slopes * self.weight[: self.rows, None]).T, real)
+        self.z_unit = float(np.linalg.norm(z) / np.linalg.norm(program.operator.forward(z) * weight))
+        self.y_unit = 1 / np.linalg.norm(self.weighted_slopes, axis=1).clip(1e-3)
+        self.multipliers = np.zeros_like(self.weight) if multipliers is None else multipliers.astype(real)
+        self.pressed = np.zeros_like(self.weight)
+        self.stiffen(1.0)
+
+    def stiffen(self, stiffness: float) -> None:
+        self.rho = float(stiffness / self.shaped)
+        self.shift = self.multipliers / self.rho
+
+    def pack(self, z: np.ndarray, y: np.ndarray) -> np.ndarray:
+        real = z.real.dtype
+        return np.concatenate([(z / self.z_unit).view(real), (y / self.y_unit).astype(real)])
+
+    def unpack(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        count = len(self.y_unit)
+        return x[:-count].view(self.dtype) * self.z_unit, x[-count:] * self.y_unit
+
+    def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        program, channels, rows, pressed = self.program, self.channels, self.rows, self.pressed
+        z, y = self.unpack(x)
+        f = program.operator.forward(z)
+        size, norm = np.abs(f, out=pressed[:channels]), float(np.sqrt(np.vdot(z, z).real))
+        size = size + 1e-12
+        low = size[program.lower] if self.front is None else (f[program.lower] * self.front.conj()).real
+        bound = np.exp(self.slopes @ y + self.offsets).astype(size.dtype).take(self.group)
+        pressed[channels : rows - 1], pressed[rows - 1] = low, norm / program.norm_limit
+        pressed[:rows] -= bound
+        pressed[rows:] = (y - program.y_floor)[self.floored]
+        pressed *= self.weight
+        pressed += self.shift
+        np.maximum(pressed, 0, out=pressed)
+        force = pressed * self.weight
+        by_y = program.cost - self.rho * (self.weighted_slopes @ (pressed[:rows] * bound))
+        by_y[self.floored] += self.rho * force[rows:]
+        along, lifting = force[:channels], force[channels : rows - 1]
+        if self.front is None:
+            program.add_lower(along, lifting)
+        f *= along / size
+        if self.front is not None:
+            program.add_lower(f, lifting * self.front)
+        by_z = program.operator.adjoint(f) + z * float(force[rows - 1] / (norm * program.norm_limit))
+        by_z *= self.rho * self.z_unit
+        value = float(program.cost @ y) + self.rho / 2 * float(pressed @ pressed)
+        return value, np.concatenate([by_z.view(size.dtype), (by_y * self.y_unit).astype(size.dtype)])

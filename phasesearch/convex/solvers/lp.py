@@ -1,0 +1,161 @@
+"""The program of `ScaledRows` as an LP on HiGHS: each disc becomes the half-planes that answers have crossed.
+
+The dual simplex method keeps an LU factorisation of the rows that bind, and one model stays warm from candidate to
+candidate. Its rows are tangents to the true constraints, and it stops when none is crossed by more than its slack.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from phasesearch.convex import tuning
+from phasesearch.convex.exchange import exchange
+from phasesearch.convex.program import Program
+from phasesearch.convex.solvers.general import Answer, ScaledRows, real_rows
+
+_FRONT = 10**6  # the idle count of a row that belongs to one candidate's front
+_DEVEX = 1
+
+
+class LinearSolver:
+    """Columns are x, then t, the level, and one share of the power for each real unknown."""
+
+    def __init__(self, program: Program) -> None:
+        import highspy
+
+        rows = self._rows = ScaledRows(program)
+        self._status = highspy.HighsModelStatus
+        highs: Any = highspy.Highs()
+        self._highs = highs
+        for option, value in {
+            "output_flag": False,
+            "threads": 1,
+            "presolve": "off",
+            "simplex_dual_edge_weight_strategy": _DEVEX,
+        }.items():
+            highs.setOptionValue(option, value)
+        size = self._size = 2 * len(rows.unit)
+        self._t, self._level = size, size + 1
+        self._scale = np.repeat(rows.norm_scale, 2)
+        self._discs = np.concatenate([rows.banded, rows.capped])
+        self._banded = np.arange(len(self._discs)) < len(rows.banded)
+        self._share = np.r_[rows.banded_share, np.ones(len(rows.capped))]
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget earlier candidates. A warm start moves a score in its last digits, so chunks start here."""
+        highs, size, paper = self._highs, self._size, self._rows.is_paper
+        highs.clearModel()
+        self._idle, self._used = np.zeros(0, int), False
+        low = np.r_[-1 / self._scale, 0, float(paper), np.zeros(size)]
+        high = np.r_[1 / self._scale, np.inf if paper else 1, 1, np.ones(size)]
+        highs.addVars(len(low), low, high)
+        highs.changeColCost(self._t, 1.0)
+        total = np.zeros((1, len(low)))
+        total[0, self._level], total[0, size + 2 :] = -1, 1
+        self._add(total, 0.0)
+        self._kept = 1
+        if paper:
+            phased = self._rows.phased
+            self._add(real_rows(np.concatenate([phased, -1j * phased])), 0.0)
+            self._kept += 2 * len(phased)
+
+    def solve(self, front: np.ndarray, seconds: float = np.inf) -> Answer:
+        """`front` is exp(j psi) on the shaped channels, or on the control ones."""
+        answer = self._solve(front, seconds)
+        if answer.outcome != "solved":  # a warm start can mislead HiGHS, so its word counts only from cold
+            self.restart()
+            answer = self._solve(front, seconds)
+        return answer
+
+    def _solve(self, front: np.ndarray, seconds: float) -> Answer:
+        highs, rows, steps = self._highs, self._rows, 0
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0.01))
+        self._drop_idle()
+        self._used = True
+        if rows.is_paper:
+            value = np.r_[front.real, front.imag]
+            highs.changeRowsBounds(len(value), np.arange(1, len(value) + 1, dtype=np.int32), value, value)
+        else:
+            turned = rows.phased * front.conj()[:, None]
+            every = np.unique(np.linspace(0, len(turned) - 1, len(turned) // tuning.LP_FIRST_EVERY + 2).astype(int))
+            self._add(self._with(-real_rows(turned[every]), self._t, -rows.phased_share[every]), -1.0)
+
+        def run(_: int) -> np.ndarray | None:
+            nonlocal steps
+            highs.run()
+            steps += highs.getInfo().simplex_iteration_count
+            return np.array(highs.getSolution().col_value) if highs.getModelStatus() == self._status.kOptimal else None
+
+        if (values := exchange(run, lambda values: self._cut(values, front), tuning.LP_ROUNDS)) is None:
+            is_infeasible = highs.getModelStatus() == self._status.kInfeasible
+            return Answer("infeasible" if is_infeasible else "failed", iterations=steps)
+        return Answer("solved", values[: self._size].copy().view(complex) * rows.unit, float(values[self._t]), steps)
+
+    def _cut(self, values: np.ndarray, front: np.ndarray) -> bool:
+        """Adds a tangent at each peak that crosses its bound, and says whether there was any."""
+        rows, size = self._rows, self._size
+        x, t, level = values[:size].copy().view(complex), values[self._t], values[self._level]
+        field, before = self._discs @ x, self._highs.getNumRow()
+        band = tuning.LP_BAND_SLACK * t + 1e-6
+        ceiling = t if rows.is_paper else level
+        excess = np.abs(field) - np.where(
+            self._banded, 1 + self._share * (t + band), ceiling * (1 + tuning.LP_SLACK) + 1e-7
+        )
+        crossed = _peaks(excess)
+        cuts = np.zeros((len(crossed), size + 2))
+        cuts[:, :size] = real_rows(self._discs[crossed] * np.exp(-1j * np.angle(field[crossed]))[:, None])
+        banded = self._banded[crossed]
+        cuts[np.arange(len(crossed)), np.where(banded | rows.is_paper, self._t, self._level)] = -self._share[crossed]
+        parts, limits = [cuts], [banded.astype(float)]
+        if not rows.is_paper:
+            sunk = _peaks(1 - rows.phased_share * (t + band) - (rows.phased @ x * front.conj()).real)
+            parts.append(
+                self._with(-real_rows(rows.phased[sunk] * front[sunk, None].conj()), self._t, -rows.phased_share[sunk])
+            )
+            limits.append(np.full(len(sunk), -1.0))
+            if (radius := np.hypot(t, level)) > 1 + 1e-3:
+                parts.append(np.r_[np.zeros(size), t / radius, level / radius][None])
+                limits.append(np.ones(1))
+        self._add(np.concatenate(parts), np.concatenate(limits))
+        share = values[:size] * self._scale
+        if np.linalg.norm(share) > level * (1 + tuning.LP_SLACK) + 1e-7:
+            # share^2 / level <= power, by its tangents, which converge far faster than those of the whole ball
+            slope, index = share / max(level, 1e-3), np.arange(size)
+            cuts = np.zeros((size, 2 * size + 2))
+            cuts[index, index], cuts[:, self._level], cuts[index, size + 2 + index] = (
+                2 * slope * self._scale,
+                -(slope**2),
+                -1,
+            )
+            self._add(cuts, 0.0)
+        return self._highs.getNumRow() > before
+
+    def _drop_idle(self) -> None:
+        """Drops the last candidate's front, and the tangents that have not bound for a while."""
+        if self._used:
+            binding = np.array(self._highs.getSolution().row_dual) != 0
+            self._idle = np.where(binding & (self._idle < _FRONT), 0, self._idle + 1)
+            self._idle[: self._kept] = 0
+            gone = np.flatnonzero(self._idle > tuning.LP_IDLE_SOLVES)
+            self._highs.deleteRows(len(gone), gone.astype(np.int32))
+            self._idle = np.delete(self._idle, gone)
+
+    def _with(self, rows: np.ndarray, column: int, value: np.ndarray) -> np.ndarray:
+        wide = np.zeros((len(rows), self._size + 2))
+        wide[:, : self._size], wide[:, column] = rows, value
+        return wide
+
+    def _add(self, rows: np.ndarray, upper: np.ndarray | float) -> None:
+        """Adds rows @ columns <= upper."""
+        row, column = np.nonzero(rows)
+        starts = np.searchsorted(row, np.arange(len(rows))).astype(np.int32)
+        bounds = np.full(len(rows), -np.inf), np.broadcast_to(upper, len(rows))
+        self._idle = np.r_[self._idle, np.where(bounds[1] < 0, _FRONT, tuning.LP_IDLE_SOLVES)]
+        self._highs.addRows(len(rows), *bounds, len(row), starts, column.astype(np.int32), rows[row, column])
+
+
+def _peaks(excess: np.ndarray) -> np.ndarray:
+    """The positive entries that are no lower than their neighbours."""
+    padded = np.concatenate([[0.0], excess, [0.0]])
+    return np.flatnonzero((excess > 0) & (excess >= padded[:-2]) & (excess >= padded[2:]))

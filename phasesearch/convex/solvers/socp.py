@@ -1,0 +1,105 @@
+"""The exact SOCP, as `ScaledRows` states it, on cvxpy: compiled once, with the phases as parameters.
+
+Clarabel factorises the sparse KKT system of all the rows at each step.
+"""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from phasesearch.convex import tuning
+from phasesearch.convex.program import Program
+from phasesearch.convex.solvers.general import Answer, ScaledRows, real_rows
+
+# Clarabel can stop on a numerical error that more regularisation, or another solver, gets past.
+_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {"solver": "CLARABEL"},
+    {"solver": "CLARABEL", "static_regularization_constant": 1e-6},
+    {"solver": "CLARABEL", "static_regularization_constant": 1e-7, "equilibrate_enable": False},
+    {"solver": "SCS", "eps": 1e-7, "max_iters": 20_000},
+)
+_UNEVEN_PASSES = 4  # Bands of different widths are exact only at the t of the last pass.
+
+
+class ConeSolver:
+    """With `most_spread`, the elements' phases are fixed as the front is, which makes that limit convex too."""
+
+    def __init__(self, program: Program, most_spread: float | None = None) -> None:
+        import cvxpy as cp
+
+        rows = self._rows = ScaledRows(program)
+        x = self._x = cp.Variable(2 * len(rows.unit))
+        t = self._t = cp.Variable(nonneg=True)
+        self._middles = [cp.Parameter(len(part)) for part in (rows.phased, rows.banded)] if rows.is_uneven else []
+        low, high = self._middles or (1, 1)
+        count = len(rows.phased) + (0 if most_spread is None else len(rows.elements))
+        cos, sin = self._cos, self._sin = cp.Parameter(count), cp.Parameter(count)
+
+        def parts(matrix: np.ndarray) -> tuple[Any, Any]:
+            return real_rows(matrix) @ x, real_rows(-1j * matrix) @ x
+
+        def under(matrix: np.ndarray, bound: Any) -> list[Any]:
+            return (
+                [cp.SOC(cp.multiply(bound, np.ones(len(matrix))), cp.vstack(parts(matrix)), axis=0)]
+                if len(matrix)
+                else []
+            )
+
+        norm = cp.norm(cp.multiply(np.repeat(rows.norm_scale, 2), x))
+        if rows.is_paper:
+            real, imag = parts(rows.phased)
+            limits = [real == cos, imag == sin, norm <= 1, *under(rows.capped, t)]
+        else:
+            level, shaped = cp.Variable(), slice(count - len(rows.phased), count)
+            real, imag = parts(rows.phased if most_spread is None else np.concatenate([rows.elements, rows.phased]))
+            along = cp.multiply(cos, real) + cp.multiply(sin, imag)
+            limits = [along[shaped] >= low - rows.phased_share * t, norm <= level, cp.norm(cp.hstack([level, t])) <= 1]
+            limits += under(rows.banded, high + rows.banded_share * t) + under(rows.capped, level)
+            if most_spread is not None:
+                least = cp.Variable()
+                limits += [along[: shaped.start] >= least, *under(rows.elements, most_spread * least)]
+        self._problem = cp.Problem(cp.Minimize(t), limits)
+
+    def restart(self) -> None:
+        """Nothing carries over from one solve to the next."""
+
+    def solve(self, front: np.ndarray, seconds: float = np.inf) -> Answer:
+        """`front` is exp(j psi) on the shaped channels (after the elements', with a spread) or the control ones."""
+        self._cos.value, self._sin.value = front.real, front.imag
+        answer = Answer("solved", objective=0.0)
+        for _ in range(_UNEVEN_PASSES if self._middles else 1):
+            for parameter, value in zip(self._middles, self._rows.middles(answer.objective), strict=False):
+                parameter.value = value
+            if (answer := self._attempt(seconds)).objective > tuning.HOPELESS_T:
+                break
+        return answer
+
+    def _attempt(self, seconds: float) -> Answer:
+        import cvxpy as cp
+
+        doubtful = Answer("failed")
+        for attempt in _ATTEMPTS:
+            limit = {
+                "time_limit" if attempt["solver"] == "CLARABEL" else "time_limit_secs": min(max(seconds, 0.01), 1e9)
+            }
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    self._problem.solve(warm_start=False, **attempt, **limit)
+            except cp.error.SolverError:
+                continue
+            status, steps = self._problem.status, int(self._problem.solver_stats.num_iters or 0)
+            if status == cp.INFEASIBLE:
+                return Answer("infeasible", iterations=steps)
+            if status == cp.USER_LIMIT:
+                break
+            if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) and self._x.value is not None:
+                z = np.ascontiguousarray(self._x.value).view(complex) * self._rows.unit
+                doubtful = Answer("solved", z, float(np.asarray(self._t.value)), steps, status == cp.OPTIMAL)
+                if status == cp.OPTIMAL or self._worst_violation() < 1e-6:
+                    break
+        return doubtful
+
+    def _worst_violation(self) -> float:
+        return max(float(np.max(limit.violation())) for limit in self._problem.constraints)

@@ -1,0 +1,88 @@
+"""Every number that tunes the convex solvers, by the module that uses it. None of them changes what "holds" means.
+
+They were chosen by measurement on lines, lattices and conformal arrays. Times are those of a reference core: they pick
+a method from a problem's size, and are never compared with a clock.
+"""
+
+# effort: the cost of one step
+FLOPS_PER_S = 3e10
+NEWTON_FIXED_S, NEWTON_CHANNEL_S = 3e-4, 2e-7
+GRADIENT_FIXED_S, GRADIENT_CHANNEL_S, GRADIENT_PRODUCT_S = 6e-5, 3e-8, 4e-10
+LATTICE_FLOPS, DENSE_FLOPS = 400, 12  # to build one entry of the Newton matrix, or to add one row to it
+MATRIX_BYTES, NEWTON_BYTES = 120, 80  # for each entry, with the copies and the finer directions of finishing
+SAMPLED_SHARE = {"cut": 1.3, "sky": 0.55, "near": 0.0}  # channels for each point of the plain grid
+NEWTON_STEPS, CHECKING_STEPS, GRADIENT_STEPS = 50, 35, 700  # in one candidate
+
+# effort: the dearest interior-point step that each job can afford
+SCORE_NEWTON_S, QUICK_NEWTON_S, REFINE_NEWTON_S, CERTIFY_NEWTON_S = 1.5e-3, 0.03, 0.4, 2.0
+CERTIFY_BYTES = 3e9
+GENERAL_PRODUCTS = 2.5e5  # channels times unknowns squared, up to which cvxpy and HiGHS are quick
+DEEP_DB = -45.0  # First-order steps crawl under a lower ceiling.
+
+# Samples for each lobe's width
+SCORE_PER_LOBE = {"cut": 10, "sky": 6, "near": 6}
+GENERAL_PER_LOBE = {"cut": 16, "sky": 6, "near": 1}
+FINISH_PER_LOBE = 10
+BORDER_DENSITY = 1.5  # of the samples on borders, over that of the grid
+
+# model
+GUARD_DB = 20.0  # With no limit on the gain, the power may be this far over the least that fills the beam.
+LEAST_SEPARABLE = {"sky": 40, "cut": 72, "near": float("inf")}  # unknowns
+MOST_ROTATED = 256  # unknowns
+LOWEST_NEPERS = -14.0  # stops a goal that nothing else bounds
+GOAL_SHARE = 0.01  # what a neper of the goal costs, as a share of the ripple limit
+PORT_COST = 10.0  # of a neper over a port's limit
+VIOLATION_COST, VIOLATION_COST_SLOPE, MOST_COST_NEPERS = 0.1, 3.0, 0.3  # what a score is charged for a violation
+
+# scorer
+SCORE_STIFFNESS, GENTLE_STIFFNESS = (30, 100, 300, 1000), 10
+SCORE_GRADIENT_STEPS, SOFT_GRADIENT_STEPS = 150, 40
+SCORE_STEPS, CHECK_STEPS, PINNED_STEPS = 60, 30, 40
+COLD_ROOM, WARM_ROOM, LEAST_ROOM = 0.1, 0.01, 1e-4  # the slack with which an interior-point solve starts
+SCORE_TOLERANCE, GOAL_TOLERANCE = 1e-5, 1e-6
+SPREADER_RIDGE = 1e-3
+HOPELESS_T, FLAT_T = 0.99, 0.999  # From here on, a front is one that no field follows.
+
+# refinement
+SETTLED_SHARE, LARGE_SETTLED_SHARE = 5e-4, 3e-3  # of the ripple, that the samples may still miss
+SETTLED_DB, GOAL_SETTLED_DB, SETTLED_OVER_DB = 1e-4, 5e-4, 0.001
+SETTLED_BACKOFF_DB_PER_SHARE = 10
+LEAST_BACKOFF_DB, MOST_BACKOFF_DB, FIRST_CROSSED_DB = 0.0005, 0.6, 0.1
+BACKOFF_SHARE = 0.15  # of the last round's crossing, by which the ceilings are drawn in when there is time
+MOST_MISSED_DB, RIPPLE_BACKOFF_DB = 0.02, 2e-4
+RIPPLE_SHARE_PER_DB = 0.3  # about the most that lowering every ceiling by a dB adds to the ripple
+NEAR_RIPPLE_SHARE, NEAR_BAND_DB, NEAR_CEILING_DB = 1 / 3, 0.5, 0.3  # Peaks this near a bound become samples.
+CERTIFIED_LEAD_DB = 0.05  # of a goal other than the ripple, that a certified design may give away
+
+# finish
+AIM_SHARES = (1.0, 0.97, 0.94)  # of the ripple to stop at, tried in turn
+REFINE_ROUNDS, CERTIFY_ROUNDS, AIMED_CERTIFY_ROUNDS, LEAST_CERTIFY_ROUNDS = 12, 8, 3, 3
+LEADING_GRADIENT_ROUNDS, GRADIENT_ROUNDS = 3, 14
+REFINE_STEPS, FIRST_SPREAD_STEPS, CERTIFY_STEPS, SPARE_STEPS = 50, 150, 80, 10
+# With fewer interior-point steps left than the first, a stage's answer must hold; under the second, the stage ends.
+GRADIENT_STEPS_LEFT, REFINE_STEPS_LEFT, CERTIFY_STEPS_LEFT = (40, 20), (90, 30), 60
+GRADIENTS_PER_STEP = 30
+NEAR_ENOUGH_SHARE, NEAR_ENOUGH_OVER_DB, CERTIFY_OVER_DB, MOST_SPARE_DB = 0.02, 0.01, 0.002, 0.1
+FIRST_STIFFNESS, MOST_STIFFNESS, STIFFENINGS = 3000.0, 1e5, (1.0, 1.2, 1.4)
+MOVING_GRADIENT_STEPS, FIXED_GRADIENT_STEPS = 100, 150
+LEAST_TOLERANCE, SMALL_TIGHTENING, GOAL_TIGHTENING = 1e-7, 10, 30
+MISSED_TOLERANCE_SHARE, MOST_MISSED_SHARE = 0.3, 0.2  # A moving front need not be more exact than its samples.
+CVXPY_IMPORT_S, CVXPY_SOLVE_S = 3.0, 0.5
+
+# solvers.interior
+TO_BOUNDARY = 0.99
+MOST_TURN_RAD, LEAST_TURNING_FIELD = 0.6, 0.3
+BARRIER_PATIENCE, PATIENT_SHARE = 30.0, 0.75  # how high, and for what share of the steps, a moving front holds it
+LEAST_CENTRING, LEAST_MOVING_CENTRING = 1e-3, 0.05
+MOST_GAP_GROWTH, INFEASIBILITY_WEIGHT = 1.5, 0.3
+LONG_STEP, SHORT_STEP = 0.3, 0.1  # After a long step more negative curvature is kept, and after a short one less.
+DAMPING_FALL, DAMPING_RISE, DAMPING_RETRY, LEAST_DAMPING, IDLE_DAMPING = 0.3, 3.0, 6.0, 1e-4, 0.005
+LEAST_SKETCHED_CHANNELS, MOST_CURVATURE_MISS = 4500, 1.6
+
+# solvers.lagrangian
+CEILING_WEIGHT_POWER, PORT_WEIGHT, NORM_WEIGHT, MOST_FIRST_RIPPLE_NEPERS = 0.75, 0.3, 1 / 3, 0.05
+
+# solvers.lp
+LP_SLACK, LP_BAND_SLACK = 0.03, 0.07  # of a ceiling, and of the ripple
+LP_IDLE_SOLVES, LP_ROUNDS = 3, 60
+LP_FIRST_EVERY = 12  # The front starts with one row in this many.

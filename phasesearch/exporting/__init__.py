@@ -1,0 +1,1 @@
+"""Runs and excitations in other tools' formats."""

@@ -1,0 +1,62 @@
+"""Writes excitations in the forms that other tools read."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from phasesearch.antenna.excitations import amplitude_and_phase_deg
+from phasesearch.errors import InputError
+from phasesearch.files.tables.cells import safe_cell
+from phasesearch.problem.definition import Problem
+
+FORMATS = ("npz", "mat", "hfss")
+
+
+def export_excitations(problem: Problem, designs: Sequence[np.ndarray], to: str, path: Path | str) -> None:
+    """Writes exactly `path`. "npz" and "mat" hold every design (each complex (N,)); "hfss" holds the first."""
+    if to not in FORMATS:
+        raise InputError(f"excitations can be exported to {', '.join(FORMATS)}, not {to!r}")
+    content = io.BytesIO()
+    if to == "hfss":
+        content.write(hfss_sources(problem, designs[0]).encode())
+    elif to == "npz":
+        np.savez(content, **_arrays(problem, designs))
+    else:
+        from scipy.io import savemat
+
+        arrays = _arrays(problem, designs)
+        # A cell array, as MATLAB would pad a character matrix with spaces.
+        savemat(content, arrays | {"port_names": arrays["port_names"].astype(object)}, oned_as="column")
+    try:
+        Path(path).write_bytes(content.getvalue())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+def hfss_sources(problem: Problem, weights: np.ndarray) -> str:
+    """The Edit Sources table of a modal design. Its magnitude is incident power: the amplitude squared."""
+    lines = ["Source,Magnitude,Phase"]
+    for name, amplitude, phase_deg in zip(_port_names(problem), *amplitude_and_phase_deg(weights), strict=True):
+        source = name if name.rpartition(":")[2].isdigit() and ":" in name else f"{name}:1"
+        cell = safe_cell(source)
+        if set(cell) & set(',"\r\n'):
+            cell = '"' + cell.replace('"', '""') + '"'
+        lines.append(f"{cell},{amplitude**2:.10g}W,{phase_deg:.10g}deg")
+    return "\n".join(lines) + "\n"
+
+
+def _port_names(problem: Problem) -> tuple[str, ...]:
+    """HFSS numbers the ports that nobody named."""
+    return problem.array.port_names or tuple(str(number + 1) for number in range(problem.array.count))
+
+
+def _arrays(problem: Problem, designs: Sequence[np.ndarray]) -> dict:
+    return {
+        "weights": np.asarray(designs[0], complex),
+        "solutions": np.array(designs, complex),
+        "positions_wavelengths": problem.array.positions_wavelengths,
+        "enabled": problem.array.enabled,
+        "port_names": np.array(_port_names(problem)),
+    }

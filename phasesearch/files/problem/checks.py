@@ -1,0 +1,113 @@
+"""Refuses a problem whose array, mask and limits are each sound, but do not fit one another."""
+
+import numpy as np
+
+from phasesearch.antenna.arrays import ModelArray, in_chunks, is_flat
+from phasesearch.antenna.elements import Isotropic
+from phasesearch.antenna.tabulated.array import table_of
+from phasesearch.errors import InputError
+from phasesearch.files.limits import (
+    MAX_CUT_EXTENT_WAVELENGTHS,
+    MAX_FLAT_EXTENT_WAVELENGTHS,
+    MAX_OTHER_EXTENT_WAVELENGTHS,
+)
+from phasesearch.files.problem.document import at, region_place
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.regions import Beyond, Disc, Points, Region
+from phasesearch.problem.sampling import listed_points
+from phasesearch.problem.symmetry import mirrored_feed
+
+_SILENT = 1e-7  # of the strongest field in the region
+_MOST_PROBES = 2000
+
+
+def check_problem(problem: Problem) -> None:
+    _check_goal(problem)
+    _check_extent(problem)
+    array, mask = problem.array, problem.mask
+    if mask.kind == "near" or not (isinstance(array, ModelArray) and isinstance(array.element, Isotropic)):
+        with at("[array]"):
+            _check_covered(problem)
+        for index, shaped in enumerate(mask.shaped):
+            with at(region_place("shaped", index)):
+                _check_radiates(problem, _probes(problem, shaped.region))
+    for index, ceiling in enumerate(mask.ceilings):
+        if isinstance(ceiling.region, Beyond) and not len(_probes(problem, ceiling.region)):
+            place = region_place("sidelobes", index)
+            raise InputError(f"{place}: no visible direction is that far beyond the beams; lower beyond")
+    for limit in (limit for limit in problem.form.fields if limit.is_cross):
+        with at(f"[limits]: {limit.name}"):
+            if mask.kind == "near":
+                raise InputError("it applies to far fields only; take it out")
+            problem.cross_fields(_probes(problem, mask.shaped[0].region)[:1])
+    mirrored_feed(problem)
+
+
+def _check_goal(problem: Problem) -> None:
+    aim, form = problem.aim, problem.form
+    if not aim.is_ripple and form.most_ripple_db is None:
+        raise InputError(f'goal = "{problem.goal}" needs a limit on the ripple; add max_ripple_db to [limits]')
+    if aim.needs and aim.moves not in (limit.name for limit in form.fields):
+        raise InputError(f'goal = "{problem.goal}" needs {aim.needs}')
+
+
+def _check_extent(problem: Problem) -> None:
+    array, kind = problem.array, problem.mask.kind
+    most = MAX_FLAT_EXTENT_WAVELENGTHS if is_flat(array) else MAX_OTHER_EXTENT_WAVELENGTHS
+    most = MAX_CUT_EXTENT_WAVELENGTHS if kind == "cut" else most
+    if kind != "near" and array.extent_wavelengths > most:
+        raise InputError(
+            f"[array]: it spans {array.extent_wavelengths:.6g} wavelengths, which needs too many directions; "
+            f"the limit for this mask is {most:,}. Check spacing or positions, unit and frequency_hz"
+            + ("" if kind == "cut" else ", or constrain one cut only")
+        )
+
+
+def _probes(problem: Problem, region: Region) -> np.ndarray:
+    """A coarse set of visible points in a region: its border, the horizon, and a grid in angle."""
+    if isinstance(region, Points):
+        return region.points
+    if problem.mask.kind == "cut":
+        u = np.sin(np.radians(np.arange(-90, 90.1, 0.5)))
+        parts = [np.column_stack([u, np.zeros(len(u))])]
+    else:
+        sine, phi = np.sin(np.radians(np.arange(0, 91, 5))), np.radians(np.arange(0, 360, 5))
+        parts = [np.column_stack([np.outer(sine, np.cos(phi)).ravel(), np.outer(sine, np.sin(phi)).ravel()])]
+    paths = region.border()[:_MOST_PROBES]
+    parts += [path.at(np.linspace(0, 1, 17 if len(paths) < 100 else 1)) for path in paths]
+    points = np.concatenate(parts)
+    kept = problem.mask.visible(points) & region.contains(points)
+    return points[kept & (points[:, 1] == 0)] if problem.mask.kind == "cut" else points[kept]
+
+
+def _check_covered(problem: Problem) -> None:
+    """The cap on overshoot holds in every visible direction, so the patterns are needed in all of them."""
+    array, mask = problem.array, problem.mask
+    if mask.kind == "near":
+        problem.field(listed_points(mask), np.ones(array.count))  # the array refuses points that it cannot serve
+        return
+    points = _probes(problem, Disc((0.0, 0.0), 1.0))
+    if not (covered := array.covers(problem.directions(points))).all():
+        table = table_of(array)
+        needed = (
+            f"theta from -90 to 90 degrees in the plane cut_phi_deg = {mask.cut_phi_deg:g}; export that range, "
+            "or choose another plane"
+            if mask.kind == "cut"
+            else "the whole front hemisphere; export that range, or constrain one cut only"
+        )
+        raise InputError(
+            f"the patterns have no data at {mask.describe(points[covered.argmin()])}"
+            + (f" (they hold {table.grid.describe()})" if table else "")
+            + f", and this mask needs {needed}"
+        )
+
+
+def _check_radiates(problem: Problem, points: np.ndarray) -> None:
+    array = problem.array
+    points = points[:: len(points) // _MOST_PROBES + 1]
+    strongest = in_chunks(lambda part: np.abs(problem.fields(part)[:, array.enabled]).max(axis=1), points, array.count)
+    if (silent := strongest <= max(_SILENT * strongest.max(initial=0), 1e-15)).any():
+        raise InputError(
+            f"no element radiates at {problem.mask.describe(points[silent.argmax()])}, so no beam can reach it; "
+            "trim the region, or check the element, its normals and the polarization"
+        )

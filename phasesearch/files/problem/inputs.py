@@ -1,0 +1,54 @@
+"""What the parts of one problem share while it loads: its folder, the files read, and the warnings."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from phasesearch.errors import InputError
+from phasesearch.files.limits import MAX_SMALL_TABLE_BYTES
+from phasesearch.files.tables.headings import Columns
+from phasesearch.files.tables.lines import Unnamed
+from phasesearch.files.tables.table import Table, read_table
+
+
+@dataclass
+class Inputs:
+    folder: Path
+    files: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def path(self, name: str) -> Path:
+        """The file that a key names, noted as read."""
+        self.files.append(self.folder / name)
+        return self.files[-1]
+
+    def exists(self, name: str) -> bool:
+        try:
+            return (self.folder / name).exists()
+        except OSError:
+            return False
+
+    def table(self, value: str | list[Any], key: str, columns: Columns, unnamed: Unnamed) -> Table:
+        """The table that a key gives: a file, or rows in place, of which the first may be headings."""
+        if isinstance(value, str):
+            table = read_table(self.path(value), columns, unnamed=unnamed, most_bytes=MAX_SMALL_TABLE_BYTES)
+            self.warnings += table.unread()
+            return table
+        rows = [row if isinstance(row, list) else [row] for row in value]
+        headed = all(isinstance(cell, str) for cell in rows[0])
+        for number, row in enumerate(rows, 1):
+            if len(row) != len(rows[0]) or not row:
+                raise InputError(f"{key}, row {number}: has {len(row)} values, and the first has {len(rows[0])}")
+            if (number > 1 or not headed) and any(isinstance(cell, str) for cell in row):
+                raise InputError(f"{key}, row {number}: must hold numbers only, with no quotes")
+        if not headed and len(rows[0]) not in unnamed:
+            raise InputError(
+                f"{key}: cannot tell what rows of {len(rows[0])} numbers are; "
+                f"put a row of headings first, in quotes, from {', '.join(columns)}"
+            )
+        headings, rows = (rows[0], rows[1:]) if headed else (list(unnamed[len(rows[0])]), rows)
+        if not rows:
+            raise InputError(f"{key}: has headings but no rows")
+        return Table.from_rows(key, headings, np.array(rows, float), columns)

@@ -1,0 +1,178 @@
+"""Problems from files, from built-in names and from Python values."""
+
+import glob
+import os
+from copy import deepcopy
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from phasesearch.errors import InputError
+from phasesearch.files.limits import MAX_COPIED_BYTES, MAX_PROBLEM_BYTES
+from phasesearch.files.problem.array import build_array, read_geometry
+from phasesearch.files.problem.checks import check_problem
+from phasesearch.files.problem.control import build_control
+from phasesearch.files.problem.document import at, parse_toml, plain, validate
+from phasesearch.files.problem.inputs import Inputs
+from phasesearch.files.problem.mask import build_mask
+from phasesearch.files.problem.schema import HardwareTable
+from phasesearch.files.suggest import nearest_hint
+from phasesearch.files.text import read_text
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.settings import Hardware, Limits, Source, Tolerances
+
+_FILE_KEYS = ("positions", "element", "patterns", "near_fields", "touchstone", "points", "shape")
+
+
+def builtin_names() -> list[str]:
+    """The names of the problems that come with the package."""
+    return sorted(path.stem for path in _builtin_folder().glob("*.toml"))
+
+
+def builtin_path(name: str) -> Path:
+    if name not in builtin_names():
+        raise InputError(f"there is no built-in problem {name!r}; {nearest_hint(name, builtin_names())}")
+    return _builtin_folder() / f"{name}.toml"
+
+
+def load_problem(path_or_name: str | os.PathLike[str]) -> Problem:
+    """Reads a TOML problem file, or the built-in problem of that name if there is no such file.
+
+    Raises:
+        InputError: The file, or one that it names, is missing or wrong. The message says where and why.
+    """
+    label = os.fspath(path_or_name)
+    path = Path(label)
+    if not os.path.isfile(label) and label in builtin_names():
+        path = builtin_path(label)
+    elif not os.path.exists(label) and path.name == label:
+        files = [file.name for file in Path().glob("*.toml")][:20]
+        hint = nearest_hint(label, files + builtin_names())
+        raise InputError(f"{label}: there is no such file or built-in problem; {hint}")
+    text = read_text(path, MAX_PROBLEM_BYTES)
+    with at(label):
+        return _build(parse_toml(text), path.stem, path.parent, path)
+
+
+def build_problem(*, name: str = "problem", folder: str | os.PathLike[str] = ".", **tables: Any) -> Problem:
+    """Builds a problem from the problem file's tables, as dicts and lists. NumPy arrays may stand for lists.
+
+    Example: `build_problem(array={"count": 13, "spacing": 0.5}, shaped=[{"u": [-0.2, 0.2]}])`.
+
+    Args:
+        name: What reports and run folders call it.
+        folder: Where the files that it names are looked for.
+
+    Raises:
+        InputError: A table or key is wrong. The message says which and why.
+    """
+    return _build(tables, str(name), Path(folder), None)
+
+
+def as_problem(problem: object) -> Problem:
+    """What the public functions take: a Problem, the path of a problem file, or a built-in name."""
+    if isinstance(problem, Problem):
+        return problem
+    if not isinstance(problem, str | os.PathLike):
+        raise InputError(f"problem must be a Problem, a path or a built-in name, not {type(problem).__name__}")
+    return load_problem(problem if isinstance(problem, str) else Path(problem))
+
+
+def portable_copy(problem: Problem) -> tuple[str, dict[str, Path]]:
+    """TOML text whose paths work from another folder, and the files to copy there, by relative name.
+
+    A large input, or one that names further files, is not copied: the text gives its absolute path.
+    """
+    import tomli_w
+
+    if (source := problem.source) is None:
+        raise InputError("this problem has no tables to write; make it with load_problem or build_problem")
+    document = deepcopy(source.document)
+    copies: dict[str, Path] = {}
+    tables = [document["array"], *document["shaped"], *document.get("sidelobes", [])]
+    slots = [(table, key) for table in tables for key in _FILE_KEYS if _names(table.get(key))]
+    named = {_absolute(source.folder / name) for table, key in slots for name in _names(table[key])}
+    for table, key in slots:
+        paths = [_absolute(source.folder / name) for name in _names(table[key])]
+        if key != "patterns" and paths[0] not in source.input_files:
+            continue  # a word such as "cosine"
+        whole = key != "patterns" or (named >= set(source.input_files) >= set(paths))
+        if whole and all(map(Path.is_file, paths)) and sum(path.stat().st_size for path in paths) <= MAX_COPIED_BYTES:
+            moved = [_copy_name(path, copies) for path in paths]
+        else:
+            folder = Path(glob.escape(str(source.folder)))
+            pairs = zip(_names(table[key]), paths, strict=True)
+            moved = [str(path if path.exists() or not glob.has_magic(name) else folder / name) for name, path in pairs]
+        table[key] = moved[0] if isinstance(table[key], str) else moved
+    return tomli_w.dumps(document), copies
+
+
+def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -> Problem:
+    tables = plain(tables)
+    document, inputs = validate(tables), Inputs(folder)
+    with at("[array]"):
+        layout, lengths = read_geometry(document.array, inputs)
+    mask = build_mask(document, inputs, lengths)
+    with at("[array]"):
+        cut_phi_deg = mask.cut_phi_deg if mask.kind == "cut" else None
+        array, network = build_array(document.array, layout, lengths, cut_phi_deg, inputs)
+    with at("[control]"):
+        control = build_control(document.control, mask, lengths)
+    problem = Problem(
+        array=array,
+        mask=mask,
+        name=name,
+        goal=document.goal,
+        limits=Limits(**document.limits.model_dump()),
+        control=control,
+        network=network,
+        hardware=None if document.hardware is None else _hardware(document.hardware),
+        tolerances=None if document.tolerances is None else Tolerances(**document.tolerances.model_dump()),
+        source=Source(
+            document=tables,
+            folder=_absolute(folder),
+            path=None if path is None else _absolute(path),
+            input_files=tuple(dict.fromkeys(map(_absolute, inputs.files))),
+        ),
+        warnings=tuple(inputs.warnings),
+    )
+    check_problem(problem)
+    return problem
+
+
+def read_hardware(keys: dict[str, Any]) -> Hardware:
+    """The keys of a [hardware] table alone, with the checks that a problem file's would have on their ranges."""
+    table = validate({"array": {}, "shaped": [{}], "hardware": plain(keys)}).hardware
+    return Hardware(**(table.model_dump() if table else {}))
+
+
+def _hardware(table: HardwareTable) -> Hardware:
+    if not table.model_fields_set:
+        raise InputError("[hardware] is empty; give phase_bits or attenuator_step_db, or take the table out")
+    if 0 < (table.attenuator_range_db or 0) < (table.attenuator_step_db or 0):
+        raise InputError("[hardware]: attenuator_range_db is under one attenuator_step_db; are the two swapped?")
+    return Hardware(**table.model_dump())
+
+
+def _builtin_folder() -> Path:
+    return Path(str(resources.files("phasesearch.problems")))
+
+
+def _absolute(path: Path) -> Path:
+    """Links in the folder are followed, but the file keeps the name that the user gave it."""
+    return path.parent.resolve() / path.name if path.name not in ("", "..") else path.resolve()
+
+
+def _names(value: Any) -> list[str]:
+    """The file names that a key's value may be."""
+    values = value if isinstance(value, list) else [value]
+    return values if all(isinstance(item, str) for item in values) else []
+
+
+def _copy_name(path: Path, copies: dict[str, Path]) -> str:
+    """A free name for a copy. It keeps the file's own name, from which some readers take a port or a frequency."""
+    name, number = f"inputs/{path.name}", 1
+    while copies.setdefault(name, path) != path:
+        number += 1
+        name = f"inputs/{number}/{path.name}"
+    return name

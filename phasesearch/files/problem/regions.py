@@ -1,0 +1,77 @@
+"""Builds one interval, rectangle, polygon or disc from its keys."""
+
+import numpy as np
+
+from phasesearch.errors import InputError
+from phasesearch.files.limits import MAX_POLYGON_CORNERS
+from phasesearch.files.problem.overlap import overlap, polygon_fault
+from phasesearch.files.problem.schema import RegionTable
+from phasesearch.problem.regions import Bounded, Disc, Interval, Polygon
+from phasesearch.problem.zones import VISIBLE
+
+_FORMS = (["u"], ["theta_deg"], ["u", "v"], ["polygon"], ["center", "radius"], ["points"], ["beyond"])
+_FARTHEST_UV = 2.0  # a 2-D region may reach past the horizon, but larger numbers are degrees
+
+
+def check_form(table: RegionTable) -> None:
+    """Refuses keys that do not give exactly one region."""
+    keys = table.given("u", "v", "theta_deg", "polygon", "center", "radius", "points", "beyond")
+    if keys not in _FORMS:
+        found = f"{' with '.join(keys)} is not a region" if keys else "there is no region"
+        raise InputError(
+            f"{found}; give one of u, theta_deg, u with v, polygon, center with radius, points, "
+            "or (for sidelobes) beyond"
+        )
+
+
+def build_region(table: RegionTable) -> Bounded:
+    if table.theta_deg is not None:
+        if max(map(abs, table.theta_deg)) > 90:
+            raise InputError(f"theta_deg = {_pair(table.theta_deg)} must lie in -90 to 90, measured from broadside")
+        return Interval(*np.sin(np.radians(_rising("theta_deg", table.theta_deg))).tolist())
+    if table.u is not None and table.v is None:
+        if (largest := max(map(abs, table.u))) > 1:
+            fix = (
+                f"for degrees, write theta_deg = {_pair(table.u)}" if largest >= 2 else "end it at 1, or use theta_deg"
+            )
+            raise InputError(f"u = {_pair(table.u)} must lie in -1 to 1, as u is sin(theta); {fix}")
+        return Interval(*_rising("u", table.u))
+    for key in table.given("u", "v", "polygon", "center", "radius"):
+        if np.abs(getattr(table, key)).max(initial=0) > _FARTHEST_UV:
+            raise InputError(
+                f"{key} is far outside visible space, u^2 + v^2 <= 1; if it is in degrees, convert it with "
+                "u = sin(theta) cos(phi) and v = sin(theta) sin(phi), or use theta_deg for a cut"
+            )
+    region = _area(table)
+    if not overlap(VISIBLE, region):
+        raise InputError("the region lies outside visible space; move it to where u^2 + v^2 < 1")
+    return region
+
+
+def _area(table: RegionTable) -> Bounded:
+    if table.center is not None and table.radius is not None:
+        return Disc((table.center[0], table.center[1]), table.radius)
+    if table.u is not None and table.v is not None:
+        u, v = _rising("u", table.u), _rising("v", table.v)
+        if min(u[1] - u[0], v[1] - v[0]) < 1e-6:
+            raise InputError("the rectangle has no area; widen it, or give u alone for a cut")
+        return Polygon.rectangle(u, v)
+    corners = np.reshape(table.polygon or [], (-1, 2))
+    if len(corners) > MAX_POLYGON_CORNERS:
+        raise InputError(
+            f"polygon has {len(corners):,} corners, over the limit of {MAX_POLYGON_CORNERS:,}; simplify it"
+        )
+    polygon = Polygon(corners[np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1) > 1e-8])
+    if fault := polygon_fault(polygon):
+        raise InputError(f"polygon {fault}")
+    return polygon
+
+
+def _rising(key: str, pair: list[float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise InputError(f"{key} = {_pair(pair)} must rise; write {key} = {_pair(pair[::-1])}")
+    return pair[0], pair[1]
+
+
+def _pair(pair: list[float]) -> str:
+    return "[{:g}, {:g}]".format(*pair)

@@ -1,0 +1,148 @@
+"""The tables and keys of a problem file, with each value's type and range.
+
+A key's `description` says what it takes, and completes the message "... must be" when it is refused.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from phasesearch.antenna.units import LIGHT_SPEED_M_S
+from phasesearch.files.limits import MAX_ELEMENTS, MAX_TRIALS
+from phasesearch.problem.goals import GOALS
+
+_LARGEST = 1e9
+Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)]
+Positive = Annotated[float, Field(ge=1 / _LARGEST, le=_LARGEST)]
+Count = Annotated[int, Field(ge=1)]
+Pair = Annotated[list[Number], Field(min_length=2, max_length=2)]
+Name = Annotated[str, Field(min_length=1)]
+Rows = Annotated[list[list[Number | str]], Field(min_length=1)]
+NumberRows = Annotated[list[Number] | list[list[Number]], Field(min_length=1)]
+
+
+def _key(takes: str, **constraints: Any) -> Any:
+    return Field(None, description=takes, **constraints)
+
+
+def _between(low: float, high: float, what: str = "a number", default: float | None = None) -> Any:
+    return Field(default, description=f"{what} from {low:,} to {high:,}", ge=low, le=high)
+
+
+def _one_of(*words: str) -> str:
+    return ", ".join(f'"{word}"' for word in words[:-1]) + f' or "{words[-1]}"'
+
+
+def _decibels() -> Any:
+    return _between(-300, 300, "a number of dB")
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, frozen=True)
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of the keys that the user set."""
+        return [key for key in keys if key in self.model_fields_set]
+
+
+class ArrayTable(Strict):
+    count: Count | Annotated[list[Count], Field(min_length=2, max_length=2)] | None = _key(
+        f"a whole number of elements from 1 to {MAX_ELEMENTS:,}, or a pair [nx, ny]"
+    )
+    spacing: Positive | Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = _key(
+        "a positive length, or a pair [dx, dy]"
+    )
+    radius: Positive | None = _key("a positive length")
+    positions: Name | NumberRows | Rows | None = _key("a file name, or rows of numbers [[x, y, z], ...]")
+    unit: Literal["wavelengths", "m", "mm"] | None = _key('"wavelengths", "m" or "mm"')
+    frequency_hz: float | None = _key("a frequency in hertz, such as 2.4e9", ge=1, le=1e16)
+    wave_speed_m_s: float = Field(
+        LIGHT_SPEED_M_S, description="a speed in metres a second, such as 343 for sound in air", ge=1, le=3e8
+    )
+    element: Name = Field("isotropic", description='"isotropic", "cosine", "dipole" or the name of a pattern file')
+    exponent: float = _between(0, 200, default=1.0)
+    dipole_axis: Literal["x", "y", "z"] = Field("y", description='"x", "y" or "z"')
+    patterns: Name | Annotated[list[Name], Field(min_length=1)] | None = _key(
+        "a file name, a glob, or a list of file names"
+    )
+    polarization: str | None = _key('the name of a polarisation, such as "theta"')
+    phase_origin: Literal["element", "common"] | None = _key('"element" or "common"')
+    incident_power_w: Positive | None = _key("a positive number of watts")
+    near_fields: Name | None = _key("a file name")
+    touchstone: Name | None = _key("a file name")
+    cut_phi_deg: float = _between(-360, 360, "an angle", default=0.0)
+    disabled: list[Count] | None = _key("a list of element numbers, counted from 1")
+
+
+class RegionTable(Strict):
+    u: Pair | None = _key("two numbers [low, high]")
+    v: Pair | None = _key("two numbers [low, high]")
+    theta_deg: Pair | None = _key("two angles [low, high]")
+    polygon: list[Pair] | None = _key("a list of corners [[u, v], ...]")
+    center: Pair | None = _key("two numbers [u, v]")
+    radius: Positive | None = _key("a positive distance in u and v")
+    points: Name | Rows | None = _key('a file name, or rows such as [["u", "v", "level_db"], [0.1, 0.2, 0], ...]')
+    shape: Name | Rows = Field(
+        "flat", description='"flat", "cosecant2", "cosecant2-cos", a file name, or rows [[u, level_db], ...]'
+    )
+
+
+class ShapedTable(RegionTable):
+    level_db: float = _between(-300, 300, "a number of dB", default=0.0)
+    ripple_scale: float = _between(0.01, 100, default=1.0)
+
+
+class SidelobesTable(RegionTable):
+    beyond: float | None = _key("a distance in u and v, above 0 and under 2 (not degrees)", ge=1e-6, lt=2)
+    max_db: float | None = _decibels()
+
+
+class LimitsTable(Strict):
+    max_ripple_db: float | None = _key("a positive number of dB, up to 100", gt=0, le=100)
+    max_drr: float | None = _key("a ratio of amplitudes (not dB) of at least 1", ge=1, le=_LARGEST)
+    min_gain_db: float | None = _decibels()
+    overshoot_db: float = _between(0, 100, "a number of dB", default=0.0)
+    max_cross_polar_db: float | None = _decibels()
+    max_active_reflection_db: float | None = _decibels()
+
+
+class ControlTable(Strict):
+    points: NumberRows | None = _key("a list of u values, of [u, v] pairs, or of near-field [x, y, z]")
+    amplitudes: list[Positive] | None = _key("a list of positive linear amplitudes")
+    phase_steps: int | None = _between(2, 3600, "a whole number")
+    symmetry: str | None = _key('the name of a symmetry, such as "mirror"')
+
+
+class HardwareTable(Strict):
+    phase_bits: int | None = _between(1, 16, "a whole number")
+    attenuator_step_db: float | None = _between(0.001, 60, "a number of dB")
+    attenuator_range_db: float | None = _between(0, 200, "a number of dB")
+
+
+class TolerancesTable(Strict):
+    amplitude_rms_db: float = _between(0, 20, "a number of dB", default=0.0)
+    phase_rms_deg: float = _between(0, 180, "an angle", default=0.0)
+    failure_probability: float = Field(0.0, description="a probability from 0 to under 1 (not per cent)", ge=0, lt=1)
+    trials: int = _between(1, MAX_TRIALS, "a whole number", default=1000)
+
+
+class Document(Strict):
+    goal: Literal[*GOALS] = Field("ripple", description=_one_of(*GOALS))  # type: ignore[valid-type]
+    array: ArrayTable = Field(description="a table, headed [array]")
+    shaped: list[ShapedTable] = Field(min_length=1, description="a list of one or more tables, each headed [[shaped]]")
+    sidelobes: list[SidelobesTable] = Field([], description="a list of tables, each headed [[sidelobes]]")
+    limits: LimitsTable = Field(LimitsTable(), description="a table, headed [limits]")
+    control: ControlTable = Field(ControlTable(), description="a table, headed [control]")
+    hardware: HardwareTable | None = _key("a table, headed [hardware]")
+    tolerances: TolerancesTable | None = _key("a table, headed [tolerances]")
+
+
+TABLES: dict[str, type[Strict]] = {
+    "array": ArrayTable,
+    "shaped": ShapedTable,
+    "sidelobes": SidelobesTable,
+    "limits": LimitsTable,
+    "control": ControlTable,
+    "hardware": HardwareTable,
+    "tolerances": TolerancesTable,
+}

@@ -1,0 +1,160 @@
+"""Finds a table in lines of text: its separator, its header, and the cells of each row."""
+
+import csv
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from phasesearch.errors import InputError
+from phasesearch.files.tables.cells import is_number
+from phasesearch.files.tables.headings import Columns, match_heading
+
+Unnamed = Mapping[int, Sequence[str]]
+
+_SPACES = " "
+_SEPARATORS = ("\t", ";", "|", ",", _SPACES)
+_COMMENTS = ("#", "%", "!", "//", "```")
+_FILLER = " \t\xa0\ufeff,;|\"'-=+:"  # a row of nothing else is empty, or a rule under the header
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: ?[(\[][^()\[\]]{0,20}[)\]])?)')
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
+_HEAD_LINES = 200
+
+
+@dataclass(frozen=True)
+class Header:
+    headings: list[str]
+    separator: str
+    start: int  # the index of the first line after it
+    in_file: bool = True
+
+
+def _split(line: str, separator: str) -> list[str]:
+    """A line's cells, without the empty ones at its end."""
+    if separator == _SPACES:
+        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
+    except csv.Error:
+        cells = None
+    cells = [cell.strip() for cell in cells or line.split(separator)]
+    cells = [cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_data(line: str) -> bool:
+    return bool(line.strip(_FILLER)) and not line.lstrip(' \t"').startswith(_COMMENTS)
+
+
+def _head(lines: list[str]) -> Iterator[tuple[int, str]]:
+    return islice(((index, line) for index, line in enumerate(lines) if line.strip(_FILLER)), _HEAD_LINES)
+
+
+def _numeric_separator(line: str) -> str | None:
+    """The separator that cuts a line into nothing but numbers, or None."""
+    for separator in ("\t", ";", "|", _SPACES, ","):
+        cells = [cell for cell in _split(line, separator) if cell]
+        if len(cells) > 1 and all(map(is_number, cells)):
+            return separator
+    return "\t" if is_number(line.strip(' \t,;"')) else None
+
+
+def find_header(lines: list[str], columns: Columns) -> Header | None:
+    """The line above the data that names the most known columns. It may be written as a comment."""
+    best, best_score = None, (0, False)
+    for index, line in _head(lines):
+        if _numeric_separator(line):
+            break
+        bare = line if _is_data(line) else line.lstrip(" \t#%!/")
+        below = next((row for row in lines[index + 1 : index + _HEAD_LINES] if _is_data(row)), bare)
+        for separator in reversed(_SEPARATORS):
+            headings = _split(bare, separator)[:1000]
+            known = {match[0] for heading in headings if (match := match_heading(heading, columns))}
+            fits = len(headings) == len(_split(below, separator))
+            # A title may hold a known word by chance, but then it is mostly other words.
+            likely = 2 * len(known) > len(headings) or (fits and (len(known) > 1 or separator != _SPACES))
+            if known and likely and (len(known), fits) >= best_score:
+                best, best_score = Header(headings, separator, index + 1), (len(known), fits)
+    if best and len(best.headings) == 1:
+        return Header(best.headings, "\t", best.start)
+    return best
+
+
+def supply_header(lines: list[str], label: str, columns: Columns, unnamed: Unnamed) -> Header:
+    """The columns of a table with no header, from the number of its cells."""
+    fix = f"add a header row with the column names ({', '.join(columns)})"
+    above = ""
+    for index, line in _head(lines):
+        if (separator := _numeric_separator(line)) is None:
+            above = line if _is_data(line) else above
+            continue
+        cells, before = _split(line, separator), _split(above, separator)
+        if before and (sum(map(is_number, before)) >= len(cells) / 2 or len(before) == len(cells) > 1):
+            raise InputError(
+                f"{label}, above line {index + 1}: {listed(before)} is neither a known header nor a row of "
+                f"numbers; mend it, or {fix}"
+            )
+        if len(cells) not in unnamed:
+            raise InputError(f"{label}, line {index + 1}: cannot tell what its {len(cells)} columns are; {fix}")
+        rows = [row.strip() for row in lines[index : index + _HEAD_LINES] if _is_data(row)]
+        if 1 in unnamed and len(cells) == 2 and all(re.fullmatch(r"[+-]?\d+(,\d+)?", row) for row in rows):
+            raise InputError(f"{label}, line {index + 1}: {line!r} may be two numbers or one with a comma; {fix}")
+        return Header(list(unnamed[len(cells)]), separator, index, in_file=False)
+    if not any(_head(lines)):
+        raise InputError(f"{label}: the file is empty")
+    raise InputError(f"{label}: found no known header and no row of numbers; check that it is the right file, or {fix}")
+
+
+def plain_numbers(lines: list[str], header: Header) -> np.ndarray | None:
+    """The quick way to read full rows of plain numbers. None if the table holds anything else."""
+    end = len(lines)
+    while end > header.start and not lines[end - 1].strip():
+        end -= 1
+    if end == header.start:
+        return None
+    delimiter = None if header.separator == _SPACES else header.separator
+    try:
+        values = np.loadtxt(islice(lines, header.start, end), delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return values if values.shape == (end - header.start, len(header.headings)) else None
+
+
+def data_rows(lines: list[str], header: Header, label: str) -> Iterator[tuple[int, list[str]]]:
+    """Each data row's line number and cells, as many as there are headings."""
+    width, separator = len(header.headings), header.separator
+    numbered = enumerate(islice(lines, header.start, None), header.start + 1)
+    for number, line in numbered:
+        if not _is_data(line) and not re.match(r'\s*"?#[A-Z/0]+[!?A]', line):  # #REF! is a cell, not a comment
+            continue
+        if line.count('"') % 2 and re.search(rf'(^|{re.escape(separator)})"[^"]*$', line):
+            line = _close_quote(line, numbered, f"{label}, line {number}")
+        row = _split(line if '"' in line else re.split(r"\s#\s", line)[0], separator)
+        if row == header.headings or not row:
+            continue
+        if _TOTAL.fullmatch(next(filter(None, row), "")):
+            raise InputError(f"{label}, line {number}: this row holds totals, not data; delete it")
+        if len(row) > width or (len(row) < width and (separator == _SPACES or line.count(separator) < width - 1)):
+            hint = "; if its numbers have decimal commas, save it with semicolons between cells"
+            raise InputError(
+                f"{label}, line {number}: has {len(row)} cells where {width} are expected ({listed(header.headings)})"
+                + (hint if separator == "," and len(row) > width else "")
+            )
+        yield number, row + [""] * (width - len(row))
+
+
+def _close_quote(line: str, numbered: Iterator[tuple[int, str]], place: str) -> str:
+    """A row whose quoted cell holds line breaks, as one line."""
+    for _, more in islice(numbered, 20):
+        line += " " + more
+        if line.count('"') % 2 == 0:
+            return line
+    raise InputError(f"{place}: a quotation mark is never closed")
+
+
+def listed(cells: Sequence[str]) -> str:
+    return ", ".join(repr(cell[:30]) for cell in cells[:12])

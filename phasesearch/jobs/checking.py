@@ -1,0 +1,54 @@
+"""Takes anyone's excitations, as numbers or as a file, and measures them."""
+
+import os
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from phasesearch.errors import InputError
+from phasesearch.files.excitations import read_excitations
+from phasesearch.files.problem.document import at
+from phasesearch.files.problem.load import as_problem
+from phasesearch.problem.definition import Problem
+from phasesearch.verify.figures import Figures
+from phasesearch.verify.unmasked import unmasked_warnings
+from phasesearch.verify.verifier import Verifier
+
+_MOST_NAMED = 8
+
+
+def check(problem: Problem | str | os.PathLike[str], weights: ArrayLike | str | os.PathLike[str]) -> Figures:
+    """Measure anyone's excitations against a problem, with no solver.
+
+    Args:
+        problem: A Problem, the path of a problem file, or a built-in name.
+        weights: Complex excitations (N,) on any scale, or the path of a table with the columns
+            element, amplitude and phase_deg.
+
+    Returns:
+        The ripple, margins, gain and directivity in dB, the DRR as a ratio, `holds`, and any `warnings`.
+        A disabled element counts as off, whatever its weight.
+    """
+    return checked(as_problem(problem), weights)[1]
+
+
+def checked(problem: Problem, given: Any) -> tuple[np.ndarray, Figures]:
+    """The excitations (N,) with the disabled elements off, and their figures with every warning."""
+    array, warnings = problem.array, list(problem.warnings)
+    is_file = isinstance(given, str | os.PathLike)
+    try:
+        weights = read_excitations(given, array.count, warnings) if is_file else np.array(given, complex)
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        raise InputError("weights must be complex numbers, one for each element") from None
+    if weights.shape == (array.count,) and len(driven := np.flatnonzero((weights != 0) & ~array.enabled)):
+        numbers = ", ".join(map(str, driven[:_MOST_NAMED] + 1)) + (", ..." if len(driven) > _MOST_NAMED else "")
+        warnings.append(f"the excitations drive disabled elements ({numbers}); the figures are with those off")
+        weights[driven] = 0
+    with at(os.fspath(given)) if is_file else nullcontext():
+        figures = Verifier(problem).figures(weights)
+    return weights, replace(figures, warnings=(*warnings, *unmasked_warnings(problem, weights, figures)))

@@ -1,0 +1,64 @@
+"""Fits anyone's excitations to phase shifters and attenuators."""
+
+import os
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from phasesearch.errors import InputError
+from phasesearch.files.problem.load import as_problem, read_hardware
+from phasesearch.hardware.outcome import HardwareOutcome, assess
+from phasesearch.jobs.checking import checked
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.settings import Hardware
+from phasesearch.storage.folders import refuse_taken, write_files
+from phasesearch.storage.record import json_text
+
+
+def quantise(
+    problem: Problem | str | os.PathLike[str],
+    *excitations: Any,
+    phase_bits: int | None = None,
+    attenuator_step_db: float | None = None,
+    attenuator_range_db: float | None = None,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> HardwareOutcome:
+    """Search for integer codes that still meet the mask.
+
+    Args:
+        excitations: One or more designs to start from, the best first, each as for `check`.
+        phase_bits, attenuator_step_db, attenuator_range_db: In place of the keys of the problem's [hardware].
+        out: A folder for codes.csv, quantised.csv and hardware.json. By default nothing is written.
+
+    Returns:
+        `holds`, the `warnings`, and in `quantised` the `codes` (N, 2), their `weights` and their `figures`.
+    """
+    refuse_taken(None if out is None else Path(out), overwrite)
+    problem = as_problem(problem)
+    given = {
+        "phase_bits": phase_bits,
+        "attenuator_step_db": attenuator_step_db,
+        "attenuator_range_db": attenuator_range_db,
+    }
+    keys = {
+        k: v for table in (asdict(problem.hardware or Hardware()), given) for k, v in table.items() if v is not None
+    }
+    if not keys:
+        raise InputError(
+            f"{problem.name} has no [hardware] table; add one, or pass --phase-bits and --attenuator-step-db"
+        )
+    if not excitations:
+        raise InputError("give the excitations to round, as numbers or as the path of a table")
+    designs, measured = zip(*(checked(problem, each) for each in excitations), strict=True)
+    outcome = assess(replace(problem, hardware=read_hardware(keys)), designs, seed)
+    assert outcome
+    outcome = replace(outcome, warnings=tuple(dict.fromkeys(text for figures in measured for text in figures.warnings)))
+    if out is not None:
+        write_files(Path(out), {**outcome.files(), "hardware.json": json_text(rounding_summary(problem, outcome))})
+    return outcome
+
+
+def rounding_summary(problem: Problem, outcome: HardwareOutcome) -> dict[str, Any]:
+    return {"problem": problem.name, "warnings": outcome.warnings, **outcome.as_dict()}

@@ -1,0 +1,20 @@
+"""The highest cross-polar field in view."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from phasesearch.problem.constraints.base import Changes, FieldLimit, Given, Measures
+
+
+class MaxCrossPolar(FieldLimit):
+    name, label, margin_figure, is_cross = "max_cross_polar_db", "cross-polar limit", "cross_polar_margin_db", True
+
+    def __init__(self, given: Given, value: float) -> None:
+        super().__init__(given, value)
+        self.offset_db = value
+
+    def failure(self, design: Measures) -> str:
+        return f"the cross-polar field is {self.excess_db(design):.2f} dB over max_cross_polar_db"
+
+    def with_room(self, lowered: Callable[[float], float]) -> Changes:
+        return {"limits": replace(self.given.limits, max_cross_polar_db=lowered(self.value))}

@@ -1,0 +1,36 @@
+"""The cap: no visible direction may rise more than `overshoot_db` above the top of the highest ripple band."""
+
+from typing import Any
+
+import numpy as np
+
+from phasesearch.problem.constraints.base import FieldLimit, Given, Measures
+
+_TYPICAL_RIPPLE_DB = 0.3
+
+
+class Overshoot(FieldLimit):
+    """Which band is highest can depend on the ripple. Solvers follow the one that is at a typical ripple."""
+
+    name, label, margin_figure, is_always_drawn = "overshoot_db", "overshoot cap", "transition_margin_db", False
+
+    def __init__(self, given: Given, value: float) -> None:
+        super().__init__(given, value)
+        mask, ripple_db = given.mask, given.limits.max_ripple_db or _TYPICAL_RIPPLE_DB
+        self._tops = {(top + value, each.ripple_scale) for top, each in zip(mask.tops_db, mask.shaped, strict=True)}
+        self.offset_db, self.scale = max(self._tops, key=lambda top: top[0] + top[1] * ripple_db)
+
+    @property
+    def relaxed_scale(self) -> float:
+        return max(scale for _, scale in self._tops)
+
+    def rows_db(self, points: np.ndarray, is_relaxed: bool = False) -> np.ndarray:
+        """A band or a lower ceiling implies the cap."""
+        mask, cap_db = self.given.mask, max(self._tops)[0] if is_relaxed else self.offset_db
+        return np.where(np.isnan(mask.target_db(points)) & (mask.ceiling_db(points) > cap_db), cap_db, np.nan)
+
+    def allowance_db(self, ripple_db: Any) -> Any:
+        return np.max([top_db + scale * ripple_db for top_db, scale in self._tops], axis=0)
+
+    def failure(self, design: Measures) -> str:
+        return f"the pattern is {self.excess_db(design):.2f} dB over the ripple band and overshoot_db"

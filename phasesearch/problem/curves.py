@@ -1,0 +1,102 @@
+"""Straight and circular pieces of curve in the (u, v) plane, held as arrays so that many are sampled at once."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasesearch.problem.regions import ON_BORDER, Circle, Path
+
+_PARTS = 8  # into which clipping cuts an undecided span
+_LONGEST_SPAN_UV = 0.002  # that counts as inside because both of its ends are
+_WIDEST_SPAN_RAD = 0.2
+_SHORTEST_SPAN_UV = ON_BORDER / 10
+_MOST_DOUBTFUL_SPANS = 512  # with both ends outside, and near enough to dip inside between them
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Curve k is u + jv = start[k] + run[k] s + arm[k] exp(j turn_rad[k] s), for s from 0 to 1.
+
+    A straight piece has no arm, and an arc has no run.
+    """
+
+    start: np.ndarray
+    run: np.ndarray
+    arm: np.ndarray
+    turn_rad: np.ndarray
+
+    @classmethod
+    def of(cls, paths: Iterable[Path]) -> "Curves":
+        rows = [
+            (complex(*path.center), 0, path.radius, 2 * np.pi)
+            if isinstance(path, Circle)
+            else (complex(*path.start), complex(*(path.end - path.start)), 0, 0)
+            for path in paths
+        ]
+        start, run, arm, turn_rad = np.array(rows, complex).reshape(-1, 4).T
+        return cls(start, run, arm, turn_rad.real)
+
+    @classmethod
+    def straight(cls, starts: np.ndarray, ends: np.ndarray) -> "Curves":
+        """Lines between complex points (K,)."""
+        return cls(starts + 0j, ends - starts + 0j, np.zeros(len(starts), complex), np.zeros(len(starts)))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Curves"]) -> "Curves":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in (cls.of([]), *parts)), strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.abs(self.run) + np.abs(self.arm) * self.turn_rad
+
+    def at(self, owner: np.ndarray, share: np.ndarray) -> np.ndarray:
+        """The points (M, 2) that lie a `share` (..., K) of the way along the curves `owner` (K,)."""
+        points = self.start[owner] + self.run[owner] * share
+        if self.turn_rad.any():
+            points += self.arm[owner] * np.exp(1j * self.turn_rad[owner] * share)
+        return points.reshape(-1, 1).view(float)
+
+    def spans(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Cuts curve k into `counts[k]` equal spans, and gives each span's curve and its number on that curve."""
+        owner = np.repeat(np.arange(len(self)), counts)
+        return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+    def points(self, counts: np.ndarray) -> np.ndarray:
+        """The ends (M, 2) of those spans, in order along each curve."""
+        owner, number = self.spans(counts + 1)
+        return self.at(owner, number / np.maximum(counts, 1)[owner])
+
+    def clipped(self, distance: Callable[[np.ndarray], np.ndarray]) -> "Curves":
+        """The pieces that lie in a set, however short. `distance` must never overstate how far a point is from it."""
+        owner, low, high = np.arange(len(self)), np.zeros(len(self)), np.ones(len(self))
+        kept, lengths = [(owner[:0], low[:0], high[:0])], self.lengths
+        while len(owner):
+            shares = np.linspace(low, high, _PARTS + 1)
+            gaps = distance(self.at(owner, shares)).reshape(shares.shape)
+            owner, low, high = np.tile(owner, _PARTS), shares[:-1].ravel(), shares[1:].ravel()
+            first, last = gaps[:-1].ravel() <= ON_BORDER / 4, gaps[1:].ravel() <= ON_BORDER / 4
+            length, gap = lengths[owner] * (high - low), (gaps[:-1] + gaps[1:]).ravel()
+            fine = (length <= _LONGEST_SPAN_UV) & (self.turn_rad[owner] * (high - low) <= _WIDEST_SPAN_RAD)
+            shortest = length <= _SHORTEST_SPAN_UV
+            done = (first & last & fine) | ((first | last) & shortest)
+            kept.append((owner[done], np.where(first, low, high)[done], np.where(last, high, low)[done]))
+            further = ~done & ~shortest & (gap <= length + ON_BORDER)
+            doubtful = np.flatnonzero(further & fine & ~first & ~last)
+            further[doubtful[np.argsort(gap[doubtful], kind="stable")[_MOST_DOUBTFUL_SPANS:]]] = False
+            owner, low, high = owner[further], low[further], high[further]
+        return self._merged(*map(np.concatenate, zip(*kept, strict=True)))
+
+    def _merged(self, owner: np.ndarray, low: np.ndarray, high: np.ndarray) -> "Curves":
+        """One curve for each run of spans that touch."""
+        order = np.lexsort((high, low, owner))
+        owner, low, high = owner[order], low[order], high[order]
+        opens = np.ones(len(owner), bool)
+        opens[1:] = (owner[1:] != owner[:-1]) | (low[1:] > high[:-1])
+        owner, low, high = owner[opens], low[opens], high[np.roll(opens, -1)]
+        run, turn_rad = self.run[owner], self.turn_rad[owner]
+        arm = self.arm[owner] * np.exp(1j * turn_rad * low)
+        return Curves(self.start[owner] + run * low, run * (high - low), arm, turn_rad * (high - low))

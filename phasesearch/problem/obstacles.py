@@ -1,0 +1,161 @@
+"""What stands in the way of a mask whatever the search does: a grating lobe, too high a gain, or a forced null."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasesearch.antenna.arrays import ModelArray, in_chunks
+from phasesearch.antenna.units import db_to_field, field_to_db
+from phasesearch.problem.constraints.base import TOLERANCE_DB
+from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.sampling import Projection, sample_points
+from phasesearch.problem.symmetry import in_wedge, mirrored_feed
+
+USELESS_RIPPLE_DB = 3.0
+_PER_LOBE = 4
+_MOST_POINTS = 2000
+_MOST_GRAM_POINTS = 400
+_MOST_ORDERS = 12  # of grating lobe, either side of the beam
+_SAME_PHASE_TURNS = 1e-4
+_SPACING_SHARES = np.arange(99, 4, -1) / 100
+_BETWEEN_SAMPLES_DB = 0.1  # by which the elements' own patterns may be higher than at any sample
+_NULL_DB = -60.0
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """`is_hopeless` if no search can give a design worth building, and `is_proof` if none can even hold."""
+
+    message: str
+    is_hopeless: bool = True
+    is_proof: bool = False
+
+
+def obstacles(problem: Problem) -> tuple[Obstacle, ...]:
+    found = (look(problem) for look in (_grating_lobe, _gain_out_of_reach, _forced_null))
+    return tuple(obstacle for obstacle in found if obstacle)
+
+
+def _beam(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Points all over the shaped regions, and their targets in dB."""
+    points = sample_points(problem, _PER_LOBE)
+    target_db = problem.mask.target_db(points)
+    return points[~np.isnan(target_db)], target_db[~np.isnan(target_db)]
+
+
+def _thinned(values: np.ndarray, most: int) -> np.ndarray:
+    return values[:: 1 + len(values) // most]
+
+
+def _grating_lobe(problem: Problem) -> Obstacle | None:
+    """A lattice's array factor repeats, so a copy of the beam under a ceiling holds the beam itself down."""
+    array, mask = problem.array, problem.mask
+    if not (isinstance(array, ModelArray) and array.is_flat and mask.ceilings and mask.kind != "near"):
+        return None
+    shifts, spacing = _periods(problem)
+    if not len(shifts):
+        return None
+    points, target_db = (_thinned(part, _MOST_POINTS) for part in _beam(problem))
+    target_db = target_db - field_to_db(array.element.field(problem.directions(points)))
+
+    def excess_db(shifts: np.ndarray) -> np.ndarray:
+        """How far (shifts, points) each copy of the target stands over its ceiling."""
+        copies = (points + shifts[:, None]).reshape(-1, 2)
+        over_db, seen = np.full(len(copies), -np.inf), mask.visible(copies)
+        over_db[seen] = field_to_db(array.element.field(problem.directions(copies[seen]))) - mask.ceiling_db(
+            copies[seen]
+        )
+        return over_db.reshape(len(shifts), -1) + target_db
+
+    over_db = excess_db(shifts)
+    if (least_ripple_db := (float(over_db.max()) - TOLERANCE_DB) / problem.form.bands[-1].scale) <= 0:
+        return None
+    shift = shifts[over_db.max(axis=1).argmax()]
+    copies = (points + shift)[over_db[over_db.max(axis=1).argmax()] > 0]
+    middle = copies[np.linalg.norm(copies - copies.mean(axis=0), axis=1).argmin()]
+    nearest = shifts[np.argsort(np.linalg.norm(shifts, axis=1))[:24]]
+    share = next((share for share in _SPACING_SHARES if excess_db(nearest / share).max() <= 0), _SPACING_SHARES[-1])
+    most_db, is_whole = problem.form.most_ripple_db, bool(over_db.max(axis=0).min() > TOLERANCE_DB)
+    is_proof = most_db is not None and least_ripple_db > most_db + RIPPLE_TOLERANCE_DB
+    effect = f"it forces a ripple of at least {least_ripple_db:.2f} dB"
+    return Obstacle(
+        f"a grating lobe falls under a ceiling at {mask.describe(middle)}, and "
+        f"{'no excitations can lower it without the beam' if is_whole else effect}; the elements are {spacing:.3g} "
+        f"wavelengths apart, and {np.floor(spacing * share * 100) / 100:.2f} or less would avoid it",
+        is_hopeless=is_whole or is_proof or (most_db is None and least_ripple_db > USELESS_RIPPLE_DB),
+        is_proof=is_proof,
+    )
+
+
+def _periods(problem: Problem) -> tuple[np.ndarray, float]:
+    """The shifts (K, 2) in view by which the array factor repeats, and the lattice's larger spacing."""
+    array = problem.array
+    xy = array.positions_wavelengths[array.enabled, :2]
+    if problem.mask.kind == "cut":
+        xy = xy @ problem.directions(np.array([[1.0, 0.0]]))[0, :2, None] * [1, 0]
+    gaps = (xy[:, None] - _thinned(xy, 16)).reshape(-1, 2) @ np.array([1, 1j])
+    gaps = gaps[np.abs(gaps) > _SAME_PHASE_TURNS]
+    if not len(gaps):
+        return np.empty((0, 2)), 0.0
+    first = gaps[np.abs(gaps).argmin()]
+    across = gaps[np.abs((gaps / first).imag) > 0.1]
+    second = across[np.abs(across).argmin()] if len(across) else 1e-3j * first
+    orders = np.arange(-_MOST_ORDERS, _MOST_ORDERS + 1)
+    reciprocal = np.linalg.inv(np.array([first, second])[:, None].view(float)).T
+    shifts = np.stack(np.meshgrid(orders, orders), axis=-1).reshape(-1, 2) @ reciprocal
+    shifts = shifts[(np.hypot(*shifts.T) <= 2) & shifts.any(axis=1)]
+    turns = shifts @ (xy - xy[0]).T
+    return shifts[np.abs(turns - np.rint(turns)).max(axis=1) < _SAME_PHASE_TURNS], max(abs(first), abs(second))
+
+
+def _gain_out_of_reach(problem: Problem) -> Obstacle | None:
+    """The top of the ripple band cannot pass the gain of one direction, nor its bottom the gain of the whole beam."""
+    wanted_db, most_ripple_db = problem.form.least_gain_db, problem.form.most_ripple_db
+    if wanted_db is None:
+        return None
+    (points, target_db), enabled = _beam(problem), problem.array.enabled
+    norms = in_chunks(lambda part: np.linalg.norm(problem.fields(part)[:, enabled], axis=1), points, len(enabled))
+    alone_db = field_to_db(norms) - target_db
+    rows = problem.fields(_thinned(points, _MOST_GRAM_POINTS))[:, enabled]
+    rows /= db_to_field(_thinned(target_db, _MOST_GRAM_POINTS))[:, None]
+    gram = rows @ rows.conj().T if len(rows) < rows.shape[1] else rows.conj().T @ rows
+    bottom_db = min(alone_db.min(), 10 * np.log10(np.linalg.eigvalsh(gram)[-1] / len(rows)))
+    narrowest, widest = problem.form.bands[0].scale, problem.form.bands[-1].scale
+    most_db = (widest * (alone_db.max() + _BETWEEN_SAMPLES_DB) + narrowest * bottom_db) / (widest + narrowest)
+    if most_ripple_db is not None:
+        most_db = min(most_db, bottom_db + widest * (most_ripple_db + RIPPLE_TOLERANCE_DB))
+    if wanted_db - TOLERANCE_DB <= most_db:
+        return None
+    return Obstacle(
+        f"min_gain_db = {wanted_db:g} is impossible: these {enabled.sum()} elements cannot have a gain of over "
+        f"{np.ceil(most_db * 10) / 10:.1f} dB across this beam; lower it, narrow the beam, or add elements",
+        is_proof=True,
+    )
+
+
+def _forced_null(problem: Problem) -> Obstacle | None:
+    """A direction in the beam in which the mirrored elements of every group cancel."""
+    if problem.control.symmetry is None:
+        return None
+    feed = mirrored_feed(problem)
+
+    def left(points: np.ndarray) -> np.ndarray:
+        fields = problem.fields(points)
+        return np.abs(feed.reduce(fields)).max(axis=1) / np.abs(fields).max(axis=1).clip(1e-300)
+
+    points, reach = _beam(problem)[0], 1 / (_PER_LOBE * Projection.of(problem).lobes_per_unit)
+    points = _thinned(points[in_wedge(problem, points)], _MOST_POINTS)
+    along = np.linspace(-1, 1, 9)
+    net = np.stack(np.meshgrid(along, along if problem.mask.kind == "sky" else [0.0]), axis=-1).reshape(-1, 2)
+    for _ in range(6):
+        shares = in_chunks(left, points, problem.array.count)
+        lowest = points[shares.argmin()]
+        points, reach = lowest + reach * net, reach / 4
+        points = points[problem.mask.visible(points) & ~np.isnan(problem.mask.target_db(points))]
+    if field_to_db(shares.min()) > _NULL_DB:
+        return None
+    return Obstacle(
+        f'control.symmetry = "{problem.control.symmetry}" forces a null into the beam at '
+        f"{problem.mask.describe(lowest)}, where the mirrored elements cancel; take the symmetry out"
+    )

@@ -1,0 +1,106 @@
+"""Where to look at a pattern: grids over visible space, and every border of the mask."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasesearch.antenna.arrays import is_flat
+from phasesearch.problem.curves import Curves
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Mask, knots
+from phasesearch.problem.regions import Beyond, Interval, Path, Points
+
+_LOBES_PER_RAD = 0.3  # A small circle counts as this long: round a null, the pattern turns as fast as the border does.
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Coordinates in which lobes have about one width, 1 / `lobes_per_unit`.
+
+    For a flat array they are u and v. An array with depth has narrow lobes in u near the horizon, so its
+    chart is (theta cos phi, theta sin phi) in radians.
+    """
+
+    in_angle: bool
+    lobes_per_unit: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Projection":
+        flat = is_flat(problem.array)
+        return cls(not flat, problem.array.extent_wavelengths + (0 if flat else 1))
+
+    def axis(self, per_lobe: float) -> np.ndarray:
+        edge = np.pi / 2 if self.in_angle else 1.0
+        half = int(np.ceil(edge * self.lobes_per_unit * per_lobe))
+        return np.arange(-half, half + 1) * (edge / half)
+
+    def to_uv(self, spots: np.ndarray) -> np.ndarray:
+        """Spots past the horizon land outside the unit disc."""
+        if not self.in_angle:
+            return spots
+        theta = np.hypot(*spots.T)
+        return spots * np.where(theta <= np.pi / 2 + 1e-12, np.sinc(theta / np.pi), 1)[:, None]
+
+    def from_uv(self, points: np.ndarray) -> np.ndarray:
+        if not self.in_angle:
+            return points
+        theta = np.arcsin(np.minimum(np.hypot(*points.T), 1))
+        return points / np.sinc(theta / np.pi)[:, None]
+
+
+def sky_grid(chart: Projection, per_lobe: float) -> np.ndarray:
+    """A square grid (n * n, 2) in u and v, with v fastest. Its corners are not visible."""
+    axis = chart.axis(per_lobe)
+    return chart.to_uv(np.column_stack([np.repeat(axis, len(axis)), np.tile(axis, len(axis))]))
+
+
+def cut_points(problem: Problem, per_lobe: float) -> np.ndarray:
+    """Points (M, 2) in rising u. They crowd toward each region's ends, as its lobes do."""
+    chart, mask = Projection.of(problem), problem.mask
+    axis = chart.axis(per_lobe)
+    parts = [np.sin(axis) if chart.in_angle else axis, listed_points(mask)[:, 0]]
+    for region in (part.region for part in mask.parts):
+        if isinstance(region, Interval):
+            width = region.high_u - region.low_u
+            angle = np.linspace(0, np.pi, int((width * chart.lobes_per_unit + 2) * per_lobe / 3) + 2)
+            parts.append(region.low_u + width * (1 - np.cos(angle)) / 2)
+        elif isinstance(region, Beyond):
+            for shaped in region.regions:
+                own = shaped.points if isinstance(shaped, Points) else _ends(shaped.border())
+                parts += [own[:, 0] - region.distance_uv, own[:, 0] + region.distance_uv]
+    u = np.unique(np.round(np.concatenate(parts), 12))
+    u = u[np.abs(u) <= 1]
+    return np.column_stack([u, np.zeros(len(u))])
+
+
+def border_points(problem: Problem, per_lobe: float) -> np.ndarray:
+    """Points (M, 2) in order along each border of a sky mask and the horizon, with every corner."""
+    mask, lobes_per_unit = problem.mask, Projection.of(problem).lobes_per_unit
+    curves = Curves.joined(zone.curves for zone in (*mask.shaped_zones, *mask.ceiling_zones, mask.view))
+    wanted = np.maximum(curves.lengths * lobes_per_unit, curves.turn_rad * _LOBES_PER_RAD) * per_lobe
+    # A count that divides by 8 keeps a whole circle's samples as symmetric as the circle.
+    return curves.points(np.where(curves.turn_rad > 6, 8 * np.ceil(wanted / 8), np.ceil(wanted)).astype(int))
+
+
+def listed_points(mask: Mask) -> np.ndarray:
+    """The points that the mask names one by one."""
+    parts = [points for part in mask.parts if len(points := knots(part))]
+    points = np.concatenate(parts) if parts else np.empty((0, 2))
+    return points[mask.visible(points)]
+
+
+def sample_points(problem: Problem, per_lobe: float, border_per_lobe: float | None = None) -> np.ndarray:
+    """Visible points in the mask's coordinates, `per_lobe` to a lobe's width, with all borders."""
+    mask = problem.mask
+    if mask.kind == "near":
+        return listed_points(mask)
+    if mask.kind == "cut":
+        return cut_points(problem, per_lobe)
+    grid = sky_grid(Projection.of(problem), per_lobe)
+    others = np.concatenate([listed_points(mask), border_points(problem, border_per_lobe or 2 * per_lobe)])
+    first = np.unique(np.round(others, 10), axis=0, return_index=True)[1]
+    return np.concatenate([grid[mask.visible(grid)], others[np.sort(first)]])
+
+
+def _ends(paths: list[Path]) -> np.ndarray:
+    return np.concatenate([path.at(np.zeros(1)) for path in paths])

@@ -1,0 +1,56 @@
+"""The plain tables of a problem, as its file gives them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    max_ripple_db: float | None = None
+    max_drr: float | None = None
+    min_gain_db: float | None = None
+    overshoot_db: float = 0.0
+    max_cross_polar_db: float | None = None
+    max_active_reflection_db: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Control:
+    """`points` are in the mask's coordinates, (L, 2) or (L, 3); `amplitudes` (L,) are linear fields."""
+
+    points: np.ndarray | None = None
+    amplitudes: np.ndarray | None = None
+    phase_steps: int | None = None
+    symmetry: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hardware:
+    """Phase shifters and attenuators. What is None is continuous, or has no end to its range."""
+
+    phase_bits: int | None = None
+    attenuator_step_db: float | None = None
+    attenuator_range_db: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tolerances:
+    """Independent channel errors: two standard deviations, and each element's chance of being dead."""
+
+    amplitude_rms_db: float = 0.0
+    phase_rms_deg: float = 0.0
+    failure_probability: float = 0.0
+    trials: int = 1000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Source:
+    """Where a problem came from. `document` is its tables as TOML holds them, with paths relative to `folder`."""
+
+    document: dict[str, Any]
+    folder: Path
+    path: Path | None = None
+    input_files: tuple[Path, ...] = ()

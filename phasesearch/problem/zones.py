@@ -1,0 +1,60 @@
+"""The visible part of a region with its level, laid out as the points, curves and area on which a peak can lie."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from phasesearch.problem.curves import Curves
+from phasesearch.problem.regions import Disc, Points, Region
+from phasesearch.problem.shapes import Profile, Shape, Surface
+
+MaskKind = Literal["cut", "sky", "near"]
+VISIBLE = Disc((0.0, 0.0), 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """`level_db` goes on smoothly past the region's border.
+
+    Attributes:
+        points: Single points (K, 2 or 3): those of a list, or the ends of the curves.
+        curves: On a cut, the region's intervals. On the sky, its border, its part of the horizon, and the lines
+            along which a tabulated level bends or jumps.
+        has_area: Whether there is anything between the curves.
+    """
+
+    region: Region
+    level_db: Callable[[np.ndarray], np.ndarray]
+    points: np.ndarray
+    curves: Curves
+    has_area: bool = False
+
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        """No more than the distance (M,) from the zone, and zero inside it."""
+        return np.maximum(self.region.distance(points), VISIBLE.distance(points))
+
+
+def lay_out(kind: MaskKind, region: Region, level_db: Callable[[np.ndarray], np.ndarray], shape: Shape) -> Zone:
+    """`shape` is the part of the level that may have kinks."""
+    if isinstance(region, Points):
+        return Zone(region, level_db, region.points, Curves.of([]))
+    if kind == "cut":
+        return _on_cut(region, level_db, shape)
+    parts = [Curves.of([*region.border(), *([] if region is VISIBLE else VISIBLE.border())])]
+    if isinstance(shape, Surface):
+        parts.append(Curves.straight(*shape.seams()))
+    curves = Curves.joined(parts).clipped(lambda points: np.maximum(region.distance(points), VISIBLE.distance(points)))
+    return Zone(region, level_db, curves.points(np.ones(len(curves), int)), curves, has_area=True)
+
+
+def _on_cut(region: Region, level_db: Callable[[np.ndarray], np.ndarray], shape: Shape) -> Zone:
+    border = Curves.of(region.border())
+    edges = [border.at(np.arange(len(border)), np.array([[0.0], [0.5]]))[:, 0], np.array([-1.0, 1.0])]
+    if isinstance(shape, Profile):
+        edges.append(shape.corners[:, 0])
+    u = np.unique(np.clip(np.concatenate(edges), -1, 1))
+    ends, middles = (np.column_stack([each, np.zeros(len(each))]) for each in (u, (u[1:] + u[:-1]) / 2))
+    inside = region.contains(middles)
+    return Zone(region, level_db, ends[region.contains(ends)], Curves.straight(u[:-1][inside], u[1:][inside]))

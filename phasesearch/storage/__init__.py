@@ -1,0 +1,1 @@
+"""Run folders: their records, logs and locks."""

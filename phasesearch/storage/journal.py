@@ -1,0 +1,54 @@
+"""The journal that keeps a search's work in a run folder."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from phasesearch.errors import InputError
+from phasesearch.search.hooks import Journal
+from phasesearch.search.interface import Evaluation
+from phasesearch.search.settings import Settings
+from phasesearch.storage import log
+from phasesearch.storage.store import Store
+
+
+class FolderJournal(Journal):
+    """Appends to a folder's logs.
+
+    A new run passes `set_up`, which fills the folder. It is called only once the search has accepted the
+    problem and the settings, so bad input never costs the run that was there before.
+    """
+
+    def __init__(self, store: Store, set_up: Callable[[], None] | None = None) -> None:
+        self._store, self._set_up = store, set_up
+        self._evaluations = [] if set_up else log.read_evaluations(store.path)
+        self._designs = {} if set_up else _read_designs(store.path / log.DESIGNS)
+        self.count = len(self._evaluations)
+
+    def begin(self, settings: Settings) -> None:
+        if self._set_up:
+            self._set_up()
+            self._store.publish("logs", {log.EVALUATIONS: "", log.DESIGNS: ""})
+        for name in (log.EVALUATIONS, log.DESIGNS):
+            log.drop_half_line(self._store.path / name)
+        self._store.update(settings=asdict(settings), state="unfinished")
+
+    def past_evaluations(self) -> Sequence[Evaluation]:
+        return self._evaluations
+
+    def record(self, evaluations: Sequence[Evaluation]) -> None:
+        log.append(self._store.path / log.EVALUATIONS, map(log.evaluation_row, evaluations))
+        self.count += len(evaluations)
+
+    def past_design(self, candidate: int) -> dict | None:
+        return self._designs.get(candidate)
+
+    def record_design(self, candidate: int, design: dict) -> None:
+        log.append(self._store.path / log.DESIGNS, [{"candidate": int(candidate), "design": design}])
+
+
+def _read_designs(path: Path) -> dict[int, dict]:
+    try:
+        return {row["candidate"]: row["design"] for rows in log.read_blocks(path) for row in rows}
+    except (KeyError, TypeError):
+        raise InputError(f"{path} is damaged; remove it, and resume will refine the finalists again") from None

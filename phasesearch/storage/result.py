@@ -1,0 +1,36 @@
+"""A search's result, with what was done with it afterwards."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from phasesearch.search.result import SearchResult
+
+if TYPE_CHECKING:
+    from phasesearch.hardware.outcome import HardwareOutcome
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(SearchResult):
+    """What `solve` returns.
+
+    Attributes:
+        weights: The best design's complex excitations (N,), with peak amplitude 1.
+        figures: Its figures, recomputed from `weights`.
+        holds: Whether it meets the mask and every limit.
+        designs: The different designs, best first. All hold, or else there is one: the best attempt.
+        status: "holds", "not_found" or "proved_impossible".
+        stop_reason: Why the search ended; "interrupted" after Ctrl-C.
+        lower_bound_db: A proved bound under the ripple, or None; `gap_db` is the ripple's distance from it.
+        hardware: The rounded design and its yield, if the problem has [hardware] or [tolerances].
+        folder: The run folder, if one was written.
+    """
+
+    hardware: "HardwareOutcome | None" = None
+    folder: Path | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self.problem.name!r}: {self.status}, ripple {self.figures.ripple_db:.4f} dB, "
+            f"{len(self.designs)} design(s), {len(self.evaluations)} evaluations>"
+        )

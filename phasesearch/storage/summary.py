@@ -1,0 +1,93 @@
+"""A result as plain data: what result.json and `--json` hold."""
+
+import shlex
+from collections import Counter
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from phasesearch.problem.definition import Problem
+from phasesearch.search.result import SearchResult
+from phasesearch.storage.record import FORMAT_VERSION, plain, versions
+from phasesearch.storage.result import Result
+
+
+def result_summary(result: SearchResult) -> dict[str, Any]:
+    """The verdict, the best design's figures, every different set, and how the run went, as strict JSON data."""
+    hardware, folder = (result.hardware, result.folder) if isinstance(result, Result) else (None, None)
+    solutions = [
+        {
+            "file": solution_file(place) if folder else None,
+            **design.figures.as_dict(),
+            "certified_by": design.certified_by,
+            "uncertified_because": design.uncertified_because,
+            "candidate": design.candidate,
+            **port_figures(result.problem, design.weights),
+        }
+        for place, design in enumerate(result.designs)
+    ]
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "problem": result.problem.name,
+        "goal": result.problem.goal,
+        "status": result.status,
+        **result.figures.as_dict(),
+        "certified_by": result.designs[0].certified_by,
+        "uncertified_because": result.designs[0].uncertified_because,
+        "lower_bound_db": result.lower_bound_db,
+        "bound_method": result.bound_method,
+        "gap_db": result.gap_db,
+        "advice": result.advice,
+        "causes": result.causes,
+        "warnings": result.warnings,
+        "strategy": result.strategy,
+        "stop_reason": result.stop_reason,
+        "evaluations": len(result.evaluations),
+        "outcomes": Counter(evaluation.outcome for evaluation in result.evaluations),
+        "best_score": min((evaluation.score for evaluation in result.evaluations), default=None),
+        "seconds": result.seconds,
+        "settings": asdict(result.settings),
+        "versions": versions(),
+        "folder": str(folder) if folder else None,
+        "command": command(result) if folder else None,
+        "control_points": result.control_points,
+        "solutions": solutions,
+        "hardware": hardware.as_dict() if hardware else None,
+    }
+    return plain(summary)
+
+
+def port_figures(problem: Problem, weights: np.ndarray) -> dict[str, Any]:
+    """Each port's active impedance, as [re, im], and active VSWR; nothing if the problem has no network."""
+    if problem.network is None:
+        return {}
+    impedance_ohm = problem.network.active_impedance_ohm(weights)
+    return {
+        "active_impedance_ohm": np.column_stack([impedance_ohm.real, impedance_ohm.imag]),
+        "active_vswr": problem.network.active_vswr(weights),
+    }
+
+
+def solution_file(place: int) -> str:
+    """Where a run folder holds `designs[place]`."""
+    return f"solutions/{place + 1:02d}.csv"
+
+
+def command(result: SearchResult) -> str:
+    """The command that repeats the run from inside its folder."""
+    settings = result.settings
+    values = {
+        "--strategy": result.strategy,
+        "--seed": settings.seed,
+        "--budget": settings.budget,
+        "--time-limit": settings.time_limit_s,
+        "--stop-at": settings.stop_at_db,
+        "--formulation": settings.formulation,
+        "--inner": settings.inner,
+        "--solutions": settings.solutions,
+        "--batch-size": settings.batch_size,
+    }
+    words = [word for flag, value in values.items() if value is not None for word in (flag, str(value))]
+    words += [flag for flag, on in (("--no-refine", settings.refine), ("--no-bound", settings.use_bound)) if not on]
+    return shlex.join(["phasesearch", "solve", "problem.toml", *words])

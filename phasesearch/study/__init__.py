@@ -1,1 +1,0 @@
-"""Run folders, resuming, comparison statistics and exports."""

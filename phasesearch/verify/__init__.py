@@ -1,0 +1,1 @@
+"""The figures of any excitations, found apart from every solver."""

@@ -1,0 +1,94 @@
+"""A pattern as the verifier sees it: a factor that cannot change faster than the array's size allows, times a gain."""
+
+from functools import cached_property
+
+import numpy as np
+
+from phasesearch.antenna.arrays import ModelArray, in_chunks
+from phasesearch.antenna.elements import Isotropic
+from phasesearch.problem.definition import Problem
+
+_ELEMENT_RADIUS_WAVELENGTHS = 0.5  # taken for an element whose own pattern is part of the factor
+
+
+class Aperture:
+    """The co-polar or cross-polar far field of a problem's array, for any excitations.
+
+    Attributes:
+        flat: The array, if its field is an array factor in u and v times one element's gain.
+        is_band_limited: Whether the factor is a sum of plane waves, so that its derivatives can be bounded. They
+            can only be estimated for embedded patterns, and for elements that are turned or at different heights.
+        offsets_rad: 2 pi times the way (N, 3) from the array's centre to each element, whose lengths are `radii_rad`.
+        fastest_rad: The most that the phase of one element's field is taken to turn, in a radian of direction.
+    """
+
+    def __init__(self, problem: Problem, cross_polar: bool = False) -> None:
+        self.problem, array = problem, problem.array
+        self.is_near = problem.mask.kind == "near"
+        model = array if isinstance(array, ModelArray) and not (cross_polar or self.is_near) else None
+        self.flat = model if model and model.is_flat else None
+        self.is_isotropic = bool(model and isinstance(model.element, Isotropic))
+        self.is_band_limited = self.is_isotropic or self.flat is not None
+        self.fields = array.cross_fields if cross_polar else array.fields
+        self._cross_polar, self.centre = cross_polar, array.centre_wavelengths
+        self.offsets_rad = 2 * np.pi * (array.positions_wavelengths - self.centre)
+        self.radii_rad = np.linalg.norm(self.offsets_rad, axis=1)
+        self.fastest_rad = float(self.radii_rad[array.enabled].max()) + 2 * np.pi * _ELEMENT_RADIUS_WAVELENGTHS
+
+    def directions(self, points: np.ndarray) -> np.ndarray:
+        """Unit vectors (M, 3). A point past the horizon is taken back to it."""
+        return self.problem.state.directions(points / np.maximum(np.hypot(*points.T), 1)[:, None])
+
+    def places(self, points: np.ndarray) -> np.ndarray:
+        """What the factor depends on: u and v (M, 2) for a flat array, and otherwise the direction or point (M, 3)."""
+        if self.is_near:
+            return points
+        if not self.flat:
+            return self.directions(points)
+        return points if self.problem.mask.kind == "sky" else points[:, :1] * self._cut_axis
+
+    def gain(self, points: np.ndarray) -> np.ndarray:
+        """What multiplies the factor's size (M,)."""
+        if self.flat and not self.is_isotropic:
+            return np.abs(self.flat.element.field(self.directions(points)))
+        return np.ones(len(points))
+
+    def factor(self, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The factor (M,), with phases measured from the array's centre."""
+        if self.is_near:
+            return self.problem.field(places, weights)
+        if self.flat:
+            factor = self.flat.factor(places, weights)
+        elif self._cross_polar:
+            factor = in_chunks(lambda part: self.fields(part) @ weights, places, len(weights))
+        else:
+            factor = self.problem.array.field(places, weights)
+        return factor * self.centring(places) if self.centre.any() else factor
+
+    def centring(self, places: np.ndarray) -> np.ndarray:
+        return np.exp(-2j * np.pi * (places @ self.centre[: places.shape[1]]))
+
+    @cached_property
+    def _cut_axis(self) -> np.ndarray:
+        return self.problem.directions(np.array([[1.0, 0.0]]))[0, :2]
+
+
+class DrivenAperture:
+    """An aperture driven by one set of excitations (N,)."""
+
+    def __init__(self, aperture: Aperture, weights: np.ndarray) -> None:
+        self.aperture, self.weights = aperture, weights
+        self._moments = aperture.radii_rad ** np.arange(4)[:, None] @ np.abs(weights)
+        self.steepest = float(self._moments[1])  # the factor's first derivative, at most
+
+    def factor(self, places: np.ndarray) -> np.ndarray:
+        return self.aperture.factor(places, self.weights) if len(places) else np.empty(0, complex)
+
+    def second_derivative(self, step: float, turn_rad: float) -> float:
+        """The most that the factor's second derivative can be, over a `step` of places that turns by so much."""
+        return float(step * (self._moments[2] * step + self._moments[1] * turn_rad))
+
+    def third_derivative(self, step: np.ndarray, turn_rad: np.ndarray) -> np.ndarray:
+        """The same for the third. An element at r, whose phase turns by a = 2 pi r step, adds (a + turn)^3 - turn^3."""
+        _, first, second, third = self._moments
+        return step * (step * (third * step + 3 * second * turn_rad) + 3 * first * turn_rad**2)

@@ -1,0 +1,324 @@
+"""The cells into which the verifier cuts zones: spans along their curves, and squares over their areas."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from phasesearch.antenna.units import db_to_field
+from phasesearch.problem.curves import Curves
+from phasesearch.problem.regions import ON_BORDER
+from phasesearch.problem.sampling import Projection
+from phasesearch.problem.zones import Zone
+from phasesearch.verify import interpolant
+from phasesearch.verify.bandwidth import Aperture, DrivenAperture
+
+SPANS_PER_LOBE = 16
+SQUARES_PER_LOBE = 6
+_SPANS_PER_RAD = 3
+_SEAM_WIDTH, _SEAM_ROUGHNESS = 1 / 30, 1e-3  # as a share of a first square, and of the power
+_LEAST_LOBES_PER_UNIT = 5.0  # An element's pattern, or a table, can be finer than a small array's lobes.
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """C cells. `owner` is a span's curve or a square's zone; `corner` (C, axes) is where each begins."""
+
+    owner: np.ndarray
+    corner: np.ndarray
+    width: np.ndarray
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.owner)
+
+    def __getitem__(self, some: np.ndarray | slice) -> "Cells":
+        return Cells(self.owner[some], self.corner[some], self.width[some])
+
+    def split(self, parts: int) -> "Cells":
+        """Each cell cut into `parts` along every axis."""
+        axes = self.corner.shape[1]
+        shares = interpolant.offsets(axes, parts)[:, None] * (1 - 1 / parts)
+        corner = (self.corner + shares * self.width[:, None]).reshape(-1, axes)
+        return Cells(np.tile(self.owner, len(shares)), corner, np.tile(self.width / parts, len(shares)))
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Three samples along each axis of C cells, and all that is known of them before there are any excitations.
+
+    Attributes:
+        places: Where the factor is taken, (3 ** axes * C, 2 or 3).
+        scale: The gain over the zone's level, (3, C) or (3, 3, C). It multiplies the factor.
+        step: The longest step (C,) between places, which turns by `turn_rad` (C,).
+        top_scale: The largest scale (C,).
+        growth: The nepers (C,) by which the scale can change in a step.
+        roughness: The share (C,) of the power that a kink in the scale could hide.
+    """
+
+    cells: Cells
+    places: np.ndarray
+    scale: np.ndarray
+    step: np.ndarray
+    turn_rad: np.ndarray
+    top_scale: np.ndarray
+    growth: np.ndarray
+    roughness: np.ndarray
+
+
+def chart_of(aperture: Aperture) -> Projection:
+    chart = Projection.of(aperture.problem)
+    return Projection(not aperture.flat, max(chart.lobes_per_unit, _LEAST_LOBES_PER_UNIT))
+
+
+class Cover(ABC):
+    """One kind of cell over some zones. `first` covers them; a cell that is in doubt is cut into `parts` an axis."""
+
+    axes: int
+    parts: int
+    first: Cells
+
+    def __init__(self, aperture: Aperture, zones: Sequence[Zone]) -> None:
+        self.aperture, self.zones, self.chart = aperture, zones, chart_of(aperture)
+
+    @abstractmethod
+    def zone_of(self, cells: Cells) -> np.ndarray: ...
+
+    @abstractmethod
+    def locate(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The points (M, 2) and places (M, 2 or 3) that lie `shares` (..., C, axes) of the way across the cells."""
+
+    @abstractmethod
+    def reach(self, cells: Cells) -> np.ndarray:
+        """The distance (C,) in u and v from each cell's middle, within which all of it lies."""
+
+    @abstractmethod
+    def neighbourhoods(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, list[int]]:
+        """The number (C,) of the first cell that holds each point, and what to add for that cell's neighbours."""
+
+    def factor(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
+        """The factor at the samples, (3, C) or (3, 3, C)."""
+        return pattern.factor(samples.places).reshape(samples.scale.shape)
+
+    def third_derivative(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
+        """The most (C,) that a band-limited factor's third derivative along an axis can be, over one step."""
+        return pattern.third_derivative(samples.step, samples.turn_rad)
+
+    def is_on_seam(self, samples: Samples) -> np.ndarray:
+        """Whether (C,) a cell is so small, and so near a bend of the level, that the search along the bend covers it."""
+        return np.zeros(len(samples.cells), bool)
+
+    def sampled(self, cells: Cells) -> Samples:
+        points, places = self.locate(cells, interpolant.offsets(self.axes)[:, None])
+        shape = (3,) * self.axes + (len(cells),)
+        scale = self.scale(np.tile(self.zone_of(cells), 3**self.axes), points).reshape(shape)
+        grid = places.reshape(*shape, places.shape[1])
+        step, turn = (
+            np.max([interpolant.largest(_lengths(np.diff(grid, order, axis))) for axis in range(self.axes)], axis=0)
+            for order in (1, 2)
+        )
+        top, least = np.maximum(interpolant.largest(scale), 1e-150), -interpolant.largest(-scale)
+        growth, roughness = 2 * (top - least) / (top + least), 2 * interpolant.difference(scale, 2) / top
+        return Samples(cells, places, scale, step, turn / np.maximum(step, 1e-300), top, growth, roughness)
+
+    def scale(self, zone: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """The gain over the level (M,) of each point's zone."""
+        with np.errstate(divide="ignore"):
+            return self.aperture.gain(points) / db_to_field(self._by_zone(zone, points, lambda each: each.level_db))
+
+    def distance(self, zone: np.ndarray, points: np.ndarray) -> np.ndarray:
+        return self._by_zone(zone, points, lambda each: each.distance)
+
+    def touching(self, cells: Cells) -> Cells:
+        """The cells that may reach into their zones."""
+        middles, _ = self.locate(cells, np.full((1, self.axes), 0.5))
+        return cells[self.distance(self.zone_of(cells), middles) <= self.reach(cells) + ON_BORDER]
+
+    def _by_zone(
+        self, zone: np.ndarray, points: np.ndarray, function: Callable[[Zone], Callable[[np.ndarray], np.ndarray]]
+    ) -> np.ndarray:
+        if len(self.zones) == 1:
+            return function(self.zones[0])(points)
+        values = np.empty(len(points))
+        for index in np.flatnonzero(np.bincount(zone)).tolist():
+            own = zone == index
+            values[own] = function(self.zones[index])(points[own])
+        return values
+
+
+class Spans(Cover):
+    """Pieces of the zones' curves."""
+
+    axes, parts = 1, 8
+
+    def __init__(self, aperture: Aperture, zones: Sequence[Zone]) -> None:
+        super().__init__(aperture, zones)
+        self._curves = curves = Curves.joined(zone.curves for zone in zones)
+        self._zone = np.repeat(np.arange(len(zones)), [len(zone.curves) for zone in zones])
+        per_unit = self.chart.lobes_per_unit * SPANS_PER_LOBE * (np.pi / 2 if self.chart.in_angle else 1)
+        self._counts = np.ceil(np.maximum(curves.lengths * per_unit, curves.turn_rad * _SPANS_PER_RAD)).astype(int)
+        owner, number = curves.spans(self._counts)
+        self.first = Cells(owner, (number / self._counts[owner])[:, None], 1 / self._counts[owner])
+
+    @cached_property
+    def first_samples(self) -> Samples:
+        return self.sampled(self.first)
+
+    def zone_of(self, cells: Cells) -> np.ndarray:
+        return self._zone[cells.owner]
+
+    def locate(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        points = self._curves.at(cells.owner, cells.corner[:, 0] + shares[..., 0] * cells.width)
+        return points, self.aperture.places(points)
+
+    def reach(self, cells: Cells) -> np.ndarray:
+        return self._curves.lengths[cells.owner] * cells.width / 2
+
+    def third_derivative(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
+        """By the horizon, a curve that is smooth in u and v has a kink in direction, which an array's depth shows."""
+        third = super().third_derivative(pattern, samples)
+        if self.aperture.flat:
+            return third
+        height = samples.places[:, 2].reshape(samples.scale.shape)
+        kink = interpolant.difference(height, 2) * (height.min(axis=0) < 2 * samples.step)
+        return third + pattern.steepest * kink / interpolant.ERROR[1]
+
+    def neighbourhoods(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, list[int]]:
+        number = (cells.corner[:, 0] + shares[:, 0] * cells.width) * self._counts[cells.owner]
+        return cells.owner * (int(self._counts.max()) + 2) + number.astype(int), [-1, 1]
+
+
+class SquareGrid:
+    """The samples of the first squares, which all the zones of one aperture share."""
+
+    def __init__(self, aperture: Aperture) -> None:
+        self.aperture, self.chart = aperture, chart_of(aperture)
+        self.axis = self.chart.axis(SQUARES_PER_LOBE)
+        self.width = float(self.axis[1] - self.axis[0])
+        self._fine = np.linspace(self.axis[0], self.axis[-1], 2 * len(self.axis) - 1)
+        self.factors, self.thirds = lru_cache(maxsize=1)(self._factors), lru_cache(maxsize=1)(self._thirds)
+
+    def locate(self, spots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The points and places of spots (M, 2) on the chart. Only a sum of plane waves goes on past the horizon."""
+        if not self.chart.in_angle:
+            return spots, spots
+        theta = np.hypot(*spots.T)
+        front = np.minimum(theta, np.pi / 2)
+        unit = spots / np.maximum(theta, 1e-300)[:, None]
+        seen = theta if self.aperture.is_band_limited else front
+        return unit * np.sin(front)[:, None], np.column_stack([unit * np.sin(seen)[:, None], np.cos(seen)])
+
+    def _factors(self, pattern: DrivenAperture) -> tuple[np.ndarray, np.ndarray]:
+        """The factor at every sample (2n + 1, 2n + 1), and its largest size in each square (n, n)."""
+        factor = self._factor(pattern)
+        size = np.abs(factor)
+        size = np.maximum(np.maximum(size[:-2:2], size[1::2]), size[2::2])
+        return factor, np.maximum(np.maximum(size[:, :-2:2], size[:, 1::2]), size[:, 2::2])
+
+    def _thirds(self, pattern: DrivenAperture) -> np.ndarray:
+        """For a flat array, the most (n, n) that the factor's third derivative along u or v can be in each square.
+
+        That derivative is an array factor too, so its values at the corners bound it. Among low sidelobes this is far
+        tighter than the bound that holds everywhere.
+        """
+        aperture, most = self.aperture, np.zeros((len(self.axis),) * 2)
+        assert aperture.flat
+        for offsets_rad in aperture.offsets_rad.T[:2]:
+            weights = pattern.weights * offsets_rad**3
+            between = np.abs(weights) @ aperture.radii_rad**2 * self.width**2 / 8
+            np.maximum(most, np.abs(aperture.flat.field_on_grid(self.axis, self.axis, weights)) + between, out=most)
+        most = np.maximum(most[1:], most[:-1])
+        return np.maximum(most[:, 1:], most[:, :-1])
+
+    def factor_in(self, pattern: DrivenAperture, cells: Cells) -> np.ndarray:
+        """The factor (3, 3, C) at the samples of first squares."""
+        row, column = 2 * self.numbers(cells)
+        return self.factors(pattern)[0][row + np.arange(3)[:, None, None], column + np.arange(3)[:, None]]
+
+    def numbers(self, cells: Cells) -> np.ndarray:
+        """The rows and columns (2, C) of the first squares that hold these."""
+        return ((cells.corner.T + cells.width / 2 - self.axis[0]) / self.width).astype(np.int32)
+
+    def _factor(self, pattern: DrivenAperture) -> np.ndarray:
+        fine, aperture = self._fine, self.aperture
+        if aperture.flat:
+            factor = aperture.flat.field_on_grid(fine, fine, pattern.weights)
+            if aperture.centre[:2].any():
+                factor *= np.outer(*(np.exp(-2j * np.pi * fine * offset) for offset in aperture.centre[:2]))
+            return factor
+        spots = np.stack(np.meshgrid(fine, fine, indexing="ij"), axis=-1)
+        needed = np.hypot(*spots.T) <= np.pi / 2 + 2 * self.width
+        factor = np.zeros(needed.shape, complex)
+        factor[needed] = pattern.factor(self.locate(spots[needed])[1])
+        return factor
+
+
+class Squares(Cover):
+    """Squares of the chart, over the zones that have an area. Those on a border reach past it.
+
+    Attributes:
+        numbers: The rows and columns (2, C) of the first squares on the grid.
+        largest_scale: The largest scale (C,) at their samples.
+    """
+
+    axes, parts = 2, 2
+
+    def __init__(self, grid: SquareGrid, zones: Sequence[Zone]) -> None:
+        super().__init__(grid.aperture, zones)
+        self.grid = grid
+        # From one square for each zone, by halving, so that a small zone costs little however large the array is.
+        halvings = int(np.ceil(np.log2(len(grid.axis) - 1)))
+        owner = np.flatnonzero([zone.has_area for zone in zones])
+        cells = Cells(owner, np.full((len(owner), 2), grid.axis[0]), np.full(len(owner), grid.width * 2**halvings))
+        for _ in range(halvings):
+            cells = self.touching(cells.split(2))
+        self.first = cells[grid.numbers(cells).max(axis=0) < len(grid.axis) - 1]
+        self.numbers = grid.numbers(self.first)
+        self.largest_scale = np.zeros(len(self.first))
+        for share in interpolant.offsets(2):
+            scale = self.scale(self.first.owner, self.locate(self.first, share)[0])
+            np.maximum(self.largest_scale, scale, out=self.largest_scale)
+
+    def zone_of(self, cells: Cells) -> np.ndarray:
+        return cells.owner
+
+    def locate(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.grid.locate((cells.corner + shares * cells.width[:, None]).reshape(-1, 2))
+
+    def reach(self, cells: Cells) -> np.ndarray:
+        return cells.width * 0.5**0.5
+
+    def is_on_seam(self, samples: Samples) -> np.ndarray:
+        return (samples.cells.width < self.grid.width * _SEAM_WIDTH) & (samples.roughness > _SEAM_ROUGHNESS)
+
+    def factor(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
+        aperture, cells = self.aperture, samples.cells
+        if not aperture.flat:
+            return super().factor(pattern, samples)
+        u, v = np.round(cells.corner.T[..., None] + cells.width[:, None] * interpolant.offsets(1).T, 14)
+        factor = np.ascontiguousarray(aperture.flat.factor_on_nets(u, v, pattern.weights).transpose(1, 2, 0))
+        return factor * aperture.centring(samples.places).reshape(factor.shape) if aperture.centre.any() else factor
+
+    def third_derivative(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
+        if not self.aperture.flat:
+            return super().third_derivative(pattern, samples)
+        return self.grid.thirds(pattern)[tuple(self.grid.numbers(samples.cells))] * samples.step**3
+
+    def touching(self, cells: Cells) -> Cells:
+        middles = cells.corner + cells.width[:, None] / 2
+        return super().touching(cells[np.hypot(*middles.T) <= self.grid.axis[-1] + self.reach(cells)])
+
+    def neighbourhoods(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, list[int]]:
+        size = len(self.grid.axis) + 2
+        row, column = ((cells.corner + shares * cells.width[:, None] - self.grid.axis[0]) / self.grid.width).T
+        around = [down * size + across for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across]
+        return (cells.owner * size + row.astype(int)) * size + column.astype(int), around
+
+
+def _lengths(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))

@@ -1,0 +1,244 @@
+"""Finds a pattern's extremes against the mask, by branch and bound.
+
+An extreme lies on a zone's corner or listed point, on one of its curves, or at a point of no slope in its area. The
+curves and areas are cut into cells, and three samples along each axis bound what a cell can hold. A cell that could
+beat the best point so far by more than `ACCURACY_DB` is cut again. Every reported value is the field at a real point.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from phasesearch.antenna.units import db_to_field, field_to_db
+from phasesearch.problem.constraints.base import UPPER, FieldLimit
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.regions import ON_BORDER
+from phasesearch.problem.zones import Zone
+from phasesearch.verify import interpolant
+from phasesearch.verify.bandwidth import Aperture, DrivenAperture
+from phasesearch.verify.cells import Cells, Cover, Samples, Spans, SquareGrid, Squares
+
+ACCURACY_DB = 0.002
+_NULL = 1e-7  # of the highest sample: a dip below this is a null, whose depth is rounding error
+_NARROWEST = 1e-10  # cell, in u and v
+_FIRST_BATCH, _BATCH = 64, 8192  # cells
+_MOST_CELLS = 200_000  # in one search; after that, only the likeliest are followed
+_LIKELIEST = 256
+_INSET_UV = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """Local maxima of some excess over the mask, worst first. `is_settled` is False if cells were left in doubt."""
+
+    points: np.ndarray
+    values_db: np.ndarray
+    is_settled: bool = True
+
+    @property
+    def worst_db(self) -> float:
+        return float(self.values_db[0]) if len(self.values_db) else -np.inf
+
+
+class PeakFinder:
+    """Holds one problem's cells. It shares no sample and no matrix with the solvers."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._mask, self._limits = problem.mask, problem.form.fields
+        self.apertures = {is_cross: Aperture(problem, is_cross) for is_cross in {False, problem.form.has_cross}}
+        grids = {key: SquareGrid(each) for key, each in self.apertures.items() if problem.mask.kind == "sky"}
+        self._territories = {
+            (zones, is_cross): _Territory(self.apertures[is_cross], grids.get(is_cross), zones)
+            for zones, is_cross in {
+                ((problem.mask.view,), False),
+                *((each.zones, each.is_cross) for each in self._limits),
+            }
+        }
+
+    def find(self, weights: np.ndarray) -> tuple[dict[tuple[FieldLimit, int], Peaks], Peaks]:
+        """The peaks of side (P - shape) for each field limit and side, and those of P in all that is in view."""
+        driven = {is_cross: DrivenAperture(aperture, weights) for is_cross, aperture in self.apertures.items()}
+
+        @cache
+        def search(zones: tuple[Zone, ...], is_cross: bool, side: int, listed_db: float) -> _Search:
+            return _Search(self._territories[zones, is_cross], driven[is_cross], side, listed_db)
+
+        found = {}
+        for limit in self._limits:
+            for side in limit.sides:
+                each = search(limit.zones, limit.is_cross, side, limit.listed_db)
+                found[limit, side] = self._off_shared_borders(each, limit.zones) if limit.is_band else each.peaks
+        return found, search((self._mask.view,), False, UPPER, FieldLimit.listed_db).peaks
+
+    def _off_shared_borders(self, search: "_Search", zones: Sequence[Zone]) -> Peaks:
+        """Moves peaks on a border that a later region owns just into their own region, where their target holds."""
+        points = search.peaks.points
+        if self._mask.kind == "near":
+            return search.peaks
+        turns = 2 if self._mask.kind == "cut" else 16
+        steps = np.round(np.exp(2j * np.pi * np.arange(turns) / turns), 12)[:, None].view(float) * _INSET_UV
+        for index, zone in enumerate(zones[:-1]):
+            own = np.flatnonzero(search.zones == index)
+            for later in zones[index + 1 :]:
+                for row in own[later.region.contains(points[own])]:
+                    trials = points[row] + steps
+                    points[row] = trials[np.argmax(later.distance(trials) - 1e3 * zone.distance(trials))]
+        return search.peaks
+
+
+class _Territory:
+    """Some zones, with their single points and the cells that cover the rest."""
+
+    def __init__(self, aperture: Aperture, grid: SquareGrid | None, zones: Sequence[Zone]) -> None:
+        self.aperture = aperture
+        width = 3 if aperture.problem.mask.kind == "near" else 2
+        self.points = np.concatenate([np.empty((0, width))] + [zone.points for zone in zones])
+        self.zone = np.repeat(np.arange(len(zones)), [len(zone.points) for zone in zones])
+        levels_db = np.concatenate([[]] + [zone.level_db(zone.points) for zone in zones if len(zone.points)])
+        self.scale = aperture.gain(self.points) / db_to_field(levels_db)
+        self.places = aperture.places(self.points)
+        self.spans = Spans(aperture, zones) if any(len(zone.curves) for zone in zones) else None
+        self.squares = Squares(grid, zones) if grid and any(zone.has_area for zone in zones) else None
+
+
+class _Search:
+    """The maxima over a territory of `sign` times the power, as a share of each zone's level.
+
+    Attributes:
+        peaks: Those within `band_db` of the best.
+        zones: The zone (K,) of each.
+    """
+
+    def __init__(self, territory: _Territory, pattern: DrivenAperture, sign: int, band_db: float) -> None:
+        self._pattern, self._sign = pattern, sign
+        self._band, self._slack = 10 ** (-sign * band_db / 10), 10 ** (sign * ACCURACY_DB / 10)
+        self._cells_left, self._is_settled = _MOST_CELLS, True
+        self._highest = 0.0
+        values = sign * np.abs(pattern.factor(territory.places) * territory.scale) ** 2
+        self._best = float(values.max(initial=-np.inf))
+        parts = [(territory.points, values, territory.zone)]
+        if territory.spans:
+            parts.append(self._along(territory.spans))
+        if territory.squares:
+            parts.append(self._over(territory.squares))
+        points, values, zones = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(-values, kind="stable")
+        order = order[values[order] >= self._best * self._band]
+        self.peaks = Peaks(points[order], sign * field_to_db(np.sqrt(np.abs(values[order]))), self._is_settled)
+        self.zones = zones[order]
+
+    def _along(self, spans: Spans) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        samples = spans.first_samples
+        factor = spans.factor(self._pattern, samples)
+        return self._followed(spans, [self._examine(spans, samples, factor, self._band)])
+
+    def _over(self, squares: Squares) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The likeliest squares go first, since the best point so far rules out most of the others unseen."""
+        grid, pattern = squares.grid, self._pattern
+        hope = np.zeros(len(squares.first))
+        if self._sign > 0:
+            step, sizes = grid.width / 2, grid.factors(pattern)[1]
+            between = sizes.max() * (step * grid.aperture.fastest_rad) ** 2 / 4
+            if grid.aperture.is_band_limited:
+                between = pattern.second_derivative(step, step * grid.chart.in_angle) / 4
+            hope = ((sizes[tuple(squares.numbers)] + between) * squares.largest_scale) ** 2
+        left, size, found = np.flatnonzero(hope >= self._best * self._band), _FIRST_BATCH, []
+        if self._sign < 0 or len(left) < 8 * _FIRST_BATCH:
+            size = _BATCH
+        else:
+            left = left[np.argpartition(-hope[left], size)]
+        while len(left):
+            cells = squares.first[left[:size]]
+            found.append(self._examine(squares, squares.sampled(cells), grid.factor_in(pattern, cells), self._band))
+            left, size = left[size:][hope[left[size:]] >= self._best * self._band], _BATCH
+        return self._followed(squares, found)
+
+    def _followed(self, cover: Cover, found: list["_Tops"]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Cuts the cells in doubt until none is left. Gives the point, value and zone of each peak."""
+        latest = found
+        while latest:
+            cells = Cells.joined([tops.cells for tops in latest])
+            upper = np.concatenate([tops.upper for tops in latest])
+            doubtful = np.flatnonzero((upper > self._best * self._slack) & (cover.reach(cells) > _NARROWEST))
+            if not len(doubtful):
+                break
+            if len(doubtful) * cover.parts**cover.axes > self._cells_left and len(doubtful) > _LIKELIEST:
+                values = np.concatenate([tops.values for tops in latest])
+                doubtful, self._is_settled = doubtful[np.argsort(-values[doubtful])[:_LIKELIEST]], False
+            cells, latest = cover.touching(cells[doubtful].split(cover.parts)), []
+            self._cells_left -= len(cells)
+            for start in range(0, len(cells), _BATCH):
+                samples = cover.sampled(cells[start : start + _BATCH])
+                latest.append(self._examine(cover, samples, cover.factor(self._pattern, samples), self._slack))
+            found += latest
+        return _distinct(cover, found)
+
+    def _examine(self, cover: Cover, samples: Samples, factor: np.ndarray, share: float) -> "_Tops":
+        """The top of each cell that could pass this `share` of the best value."""
+        field = factor * samples.scale
+        power = self._sign * (field.real**2 + field.imag**2)
+        error, bulge = self._error(cover, samples, factor, power), interpolant.bulge(power)
+        least = self._best * share
+        if cover.axes == 1:  # A span's samples lie in its zone, as a square's need not.
+            least = max(least, power.max() * self._band)
+        kept = interpolant.largest(power) + bulge + error >= least
+        if cover.axes == 2:
+            kept[kept] = interpolant.may_be_level(power[..., kept], error[kept])
+        cells, (highest, shares) = samples.cells[kept], interpolant.top(power[..., kept], bulge[kept])
+        upper = highest + error[kept]
+        upper[cover.is_on_seam(samples)[kept]] = -np.inf
+        if self._sign < 0:
+            self._highest = max(self._highest, float(-power.min(initial=0)))
+            upper = np.minimum(upper, -self._highest * _NULL**2)
+        zone, points = cover.zone_of(cells), cover.locate(cells, shares)[0]
+        field = self._pattern.factor(cover.aperture.places(points)) * cover.scale(zone, points)
+        values = self._sign * np.abs(field) ** 2
+        if cover.axes == 2:
+            values[cover.distance(zone, points) > ON_BORDER / 2] = -np.inf
+        self._best = max(self._best, float(values.max(initial=-np.inf)))
+        return _Tops(cells, shares, points, values, upper)
+
+    def _error(self, cover: Cover, samples: Samples, factor: np.ndarray, power: np.ndarray) -> np.ndarray:
+        """How far (C,) the power can be from its quadratic: proved for a band-limited factor, and else estimated."""
+        aperture, rate = self._pattern.aperture, samples.growth
+        error = samples.roughness * interpolant.largest(np.abs(power))
+        if aperture.is_band_limited:
+            third = cover.third_derivative(self._pattern, samples)
+        else:
+            third, rate = np.zeros(len(rate)), rate + aperture.fastest_rad * samples.step
+            error += interpolant.difference(power, 2) / 2
+        if rate.any():
+            size, first, second = interpolant.derivatives(factor, third)
+            third = third + rate * (3 * second + rate * (3 * first + rate * size))
+        return error + interpolant.power_error(factor * samples.scale, third * samples.top_scale)
+
+
+@dataclass(frozen=True, eq=False)
+class _Tops:
+    """The highest point of each of some cells, its value (-inf outside the zone), and what nothing there exceeds."""
+
+    cells: Cells
+    shares: np.ndarray
+    points: np.ndarray
+    values: np.ndarray
+    upper: np.ndarray
+
+
+def _distinct(cover: Cover, found: list[_Tops]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The point, value and zone of each top that is the highest in its first cell and in those around it."""
+    if not found:
+        return np.empty((0, 2)), np.empty(0), np.empty(0, int)
+    cells = Cells.joined([tops.cells for tops in found])
+    shares, points, values = (np.concatenate([vars(tops)[name] for tops in found]) for name in _LISTED)
+    order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
+    numbers, around = cover.neighbourhoods(cells[order], shares[order])
+    numbers, rank = np.unique(numbers, return_index=True)
+    beside = numbers + np.array(around)[:, None]
+    where = np.minimum(np.searchsorted(numbers, beside), len(numbers) - 1)
+    kept = order[rank[~((numbers[where] == beside) & (rank[where] < rank)).any(axis=0)]]
+    return points[kept], values[kept], cover.zone_of(cells[kept])
+
+
+_LISTED = ("shares", "points", "values")

@@ -1,0 +1,64 @@
+"""Warnings about what a design radiates where its mask does not look."""
+
+import numpy as np
+
+from phasesearch.antenna.arrays import ModelArray, is_flat
+from phasesearch.antenna.elements import Cosine, Isotropic
+from phasesearch.antenna.units import directions_from_uv, field_to_db
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.sampling import Projection, cut_points, sky_grid
+from phasesearch.verify.figures import Figures
+
+_PER_LOBE = 4.0
+_MOST_ACROSS = 128  # samples from broadside to the horizon
+_HIGHER_OFF_CUT_DB = 0.1
+_HIGHER_BEHIND_DB = 0.5  # A pattern that meets its ceiling at the horizon may rise a little just past it.
+
+
+def unmasked_warnings(problem: Problem, weights: np.ndarray, figures: Figures) -> list[str]:
+    if problem.mask.kind == "near":
+        return []
+    return [text for look in (_off_cut, _behind) if (text := look(problem, weights, figures))]
+
+
+def _off_cut(problem: Problem, weights: np.ndarray, figures: Figures) -> str | None:
+    if problem.mask.kind != "cut":
+        return None
+    top_db, (u, v, _) = _highest(problem, weights, _sky(problem))
+    excess_db = top_db - field_to_db(problem.field(np.array([figures.peak_point]), weights))[0]
+    if excess_db <= _HIGHER_OFF_CUT_DB:
+        return None
+    return f"the pattern peaks {excess_db:.1f} dB higher off the cut, at u = {u:.2f}, v = {v:.2f}"
+
+
+def _behind(problem: Problem, weights: np.ndarray, figures: Figures) -> str | None:
+    """Isotropic elements are an idealisation, whose mirror image behind the array surprises no one."""
+    array, mask = problem.array, problem.mask
+    element = array.element if isinstance(array, ModelArray) else None
+    if not mask.ceilings or isinstance(element, Isotropic) or (isinstance(element, Cosine) and is_flat(array)):
+        return None
+    front = problem.directions(cut_points(problem, _PER_LOBE)) if mask.kind == "cut" else _sky(problem)
+    front = np.concatenate([front, problem.directions(np.array([figures.peak_point]))])
+    top_db, (u, v, height) = _highest(problem, weights, front * [1, 1, -1])
+    ceiling_db = max(zone.level_db(zone.points).max(initial=-np.inf) for zone in mask.ceiling_zones if len(zone.points))
+    if (excess_db := top_db - figures.level_db - ceiling_db) <= _HIGHER_BEHIND_DB:
+        return None
+    return (
+        f"behind the array, where the mask does not look, the pattern is {excess_db:.1f} dB over the highest ceiling, "
+        f"at theta = {np.degrees(np.arccos(height)):.0f} deg, phi = {np.degrees(np.arctan2(v, u)) % 360:.0f} deg; "
+        "add a ground plane to the element's model if the real array has one"
+    )
+
+
+def _sky(problem: Problem) -> np.ndarray:
+    grid = sky_grid(Projection.of(problem), min(_PER_LOBE, _MOST_ACROSS / problem.array.extent_wavelengths))
+    return directions_from_uv(grid[problem.mask.visible(grid)])
+
+
+def _highest(problem: Problem, weights: np.ndarray, directions: np.ndarray) -> tuple[float, np.ndarray]:
+    """The highest level in dB, and its direction, among those in which the field is known."""
+    directions = directions[problem.array.covers(directions)]
+    if not len(directions):
+        return -np.inf, np.zeros(3)
+    pattern_db = field_to_db(problem.array.field(directions, weights))
+    return float(pattern_db.max()), directions[pattern_db.argmax()]

@@ -1,0 +1,47 @@
+"""Exported excitations, read back as the next tool would."""
+
+import csv
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+from phasesearch.errors import InputError
+from phasesearch.exporting.excitations import export_excitations
+from phasesearch.files.problem.load import build_problem
+
+DESIGNS = [np.array([0.5j, -1, 0.1, 0]), np.array([1, 0.2, 0.3j, 0])]
+
+
+@pytest.fixture
+def problem():
+    return build_problem(array={"count": 4, "spacing": 0.5, "disabled": [4]}, shaped=[{"u": [-0.2, 0.2]}])
+
+
+@pytest.mark.parametrize(("to", "load"), [("npz", np.load), ("mat", lambda file: loadmat(file, squeeze_me=True))])
+def test_arrays_come_back_from_exactly_the_path_given(problem, tmp_path, to, load):
+    export_excitations(problem, DESIGNS, to, tmp_path / "plain")
+    with (tmp_path / "plain").open("rb") as file:
+        read = load(file)
+        assert np.array_equal(read["weights"], DESIGNS[0]) and np.array_equal(read["solutions"], DESIGNS)
+        assert list(read["positions_wavelengths"][:, 0]) == [-0.75, -0.25, 0.25, 0.75]
+        assert list(read["enabled"]) == [1, 1, 1, 0] and list(read["port_names"]) == ["1", "2", "3", "4"]
+
+
+def test_hfss_gets_watts_degrees_and_names_that_stay_text(problem, tmp_path):
+    problem.array.port_names = ("Port1", "A[1,2]Feed:2", "=1+1", "7")
+    export_excitations(problem, DESIGNS, "hfss", tmp_path / "sources.csv")
+    assert list(csv.reader((tmp_path / "sources.csv").read_text().splitlines())) == [
+        ["Source", "Magnitude", "Phase"],
+        ["Port1:1", "0.25W", "90deg"],
+        ["A[1,2]Feed:2", "1W", "180deg"],
+        ["'=1+1:1", "0.01W", "0deg"],
+        ["7:1", "0W", "0deg"],
+    ]
+
+
+def test_an_unknown_format_and_a_missing_folder_are_bad_input(problem, tmp_path):
+    with pytest.raises(InputError, match="npz, mat, hfss"):
+        export_excitations(problem, DESIGNS, "cst", tmp_path / "w")
+    with pytest.raises(InputError, match="cannot be written"):
+        export_excitations(problem, DESIGNS, "npz", tmp_path / "missing" / "w")

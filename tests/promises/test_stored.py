@@ -1,0 +1,48 @@
+"""Folders that earlier versions wrote must open whole. Add one to stored/ for each format, and edit none."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import phasesearch
+from phasesearch.storage.record import FORMAT_VERSION
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def stored(request, tmp_path, monkeypatch):
+    monkeypatch.setattr("phasesearch.report.folder.write_pictures", lambda *_, **__: None)
+    monkeypatch.setattr("phasesearch.comparison.running.write_comparison", lambda *_: None)
+    return shutil.copytree(STORED / f"format-{request.param}", tmp_path / "stored")
+
+
+def test_a_stored_run_is_listed_checked_and_extended(stored, cli_json):
+    run = stored / "run"
+    before, log = json.loads((run / "result.json").read_text()), phasesearch.read_log(run)
+    (row,) = cli_json("runs", run)[1]["runs"]
+    assert (row["status"], row["evaluations"]) == ("holds", len(log))
+    figures = phasesearch.check(run / "problem.toml", run / "excitations.csv")
+    assert figures.ripple_db == pytest.approx(before["ripple_db"], abs=1e-5)
+
+    longer = phasesearch.resume(run, budget=len(log) + 4, workers=1)
+    assert len(longer.evaluations) == len(log) + 4
+    pd.testing.assert_frame_equal(phasesearch.read_log(run).head(len(log)), log)
+    assert longer.holds and longer.figures.ripple_db < before["ripple_db"] + 1e-3
+
+
+def test_a_stored_comparison_takes_more_candidates(stored):
+    before = pd.read_csv(stored / "comparison/cells.csv")
+    cells = phasesearch.resume(stored / "comparison", budget=6, workers=1).cells
+    assert list(cells.status) == list(before.status) and set(cells.evaluations) == {6}
+    assert (cells.inner_db <= before.inner_db + 1e-12).all()
+
+
+def test_a_stored_run_that_was_killed_goes_on_to_its_budget(stored):
+    log = phasesearch.read_log(stored / "killed")
+    result = phasesearch.resume(stored / "killed", workers=1)
+    assert result.holds and len(log) < len(result.evaluations) == result.settings.budget
+    pd.testing.assert_frame_equal(phasesearch.read_log(stored / "killed").head(len(log)), log)
