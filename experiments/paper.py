@@ -12,7 +12,7 @@ from pathlib import Path
 from markdown_table import markdown, publish
 from paper_cases import CASES, Case
 
-from phasesearch.api import check, solve
+from phasesearch import check, solve
 from phasesearch.bounds.choose import lower_bound
 from phasesearch.files.problem.load import build_problem, load_problem
 from phasesearch.problem.definition import Problem

@@ -110,7 +110,7 @@ class Cover(ABC):
         return pattern.third_derivative(samples.step, samples.turn_rad)
 
     def is_on_seam(self, samples: Samples) -> np.ndarray:
-        """Whether (C,) a cell is so small, and so near a bend of the level, that the search along the bend covers it."""
+        """Whether (C,) a cell is so small and so near a bend of the level that the search along the bend covers it."""
         return np.zeros(len(samples.cells), bool)
 
     def sampled(self, cells: Cells) -> Samples:
