@@ -30,6 +30,13 @@ def default_seconds(problem: Problem) -> float:
     return 4 if count <= 64 else 20 if count <= 400 else 75
 
 
+def suits_rivals(name: str) -> bool:
+    """The rivals minimise one ripple, over a mask in u and v that can be met."""
+    mask = load_problem(name).mask
+    is_plain = not (mask.coverage or mask.is_ring) and all(each.ripple_scale == 1 for each in mask.shaped)
+    return is_plain and not name.endswith("-impossible")
+
+
 def run_product(arena: Arena) -> None:
     """The defaults, but for the clock in place of the budget."""
     result = solve(arena.problem, time_limit_s=arena.seconds, budget=10**9, seed=arena.seed, workers=1)
@@ -90,7 +97,9 @@ def report(records: list[dict[str, Any]], entrants: list[str]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", help="built-in names or problem files, with commas (every built-in that can hold)")
+    parser.add_argument(
+        "--cases", help="built-in names or problem files, with commas (every built-in that suits the rivals)"
+    )
     parser.add_argument("--rivals", default=",".join(RIVALS), help="with commas (%(default)s)")
     parser.add_argument("--seconds", type=float, help="for each entrant on each case (4, 20 or 75, by array size)")
     parser.add_argument("--jobs", type=int, default=2, help="entrants that run at once, each on one core (2)")
@@ -100,7 +109,7 @@ def main() -> None:
     entrants = [PRODUCT, *args.rivals.split(",")]
     if unknown := set(entrants[1:]) - set(RIVALS):
         parser.error(f"unknown rivals: {', '.join(sorted(unknown))}")
-    every = ["flat-13-narrow"] if args.quick else [n for n in builtin_names() if not n.endswith("-impossible")]
+    every = ["flat-13-narrow"] if args.quick else list(filter(suits_rivals, builtin_names()))
     problems = {case: load_problem(case) for case in (args.cases.split(",") if args.cases else every)}
     tasks = [
         (case, entrant, args.seconds or (0.5 if args.quick else default_seconds(problem)), args.seed)

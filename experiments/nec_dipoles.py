@@ -21,7 +21,13 @@ def one_at_a_time(count: int) -> np.ndarray:
     return np.eye(count) + 1e-12
 
 
-def simulate(positions: np.ndarray, drives: Sequence[np.ndarray] | np.ndarray, request: str, path: Path) -> str:
+def simulate(
+    positions: np.ndarray,
+    drives: Sequence[np.ndarray] | np.ndarray,
+    request: str,
+    path: Path,
+    band_hz: Sequence[float] = (FREQUENCY_HZ,),
+) -> str:
     """Solves for each drive, a voltage (N,) behind each port's resistor, and writes the listing to `path`.
 
     `request` is the card that asks for the fields.
@@ -34,10 +40,11 @@ def simulate(positions: np.ndarray, drives: Sequence[np.ndarray] | np.ndarray, r
         cards.append(f"GW {tag} {_SEGMENTS} {ends} {_RADIUS}")
     cards += ["GE 1", "GN 1", "PT -1 0 0 0"]
     cards += [f"LD 4 {tag + 1} {_FEED} {_FEED} {SOURCE_OHM} 0" for tag in range(len(positions))]
-    cards.append(f"FR 0 1 0 0 {FREQUENCY_HZ / 1e6} 0")
-    for volts in drives:
-        cards += [f"EX 0 {tag} {_FEED} 0 {v.real:.9e} {v.imag:.9e}" for tag, v in enumerate(volts, 1)]
-        cards.append(request)
+    for frequency_hz in band_hz:
+        cards.append(f"FR 0 1 0 0 {frequency_hz / 1e6} 0")
+        for volts in drives:
+            cards += [f"EX 0 {tag} {_FEED} 0 {v.real:.9e} {v.imag:.9e}" for tag, v in enumerate(volts, 1)]
+            cards.append(request)
     deck = path.with_suffix(".nec")
     path.parent.mkdir(parents=True, exist_ok=True)
     deck.write_text("\n".join([*cards, "EN", ""]), encoding="ascii")

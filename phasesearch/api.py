@@ -11,6 +11,8 @@ from phasesearch.search.settings import Settings
 
 # The rest is imported inside the functions, after the workers have been told to start.
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
     from phasesearch.comparison.tables import Comparison
     from phasesearch.problem.definition import Problem
     from phasesearch.search.hooks import Progress
@@ -34,13 +36,14 @@ def solve(
     solutions: int | None = None,
     batch_size: int | None = None,
     use_bound: bool = True,
+    start: "ArrayLike | Place | None" = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: Place | None = None,
     overwrite: bool = False,
     progress: "bool | Progress" = False,
 ) -> "Result":
-    """Find excitations that meet a problem's mask with the least ripple.
+    """Find the excitations that meet a problem's mask and serve its goal best.
 
     A mask that is not met is no error: see `result.holds`. Ctrl-C returns the best design so far.
 
@@ -49,7 +52,7 @@ def solve(
         strategy: A name with optional parameters ("tabu:tenure=8"), "module:Class", or a Strategy instance.
         budget: The most candidates to score. By default it follows from the problem's size.
         time_limit_s: Seconds for the search, its finishing and the codes. With it, a run no longer repeats exactly.
-        stop_at_db: End once a verified design that holds has this ripple (plus or minus, in dB).
+        stop_at_db: End once a verified design that holds has this value of the goal's figure, or a better one.
         seed: Fixes the result, whatever the number of workers.
         formulation: "front", or "paper" for the published one.
         inner: The solver that scores candidates: "auto", "fast", "lp" or "socp".
@@ -57,6 +60,7 @@ def solve(
         solutions: The most different excitation sets to return.
         batch_size: Candidates asked for at a time, and so the most workers that can be busy.
         use_bound: Compute the lower bound where it is cheap, and stop once a design has reached it.
+        start: Your own excitations, as for `check`. They are refined too, and the result is never worse.
         workers: Local processes; by default the usable cores, up to 8. With 1, all runs in this process.
         scheduler: The address of a Dask scheduler, in place of `workers`.
         out: The run folder. By default nothing is written.
@@ -84,11 +88,14 @@ def solve(
     )
     with open_executor(workers, scheduler) as executor:
         from phasesearch.files.problem.load import as_problem
+        from phasesearch.jobs.checking import with_start
         from phasesearch.jobs.progress import shown
         from phasesearch.jobs.solving import Run, named_strategy, start_run
 
         instance, name = named_strategy(strategy)
-        run = Run(problem=as_problem(problem), strategy=instance, strategy_name=name, settings=settings)
+        run = Run(
+            problem=with_start(as_problem(problem), start), strategy=instance, strategy_name=name, settings=settings
+        )
         with shown(progress) as display:
             return start_run(run, None if out is None else Path(out), overwrite, executor, display)
 

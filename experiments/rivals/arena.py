@@ -54,7 +54,7 @@ class Arena:
         if self.best is None or _rank(figures) < _rank(self.best):
             self.best, self.best_weights = figures, weights
         near_db = figures.ripple_db / 10
-        pressing = found.pressing(lambda limit: -near_db * limit.scale)
+        pressing = found[0].pressing(lambda limit: -near_db * limit.scale)
         self.verifying_s += self.elapsed_s - began
         return figures, pressing
 

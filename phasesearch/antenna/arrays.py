@@ -76,7 +76,10 @@ class Array(ABC):
 
 
 class ModelArray(Array):
-    """Copies of one element at given positions, each turned to its normal (+z without `normals`)."""
+    """Copies of one element at given positions, each turned to its normal (+z without `normals`).
+
+    `field_scale` multiplies the element's field.
+    """
 
     def __init__(
         self,
@@ -85,9 +88,10 @@ class ModelArray(Array):
         normals: np.ndarray | None = None,
         enabled: np.ndarray | None = None,
         port_names: tuple[str, ...] | None = None,
+        field_scale: float = 1.0,
     ) -> None:
         super().__init__(positions_wavelengths, enabled, port_names)
-        self.element = element or Isotropic()
+        self.element, self.field_scale = element or Isotropic(), field_scale
         self.frames = None
         if normals is not None and not isinstance(self.element, Isotropic):
             frames = frames_from_normals(np.asarray(normals, float))
@@ -152,7 +156,7 @@ class ModelArray(Array):
     def common_field(self, directions: np.ndarray) -> np.ndarray:
         """For a flat array, what multiplies the array factor (M,)."""
         height = self.positions_wavelengths[0, 2]
-        field = self.element.field(directions)
+        field = self.element.field(directions) * self.field_scale
         return field * np.exp(2j * np.pi * height * directions[:, 2]) if height else field
 
     def field_on_grid(self, u: np.ndarray, v: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -175,7 +179,7 @@ class ModelArray(Array):
                 squares = sum((part[:, axis, None] - positions[:, axis]) ** 2 for axis in range(3))
                 return np.sinc(2 * np.sqrt(squares)) @ weights
 
-            return float(np.vdot(weights, in_chunks(coupled, positions, self.count)).real)
+            return float(np.vdot(weights, in_chunks(coupled, positions, self.count)).real) * self.field_scale**2
         order = int(2.5 * np.linalg.norm(np.ptp(positions, axis=0))) + 24
         if order > _HIGHEST_ORDER:
             return None
@@ -193,18 +197,35 @@ class ModelArray(Array):
         """Directions (M, 1 or N, 3) in each element's own frame."""
         if self.frames is None:
             return directions
+        if directions.shape[1] == 1:
+            return (directions[:, 0] @ self.frames.transpose(1, 0, 2).reshape(3, -1)).reshape(
+                len(directions), self.count, 3
+            )
         x, y, z = (directions[..., i, None] * self.frames[:, i, :] for i in range(3))
         return x + y + z
 
     def _element_fields(self, directions: np.ndarray) -> np.ndarray:
-        return self.element.field(self._local(directions))
+        return self.element.field(self._local(directions)) * self.field_scale
 
 
-def grid_positions(count: tuple[int, int], spacing: tuple[float, float], radius: float = np.inf) -> np.ndarray:
+def grid_positions(
+    count: tuple[int, int], spacing: tuple[float, float], radius: float = np.inf, is_triangular: bool = False
+) -> np.ndarray:
     """A centred grid (N, 3) with x fastest, without the elements beyond `radius`."""
-    x, y = np.meshgrid(*((np.arange(n) - (n - 1) / 2) * d for n, d in zip(count, spacing, strict=True)))
-    positions = np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)])
-    return positions[np.linalg.norm(positions, axis=1) <= radius * (1 + 1e-12)]
+    return grid_sites(count, spacing, radius, is_triangular)[0]
+
+
+def grid_sites(
+    count: tuple[int, int], spacing: tuple[float, float], radius: float, is_triangular: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Those positions, and each one's column and row (N, 2). Every other row of a triangular grid is shifted."""
+    sites = np.stack(np.meshgrid(*map(np.arange, count)), axis=-1).reshape(-1, 2)
+    x, y = (sites - (np.array(count) - 1) / 2).T
+    if is_triangular:
+        x, y = x + (sites[:, 1] - (count[1] - 1) // 2) % 2 / 2, y * np.sqrt(3) / 2
+    positions = np.column_stack([x * spacing[0], y * spacing[1], np.zeros(len(x))])
+    kept = np.linalg.norm(positions, axis=1) <= radius * (1 + 1e-12)
+    return positions[kept], sites[kept]
 
 
 def is_flat(array: Array) -> bool:

@@ -45,6 +45,8 @@ def lower_bound(problem: Problem, *, cheap: bool = False) -> Bound:
     With `cheap`, only methods that take a fraction of a second are tried, or a few seconds if the problem sets
     `max_ripple_db`. Without it the largest problems that are accepted take about a minute.
     """
+    if not problem.mask.shaped:
+        return Bound(reason="nothing is shaped, so there is no ripple to bound")
     sizes = THOROUGH if not cheap else CHEAP if problem.form.most_ripple_db is None else PATIENT
     found = strongest(problem, sizes)
     if found is None and cheap:

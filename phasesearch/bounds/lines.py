@@ -47,7 +47,7 @@ class LatticeLine:
 
     def _points(self, problem: Problem, per_lobe: float) -> np.ndarray:
         """Samples across visible space, with many more wherever the line crosses a border."""
-        mask, reach = problem.mask, np.sqrt(1 - self.origin @ self.origin)
+        mask, reach = problem.mask, np.sqrt(problem.mask.view_radius**2 - self.origin @ self.origin)
         along = np.linspace(-reach, reach, int(2 * per_lobe * max(1, len(self.counts) * self.step_wavelengths)))
         for _ in range(3):
             points = self.origin + np.outer(along, self.direction)
@@ -59,7 +59,7 @@ class LatticeLine:
 
 def line_of_cut(problem: Problem) -> LatticeLine | None:
     """A cut mask's own line, if the elements are alike and fall on evenly spaced sites along it."""
-    if problem.mask.kind != "cut" or not is_flat(problem.array):
+    if problem.mask.kind != "cut" or problem.mask.is_ring or not is_flat(problem.array):
         return None
     along_u = np.array([1.0, 0.0])
     return _project(problem, problem.directions(along_u[None])[0, :2], along_u)
@@ -82,7 +82,7 @@ def lattice_cuts(problem: Problem, per_region: int) -> list[LatticeLine]:
             across = np.array([-direction[1], direction[0]])
             spans = [inside @ across for inside in insides if len(inside)]
             offsets = np.unique(np.round([span.min() + shares * np.ptp(span) for span in spans], 9))
-            lines += [replace(line, origin=offset * across) for offset in offsets if abs(offset) < 1]
+            lines += [replace(line, origin=offset * across) for offset in offsets if abs(offset) < mask.view_radius]
     return lines
 
 

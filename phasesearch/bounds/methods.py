@@ -64,7 +64,7 @@ class Method:
 def whole_relaxation(problem: Problem) -> Relaxation:
     """The whole mask, with the enabled elements as the unknowns."""
     points = sample_points(problem, 16 if problem.mask.kind == "sky" else 64)
-    return relax(problem, points, problem.feed.reduce(problem.fields(points)), are_elements=True)
+    return relax(problem, points, problem.fields(points)[:, problem.feed.driven], are_elements=True)
 
 
 def _cells(problem: Problem, dimensions: int) -> int:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field
+from phasesearch.problem.constraints.base import FieldLimit
 from phasesearch.problem.constraints.drr import SPREAD_TOLERANCE
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.sampling import Projection
@@ -19,6 +20,7 @@ from phasesearch.problem.sampling import Projection
 LOWEST_GAIN_DB = -120.0
 
 CELLS_PER_LOBE = 3
+_TAPER_STEPS = 12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -97,24 +99,45 @@ def relax(
 ) -> Relaxation:
     """The mask at `points`, for unknowns with these `fields` (M, K) and no more power than the excitations."""
     form = problem.form
-    used = [(limit, side) for limit in form.fields if not limit.is_cross for side in limit.sides]
-    levels_db = np.array([limit.rows_db(points, is_relaxed=True) for limit, _ in used])
+    used = [
+        (limit, side, *part)
+        for limit in form.fields
+        if not limit.is_cross
+        for part in _by_scale(limit, points)
+        for side in limit.sides
+    ]
+    levels_db = np.array([rows_db for *_, rows_db in used])
     kinds, at = np.nonzero(np.isfinite(levels_db))
-    exponents, limit_db = np.array([side * limit.relaxed_scale for limit, side in used]), levels_db[kinds, at]
+    exponents, limit_db = np.array([side * scale for _, side, scale, _ in used]), levels_db[kinds, at]
     most_power = 10 ** (-lowest_gain_db / 10) / max(np.abs(fields).max(), 1e-20) ** 2
     if form.least_gain_db is not None:
         most_power = min(most_power, 10 ** (-form.least_gain_db / 10))
     return Relaxation(
         rows=fields[at] / db_to_field(limit_db)[:, None],
         kinds=kinds,
-        sides=np.array([side for _, side in used]),
+        sides=np.array([side for _, side, *_ in used]),
         exponents=exponents,
-        has_tolerance=np.array([not limit.is_band for limit, _ in used]),
+        has_tolerance=np.array([not limit.is_band for limit, *_ in used]),
         points=points[at],
         cells=_cells(problem, points[at], kinds + len(used) * np.where(exponents[kinds], 0, np.round(limit_db))),
         most_power=most_power,
-        spread=form.most_spread * SPREAD_TOLERANCE if are_elements and form.most_spread else None,
+        spread=form.most_spread * SPREAD_TOLERANCE
+        if are_elements and form.most_spread and not problem.wiring
+        else None,
     )
+
+
+def _by_scale(limit: FieldLimit, points: np.ndarray) -> list[tuple[float, np.ndarray]]:
+    """A limit's levels (M,) in parts that each have one scale. A tapered band is widened to the next of a few."""
+    levels_db = limit.rows_db(points, is_relaxed=True)
+    if not limit.is_tapered:
+        return [(limit.relaxed_scale, levels_db)]
+    scales = limit.scales(points)
+    steps = np.geomspace(
+        limit.least_scale, max(limit.scale, scales[np.isfinite(levels_db)].max(initial=0)), _TAPER_STEPS
+    )
+    step = np.searchsorted(steps, scales * (1 - 1e-12)).clip(0, len(steps) - 1)
+    return [(float(steps[index]), np.where(step == index, levels_db, np.nan)) for index in np.unique(step)]
 
 
 def worst_of_each_cell(cells: np.ndarray, excess: np.ndarray, least: float) -> np.ndarray:

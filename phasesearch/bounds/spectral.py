@@ -25,6 +25,8 @@ def refusal(problem: Problem) -> str | None:
     line = line_of_cut(problem)
     if problem.mask.kind != "cut":
         return "its mask is not a cut (a mask of intervals)"
+    if not problem.mask.shaped or len(problem.band) > 1 or problem.wiring:
+        return "it has no shaped region, or has a [band] or a [feed]"
     if line is None:
         return "its elements are not alike and evenly spaced along the cut"
     if not line.is_plain:

@@ -12,8 +12,9 @@ from phasesearch.cli.output import fixed, json_option, print_json, print_lines, 
 from phasesearch.cli.results import failure_lines
 from phasesearch.files.problem.load import load_problem
 from phasesearch.hardware.outcome import assess
-from phasesearch.hardware.tables import figures_table
+from phasesearch.hardware.tables import band_table, figures_table
 from phasesearch.jobs.checking import checked
+from phasesearch.report.wording import about_curves
 from phasesearch.storage.summary import port_figures
 
 
@@ -37,8 +38,15 @@ def command(problem_name: str, excitations: str, seed: int, as_json: bool) -> in
         extras = {"warnings": figures.warnings, "hardware": outcome.as_dict() if outcome else None}
         print_json({"problem": problem.name, **figures.as_dict(), **port_figures(problem, weights), **extras})
         return 0 if figures.holds else 1
-    print_lines(["The mask holds." if figures.holds else "The mask does not hold.", *failure_lines(figures), ""])
-    _, _, first, *rest = figures_table({"": figures})
+    print_lines(
+        [
+            "The mask holds." if figures.holds else "The mask does not hold.",
+            *failure_lines(figures),
+            *about_curves(problem),
+            "",
+        ]
+    )
+    first, *rest = band_table(figures) or figures_table({"": figures})[2:]
     print_table(first, rest)
     click.echo(f"\nThe peak is at {problem.mask.describe(np.array(figures.peak_point))}.\n{figures.checked}")
     if problem.network is not None:

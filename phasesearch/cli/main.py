@@ -15,7 +15,7 @@ from phasesearch.errors import DISK_FULL, InputError, SolverError
 
 # Each command lives in phasesearch.cli.<name>. Its summary stands here so that --help imports none of them.
 _SUMMARIES = {
-    "solve": "Find the excitations that meet a mask with the least ripple.",
+    "solve": "Find the excitations that meet a mask with the least ripple, or the most gain.",
     "check": "Measure anyone's excitations against a problem.",
     "problems": "List the built-in problems.",
     "init": "Copy a built-in problem out to edit.",

@@ -15,7 +15,7 @@ FIGURE_HEADINGS = ("ripple, dB", "DRR", "gain, dB", "directivity, dB", "margin, 
 
 def show_result(result: "Result", as_json: bool) -> int:
     """Returns 0 if the design holds, also once rounded; 1 if it does not; 130 if the run was interrupted."""
-    from phasesearch.report.wording import verdict
+    from phasesearch.report.wording import key_figures, verdict
     from phasesearch.storage.summary import result_summary
 
     for text in dict.fromkeys((*result.problem.warnings, *result.warnings)):
@@ -26,15 +26,22 @@ def show_result(result: "Result", as_json: bool) -> int:
         print_json(result_summary(result))
     else:
         attempt = "" if result.holds else "the best attempt has "
-        click.echo(f"{headline}: {attempt}ripple +/-{result.figures.ripple_db:.4f} dB.")
+        click.echo(f"{headline}: {attempt}{key_figures(result.problem, result.figures)}.")
         print_lines(failure_lines(result.figures))
         print_lines(_outlook(result))
         click.echo()
         _print_sets(result)
         click.echo()
+        print_band(result.figures)
         print_lines([*result.hardware.lines(), ""] if result.hardware else ())
         print_lines(_account(result))
     return 130 if result.stop_reason == "interrupted" else 0 if well else 1
+
+
+def print_band(figures: "Figures") -> None:
+    from phasesearch.hardware.tables import aligned, band_table
+
+    print_lines([*aligned(band_table(figures)), ""] if figures.by_frequency else ())
 
 
 def failure_lines(figures: "Figures") -> list[str]:
@@ -49,10 +56,10 @@ def figure_cells(figures: "Figures") -> list[str]:
 
 def _outlook(result: "Result") -> list[str]:
     """What was checked, what the bound says, and what to try if the mask is not met."""
-    from phasesearch.report.wording import outlook, standing
+    from phasesearch.report.wording import about_curves, outlook, standing
 
     lines = [standing(result.designs[0])] if result.holds else [f"Cause: {cause}." for cause in result.causes]
-    lines.append(result.figures.checked)
+    lines += [result.figures.checked, *about_curves(result.problem)]
     if result.has_useful_bound:
         gap = "" if result.gap_db is None else f", so the gap is {result.gap_db:.4f} dB"
         lines.append(f"No design has a ripple under {result.lower_bound_db:.4f} dB ({result.bound_method}){gap}.")
@@ -70,7 +77,12 @@ def _print_sets(result: "Result") -> None:
     if (network := result.problem.network) is not None:
         for row, design in zip(rows, result.designs, strict=True):
             row.append(fixed(float(np.nanmax(network.active_vswr(design.weights))), 2))
-    print_table(["set", *FIGURE_HEADINGS, *([] if network is None else ["active VSWR"])], rows)
+    headings = ["set", *FIGURE_HEADINGS, *([] if network is None else ["active VSWR"])]
+    if not result.problem.mask.shaped:
+        headings[1], headings[3] = "edge gain, dB", "edge EIRP, dB"
+        for row, design in zip(rows, result.designs, strict=True):
+            row[1], row[3] = fixed(design.figures.edge_gain_db, 3), fixed(design.figures.edge_eirp_db, 3)
+    print_table(headings, rows)
 
 
 def _account(result: "Result") -> list[str]:
@@ -82,7 +94,10 @@ def _account(result: "Result") -> list[str]:
         f"(inner solver: {result.settings.inner}), and stopped because {STOP_REASONS[result.stop_reason]}."
     ]
     if result.folder is not None:
-        lines.append(f"Wrote {result.folder}: excitations.csv, solutions/, result.json, pattern.png, report.html.")
+        channels = " channels.csv," * bool(result.problem.wiring)
+        lines.append(
+            f"Wrote {result.folder}: excitations.csv,{channels} solutions/, result.json, pattern.png, report.html."
+        )
         if result.stop_reason == "interrupted":
             lines.append(f"To go on: phasesearch resume {result.folder}")
     return lines

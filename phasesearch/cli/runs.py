@@ -9,7 +9,7 @@ from phasesearch.cli.output import fixed, json_option, print_json, print_table
 from phasesearch.storage.folders import RUNS_FOLDER
 from phasesearch.storage.listing import COLUMNS, STATUSES, list_runs
 
-_DIGITS = {"ripple_db": 4, "sidelobe_margin_db": 2, "drr": 2, "gain_db": 2, "seconds": 1}
+_DIGITS = {"ripple_db": 4, "sidelobe_margin_db": 2, "drr": 2, "gain_db": 2, "edge_gain_db": 2, "seconds": 1}
 
 
 @click.command("runs")

@@ -23,7 +23,8 @@ from phasesearch.storage.folders import output_folder
 )
 @options.budget_option
 @options.time_limit_option
-@click.option("--stop-at", "stop_at_db", type=float, metavar="DB", help="End once a design holds with this ripple.")
+@click.option("--stop-at", "stop_at_db", type=float, metavar="DB", help="End once the goal's figure is this good.")
+@click.option("--start", metavar="FILE", help="Your own excitations, to improve on. The result is never worse.")
 @options.seed_option
 @click.option("--solutions", type=int, metavar="N", help="The most different excitation sets to keep.")
 @options.formulation_option
@@ -38,7 +39,7 @@ from phasesearch.storage.folders import output_folder
 @options.quiet_option
 @json_option
 def command(problem: str, out: Path | None, quiet: bool, as_json: bool, **settings: Any) -> int:
-    """Find the excitations that meet a mask with the least ripple.
+    """Find the excitations that meet a mask with the least ripple, or the most gain.
 
     PROBLEM is a TOML file, or a name from `phasesearch problems`. The best attempt is written even if the mask
     is not met, and after Ctrl-C.

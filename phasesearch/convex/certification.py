@@ -5,24 +5,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import Goal
 from phasesearch.verify.figures import Figures
 
 GAP_SHARE = 1e-3  # of the ripple: the widest duality gap at which the exact SOCP counts as solved
 _AGREES_DB, _AGREES_SHARE = 0.002, 0.02  # The verified ripple may pass the SOCP's own by the larger of the two.
+_LEVEL_AGREES_DB = 0.01
 MOST_BACKOFF_DB = 0.05  # by which a certified design's ceilings may have been drawn in
 
 FIRST_ORDER = "the array is too large for the exact SOCP, so a first-order solve stood in"
 TIME_LIMIT = "time ran out before the exact SOCP was solved on enough directions"
 INTERRUPTED = "the run was interrupted before the exact SOCP was solved on enough directions"
-STOPPED = "the run ended at the ripple that was asked for, before the exact SOCP was solved on enough directions"
+STOPPED = "the run ended at the figure that was asked for, before the exact SOCP was solved on enough directions"
 UNSOLVED = "the exact SOCP was not solved to its tolerance"
-DISAGREES = "the exact SOCP and the verifier did not come to agree on the ripple"
+DISAGREES = "the exact SOCP and the verifier did not come to agree"
+GIVEN = "it is the start that was given, which the search did not better"
 FAILS = "it does not hold"
 
 
 def agreement_db(figures: Figures) -> float:
-    """How far the verified ripple may lie over the SOCP's."""
-    return max(_AGREES_DB, _AGREES_SHARE * figures.ripple_db)
+    """How far the verified ripple may lie over the SOCP's; or with nothing shaped, the level under it."""
+    return _LEVEL_AGREES_DB if figures.ripple_db is None else max(_AGREES_DB, _AGREES_SHARE * figures.ripple_db)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +38,9 @@ class Finished:
     uncertified_because: str | None = None
     complete: bool = True
 
-    def reaches(self, ripple_db: float | None) -> bool:
-        """Whether it holds, and has this ripple or less."""
-        return self.figures.holds and ripple_db is not None and self.figures.ripple_db <= ripple_db
+    def reaches(self, goal: Goal, value: float | None) -> bool:
+        """Whether it holds, and the goal's figure is this good or better."""
+        return self.figures.holds and value is not None and goal.cost_db(vars(self.figures)) <= goal.cost_of(value)
 
 
 def rank(problem: Problem, figures: Figures) -> tuple[int, float]:
@@ -45,5 +48,5 @@ def rank(problem: Problem, figures: Figures) -> tuple[int, float]:
     if figures.holds:
         return 0, problem.aim.cost_db(vars(figures))
     # An attempt that misses only its ripple limit says the most about the mask.
-    over_ripple_db = max(0.0, figures.ripple_db - (problem.form.most_ripple_db or np.inf))
-    return 1, sum(violation.excess_db for violation in figures.violations) - over_ripple_db + figures.ripple_db / 10
+    over_ripple_db = max(0.0, figures.half_band_db - (problem.form.most_ripple_db or np.inf))
+    return 1, sum(violation.excess_db for violation in figures.violations) - over_ripple_db + figures.half_band_db / 10

@@ -1,4 +1,4 @@
-"""Places control points in the shaped regions, about a Nyquist spacing apart."""
+"""Places control points in the beams, about a Nyquist spacing apart."""
 
 import numpy as np
 
@@ -17,9 +17,11 @@ def nyquist_spacing(problem: Problem) -> np.ndarray:
     array, mask = problem.array, problem.mask
     positions = array.positions_wavelengths[array.enabled]
     if mask.kind == "near":
-        points = np.concatenate([knots(shaped) for shaped in mask.shaped])
+        points = np.concatenate([knots(shaped) for shaped in mask.beams])
         distance = np.linalg.norm(points - array.centre_wavelengths, axis=1).min()
         return np.full(3, max(0.5, distance / array.extent_wavelengths))
+    if mask.is_ring:
+        return np.full(2, 1 / (np.pi * (array.extent_wavelengths + 0.5)))
     axes = problem.directions(np.eye(2))
     aperture = np.maximum(np.ptp(positions @ axes.T, axis=0), np.ptp(positions[:, 2]))
     return 1 / (aperture + 0.5)
@@ -30,9 +32,10 @@ def control_points(problem: Problem) -> np.ndarray:
     if problem.control.points is not None:
         return problem.control.points
     spacing = nyquist_spacing(problem)
-    offered = [into_wedge(problem, _offered(shaped, spacing)) for shaped in problem.mask.shaped]
-    points = np.concatenate([part[problem.mask.visible(part)] for part in offered])
-    owner = np.concatenate([np.full(problem.mask.visible(part).sum(), i) for i, part in enumerate(offered)])
+    offered = [into_wedge(problem, _offered(shaped, spacing)) for shaped in problem.mask.beams]
+    offered = [part[problem.mask.visible(part)] for part in offered]
+    offered = [part if len(part) else zone.points for part, zone in zip(offered, problem.mask.beam_zones, strict=True)]
+    points, owner = np.concatenate(offered), np.repeat(np.arange(len(offered)), list(map(len, offered)))
     free = np.ones(len(points), bool)
     chosen: list[np.intp] = []
     while free.any():

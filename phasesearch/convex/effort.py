@@ -28,10 +28,14 @@ class Effort:
         lobes, kind = Projection.of(problem).axis(1).size, problem.mask.kind
         per_lobe = tuning.SCORE_PER_LOBE[kind]
         channels = tuning.SAMPLED_SHARE[kind] * (per_lobe * lobes) ** (2 if kind == "sky" else 1)
-        channels = channels * n / problem.feed.count + len(listed_points(problem.mask))
+        channels = (channels * n / problem.feed.count + len(listed_points(problem.mask))) * len(model.states)
         on_lattice = model.aperture is not None and model.aperture.lattice is not None
         ports = problem.array.count if on_lattice else n
-        flops = ports**2 * (tuning.LATTICE_FLOPS if on_lattice else tuning.DENSE_FLOPS * min(channels, sketch_rows(n)))
+        flops = ports**2 * (
+            tuning.LATTICE_FLOPS * len(model.states)
+            if on_lattice
+            else tuning.DENSE_FLOPS * min(channels, sketch_rows(n))
+        )
         separable = model.aperture is not None and kind == "sky"
         products = lobes * (1 if on_lattice else 2) if separable else 2 * n
         gradient_s = tuning.GRADIENT_FIXED_S + channels * (

@@ -31,7 +31,12 @@ def finish(
     with np.errstate(all="ignore"):
         work = _Finisher(scorer, verifier, z, stop_at_db, deadline)
         if scorer.refine:
-            for aim_db in [None] if stop_at_db is None else [share * stop_at_db for share in tuning.AIM_SHARES]:
+            aims_db = (
+                [share * stop_at_db for share in tuning.AIM_SHARES]
+                if stop_at_db and scorer.model.goal.is_ripple
+                else []
+            )
+            for aim_db in aims_db or (None,):
                 work.descend(aim_db)
                 work.refine(aim_db)
                 work.certify(tuning.AIMED_CERTIFY_ROUNDS if aim_db else tuning.CERTIFY_ROUNDS)
@@ -62,7 +67,7 @@ class _Finisher:
         reasons = {
             certification.FAILS: not design.figures.holds,
             certification.FIRST_ORDER: not self.effort.certifies_by_newton,
-            certification.STOPPED: design.reaches(self.stop_at_db),
+            certification.STOPPED: design.reaches(self.scorer.model.goal, self.stop_at_db),
             certification.TIME_LIMIT: self._was_short_of_time or time.time() > self.deadline,
             certification.UNSOLVED: not self._was_solved,
         }
@@ -73,14 +78,14 @@ class _Finisher:
         design, (short, too_short) = self.design, tuning.GRADIENT_STEPS_LEFT
 
         def solve(number: int) -> Round | None:
-            if design.spare_db(aim_db) >= 0:
+            if design.spare_db(aim_db) >= 0 or design.reaches(self.stop_at_db):
                 return None
             program = design.program(np.complex64, must_hold=self._steps_left() < short)
             return number, program, self._first_order(program, None)
 
         def add_violated(last: Round) -> bool:
             design.accept(*last[1:])
-            near = design.missed_db < tuning.NEAR_ENOUGH_SHARE * design.figures.ripple_db
+            near = design.missed_db < tuning.NEAR_ENOUGH_SHARE * self._ripple_db
             is_done = (near or self._steps_left() < too_short) and design.over_db < tuning.NEAR_ENOUGH_OVER_DB
             return not is_done and time.time() < self.deadline
 
@@ -92,7 +97,8 @@ class _Finisher:
         design, (short, too_short) = self.design, tuning.REFINE_STEPS_LEFT
 
         def solve(number: int) -> Round | None:
-            if design.is_settled or design.spare_db(aim_db) >= 0 or self._steps_left() < too_short:
+            is_done = design.is_settled or design.spare_db(aim_db) >= 0 or design.reaches(self.stop_at_db)
+            if is_done or self._steps_left() < too_short:
                 return None
             steps = tuning.FIRST_SPREAD_STEPS if self.model.has_spread and not number else tuning.REFINE_STEPS
             steps = int(min(steps, (self._steps_left() - tuning.SPARE_STEPS) / 2))
@@ -153,8 +159,11 @@ class _Finisher:
             design.seen.clear()
             design.verify(z)
             design.add_peaks()
-            worst_db = design.reading.measures.worst_db.items()
-            peak_db = max((db - limit.offset_db for (limit, _), db in worst_db if not limit.scale), default=-np.inf)
+            found = (item for reading in design.readings for item in reading.measures.extremes.items())
+            overs_db = (
+                each.worst_db - limit.offset_db for (limit, side), each in found if side > 0 and not limit.scale
+            )
+            peak_db = max(overs_db, default=-np.inf)
             peak_db += DB_PER_NEPER * np.log(np.abs(self.model.weights(z)).max())
             if (agrees := peak_db < DB_PER_NEPER * program.fit(z)[0] + tuning.CERTIFY_OVER_DB) and self._was_solved:
                 design.certify_last(solver)
@@ -199,10 +208,10 @@ class _Finisher:
 
     def _newton(self, program: Program, front: np.ndarray | None, steps: int) -> Solution:
         design, start = self.design, time.time()
-        ripple = design.figures.ripple_db / DB_PER_NEPER
+        ripple = self._ripple_db / DB_PER_NEPER
         gap_share = certification.GAP_SHARE / (tuning.SMALL_TIGHTENING if self.effort.scores_by_newton else 1)
         tolerance = max(tuning.LEAST_TOLERANCE, ripple * gap_share)
-        if not self.model.goal.is_ripple:
+        if self.model.is_resting:
             tolerance /= tuning.GOAL_TIGHTENING
         elif front is None:
             missed = min(design.missed_db / DB_PER_NEPER, tuning.MOST_MISSED_SHARE * ripple)
@@ -213,7 +222,7 @@ class _Finisher:
             front=front,
             y=design.y,
             room=float(np.clip(tuning.COLD_ROOM * ripple, tuning.LEAST_ROOM, tuning.WARM_ROOM)),
-            tolerance=tolerance,
+            tolerance=tolerance * (1 if self.model.is_resting else min(1, self.model.price)),
             most_steps=steps,
             deadline=self.deadline,
         )
@@ -225,7 +234,17 @@ class _Finisher:
         is_plain = model.goal.is_ripple and not (model.form.port_ratios or self.design.is_pinned)
         needed_s = tuning.CVXPY_SOLVE_S if "cvxpy" in sys.modules else tuning.CVXPY_IMPORT_S
         is_quick = self.effort.suits_general_solvers and self.deadline - time.time() > needed_s
-        return is_quick and is_plain and len(model.form.bands) == 1
+        has_one_band = len(model.form.bands) == len(model.states) == 1 and not model.form.bands[0].is_tapered
+        return is_quick and is_plain and has_one_band and not (model.problem.mask.coverage or model.holds_fixed)
+
+    @property
+    def _ripple_db(self) -> float:
+        """What tolerances are a share of."""
+        return (
+            self.design.figures.half_band_db
+            if self.model.goal.is_ripple or self.model.is_resting
+            else tuning.EDGE_RIPPLE_DB
+        )
 
     def _steps_left(self) -> float:
         """The interior-point steps that fit before the deadline."""

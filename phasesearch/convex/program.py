@@ -16,7 +16,7 @@ from enum import IntEnum
 import numpy as np
 
 from phasesearch.convex.operators.dense import Operator
-from phasesearch.problem.constraints.base import fit_bands
+from phasesearch.problem.constraints.base import Extremes, fit_band
 
 DB_PER_NEPER = 20 / np.log(10)
 BAND_NEPERS = 1e-6  # the width of an equality, such as equal amplitudes: interior points need an inside
@@ -31,6 +31,8 @@ class Kind(IntEnum):
     AMPLITUDE = 2
     PORT = 3  # a wave that may not pass its own port's amplitude
     CONTROL = 4
+    FLOOR = 5  # a field with a lower bound alone
+    PEAK = 6  # an element's amplitude
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,6 +40,11 @@ class Program:
     """ScaledRows run: one upper bound a channel, then the lower bounds, then the norm. y[0] is the ripple.
 
     `size` (M,) is what each channel was divided by, in units that make the channels comparable.
+    With no ripple band, y[0] lowers the floors at a price that pays only if they cannot be met.
+
+    Attributes:
+        state: Each channel's frequency (M,). Over a band, `levels` are the variables that hold each one's level.
+        goal: With a goal that nothing but the mask holds back, the index of its variable.
     """
 
     operator: Operator
@@ -49,6 +56,9 @@ class Program:
     norm_limit: float
     cost: np.ndarray
     y_floor: np.ndarray
+    state: np.ndarray
+    levels: tuple[int, ...] = ()
+    goal: int | None = None
 
     def bounds(self, y: np.ndarray) -> np.ndarray:
         return np.exp(self.slopes @ y + self.offsets)
@@ -65,9 +75,11 @@ class Program:
     def fit(self, z: np.ndarray) -> np.ndarray:
         """The y that suits z: each variable in turn as low as its own upper rows allow, or else as its lower."""
         size, is_lower = self._log_sizes(z), self._is_lower()
-        y = np.zeros(len(self.cost))
-        last = len(y) - 1 - (self.slopes[:, ::-1] != 0).argmax(axis=1)
-        for index in range(len(y)):
+        y, others = np.zeros(len(self.cost)), ~np.isin(np.arange(len(self.cost)), self.levels)
+        if self.levels:
+            y[~others] = np.maximum(self._levels(z), 0)
+        last = len(y) - 1 - ((self.slopes != 0) & others)[:, ::-1].argmax(axis=1)
+        for index in np.flatnonzero(others):
             own = (last == index) & (self.slopes[:, index] > 0)
             room = (size - self.offsets - self.slopes @ y) / np.where(own, self.slopes[:, index], 1)
             if own.any():
@@ -88,12 +100,30 @@ class Program:
     def is_ceiling(self) -> np.ndarray:
         return (self.kind == Kind.UPPER) & (self.scales == 0)
 
+    @property
+    def has_band(self) -> bool:
+        return bool((self.kind == Kind.BAND).any())
+
+    @property
+    def in_beam(self) -> np.ndarray:
+        return (self.kind == Kind.BAND) | (self.kind == Kind.FLOOR)
+
+    def at_level(self, z: np.ndarray) -> np.ndarray:
+        """z, scaled so that its lowest level is 1."""
+        return z * np.exp(-min(self._levels(z)))
+
+    def _levels(self, z: np.ndarray) -> list[float]:
+        """The level in nepers at each frequency."""
+        sizes, levels = np.log(np.abs(self.operator.forward(z)).clip(1e-9)), []
+        for state in range(len(self.levels) or 1):
+            own = (self.state == state) & (self.kind == (Kind.BAND if self.has_band else Kind.FLOOR))
+            sides = (Extremes(side * sizes[own], self.scales[own]) for side in (1, -1))
+            levels.append(fit_band(*sides)[0] if self.has_band else sizes[own].min())
+        return levels
+
     def measure(self, z: np.ndarray) -> tuple[float, float]:
         """The cost of z at its own level, and its worst violation in nepers, from the samples alone."""
-        in_band = self.kind == Kind.BAND
-        sizes, scales = np.log(np.abs(self.operator.forward(z)[in_band]).clip(1e-9)), self.scales[in_band]
-        spans = [(scale, sizes[scales == scale].max(), -sizes[scales == scale].min()) for scale in np.unique(scales)]
-        z = z * np.exp(-fit_bands(spans)[0])
+        z = self.at_level(z)
         y = self.fit(z)
         excess = self._log_sizes(z) - self.slopes @ y - self.offsets
         return float(self.cost @ y), max(0.0, float(np.where(self._is_lower(), -excess, excess).max()))
@@ -108,12 +138,12 @@ class Program:
     def headroom(self, z: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The nepers (M,) from each channel up to the top of its ripple band; infinite for one with no band."""
         size = np.log(np.abs(self.operator.forward(z)).clip(1e-9))
-        return np.where(self.kind == Kind.BAND, self.scales * y[0] - size, np.inf)
+        return np.where(self.kind == Kind.BAND, self.slopes[: len(size)] @ y - size, np.inf)
 
     def unused_top(self, solution: "Solution") -> int | None:
-        """The highest channel of the beam, if even that one stays clear of the top of the ripple band."""
+        """The highest channel of a ripple band, if even that one stays clear of the top of the ripple band."""
         headroom = self.headroom(solution.z, solution.y)
-        return int(headroom.argmin()) if headroom.min() > _CLEAR_NEPERS else None
+        return int(headroom.argmin()) if _CLEAR_NEPERS < headroom.min() < np.inf else None
 
     def pinned(self, channel: int) -> "Program":
         """With one shaped channel held at the top of the ripple band.

@@ -1,24 +1,26 @@
 """The growing list of directions for one design, and the verified designs met on the way."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from phasesearch.antenna.excitations import as_written
+from phasesearch.antenna.units import field_to_db
 from phasesearch.convex import certification, tuning
 from phasesearch.convex.certification import Finished, rank
 from phasesearch.convex.model import Model
-from phasesearch.convex.program import DB_PER_NEPER, Program, Solution
+from phasesearch.convex.program import DB_PER_NEPER, Kind, Program, Solution
 from phasesearch.problem.constraints.base import FieldLimit
 from phasesearch.problem.symmetry import into_wedge
-from phasesearch.verify.verifier import Verifier
+from phasesearch.verify.verifier import Reading, Verifier
 
 
 class Refinement:
     """`share` is how much of the ripple the samples may miss when the design counts as settled.
 
     Attributes:
-        missed_db: The ripple that the samples missed in the last round.
+        missed_db: The ripple that the samples missed in the last round; with nothing shaped, the level.
         over_db: The most by which the last design breaks a limit that another round can mend.
         is_pinned: Whether programs hold the beam's highest point at the top of its band.
     """
@@ -26,6 +28,7 @@ class Refinement:
     def __init__(self, model: Model, verifier: Verifier, z: np.ndarray, share: float) -> None:
         self._model, self._verifier, self._share = model, verifier, share
         self.points = model.samples(tuning.FINISH_PER_LOBE)
+        self.only_at = np.full(len(self.points), -1)
         self.seen: list[Finished] = []
         self.y: np.ndarray | None = None
         self.is_pinned = False
@@ -36,9 +39,11 @@ class Refinement:
     @property
     def is_settled(self) -> bool:
         """Whether more directions would change nothing that matters."""
-        allowed_db = max(tuning.SETTLED_DB, self._share * self.figures.ripple_db)
-        if not self._model.goal.is_ripple:
+        allowed_db = max(tuning.SETTLED_DB, self._share * self.figures.half_band_db)
+        if self._model.is_resting:
             allowed_db = min(allowed_db, tuning.GOAL_SETTLED_DB)
+        elif not self._model.goal.is_ripple:
+            allowed_db = tuning.EDGE_SETTLED_DB_PER_SHARE * self._share
         is_close = self._backoff_db < tuning.SETTLED_BACKOFF_DB_PER_SHARE * self._share
         return self.missed_db < allowed_db and self.over_db < tuning.SETTLED_OVER_DB and is_close
 
@@ -47,13 +52,13 @@ class Refinement:
 
         It is negative if that ripple is out of reach.
         """
-        if ripple_db is None or self.y is None:
+        if ripple_db is None or self.y is None or not self._model.goal.is_ripple:
             return -np.inf
-        expected_db = max(self.figures.ripple_db - self.missed_db / 2, 1e-6)
+        expected_db = max(self.figures.half_band_db - self.missed_db / 2, 1e-6)
         return (ripple_db / expected_db - 1) / tuning.RIPPLE_SHARE_PER_DB - max(0.0, self.over_db)
 
-    def reaches(self, ripple_db: float | None) -> bool:
-        return any(design.reaches(ripple_db) for design in self.seen)
+    def reaches(self, value: float | None) -> bool:
+        return any(design.reaches(self._verifier.problem.aim, value) for design in self.seen)
 
     def best(self, stop_at_db: float | None = None) -> Finished:
         """A certified design goes before one that gains a little on it by using up the tolerance of "holds"."""
@@ -62,7 +67,7 @@ class Refinement:
         def place(design: Finished) -> tuple[bool, int, float]:
             fails, goal_db = rank(problem, design.figures)
             lead_db = certification.agreement_db(design.figures) if problem.aim.is_ripple else tuning.CERTIFIED_LEAD_DB
-            return not design.reaches(stop_at_db), fails, goal_db - (lead_db if design.certified_by else 0)
+            return not design.reaches(problem.aim, stop_at_db), fails, goal_db - (lead_db if design.certified_by else 0)
 
         return min(self.seen, key=place)
 
@@ -71,7 +76,7 @@ class Refinement:
 
         If its answer `must_hold`, they are drawn in by all that was last crossed, and `spare_db` more.
         """
-        program = self._model.program(self.points, tuning.FINISH_PER_LOBE, dtype)
+        program = self._model.program(self.points, tuning.FINISH_PER_LOBE, dtype, self.only_at)
         share = 1.0 if must_hold else tuning.BACKOFF_SHARE
         if not keep_backoff:
             wanted_db = share * self._crossed_db + spare_db
@@ -79,6 +84,10 @@ class Refinement:
         missed_db = share * min(self.missed_db, tuning.MOST_MISSED_DB)
         offsets, y_floor = program.offsets.copy(), program.y_floor.copy()
         offsets[np.flatnonzero(program.is_ceiling)] -= self._backoff_db / DB_PER_NEPER
+        if program.has_band:
+            offsets[len(program.kind) + np.flatnonzero(program.kind[program.lower] == Kind.FLOOR)] += (
+                self._backoff_db / DB_PER_NEPER
+            )
         offsets[-1] -= (tuning.LEAST_BACKOFF_DB + missed_db) / DB_PER_NEPER
         y_floor[0] = max(0.0, y_floor[0] - (tuning.RIPPLE_BACKOFF_DB + missed_db) / DB_PER_NEPER)
         program = replace(program, offsets=offsets, y_floor=y_floor)
@@ -94,7 +103,9 @@ class Refinement:
         self.verify(solution.z.astype(complex))
         if may_pin and solution.converged and self.over_db > tuning.SETTLED_OVER_DB:
             self.is_pinned |= program.unused_top(solution) is not None
-        self.missed_db = max(0.0, self.figures.ripple_db - DB_PER_NEPER * float(solution.y[0]))
+        level_db = self.figures.level_db + float(field_to_db(np.abs(self._model.weights(self.z)).max()))
+        lost_db = self.figures.half_band_db if program.has_band else -level_db
+        self.missed_db = max(0.0, lost_db - DB_PER_NEPER * float(solution.y[0]))
         self._crossed_db = max(0.0, self.over_db + self._backoff_db)
         agrees = self.missed_db <= certification.agreement_db(self.figures)
         if agrees and self._backoff_db <= certification.MOST_BACKOFF_DB:
@@ -107,15 +118,15 @@ class Refinement:
 
     def verify(self, z: np.ndarray) -> None:
         model, verifier = self._model, self._verifier
-        self.z, weights = z, as_written(model.weights(z))
-        self.reading = verifier.read(weights)
-        self.figures = figures = verifier.figures(weights, self.reading, directivity=False)
+        self.z, weights = z, as_written(verifier.problem.feed.nearest(model.weights(z)))
+        self.readings = verifier.read(weights)
+        self.figures = figures = verifier.figures(weights, self.readings, directivity=False)
         self.seen.append(Finished(weights, figures))
         ceilings = {limit.name for limit in model.form.fields if not limit.scale}
         mended = {
             each.name
             for each in verifier.problem.constraints
-            if each.is_convex or (each.is_on_settings and model.has_spread)
+            if each.is_convex or (each.is_on_settings and (model.has_spread or model.holds_fixed))
         }
         excess_db = [-margin_db for name, margin_db in figures.margins_db.items() if name in ceilings]
         self.over_db = max(
@@ -124,15 +135,19 @@ class Refinement:
 
     def add_peaks(self) -> None:
         """Adds the peaks that break a bound or come near it."""
-        near_db = min(self.figures.ripple_db * tuning.NEAR_RIPPLE_SHARE, tuning.NEAR_BAND_DB)
+        near_db = min(self.figures.half_band_db * tuning.NEAR_RIPPLE_SHARE, tuning.NEAR_BAND_DB)
 
-        def least_db(limit: FieldLimit) -> float:
+        def least_db(reading: Reading, limit: FieldLimit) -> float:
             if limit.is_band:
                 return -limit.scale * (min(self.missed_db, near_db) + near_db / 4)
             if limit.scale:
                 return -near_db * limit.scale
-            return min(0.0, limit.excess_db(self.reading.measures)) - tuning.NEAR_CEILING_DB
+            return min(0.0, limit.excess_db(reading.measures)) - tuning.NEAR_CEILING_DB
 
-        if (problem := self._model.problem).mask.kind != "near":
-            peaks = into_wedge(problem, self.reading.pressing(least_db))
-            self.points = np.concatenate([self.points, np.unique(peaks, axis=0)])
+        problem = self._model.problem
+        for state, reading in enumerate(self.readings if problem.mask.kind != "near" else ()):
+            peaks = np.unique(into_wedge(problem, reading.pressing(partial(least_db, reading))), axis=0)
+            self.points, self.only_at = (
+                np.concatenate([self.points, peaks]),
+                np.r_[self.only_at, np.full(len(peaks), state)],
+            )

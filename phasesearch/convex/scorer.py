@@ -54,6 +54,12 @@ class Scorer:
                 answer.z if answer.objective < tuning.HOPELESS_T or self.formulation == "paper" else z,
                 answer.iterations,
             )
+            if not self.model.form.bands and np.isfinite(z).all() and z.any():
+                z = (
+                    self._measured.at_level(z)
+                    if answer.objective < tuning.HOPELESS_T and self.formulation != "paper"
+                    else z
+                )
         estimate = None
         if self.refine:
             solution = self._refine(z, deadline)
@@ -113,7 +119,10 @@ class Scorer:
             # A soft penalty lets amplitudes pass through zero, which the barrier forbids.
             soft = lagrangian.descend(self.program, z, stiffness[:-1], tuning.SOFT_GRADIENT_STEPS, deadline=deadline)
             z, y, room = soft.z, soft.y, tuning.WARM_ROOM
-        program, tolerance = self.program, tuning.SCORE_TOLERANCE if model.goal.is_ripple else tuning.GOAL_TOLERANCE
+        program, tolerance = (
+            self.program,
+            tuning.GOAL_TOLERANCE if model.is_resting else tuning.SCORE_TOLERANCE * min(1, 10 * model.price),
+        )
         solution = interior.solve(program, z, y=y, room=room, tolerance=tolerance, most_steps=steps, deadline=deadline)
         if solution.converged and (top := program.unused_top(solution)) is not None:
             tolerance, steps = tuning.SCORE_TOLERANCE, tuning.PINNED_STEPS
@@ -137,7 +146,7 @@ class Scorer:
         problem = self.model.problem
         amplitudes = problem.control.amplitudes
         if amplitudes is None:
-            amplitudes = db_to_field(np.nan_to_num(problem.mask.target_db(self.control_points)))
+            amplitudes = db_to_field(np.nan_to_num(problem.mask.beam_db(self.control_points)))
         return self.model.rows(self.control_points) / amplitudes[:, None]
 
     @cached_property

@@ -31,6 +31,10 @@ LEAST_SEPARABLE = {"sky": 40, "cut": 72, "near": float("inf")}  # unknowns
 MOST_ROTATED = 256  # unknowns
 LOWEST_NEPERS = -14.0  # stops a goal that nothing else bounds
 GOAL_SHARE = 0.01  # what a neper of the goal costs, as a share of the ripple limit
+FLOOR_PRICE = 0.02  # the same with nothing shaped, as a share of what it costs to lower the floors
+GOAL_VIOLATION_COST = 1.0  # nepers of such a goal that a score is charged for a neper of violation
+LEAST_POWER_NEPERS = -1.0  # under the least power that can fill the beam, so that it never binds
+NEVER_BINDING_NEPERS = 9.0
 PORT_COST = 10.0  # of a neper over a port's limit
 VIOLATION_COST, VIOLATION_COST_SLOPE, MOST_COST_NEPERS = 0.1, 3.0, 0.3  # what a score is charged for a violation
 
@@ -46,6 +50,7 @@ HOPELESS_T, FLAT_T = 0.99, 0.999  # From here on, a front is one that no field f
 # refinement
 SETTLED_SHARE, LARGE_SETTLED_SHARE = 5e-4, 3e-3  # of the ripple, that the samples may still miss
 SETTLED_DB, GOAL_SETTLED_DB, SETTLED_OVER_DB = 1e-4, 5e-4, 0.001
+EDGE_SETTLED_DB_PER_SHARE = 2.0  # With nothing shaped, what the samples may miss of the level.
 SETTLED_BACKOFF_DB_PER_SHARE = 10
 LEAST_BACKOFF_DB, MOST_BACKOFF_DB, FIRST_CROSSED_DB = 0.0005, 0.6, 0.1
 BACKOFF_SHARE = 0.15  # of the last round's crossing, by which the ceilings are drawn in when there is time
@@ -67,6 +72,7 @@ FIRST_STIFFNESS, MOST_STIFFNESS, STIFFENINGS = 3000.0, 1e5, (1.0, 1.2, 1.4)
 MOVING_GRADIENT_STEPS, FIXED_GRADIENT_STEPS = 100, 150
 LEAST_TOLERANCE, SMALL_TIGHTENING, GOAL_TIGHTENING = 1e-7, 10, 30
 MISSED_TOLERANCE_SHARE, MOST_MISSED_SHARE = 0.3, 0.2  # A moving front need not be more exact than its samples.
+EDGE_RIPPLE_DB = 0.5  # With nothing shaped, tolerances are those of so much ripple.
 CVXPY_IMPORT_S, CVXPY_SOLVE_S = 3.0, 0.5
 
 # solvers.interior
@@ -84,5 +90,6 @@ CEILING_WEIGHT_POWER, PORT_WEIGHT, NORM_WEIGHT, MOST_FIRST_RIPPLE_NEPERS = 0.75,
 
 # solvers.lp
 LP_SLACK, LP_BAND_SLACK = 0.03, 0.07  # of a ceiling, and of the ripple
+LP_FLOOR_SLACK = 0.005
 LP_IDLE_SOLVES, LP_ROUNDS = 3, 60
 LP_FIRST_EVERY = 12  # The front starts with one row in this many.

@@ -10,7 +10,7 @@ from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_SMALL_TABLE_BYTES
 from phasesearch.files.tables.table import Table, read_table
 
-_COLUMNS = {
+COLUMNS = {
     "element": ("port", "n", "no", "index", "idx", "number", "element_number", "element_no"),
     "amplitude": ("amp", "ampl", "magnitude", "mag"),
     "phase_deg": ("angle", "ang"),
@@ -24,7 +24,7 @@ _TURN_RAD = 6.3  # 2 pi, however it was rounded
 
 def read_excitations(path: Path | str, count: int, warnings: list[str] | None = None) -> np.ndarray:
     """Complex excitations (count,) in element order, on the file's own scale. Any doubts are added to `warnings`."""
-    table = read_table(path, _COLUMNS, unnamed=_UNNAMED, most_bytes=MAX_SMALL_TABLE_BYTES)
+    table = read_table(path, COLUMNS, unnamed=_UNNAMED, most_bytes=MAX_SMALL_TABLE_BYTES)
     weights = _weights(table)
     if len(table) != count:
         raise InputError(
@@ -35,19 +35,29 @@ def read_excitations(path: Path | str, count: int, warnings: list[str] | None = 
         raise InputError(f"{path}: the amplitudes are all zero or out of range; scale them to a peak of 1")
     if warnings is not None:
         warnings += _doubts(table)
-    return weights[_order(table)] if "element" in table else weights
+    return weights[element_order(table)] if "element" in table else weights
 
 
-def excitations_csv(weights: np.ndarray) -> str:
-    """The text of an excitation file: elements from 1, peak amplitude 1."""
-    rows = enumerate(zip(*amplitude_and_phase_deg(weights), strict=True), 1)
+def excitations_csv(weights: np.ndarray, keep_scale: bool = False, heading: str = "element") -> str:
+    """The text of an excitation file: elements from 1, and peak amplitude 1 unless it is to `keep_scale`."""
+    amplitudes, phases_deg = amplitude_and_phase_deg(weights)
+    rows = enumerate(zip(np.abs(weights) if keep_scale else amplitudes, phases_deg, strict=True), 1)
     lines = [f"{n},{amplitude:.{AMPLITUDE_DIGITS}f},{phase:.{PHASE_DIGITS}f}\n" for n, (amplitude, phase) in rows]
-    return "element,amplitude,phase_deg\n" + "".join(lines)
+    return f"{heading},amplitude,phase_deg\n" + "".join(lines)
+
+
+def values_of(table: Table, warnings: list[str]) -> np.ndarray:
+    """The complex value of each row of another table with these columns."""
+    values = _weights(table)
+    warnings += _doubts(table) if table.row_word == "line" else []
+    if np.abs(values).max() > _LARGEST:
+        raise InputError(f"{table.label}: an amplitude is out of range")
+    return values
 
 
 def _weights(table: Table) -> np.ndarray:
     if "amplitude" in table and "phase_deg" in table:
-        return _amplitudes(table) * np.exp(1j * np.radians(table.numbers("phase_deg")))
+        return amplitudes_of(table) * np.exp(1j * np.radians(table.numbers("phase_deg")))
     if "re" in table and "im" in table:
         return table.numbers("re") + 1j * table.numbers("im")
     found = ", ".join([*table.cells, *table.ignored])
@@ -67,7 +77,7 @@ def _doubts(table: Table) -> list[str]:
     return doubts
 
 
-def _amplitudes(table: Table) -> np.ndarray:
+def amplitudes_of(table: Table) -> np.ndarray:
     amplitudes, unit = table.numbers("amplitude"), table.units.get("amplitude", "linear")
     if unit == "db":
         return db_to_field(np.minimum(amplitudes, 3000))
@@ -79,7 +89,7 @@ def _amplitudes(table: Table) -> np.ndarray:
     return amplitudes
 
 
-def _order(table: Table) -> np.ndarray:
+def element_order(table: Table) -> np.ndarray:
     """The rows in element order. Numbers may count from 0 or from 1."""
     numbers = table.numbers("element")
     first = 0 if numbers.min() == 0 and numbers.max() < len(table) else 1

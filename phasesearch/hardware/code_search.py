@@ -9,11 +9,11 @@ import numpy as np
 
 from phasesearch.antenna.excitations import as_written
 from phasesearch.convex.exchange import exchange
-from phasesearch.hardware.rows import MaskRows
+from phasesearch.hardware.rows import MaskRows, shortfall_db
 from phasesearch.hardware.shaping import roundings
 from phasesearch.hardware.steps import Steps
 from phasesearch.hardware.tabu import Merit, Walk
-from phasesearch.problem.constraints.base import FieldLimit
+from phasesearch.problem.constraints.base import LOWER, FieldLimit
 from phasesearch.problem.sampling import Projection
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.verifier import Reading, Verifier
@@ -33,11 +33,7 @@ class Rounded:
     weights: np.ndarray
     figures: Figures
     origin: str
-
-    @property
-    def merit(self) -> Merit:
-        """Lower is better: the worst violation in dB, then the ripple."""
-        return max((v.excess_db for v in self.figures.violations), default=0.0), self.figures.ripple_db
+    merit: Merit
 
 
 class CodeSearch:
@@ -90,24 +86,30 @@ class CodeSearch:
 
     def _offer(self, rows: MaskRows, codes: np.ndarray, origin: str) -> Merit:
         """Verifies the codes, and adds to `rows` the peaks that they missed."""
-        rounded, reading = self._verified(codes, origin)
+        rounded, readings = self._verified(codes, origin)
         self.best = min(self.best, rounded, key=lambda design: design.merit)
         channels = self._channels(rounded.weights)[None]
         sampled = rows.measures(np.abs(channels @ rows.fields), channels)
-        missed_db = max(0.0, rounded.figures.ripple_db - float(sampled.ripple_db[0]))
+        missed_db = max(0.0, float(rounded.merit[1] - shortfall_db(self.problem, sampled)[0]))
 
         def least_db(limit: FieldLimit) -> float:
-            return _MISSED_DB - 2 * limit.scale * missed_db if limit.is_band else limit.tolerance_db
+            if limit.is_band or (limit.sides == (LOWER,) and not self.problem.mask.shaped):
+                return _MISSED_DB - (2 * limit.scale or 1) * missed_db
+            return limit.tolerance_db
 
-        if len(points := reading.pressing(least_db, _MOST_ADDED)):
+        if len(points := np.concatenate([reading.pressing(least_db, _MOST_ADDED) for reading in readings])):
             rows.add(points)
         return rounded.merit
 
-    def _verified(self, codes: np.ndarray, origin: str) -> tuple[Rounded, Reading]:
-        codes = codes - [codes[:, 0].min(), 0]
+    def _verified(self, codes: np.ndarray, origin: str) -> tuple[Rounded, list[Reading]]:
+        fixed = self.problem.feed.fixed
+        codes = self.steps.in_range(codes - [codes[:, 0].min(), 0 if fixed is None else codes[fixed, 1]])
         weights = as_written(self.problem.feed.weights(self.steps.weights(codes)))
-        reading = self.verifier.read(weights)
-        return Rounded(codes, weights, self.verifier.figures(weights, reading, directivity=False), origin), reading
+        readings = self.verifier.read(weights)
+        figures = self.verifier.figures(weights, readings, directivity=False)
+        merit = max((each.excess_db for each in figures.violations), default=0.0), shortfall_db(self.problem, figures)
+        return Rounded(codes, weights, figures, origin, merit), readings
 
     def _channels(self, weights: np.ndarray) -> np.ndarray:
-        return self.problem.feed.channels(weights) / np.abs(weights).max()
+        channels = self.problem.feed.channels(weights)
+        return channels / np.abs(channels).max()

@@ -12,6 +12,7 @@ from phasesearch.hardware.envelopes import Envelope, envelopes, envelopes_csv
 from phasesearch.hardware.tables import Table, aligned, figures_table
 from phasesearch.problem.definition import Problem
 from phasesearch.verify.figures import Figures
+from phasesearch.verify.traces import worst_state
 from phasesearch.verify.verifier import Verifier
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class HardwareOutcome:
     ranking: tuple[Robustness, ...]
     seed: int
     warnings: tuple[str, ...] = ()
+    has_feed: bool = False
 
     @property
     def holds(self) -> bool:
@@ -60,7 +62,9 @@ class HardwareOutcome:
         files = {}
         if self.quantised:
             files["codes.csv"] = self.quantised.codes_csv()
-            files["quantised.csv"] = excitations_csv(self.quantised.weights)
+            files["quantised.csv"] = excitations_csv(self.quantised.weights, self.quantised.feed.fixed is not None)
+            if self.has_feed:
+                files["channel-codes.csv"] = self.quantised.codes_csv(by_channel=True)
         if built := self.robustness(None if self.quantised else 1):
             files["envelopes.csv"] = envelopes_csv(built.envelopes)
         return files
@@ -87,9 +91,12 @@ def yield_table(ranking: Sequence[Robustness]) -> Table:
     rows = [["", "yield", "95% interval", "ripple p95, dB", "excess p95, dB", "fails most on"]]
     for entry in ranking:
         estimate = entry.estimate
-        limit, count = max(estimate.failures.items(), key=lambda item: item[1])
+        limit, count = max(estimate.failures.items(), key=lambda item: item[1], default=("", 0))
         shares = f"{estimate.fraction:.1%}", "{:.1%} to {:.1%}".format(*estimate.interval)
-        levels = f"{estimate.ripple_p95_db:.3f}", f"{estimate.excess_p95_db:.2f}"
+        levels = (
+            "-" if estimate.ripple_p95_db is None else f"{estimate.ripple_p95_db:.3f}",
+            f"{estimate.excess_p95_db:.2f}",
+        )
         rows.append([entry.name, *shares, *levels, limit if count else "-"])
     return rows
 
@@ -123,7 +130,8 @@ def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline
     if (tolerances := problem.tolerances) is not None:
         for solution, weights, figures in judged:
             estimate = estimate_yield(problem, tolerances, verifier.read(weights), seed)
-            spread = envelopes(problem, tolerances, weights, figures, seed)
+            state, own = worst_state(problem, figures)
+            spread = envelopes(state, tolerances, weights, own, seed)
             ranking.append(Robustness(solution=solution, estimate=estimate, envelopes=spread))
         ranking.sort(key=lambda entry: (-entry.estimate.passes, entry.estimate.excess_p95_db))
-    return HardwareOutcome(quantised=quantised, ranking=tuple(ranking), seed=seed)
+    return HardwareOutcome(quantised=quantised, ranking=tuple(ranking), seed=seed, has_feed=bool(problem.wiring))

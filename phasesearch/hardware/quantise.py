@@ -13,6 +13,7 @@ from phasesearch.hardware.back_off import backed_off, solve_briefly
 from phasesearch.hardware.code_search import CodeSearch
 from phasesearch.hardware.shaping import rounding_noise
 from phasesearch.hardware.steps import Steps
+from phasesearch.problem.feed import Feed
 from phasesearch.problem.settings import Hardware
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.verifier import Verifier
@@ -27,7 +28,8 @@ class Quantised:
     """The best rounded design that was found, with verified figures.
 
     Attributes:
-        codes: (N, 2) attenuator and phase codes, -1 for a disabled element.
+        codes: (N, 2) attenuator and phase codes, those of each element's channel; -1 if it has no one channel.
+        channel_codes: The same (n, 2) for each channel of the `feed`.
         weights: The complex excitations (N,) that the codes give, with peak amplitude 1.
         origin: The design that the search started from, in words.
         before: The figures of the first design that was given.
@@ -37,6 +39,8 @@ class Quantised:
     hardware: Hardware
     codes: np.ndarray
     weights: np.ndarray
+    channel_codes: np.ndarray
+    feed: Feed
     origin: str
     figures: Figures
     before: Figures
@@ -57,17 +61,19 @@ class Quantised:
         compared = {"before": self.before, "plain": self.plain, "after": self.figures}
         return {**asdict(self.hardware), "origin": self.origin, **{k: v.as_dict() for k, v in compared.items()}}
 
-    def codes_csv(self) -> str:
-        """A code is blank for a continuous control, and so is all but the number of a disabled element."""
+    def codes_csv(self, by_channel: bool = False) -> str:
+        """A code is blank for a continuous control, and so is all but the number of an element that has no codes."""
+        channels = self.feed.channels(self.weights)
+        all_codes, values = (self.channel_codes, channels) if by_channel else (self.codes, channels[self.feed.groups])
         stepped = self.hardware.attenuator_step_db is not None, self.hardware.phase_bits is not None
-        amplitude, phase_deg = amplitude_and_phase_deg(self.weights)
+        amplitude, phase_deg = amplitude_and_phase_deg(values)
         settings = np.round(np.column_stack([-field_to_db(amplitude), phase_deg % 360]), 6) + 0.0
         if self.hardware.attenuator_step_db:
-            settings[:, 0] = self.codes[:, 0] * self.hardware.attenuator_step_db
-        lines = ["element,attenuator_code,phase_code,attenuation_db,phase_deg"]
-        for number, (codes, values) in enumerate(zip(self.codes, settings, strict=True), 1):
+            settings[:, 0] = all_codes[:, 0] * self.hardware.attenuator_step_db
+        lines = [("channel" if by_channel else "element") + ",attenuator_code,phase_code,attenuation_db,phase_deg"]
+        for number, (codes, setting) in enumerate(zip(all_codes, settings, strict=True), 1):
             cells = [str(code) if has_steps else "" for code, has_steps in zip(codes, stepped, strict=True)]
-            cells += [f"{value:.10g}" for value in values]
+            cells += [f"{value:.10g}" for value in setting]
             lines.append(",".join([str(number), *(cells if codes[0] >= 0 else [""] * 4)]))
         return "\n".join(lines) + "\n"
 
@@ -96,7 +102,7 @@ def quantise(
         {f"solution {number}": weights for number, weights in enumerate(designs, 1)}, effort, part_of_time(0.7)
     )
     found = search.best.figures
-    costly = found.holds and found.ripple_db > 2 * before.ripple_db + 0.05
+    costly = found.holds and found.half_band_db > 2 * before.half_band_db + 0.05
     small = problem.array.count <= _MOST_FLAT_FRONT_ELEMENTS
     if (
         small
@@ -104,7 +110,7 @@ def quantise(
         and (flat := solve_briefly(problem, seed, part_of_time(0.3), flat_front=True))
     ):
         search.improve({"the design from equal phases": flat[0]}, effort / 2, part_of_time(0.6))
-    element_field = np.abs(problem.fields(np.array([before.highest_point]))).mean()
+    element_field = np.abs(problem.fields(np.array([before.highest_point or before.lowest_point]))).mean()
     noise = rounding_noise(steps, designs[0]) * element_field / db_to_field(before.level_db)
     for share in _BACK_OFFS:
         if search.best.figures.holds or problem.array.count > _MOST_RESOLVED_ELEMENTS:
@@ -112,12 +118,14 @@ def quantise(
         if stricter := solve_briefly(backed_off(problem, float(share * noise), steps.max_drr), seed, part_of_time(0.5)):
             named = {f"backed-off design {number}": weights for number, weights in enumerate(stricter, 1)}
             search.improve(named, effort / 2, deadline)
-    best, codes = search.best, np.full((problem.array.count, 2), -1)
-    codes[problem.feed.driven] = best.codes
+    best, feed = search.best, problem.feed
+    has_own = feed.driven & (feed.matrix is None)
     return Quantised(
         hardware=hardware,
-        codes=codes,
-        weights=best.weights,
+        codes=np.where(has_own[:, None], best.codes[feed.groups], -1),
+        weights=feed.on_given_scale(best.weights),
+        channel_codes=best.codes,
+        feed=feed,
         origin=best.origin,
         figures=verifier.figures(best.weights),
         before=before,

@@ -7,7 +7,7 @@ error where the mask is tight, by least squares. This is Babai's nearest-plane r
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field
-from phasesearch.hardware.rows import MaskRows
+from phasesearch.hardware.rows import MaskRows, shortfall_db
 from phasesearch.hardware.steps import Steps
 
 _MOST_SHAPED_ELEMENTS = 1100
@@ -36,7 +36,11 @@ def roundings(rows: MaskRows, steps: Steps, weights: np.ndarray, rng: np.random.
         codes[shaped] = _with_feedback(steps, weights, frames[shaped], _error_metric(rows, steps, weights))
     rounded = steps.weights(codes).astype(np.complex64)
     designs = rows.measures(np.abs(rounded @ rows.fields), rounded)
-    return codes[np.argsort(designs.ripple_db + _EXCESS_WEIGHT * rows.excess_db(designs), kind="stable")[:count]]
+    return codes[
+        np.argsort(shortfall_db(rows.problem, designs) + _EXCESS_WEIGHT * rows.excess_db(designs), kind="stable")[
+            :count
+        ]
+    ]
 
 
 def _error_metric(rows: MaskRows, steps: Steps, weights: np.ndarray) -> np.ndarray:
@@ -46,7 +50,10 @@ def _error_metric(rows: MaskRows, steps: Steps, weights: np.ndarray) -> np.ndarr
     design = rows.measures(size[None], weights[None])
     level = db_to_field(design.level_db[0])
     noise = 0.5 * rounding_noise(steps, weights) * np.abs(rows.fields).mean() + 1e-4 * level
-    room = np.maximum(level * rows.levels * db_to_field(rows.scales * design.ripple_db[0]) - size, 0) + noise
+    room = (
+        np.maximum(rows.signs * (level * rows.levels * db_to_field(rows.scales * np.max(design.ripple_db)) - size), 0)
+        + noise
+    )
     room[rows.in_band] = noise * rows.scales[rows.in_band] / 2
     # An error in quadrature with the field changes its size only to second order.
     along, across = np.exp(-1j * np.angle(field)) / [room, 1j * np.sqrt(room * (room + 2 * size))]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from phasesearch.verify.figures import Figures
+from phasesearch.verify.figures import Figures, hertz
 
 Table = list[list[str]]
 
@@ -10,7 +10,10 @@ _FIGURES = (
     ("ripple_db", "ripple, dB", 3),
     ("sidelobe_margin_db", "sidelobe margin, dB", 2),
     ("transition_margin_db", "transition margin, dB", 2),
+    ("coverage_margin_db", "coverage margin, dB", 2),
     ("gain_db", "gain, dB", 2),
+    ("edge_gain_db", "edge gain, dB", 2),
+    ("edge_eirp_db", "edge EIRP, dB", 2),
     ("drr", "DRR", 2),
     ("directivity_db", "directivity, dB", 2),
     ("cross_polar_margin_db", "cross-polar margin, dB", 2),
@@ -26,6 +29,12 @@ def figures_table(columns: Mapping[str, Figures]) -> Table:
         if None not in values:
             rows.append([label, *(f"{round(value, digits) + 0.0:.{digits}f}" for value in values)])
     return rows
+
+
+def band_table(figures: Figures) -> Table:
+    """Each frequency of a band beside the worst; empty with no band."""
+    columns = {hertz(each.frequency_hz): each for each in figures.by_frequency}
+    return figures_table(columns | {"worst": figures}) if columns else []
 
 
 def aligned(table: Table) -> list[str]:

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field
-from phasesearch.hardware.rows import MaskRows
+from phasesearch.hardware.rows import MaskRows, shortfall_db
 from phasesearch.hardware.shaping import rounding_noise
 from phasesearch.hardware.steps import Steps
-from phasesearch.problem.constraints.base import Measures
+from phasesearch.problem.constraints.base import LOWER, Measures
 
 _MOVES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
 _MOST_ELEMENTS = 64  # that one step considers
@@ -47,7 +47,7 @@ class Walk:
         self._reach = self.softness * unit
         most_db = rows.form.most_ripple_db
         self._widest = 0.5 if most_db is None else float(db_to_field(most_db)) - 1
-        self.width = min(float(db_to_field(now.ripple_db[0])) - 1, self._widest)
+        self.width = min(float(db_to_field(np.max(now.ripple_db))) - 1, self._widest)
         self._free_at, self._clock = np.zeros(len(codes), int), 0
 
     def run(self, count: int) -> Iterator[tuple[Merit, np.ndarray]]:
@@ -81,7 +81,7 @@ class Walk:
         terms = np.hstack([self._terms(sizes, designs), self._port_terms(weights, db_to_field(designs.level_db))])
         worst = terms.max(axis=1)
         taken = np.argmin(worst + np.log(np.exp(np.maximum(terms - worst[:, None], -_MOST_EXPONENT)).sum(axis=1)))
-        excess_db, ripple_db = rows.excess_db(designs), designs.ripple_db
+        excess_db, ripple_db = rows.excess_db(designs), shortfall_db(rows.problem, designs)
         best = np.lexsort((ripple_db, excess_db))[0]
 
         found, self.codes = self.codes.copy(), self.codes.copy()
@@ -110,7 +110,9 @@ class Walk:
         excess = sizes / db_to_field(designs.level_db).astype(np.float32)[:, None] - levels
         for limit, part in rows.parts.items():
             if limit.is_band:
-                excess[:, part] = np.abs(excess[:, part]) - self.width * limit.scale * levels[part]
+                excess[:, part] = np.abs(excess[:, part]) - self.width * rows.scales[part] * levels[part]
+            elif limit.sides == (LOWER,):
+                excess[:, part] *= -1
             elif limit.scale:
                 excess[:, part] -= (db_to_field(limit.scale * designs.ripple_db) - 1)[:, None] * levels[part]
         return excess / self._row_softness()
@@ -135,10 +137,11 @@ class Walk:
         sizes = np.abs(self.field[near] + changes[:, None] * rows.fields[np.ix_(elements, near)]) / level
         rises = sizes - sizes[-1]
         # A move shifts the level too, by about its mean effect on the shaped rows.
-        drift = rises @ (shaped / levels / max(shaped.sum(), 1)).astype(np.float32)
+        in_beam = near < rows.in_beam.stop
+        drift = rises @ (in_beam / levels / max(in_beam.sum(), 1)).astype(np.float32)
         rises -= np.outer(drift, levels)
         offsets = (sizes[-1] - levels + rises)[:, shaped]
-        parts = [now[near][~shaped] + (rises / soft)[:, ~shaped]]
+        parts = [now[near][~shaped] + (rises * rows.signs[near] / soft)[:, ~shaped]]
         parts += [
             (side * offsets - self.width * (rows.scales[near] * levels)[shaped]) / soft[shaped] for side in (1, -1)
         ]

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, in_chunks
+from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.lattice import steering
-from phasesearch.antenna.units import db_to_field, field_to_db
+from phasesearch.antenna.units import db_to_field
 from phasesearch.hardware.channel_errors import error_factors
-from phasesearch.problem.constraints.base import Measures
+from phasesearch.hardware.rows import sampled_extremes
+from phasesearch.problem.constraints.base import LOWER, UPPER, Extremes, Measures
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.sampling import Projection, border_points, listed_points, sample_points, sky_grid
 from phasesearch.problem.settings import Tolerances
@@ -20,6 +21,7 @@ CONFIDENCE = 0.95
 _CUT_PER_LOBE = 64
 _SKY_PER_LOBE = 10
 _MOST_PEAKS = 500
+_GRID_ENTRIES = 1 << 19
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +37,8 @@ class Yield:
     fraction: float
     interval: tuple[float, float]
     failures: dict[str, int]
-    ripple_median_db: float
-    ripple_p95_db: float
+    ripple_median_db: float | None
+    ripple_p95_db: float | None
     excess_p95_db: float
 
 
@@ -47,46 +49,58 @@ def wilson_interval(passes: int, trials: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def estimate_yield(problem: Problem, tolerances: Tolerances, reading: Reading, seed: int) -> Yield:
-    """The yield of the design with this error-free `reading`. One seed gives all designs the same errors."""
-    judge, judged = TrialJudge(problem, reading), [each for each in problem.constraints if not each.is_on_settings]
-    batches = list(map(judge.measure, error_factors(tolerances, problem.array.count, seed, tolerances.trials)))
-    ripple_db = np.concatenate([batch.ripple_db for batch in batches])
-    excess_db = np.array([np.concatenate([each.excess_db(batch) for batch in batches]) for each in judged])
-    broken = excess_db > [[each.tolerance_db] for each in judged]
-    passes = int((~broken.any(axis=0)).sum())
+def estimate_yield(problem: Problem, tolerances: Tolerances, readings: list[Reading], seed: int) -> Yield:
+    """The yield of the design with these error-free `readings`. One seed gives all designs the same errors."""
+    judged = [index for index, each in enumerate(problem.constraints) if not each.is_on_settings]
+    by_state = []
+    for state, reading in zip(problem.at_each_frequency, readings, strict=True):
+        batches = map(
+            TrialJudge(state, reading).measure, error_factors(tolerances, problem.array.count, seed, tolerances.trials)
+        )
+        by_state.append(
+            np.hstack(
+                [
+                    [
+                        batch.ripple_db + np.zeros(len(batch.weights)),
+                        *(state.constraints[index].excess_db(batch) for index in judged),
+                    ]
+                    for batch in batches
+                ]
+            )
+        )
+    worst, limits = np.max(by_state, axis=0), [problem.constraints[index] for index in judged]
+    ripple_db, excess_db = worst[0], worst[1:]
+    broken = excess_db > np.reshape([each.tolerance_db for each in limits], (-1, 1))
+    passes, is_shaped = int((~broken.any(axis=0)).sum()), bool(problem.mask.shaped)
     return Yield(
         trials=tolerances.trials,
         passes=passes,
         fraction=passes / tolerances.trials,
         interval=wilson_interval(passes, tolerances.trials),
-        failures={each.name: int(fails.sum()) for each, fails in zip(judged, broken, strict=True)},
-        ripple_median_db=float(np.median(ripple_db)),
-        ripple_p95_db=float(np.percentile(ripple_db, 95)),
-        excess_p95_db=max(0.0, float(np.percentile(excess_db.max(axis=0), 95))),
+        failures={each.name: int(fails.sum()) for each, fails in zip(limits, broken, strict=True)},
+        ripple_median_db=float(np.median(ripple_db)) if is_shaped else None,
+        ripple_p95_db=float(np.percentile(ripple_db, 95)) if is_shaped else None,
+        excess_p95_db=max(0.0, float(np.percentile(excess_db.max(axis=0, initial=-400), 95))),
     )
 
 
 class _Samples:
-    """Reduces field sizes at fixed points to each limit's worst. `factor` multiplies the field at each point."""
+    """Reduces field sizes at fixed points to each limit's extremes. `factor` multiplies the field at each point."""
 
     def __init__(self, problem: Problem, points: np.ndarray, factor: np.ndarray | float = 1.0) -> None:
         self.points, self._rows = points, {}
         for limit in problem.form.fields:
             per_level = np.where(problem.mask.visible(points), factor / db_to_field(limit.shape_db(points)), np.nan)
-            own: Any = np.flatnonzero(~np.isnan(per_level)) if limit.is_band else slice(None)
-            self._rows[limit] = own, np.nan_to_num(per_level[own]).astype(np.float32)
+            own: Any = np.flatnonzero(~np.isnan(per_level)) if LOWER in limit.sides else slice(None)
+            self._rows[limit] = own, np.nan_to_num(per_level[own]).astype(np.float32), limit.scales(points[own])
 
-    def worst(self, sizes: Mapping[bool, np.ndarray]) -> np.ndarray:
-        """From co-polar and cross-polar sizes (B, M), the most (B, limits' sides) of side times |F| over the shape."""
-        ratios = ((limit, sizes[limit.is_cross][:, own] * per_level) for limit, (own, per_level) in self._rows.items())
-        return np.column_stack(
-            [
-                (ratio if side > 0 else -ratio).max(axis=1, initial=-np.inf)
-                for limit, ratio in ratios
-                for side in limit.sides
-            ]
-        )
+    def extremes(self, sizes: Mapping[bool, np.ndarray]) -> list[Extremes]:
+        """From co-polar and cross-polar sizes (B, M), those of each limit's sides in turn."""
+        found = []
+        for limit, (own, per_level, scales) in self._rows.items():
+            ratios = sizes[limit.is_cross][:, own] * per_level
+            found += [sampled_extremes(limit, side, ratios, scales) for side in limit.sides]
+        return found
 
 
 class TrialJudge:
@@ -112,16 +126,20 @@ class TrialJudge:
         """For error factors (B, N). A dead channel still takes its share of the power."""
         trials = (factors * self.weights).astype(np.complex64)
         keys = [(limit, side) for limit in self.problem.form.fields for side in limit.sides]
-        worst_db = field_to_db(self._worst(trials).astype(float)) * [side for _, side in keys]
-        # An array with no live element has a flat pattern of nothing, which must not pass.
-        worst_db[np.ix_(~trials.any(axis=1), [not limit.is_band for limit, _ in keys])] = 0.0
-        fed = np.where(factors == 0, self.weights, trials)
-        return Measures(dict(zip(keys, worst_db.T, strict=True)), trials, self.problem.feed.driven, fed)
+        found = dict(zip(keys, map(Extremes.joined, zip(*self._extremes(trials), strict=True)), strict=True))
+        for (limit, side), each in found.items():
+            if (
+                side == UPPER and not limit.is_band
+            ):  # An array with no live element radiates nothing, and must not pass.
+                each.values_db[~trials.any(axis=1)] = 0.0
+        return Measures(found, trials, self.problem.feed, np.where(factors == 0, self.weights, trials))
 
-    def _worst(self, trials: np.ndarray) -> np.ndarray:
+    def _extremes(self, trials: np.ndarray) -> list[list[Extremes]]:
         fields, kinds = self.problem.state.fields, {False, self.problem.form.has_cross}
         found = [
-            part.worst({cross: np.abs(trials @ fields(part.points, cross).astype(np.complex64).T) for cross in kinds})
+            part.extremes(
+                {cross: np.abs(trials @ fields(part.points, cross).astype(np.complex64).T) for cross in kinds}
+            )
             for part in self._parts
         ]
         if self._grid:
@@ -130,9 +148,12 @@ class TrialJudge:
                 steering(axis, x).astype(np.complex64) for x in (lattice.x_wavelengths, lattice.y_wavelengths)
             )
 
-            def on_grid(batch: np.ndarray) -> np.ndarray:
+            batches = []
+            for batch in np.array_split(trials, min(len(trials), 1 + len(trials) * len(axis) ** 2 // _GRID_ENTRIES)):
                 field = along_u @ np.array([lattice.spread(trial) for trial in batch]) @ along_v.T
-                return samples.worst({False: np.abs(field).reshape(len(batch), -1)})
-
-            found.append(in_chunks(on_grid, trials, len(axis) ** 2))
-        return np.max(found, axis=0)
+                batches.append(samples.extremes({False: np.abs(field).reshape(len(batch), -1)}))
+            sides = zip(*batches, strict=True)
+            found.append(
+                [Extremes(np.concatenate([each.values_db for each in side]), side[0].scales) for side in sides]
+            )
+        return found

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from phasesearch.antenna.excitations import as_written
 from phasesearch.errors import InputError
 from phasesearch.files.excitations import read_excitations
 from phasesearch.files.problem.document import at
@@ -33,6 +34,14 @@ def check(problem: Problem | str | os.PathLike[str], weights: ArrayLike | str | 
         A disabled element counts as off, whatever its weight.
     """
     return checked(as_problem(problem), weights)[1]
+
+
+def with_start(problem: Problem, start: Any) -> Problem:
+    """The problem with the user's own excitations, if there are any, for a search to improve on."""
+    if start is None:
+        return problem
+    weights, figures = checked(problem, start)
+    return replace(problem, start=as_written(weights), warnings=figures.warnings)
 
 
 def checked(problem: Problem, given: Any) -> tuple[np.ndarray, Figures]:

@@ -180,7 +180,13 @@ def _with_hardware(run: Run, result: Result) -> Result:
 
 
 def _write_result(store: Store, result: Result) -> None:
-    files = {solution_file(place): excitations_csv(design.weights) for place, design in enumerate(result.designs)}
+    feed = result.problem.feed
+    keep_scale = feed.fixed is not None
+    files = {
+        solution_file(place): excitations_csv(design.weights, keep_scale) for place, design in enumerate(result.designs)
+    }
     files[EXCITATIONS] = files[solution_file(0)]
+    if result.problem.wiring:
+        files["channels.csv"] = excitations_csv(feed.channels(result.weights), keep_scale, "channel")
     store.publish("designs", {**files, **(result.hardware.files() if result.hardware else {})})
     store.publish("result", {RESULT: json_text(result_summary(result))})

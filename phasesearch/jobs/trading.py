@@ -69,6 +69,8 @@ def tradeoff(
     if drr is not None and not (len(drr) and all(1 <= limit < np.inf for limit in drr)):
         raise InputError(f"drr must be ratios of at least 1, such as 1.5,2,4, not {drr!r}")
     settings, problem = Settings(budget=budget, time_limit_s=time_limit_s, seed=seed), as_problem(problem)
+    if not problem.mask.shaped:
+        raise InputError(f"{problem.name} has no [[shaped]] region, so it has no ripple to trade")
     refuse_taken(None if out is None else Path(out), overwrite)
     with open_executor(workers, scheduler) as executor, shown(progress) as display, one_blas_thread():
         found = Tradeoff(ripple_against_drr(problem, drr, settings, executor, display), list(problem.warnings))
@@ -106,7 +108,7 @@ def ripple_against_drr(
         free = search(None)
         if free.stop_reason == "interrupted":
             raise KeyboardInterrupt
-        least = min(d.figures.drr for d in free.designs if d.figures.ripple_db <= free.figures.ripple_db + 0.002)
+        least = min(d.figures.drr for d in free.designs if d.figures.half_band_db <= free.figures.half_band_db + 0.002)
         drr_limits = np.geomspace(1, min(least + 0.01, _HIGHEST_DRR), _POINTS).round(2).tolist()
     points: list[tuple[float, SearchResult]] = []
     for max_drr in sorted(set(drr_limits)):

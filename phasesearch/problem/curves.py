@@ -1,11 +1,11 @@
-"""Straight and circular pieces of curve in the (u, v) plane, held as arrays so that many are sampled at once."""
+"""Straight, circular and elliptic pieces of curve in the (u, v) plane, as arrays so that many are sampled at once."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from phasesearch.problem.regions import ON_BORDER, Circle, Path
+from phasesearch.problem.regions import ON_BORDER, Circle, Meridian, Path
 
 _PARTS = 8  # into which clipping cuts an undecided span
 _LONGEST_SPAN_UV = 0.002  # that counts as inside because both of its ends are
@@ -16,31 +16,35 @@ _MOST_DOUBTFUL_SPANS = 512  # with both ends outside, and near enough to dip ins
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """Curve k is u + jv = start[k] + run[k] s + arm[k] exp(j turn_rad[k] s), for s from 0 to 1.
+    """Curve k is u + jv = start[k] + run[k] s + arm[k] e + back[k] / e, with e = exp(j turn_rad[k] s) and s in [0, 1].
 
-    A straight piece has no arm, and an arc has no run.
+    A straight piece has only a run. An arc of a circle has only an arm, and one of an ellipse has a `back` arm too.
     """
 
     start: np.ndarray
     run: np.ndarray
     arm: np.ndarray
+    back: np.ndarray
     turn_rad: np.ndarray
 
     @classmethod
     def of(cls, paths: Iterable[Path]) -> "Curves":
-        rows = [
-            (complex(*path.center), 0, path.radius, 2 * np.pi)
-            if isinstance(path, Circle)
-            else (complex(*path.start), complex(*(path.end - path.start)), 0, 0)
-            for path in paths
-        ]
-        start, run, arm, turn_rad = np.array(rows, complex).reshape(-1, 4).T
-        return cls(start, run, arm, turn_rad.real)
+        def row(path: Path) -> tuple[complex, ...]:
+            if isinstance(path, Circle):
+                return complex(*path.center), 0, path.radius, 0, 2 * np.pi
+            if isinstance(path, Meridian):
+                first = np.exp(1j * path.elevations_rad[0])
+                return 0, 0, (path.sin_azimuth + 1) / 2 * first, (path.sin_azimuth - 1) / 2 / first, path.length
+            return complex(*path.start), complex(*(path.end - path.start)), 0, 0, 0
+
+        start, run, arm, back, turn_rad = np.array(list(map(row, paths)), complex).reshape(-1, 5).T
+        return cls(start, run, arm, back, turn_rad.real)
 
     @classmethod
     def straight(cls, starts: np.ndarray, ends: np.ndarray) -> "Curves":
         """Lines between complex points (K,)."""
-        return cls(starts + 0j, ends - starts + 0j, np.zeros(len(starts), complex), np.zeros(len(starts)))
+        none = np.zeros(len(starts), complex)
+        return cls(starts + 0j, ends - starts + 0j, none, none, none.real)
 
     @classmethod
     def joined(cls, parts: Iterable["Curves"]) -> "Curves":
@@ -51,13 +55,14 @@ class Curves:
 
     @property
     def lengths(self) -> np.ndarray:
-        return np.abs(self.run) + np.abs(self.arm) * self.turn_rad
+        return np.abs(self.run) + (np.abs(self.arm) + np.abs(self.back)) * self.turn_rad
 
     def at(self, owner: np.ndarray, share: np.ndarray) -> np.ndarray:
         """The points (M, 2) that lie a `share` (..., K) of the way along the curves `owner` (K,)."""
         points = self.start[owner] + self.run[owner] * share
         if self.turn_rad.any():
-            points += self.arm[owner] * np.exp(1j * self.turn_rad[owner] * share)
+            turn = np.exp(1j * self.turn_rad[owner] * share)
+            points += self.arm[owner] * turn + self.back[owner] * turn.conj()
         return points.reshape(-1, 1).view(float)
 
     def spans(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -98,5 +103,6 @@ class Curves:
         opens[1:] = (owner[1:] != owner[:-1]) | (low[1:] > high[:-1])
         owner, low, high = owner[opens], low[opens], high[np.roll(opens, -1)]
         run, turn_rad = self.run[owner], self.turn_rad[owner]
-        arm = self.arm[owner] * np.exp(1j * turn_rad * low)
-        return Curves(self.start[owner] + run * low, run * (high - low), arm, turn_rad * (high - low))
+        turn = np.exp(1j * turn_rad * low)
+        arms = self.arm[owner] * turn, self.back[owner] / turn
+        return Curves(self.start[owner] + run * low, run * (high - low), *arms, turn_rad * (high - low))

@@ -9,6 +9,7 @@ from phasesearch.antenna.arrays import Array
 from phasesearch.antenna.network import Network
 from phasesearch.problem.constraints import KINDS
 from phasesearch.problem.constraints.base import Constraint, Form, Given
+from phasesearch.problem.constraints.floors import Floors
 from phasesearch.problem.constraints.ripple import RippleBand
 from phasesearch.problem.feed import Feed
 from phasesearch.problem.goals import GOALS, Goal
@@ -19,7 +20,13 @@ from phasesearch.problem.state import State
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
-    """An array, a mask, limits and a goal. Make one with `load_problem` or `build_problem`."""
+    """An array, a mask, limits and a goal. Make one with `load_problem` or `build_problem`.
+
+    Attributes:
+        band: The array at each frequency of a [band], lowest first. `array` and `network` are those of the highest.
+        wiring: The feed of a [feed] table.
+        start: The user's own excitations (N,), on which a search must improve.
+    """
 
     array: Array
     mask: Mask
@@ -32,15 +39,31 @@ class Problem:
     tolerances: Tolerances | None = None
     source: Source | None = None
     warnings: tuple[str, ...] = ()
+    band: tuple[State, ...] = ()
+    wiring: Feed | None = None
+    start: np.ndarray | None = None
 
     @cached_property
     def state(self) -> State:
-        return State(self.array, self.mask.kind, self.mask.cut_phi_deg, self.network)
+        mask = self.mask
+        return (
+            self.band[-1] if self.band else State(self.array, mask.kind, mask.cut_phi_deg, self.network, mask.is_ring)
+        )
+
+    @cached_property
+    def at_each_frequency(self) -> tuple["Problem", ...]:
+        """The problem in each of its states alone."""
+        if len(self.band) < 2:
+            return (self,)
+        return tuple(
+            dataclasses.replace(self, array=each.array, network=each.network, band=(each,)) for each in self.band
+        )
 
     @cached_property
     def feed(self) -> Feed:
         """The feed as it is built. `symmetry.mirrored_feed` adds the symmetry that the search is asked to keep."""
-        return Feed.of_elements(self.array.enabled, are_equal=self.limits.max_drr == 1)
+        feed = self.wiring or Feed.of_elements(self.array.enabled)
+        return dataclasses.replace(feed, is_phase_only=True) if self.limits.max_drr == 1 else feed
 
     @property
     def aim(self) -> Goal:
@@ -49,13 +72,13 @@ class Problem:
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
         """Every limit that a design must meet."""
-        given = Given(self.mask, self.limits, self.state)
+        given = Given(self.mask, self.limits, self.state, self.wiring)
         return tuple(constraint for kind in KINDS if (constraint := kind.stated(given)))
 
     @cached_property
     def form(self) -> Form:
         """The same limits as bounds on sizes, which is all that solvers know of them."""
-        form = Form(fields=[*RippleBand.of(self.mask)])
+        form = Form(fields=[*RippleBand.of(self.mask)] or [Floors(Given(self.mask, self.limits, self.state))])
         for constraint in self.constraints:
             constraint.restrict(form)
         return form
@@ -80,6 +103,9 @@ class Problem:
 
 
 def least_ripple(problem: Problem, max_drr: float | None) -> Problem:
-    """The problem of the least ripple under this limit on the DRR, whatever its own goal and ripple limit were."""
+    """The problem of the least ripple under this limit on the DRR, whatever its own goal and ripple limit were.
+
+    With nothing shaped, it is that of the most edge gain.
+    """
     limits = dataclasses.replace(problem.limits, max_drr=max_drr, max_ripple_db=None)
-    return dataclasses.replace(problem, goal="ripple", limits=limits)
+    return dataclasses.replace(problem, goal="ripple" if problem.mask.shaped else "coverage", limits=limits)

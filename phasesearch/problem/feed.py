@@ -9,20 +9,27 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class Feed:
-    """Each of n channels shares its power equally among some of the N elements, so |w| = |z|.
+    """A linear map from n channels to N elements.
 
     Attributes:
         groups: For each element (N,), the channel that drives it, or -1 if it is disabled.
-        amplitudes: The elements' amplitudes (N,) on any scale, if only their phases are free.
+        factors: Each element's excitation (N,) when its channel is at 1.
+        matrix: If elements draw on several channels, the whole map (N, n). It stands in for the two above.
+        is_phase_only: Whether all channels have one amplitude.
+        fixed: The channel, if any, that drives the elements whose excitations are given. It is 1 on their scale,
+            on which no element may pass 1.
     """
 
     groups: np.ndarray
-    amplitudes: np.ndarray | None = None
+    factors: np.ndarray
+    matrix: np.ndarray | None = None
+    is_phase_only: bool = False
+    fixed: int | None = None
 
     @classmethod
-    def of_elements(cls, enabled: np.ndarray, are_equal: bool = False) -> "Feed":
+    def of_elements(cls, enabled: np.ndarray) -> "Feed":
         """One channel for each enabled element."""
-        return cls(np.where(enabled, np.cumsum(enabled) - 1, -1), np.ones(len(enabled)) if are_equal else None)
+        return cls(np.where(enabled, np.cumsum(enabled) - 1, -1), 1.0 * enabled)
 
     def joined(self, labels: np.ndarray) -> "Feed":
         """The feed in which driven elements with the same label (N,) share a channel."""
@@ -30,48 +37,73 @@ class Feed:
         groups[self.driven] = np.unique(labels[self.driven], return_inverse=True)[1]
         return replace(self, groups=groups)
 
-    @property
+    @cached_property
     def driven(self) -> np.ndarray:
         return self.groups >= 0
 
     @property
     def count(self) -> int:
-        return len(self.leaders)
+        return len(self.leaders) if self.matrix is None else self.matrix.shape[1]
 
-    @property
+    @cached_property
     def is_direct(self) -> bool:
-        """Whether the channels are the elements themselves."""
-        return self.count == len(self.groups)
+        """Whether each element has a channel of its own, in its own order and phase."""
+        in_order = np.array_equal(self.groups, np.arange(len(self.groups)))
+        return self.matrix is None and in_order and np.isrealobj(self.factors)
 
     @cached_property
     def leaders(self) -> np.ndarray:
-        """The first element (n,) of each channel."""
-        numbers, first = np.unique(self.groups, return_index=True)
-        return first[numbers >= 0]
+        """The strongest element (n,) of each channel."""
+        order = np.argsort(-np.abs(self.factors), kind="stable")
+        numbers, first = np.unique(self.groups[order], return_index=True)
+        return order[first[numbers >= 0]]
+
+    @cached_property
+    def norms(self) -> np.ndarray:
+        """The size of the excitations that each channel (n,) makes alone."""
+        if self.matrix is not None:
+            return np.linalg.norm(self.matrix, axis=0)
+        return np.sqrt(np.bincount(self.groups[self.driven], np.abs(self.factors[self.driven]) ** 2))
+
+    @cached_property
+    def whitening(self) -> np.ndarray:
+        """What takes unknowns z to channels whose excitations have |w| = |z|: a matrix, or its diagonal (n,)."""
+        return 1 / self.norms if self.matrix is None else np.linalg.inv(np.linalg.qr(self.matrix, mode="r"))
 
     @cached_property
     def basis(self) -> Any:
-        """The sparse real matrix (N, n) that takes channels to excitations."""
+        """Without a `matrix`, the sparse one (N, n) that takes those unknowns to the excitations."""
         from scipy import sparse
 
-        driven = np.flatnonzero(self.driven)
-        entries = self._shares[driven], (driven, self.groups[driven])
+        driven, groups = np.flatnonzero(self.driven), self.groups[self.driven]
+        entries = self.factors[driven] / self.norms[groups], (driven, groups)
         return sparse.csr_array(entries, shape=(len(self.groups), self.count))
 
     def weights(self, channels: np.ndarray) -> np.ndarray:
         """The excitations (..., N) for channels (..., n)."""
-        return channels if self.is_direct else channels[..., self.groups] * self._shares
-
-    def channels(self, weights: np.ndarray) -> np.ndarray:
-        """The channels (n,) for excitations (N,) that the feed can make."""
-        return weights[self.leaders] / self._shares[self.leaders]
+        return channels[..., self.groups] * self.factors if self.matrix is None else channels @ self.matrix.T
 
     def reduce(self, fields: np.ndarray) -> np.ndarray:
         """Rows over the elements (M, N) as rows over the channels (M, n)."""
-        if self.is_direct:
-            return fields
-        return fields[:, self.leaders] if self.count == self.driven.sum() else fields @ self.basis
+        if self.matrix is not None:
+            return fields @ self.matrix
+        if self.count == self.driven.sum():
+            return fields[:, self.leaders] * self.factors[self.leaders]
+        return fields @ self.basis * self.norms
 
-    @cached_property
-    def _shares(self) -> np.ndarray:
-        return self.driven / np.sqrt(np.bincount(self.groups[self.driven])[self.groups])
+    def channels(self, weights: np.ndarray) -> np.ndarray:
+        """The channels (..., n) whose excitations are nearest to these (..., N)."""
+        rows = self.reduce(weights.reshape(-1, weights.shape[-1]).conj()).conj()
+        rows = rows / self.norms**2 if self.matrix is None else rows @ self.whitening.conj() @ self.whitening.T
+        return rows.reshape(*weights.shape[:-1], -1)
+
+    def nearest(self, weights: np.ndarray) -> np.ndarray:
+        """The excitations (..., N) that the feed can make and that are nearest to these, on the same scale."""
+        channels = self.channels(weights)
+        if self.is_phase_only:
+            channels = np.abs(channels).mean(axis=-1, keepdims=True) * np.exp(1j * np.angle(channels))
+        return self.weights(channels)
+
+    def on_given_scale(self, weights: np.ndarray) -> np.ndarray:
+        """Excitations (N,) turned and scaled so that any fixed elements have their given values."""
+        return weights if self.fixed is None else weights / (self.channels(weights)[self.fixed] or 1)

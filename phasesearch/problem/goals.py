@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 # The bounds of a `Form` that a goal can move, beside those of a field limit, which go by that limit's name.
-RIPPLE, NORM, SPREAD = "ripple", "norm", "spread"
+RIPPLE, NORM, PEAK, SPREAD = "ripple", "norm", "peak", "spread"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,17 +14,35 @@ class Goal:
     """Under any goal but the ripple, the ripple rests on its limit.
 
     Attributes:
-        figure: The name of the figure.
-        label: What charts call the cost.
+        figure: The name of the figure, and `words` what people call it.
         moves: The bounds that a program draws in as far as it can.
+        is_at_edge: Whether it is measured at the beam's weakest point, so that ripple costs it and needs no limit.
         needs: If those bounds may be missing from a problem, the words that ask for them.
+        caveat: What a user who picks it should know.
     """
 
     figure: str
-    label: str
+    words: str
     moves: str
     is_maximised: bool = False
+    is_at_edge: bool = False
     needs: str | None = None
+    caveat: str | None = None
+
+    @property
+    def label(self) -> str:
+        """What charts call the cost."""
+        return "negated " * self.is_maximised + self.words
+
+    def headline(self, figures: Mapping[str, Any]) -> str:
+        value = figures[self.figure]
+        return f"{self.words} " + (
+            f"+/-{value:.4f} dB" if self.is_ripple else f"{value:.3f}" + " dB" * self.figure.endswith("_db")
+        )
+
+    def cost_of(self, value: float) -> float:
+        """The cost of a value of the figure."""
+        return self.cost_db({self.figure: value})
 
     @property
     def is_ripple(self) -> bool:
@@ -38,14 +56,22 @@ class Goal:
 
 
 GOALS = {
-    "ripple": Goal(figure="ripple_db", label="ripple", moves=RIPPLE),
-    "drr": Goal(figure="drr", label="DRR", moves=SPREAD),
-    "gain": Goal(figure="gain_db", label="negated gain", moves=NORM, is_maximised=True),
+    "ripple": Goal(figure="ripple_db", words="ripple", moves=RIPPLE),
+    "drr": Goal(figure="drr", words="DRR", moves=SPREAD),
+    "gain": Goal(
+        figure="gain_db",
+        words="gain",
+        moves=NORM,
+        is_maximised=True,
+        caveat='goal = "gain" raises the middle of the ripple band; to raise the weakest point, use [[coverage]]',
+    ),
     "sidelobes": Goal(
         figure="sidelobe_margin_db",
-        label="negated sidelobe margin",
+        words="sidelobe margin",
         moves="sidelobes",
         is_maximised=True,
         needs="a ceiling to lower; add a [[sidelobes]] table",
     ),
+    "coverage": Goal(figure="edge_gain_db", words="edge gain", moves=NORM, is_maximised=True, is_at_edge=True),
+    "eirp": Goal(figure="edge_eirp_db", words="edge EIRP", moves=PEAK, is_maximised=True, is_at_edge=True),
 }

@@ -33,14 +33,16 @@ class Obstacle:
 
 
 def obstacles(problem: Problem) -> tuple[Obstacle, ...]:
-    found = (look(problem) for look in (_grating_lobe, _gain_out_of_reach, _forced_null))
-    return tuple(obstacle for obstacle in found if obstacle)
+    """Each kind is named once, at the highest frequency at which it stands."""
+    states = problem.at_each_frequency[::-1]
+    found = (next(filter(None, map(look, states)), None) for look in (_grating_lobe, _gain_out_of_reach, _forced_null))
+    return tuple(filter(None, found))
 
 
 def _beam(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Points all over the shaped regions, and their targets in dB."""
     points = sample_points(problem, _PER_LOBE)
-    target_db = problem.mask.target_db(points)
+    target_db = problem.mask.beam_db(points)
     return points[~np.isnan(target_db)], target_db[~np.isnan(target_db)]
 
 
@@ -51,7 +53,7 @@ def _thinned(values: np.ndarray, most: int) -> np.ndarray:
 def _grating_lobe(problem: Problem) -> Obstacle | None:
     """A lattice's array factor repeats, so a copy of the beam under a ceiling holds the beam itself down."""
     array, mask = problem.array, problem.mask
-    if not (isinstance(array, ModelArray) and array.is_flat and mask.ceilings and mask.kind != "near"):
+    if not (isinstance(array, ModelArray) and array.is_flat and mask.ceilings and mask.kind != "near") or mask.is_ring:
         return None
     shifts, spacing = _periods(problem)
     if not len(shifts):
@@ -69,7 +71,9 @@ def _grating_lobe(problem: Problem) -> Obstacle | None:
         return over_db.reshape(len(shifts), -1) + target_db
 
     over_db = excess_db(shifts)
-    if (least_ripple_db := (float(over_db.max()) - TOLERANCE_DB) / problem.form.bands[-1].scale) <= 0:
+    if (
+        least_ripple_db := (float(over_db.max()) - TOLERANCE_DB) / (problem.form.bands[-1].scale if mask.shaped else 1)
+    ) <= 0:
         return None
     shift = shifts[over_db.max(axis=1).argmax()]
     copies = (points + shift)[over_db[over_db.max(axis=1).argmax()] > 0]
@@ -77,11 +81,14 @@ def _grating_lobe(problem: Problem) -> Obstacle | None:
     nearest = shifts[np.argsort(np.linalg.norm(shifts, axis=1))[:24]]
     share = next((share for share in _SPACING_SHARES if excess_db(nearest / share).max() <= 0), _SPACING_SHARES[-1])
     most_db, is_whole = problem.form.most_ripple_db, bool(over_db.max(axis=0).min() > TOLERANCE_DB)
+    # A floor has no band to sink in, so any copy of it over a ceiling is too much.
+    most_db = most_db if mask.shaped else 0.0
     is_proof = most_db is not None and least_ripple_db > most_db + RIPPLE_TOLERANCE_DB
     effect = f"it forces a ripple of at least {least_ripple_db:.2f} dB"
     return Obstacle(
         f"a grating lobe falls under a ceiling at {mask.describe(middle)}, and "
-        f"{'no excitations can lower it without the beam' if is_whole else effect}; the elements are {spacing:.3g} "
+        f"{'no excitations can lower it without the beam' if is_whole or not mask.shaped else effect}; the "
+        f"elements are {spacing:.3g} "
         f"wavelengths apart, and {np.floor(spacing * share * 100) / 100:.2f} or less would avoid it",
         is_hopeless=is_whole or is_proof or (most_db is None and least_ripple_db > USELESS_RIPPLE_DB),
         is_proof=is_proof,
@@ -104,7 +111,7 @@ def _periods(problem: Problem) -> tuple[np.ndarray, float]:
     orders = np.arange(-_MOST_ORDERS, _MOST_ORDERS + 1)
     reciprocal = np.linalg.inv(np.array([first, second])[:, None].view(float)).T
     shifts = np.stack(np.meshgrid(orders, orders), axis=-1).reshape(-1, 2) @ reciprocal
-    shifts = shifts[(np.hypot(*shifts.T) <= 2) & shifts.any(axis=1)]
+    shifts = shifts[(np.hypot(*shifts.T) <= 2 * problem.mask.view_radius) & shifts.any(axis=1)]
     turns = shifts @ (xy - xy[0]).T
     return shifts[np.abs(turns - np.rint(turns)).max(axis=1) < _SAME_PHASE_TURNS], max(abs(first), abs(second))
 
@@ -121,10 +128,12 @@ def _gain_out_of_reach(problem: Problem) -> Obstacle | None:
     rows /= db_to_field(_thinned(target_db, _MOST_GRAM_POINTS))[:, None]
     gram = rows @ rows.conj().T if len(rows) < rows.shape[1] else rows.conj().T @ rows
     bottom_db = min(alone_db.min(), 10 * np.log10(np.linalg.eigvalsh(gram)[-1] / len(rows)))
-    narrowest, widest = problem.form.bands[0].scale, problem.form.bands[-1].scale
-    most_db = (widest * (alone_db.max() + _BETWEEN_SAMPLES_DB) + narrowest * bottom_db) / (widest + narrowest)
-    if most_ripple_db is not None:
-        most_db = min(most_db, bottom_db + widest * (most_ripple_db + RIPPLE_TOLERANCE_DB))
+    most_db = bottom_db
+    if bands := problem.form.bands:
+        narrowest, widest = min(band.least_scale for band in bands), bands[-1].scale
+        most_db = (widest * (alone_db.max() + _BETWEEN_SAMPLES_DB) + narrowest * bottom_db) / (widest + narrowest)
+        most_db = min(most_db, bottom_db + widest * ((most_ripple_db or np.inf) + RIPPLE_TOLERANCE_DB))
+    most_db += TOLERANCE_DB * bool(bands and problem.mask.coverage)
     if wanted_db - TOLERANCE_DB <= most_db:
         return None
     return Obstacle(
@@ -152,7 +161,7 @@ def _forced_null(problem: Problem) -> Obstacle | None:
         shares = in_chunks(left, points, problem.array.count)
         lowest = points[shares.argmin()]
         points, reach = lowest + reach * net, reach / 4
-        points = points[problem.mask.visible(points) & ~np.isnan(problem.mask.target_db(points))]
+        points = points[problem.mask.visible(points) & ~np.isnan(problem.mask.beam_db(points))]
     if field_to_db(shares.min()) > _NULL_DB:
         return None
     return Obstacle(

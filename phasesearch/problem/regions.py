@@ -39,7 +39,24 @@ class Circle:
         return self.center + self.radius * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
-Path = Segment | Circle
+@dataclass(frozen=True, eq=False)
+class Meridian:
+    """The directions at one azimuth, between two elevations: an arc of an ellipse."""
+
+    sin_azimuth: float
+    elevations_rad: tuple[float, float]
+
+    @property
+    def length(self) -> float:
+        """No less than the true length."""
+        return self.elevations_rad[1] - self.elevations_rad[0]
+
+    def at(self, share: np.ndarray) -> np.ndarray:
+        elevation = self.elevations_rad[0] + share * self.length
+        return np.column_stack([self.sin_azimuth * np.cos(elevation), np.sin(elevation)])
+
+
+Path = Segment | Circle | Meridian
 
 
 class Region(ABC):
@@ -56,7 +73,11 @@ class Region(ABC):
 
 
 class Bounded(Region):
-    """A region whose distance is exact, so that it can be shaped and have a `Beyond` round it."""
+    """A region that can be a beam, and so have a `Beyond` round it."""
+
+    def depth(self, points: np.ndarray, offset: float) -> np.ndarray:
+        """No more than how far (M,) points lie inside the region once it is pushed out by `offset`; zero outside."""
+        return np.maximum(0, offset - self.distance(points))
 
     @abstractmethod
     def border(self, offset: float = 0.0) -> list[Path]:
@@ -123,6 +144,48 @@ class Polygon(Bounded):
         return list(zip(self.corners, np.roll(self.corners, -1, axis=0), strict=True))
 
 
+@dataclass(frozen=True)
+class Sector(Bounded):
+    """A range of azimuth by a range of elevation: u = cos(el) sin(az), v = sin(el). An offset widens it in radians."""
+
+    azimuths_rad: tuple[float, float]
+    elevations_rad: tuple[float, float]
+
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        return np.maximum(0, self._outside(points, 0.0))
+
+    def depth(self, points: np.ndarray, offset: float) -> np.ndarray:
+        return np.maximum(0, -self._outside(points, offset))
+
+    def border(self, offset: float = 0.0) -> list[Path]:
+        azimuths, elevations = self._widened(offset)
+        left, right = (Meridian(float(np.sin(azimuth)), tuple(elevations)) for azimuth in azimuths)
+        return [left, right, *map(Segment, left.at(np.array([0, 1])), right.at(np.array([0, 1])))]
+
+    @property
+    def outline(self) -> Polygon:
+        """A polygon that is close to it."""
+        left, right = (path.at(np.linspace(0, 1, 17)) for path in self.border()[:2])
+        corners = np.concatenate([right, left[::-1]])
+        is_new = np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1) > ON_BORDER
+        return Polygon(corners[is_new])
+
+    def _widened(self, offset: float) -> np.ndarray:
+        return np.clip(np.add([self.azimuths_rad, self.elevations_rad], [-offset, offset]), -np.pi / 2, np.pi / 2)
+
+    def _outside(self, points: np.ndarray, offset: float) -> np.ndarray:
+        """Positive outside and negative inside, and never changing faster than the point moves."""
+        (u, v), (azimuths, elevations), past = points.T, self._widened(offset), [np.full(len(points), -2.0)]
+        for side, azimuth, elevation in zip((-1, 1), azimuths, elevations, strict=True):
+            if side * elevation < np.pi / 2:
+                past.append(side * (v - np.sin(elevation)))
+            if side * azimuth < np.pi / 2:
+                sine, sign = np.sin(azimuth), np.sign(azimuth)
+                ellipse = np.hypot(np.maximum(sign * u, 0), sine * v) - abs(sine)
+                past.append(side * (sign * ellipse if sign else u))
+        return np.max(past, axis=0)
+
+
 @dataclass(frozen=True, eq=False)
 class Points(Bounded):
     """Single points with a level each: directions (K, 2), or near-field positions (K, 3) in wavelengths."""
@@ -156,8 +219,7 @@ class Beyond(Region):
     distance_uv: float
 
     def distance(self, points: np.ndarray) -> np.ndarray:
-        nearest = np.min([region.distance(points) for region in self.regions], axis=0)
-        return np.maximum(0, self.distance_uv - nearest)
+        return np.max([region.depth(points, self.distance_uv) for region in self.regions], axis=0)
 
     def border(self) -> list[Path]:
         return [path for region in self.regions for path in region.border(self.distance_uv)]

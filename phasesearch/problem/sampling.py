@@ -23,14 +23,17 @@ class Projection:
 
     in_angle: bool
     lobes_per_unit: float
+    view_radius: float = 1.0
 
     @classmethod
     def of(cls, problem: Problem) -> "Projection":
-        flat = is_flat(problem.array)
-        return cls(not flat, problem.array.extent_wavelengths + (0 if flat else 1))
+        flat, extent = is_flat(problem.array), problem.array.extent_wavelengths
+        if problem.mask.is_ring:
+            return cls(False, np.pi * (extent + 1))
+        return cls(not flat, extent + (0 if flat else 1), problem.mask.view_radius)
 
     def axis(self, per_lobe: float) -> np.ndarray:
-        edge = np.pi / 2 if self.in_angle else 1.0
+        edge = np.arcsin(self.view_radius) if self.in_angle else self.view_radius
         half = int(np.ceil(edge * self.lobes_per_unit * per_lobe))
         return np.arange(-half, half + 1) * (edge / half)
 
@@ -69,14 +72,14 @@ def cut_points(problem: Problem, per_lobe: float) -> np.ndarray:
                 own = shaped.points if isinstance(shaped, Points) else _ends(shaped.border())
                 parts += [own[:, 0] - region.distance_uv, own[:, 0] + region.distance_uv]
     u = np.unique(np.round(np.concatenate(parts), 12))
-    u = u[np.abs(u) <= 1]
+    u = u[np.abs(u) <= mask.view_radius + 1e-12]
     return np.column_stack([u, np.zeros(len(u))])
 
 
 def border_points(problem: Problem, per_lobe: float) -> np.ndarray:
     """Points (M, 2) in order along each border of a sky mask and the horizon, with every corner."""
     mask, lobes_per_unit = problem.mask, Projection.of(problem).lobes_per_unit
-    curves = Curves.joined(zone.curves for zone in (*mask.shaped_zones, *mask.ceiling_zones, mask.view))
+    curves = Curves.joined(zone.curves for zone in (*mask.beam_zones, *mask.ceiling_zones, mask.view))
     wanted = np.maximum(curves.lengths * lobes_per_unit, curves.turn_rad * _LOBES_PER_RAD) * per_lobe
     # A count that divides by 8 keeps a whole circle's samples as symmetric as the circle.
     return curves.points(np.where(curves.turn_rad > 6, 8 * np.ceil(wanted / 8), np.ceil(wanted)).astype(int))

@@ -43,7 +43,12 @@ def mirrored_feed(problem: Problem) -> Feed:
     images, labels = [_images(problem, name, np.array(normal)) for normal in SYMMETRIES[name]], problem.feed.groups
     for image in images * len(images):
         labels = np.minimum(labels, labels[image])
-    return problem.feed.joined(labels)
+    feed, together = problem.feed, problem.feed.joined(labels)
+    splits_channels = (together.groups != together.groups[feed.leaders][feed.groups])[feed.driven].any()
+    is_uneven = any(not np.allclose(feed.factors, feed.factors[image], atol=1e-4) for image in images)
+    if feed.matrix is not None or feed.fixed is not None or splits_channels or is_uneven:
+        raise InputError(f'control.symmetry = "{name}" does not fit: the [feed] does not have it; take one of them out')
+    return together
 
 
 def _images(problem: Problem, name: str, normal: np.ndarray) -> np.ndarray:
@@ -61,7 +66,7 @@ def _images(problem: Problem, name: str, normal: np.ndarray) -> np.ndarray:
         if differs.any():
             here, there = (mask.describe(p[differs.argmax()]) for p in (points, mirrored))
             raise InputError(refusal + f"the mask differs between {here} and {there}")
-    axis = problem.directions(normal[None])[0] * [1, 1, 0]
+    axis = problem.directions(normal[None] / (2 if mask.is_ring else 1))[0] * [1, 1, 0]
     offsets = array.positions_wavelengths - array.centre_wavelengths
     gap, image = KDTree(offsets).query(offsets - 2 * np.outer(offsets @ axis, axis))
     image = np.where(array.enabled, image, np.arange(array.count))

@@ -1,7 +1,7 @@
 """The visible part of a region with its level, laid out as the points, curves and area on which a peak can lie."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -29,32 +29,36 @@ class Zone:
     level_db: Callable[[np.ndarray], np.ndarray]
     points: np.ndarray
     curves: Curves
+    view: Disc
     has_area: bool = False
 
     def distance(self, points: np.ndarray) -> np.ndarray:
         """No more than the distance (M,) from the zone, and zero inside it."""
-        return np.maximum(self.region.distance(points), VISIBLE.distance(points))
+        return np.maximum(self.region.distance(points), self.view.distance(points))
 
 
-def lay_out(kind: MaskKind, region: Region, level_db: Callable[[np.ndarray], np.ndarray], shape: Shape) -> Zone:
+def lay_out(
+    kind: MaskKind, region: Region, level_db: Callable[[np.ndarray], np.ndarray], shape: Shape, view: Disc
+) -> Zone:
     """`shape` is the part of the level that may have kinks."""
+    zone = Zone(region, level_db, np.empty((0, 2)), Curves.of([]), view)
     if isinstance(region, Points):
-        return Zone(region, level_db, region.points, Curves.of([]))
+        return replace(zone, points=region.points if kind == "near" else region.points[view.contains(region.points)])
     if kind == "cut":
-        return _on_cut(region, level_db, shape)
-    parts = [Curves.of([*region.border(), *([] if region is VISIBLE else VISIBLE.border())])]
+        return _on_cut(zone, shape)
+    parts = [Curves.of([*region.border(), *([] if region is view else view.border())])]
     if isinstance(shape, Surface):
         parts.append(Curves.straight(*shape.seams()))
-    curves = Curves.joined(parts).clipped(lambda points: np.maximum(region.distance(points), VISIBLE.distance(points)))
-    return Zone(region, level_db, curves.points(np.ones(len(curves), int)), curves, has_area=True)
+    curves = Curves.joined(parts).clipped(zone.distance)
+    return replace(zone, points=curves.points(np.ones(len(curves), int)), curves=curves, has_area=True)
 
 
-def _on_cut(region: Region, level_db: Callable[[np.ndarray], np.ndarray], shape: Shape) -> Zone:
-    border = Curves.of(region.border())
-    edges = [border.at(np.arange(len(border)), np.array([[0.0], [0.5]]))[:, 0], np.array([-1.0, 1.0])]
+def _on_cut(zone: Zone, shape: Shape) -> Zone:
+    region, border, reach = zone.region, Curves.of(zone.region.border()), zone.view.radius
+    edges = [border.at(np.arange(len(border)), np.array([[0.0], [0.5]]))[:, 0], np.array([-reach, reach])]
     if isinstance(shape, Profile):
         edges.append(shape.corners[:, 0])
-    u = np.unique(np.clip(np.concatenate(edges), -1, 1))
+    u = np.unique(np.clip(np.concatenate(edges), -reach, reach))
     ends, middles = (np.column_stack([each, np.zeros(len(each))]) for each in (u, (u[1:] + u[:-1]) / 2))
     inside = region.contains(middles)
-    return Zone(region, level_db, ends[region.contains(ends)], Curves.straight(u[:-1][inside], u[1:][inside]))
+    return replace(zone, points=ends[region.contains(ends)], curves=Curves.straight(u[:-1][inside], u[1:][inside]))

@@ -4,9 +4,9 @@ import numpy as np
 
 from phasesearch.antenna.arrays import ModelArray, in_chunks, is_flat
 from phasesearch.antenna.units import field_to_db
-from phasesearch.problem.constraints.base import TOLERANCE_DB
+from phasesearch.problem.constraints.base import TOLERANCE_DB, UPPER
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.regions import Circle, Disc, Points, Region
+from phasesearch.problem.regions import Points, Region, Segment
 from phasesearch.problem.sampling import listed_points
 from phasesearch.report.charts import (
     BLACK,
@@ -59,23 +59,29 @@ class SkyMaps:
     """The maps of several designs (K, N) under one mask in (u, v). What they share is computed once."""
 
     def __init__(self, problem: Problem, designs: np.ndarray, control_points: np.ndarray) -> None:
-        mask = problem.mask
+        mask, reach = problem.mask, problem.mask.view_radius
         self.problem, self.control_points = problem, control_points
-        shaped = np.concatenate([outline(shaped) for shaped in mask.shaped])
-        self.whole = _Grid(problem, designs, ((-1.0, 1.0), (-1.0, 1.0)), 101)
-        self.close = _Grid(problem, designs, square_spans(shaped, 0.06, 0.1), 101)
-        self.target_db, self.scales = mask.target_db(self.close.points), ripple_scales(problem, self.close.points)
-        limits = (limit for limit in problem.form.fields if not (limit.is_band or limit.is_cross))
+        shaped = np.concatenate([outline(shaped) for shaped in mask.beams])
+        self.whole = _Grid(problem, designs, ((-reach, reach), (-reach, reach)), 101)
+        self.close = _Grid(problem, designs, square_spans(shaped, 0.06, 0.1 * reach), 101)
+        self.target_db, self.scales = mask.beam_db(self.close.points), ripple_scales(problem, self.close.points)
+        limits = (limit for limit in problem.form.fields if limit.sides == (UPPER,) and not limit.is_cross)
         self.shapes_db = {limit: limit.shape_db(self.whole.points) for limit in limits}
-        self.shaped_borders = self._borders([shaped.region for shaped in mask.shaped])
+        self.shaped_borders = self._borders([shaped.region for shaped in mask.beams])
         self.ceiling_borders = self._borders([ceiling.region for ceiling in mask.ceilings])
 
     def pattern(self, index: int, figures: Figures) -> Chart:
         pattern_db = self.whole.patterns_db[index] - figures.level_db
-        top_db = self.problem.mask.top_db + figures.ripple_db
-        allowed_db = [shape_db + limit.allowance_db(figures.ripple_db) for limit, shape_db in self.shapes_db.items()]
-        over = self.whole.points[pattern_db > np.min(allowed_db, axis=0) + TOLERANCE_DB]
-        layers: list[Layer] = [self.whole.image(pattern_db), Line(*columns(self._borders([Disc((0, 0), 1)])), CEILING)]
+        top_db = self.problem.mask.top_db + figures.half_band_db
+        top_db = top_db if self.problem.mask.shaped else float(np.nanmax(pattern_db))
+        allowed_db = [shape_db + limit.allowance_db(figures.half_band_db) for limit, shape_db in self.shapes_db.items()]
+        over = self.whole.points[
+            pattern_db > np.min([np.full(len(pattern_db), np.inf), *allowed_db], axis=0) + TOLERANCE_DB
+        ]
+        layers: list[Layer] = [
+            self.whole.image(pattern_db),
+            Line(*columns(self._borders([self.problem.mask.view.region])), CEILING),
+        ]
         layers += [
             Line(*columns(self.shaped_borders), CEILING),
             Line(*columns(self.ceiling_borders), WHITE, dashed=True),
@@ -89,14 +95,17 @@ class SkyMaps:
 
     def ripple(self, index: int, figures: Figures) -> Chart:
         """Pattern minus target. Listed points have no area, so a mask of nothing else shows the pattern."""
-        pattern_db, reach_db = self.close.patterns_db[index] - figures.level_db, max(figures.ripple_db, 1e-3)
+        pattern_db, reach_db = self.close.patterns_db[index] - figures.level_db, max(figures.half_band_db, 1e-3)
         marks = [Line(*columns(self.shaped_borders), CEILING), *self._listed(""), self._controls("")]
         marks += _worst(figures, [0, 1], label="")
-        if all(isinstance(shaped.region, Points) for shaped in self.problem.mask.shaped):
+        if all(isinstance(shaped.region, Points) for shaped in self.problem.mask.beams):
             title, values = "Round the listed points, dB", pattern_db
             scale = Scale("viridis", (self.problem.mask.top_db - 12, self.problem.mask.top_db + reach_db))
+        elif not self.problem.mask.shaped:
+            title, values = f"Edge gain: {figures.edge_gain_db:.2f} dB; dB over the floor", pattern_db - self.target_db
+            scale = Scale("viridis", (0, float(np.nanmax(values, initial=0.1))))
         else:
-            title, values = f"Ripple: \N{PLUS-MINUS SIGN}{figures.ripple_db:.3f} dB", pattern_db - self.target_db
+            title, values = f"Ripple: \N{PLUS-MINUS SIGN}{figures.half_band_db:.3f} dB", pattern_db - self.target_db
             title, values = (
                 title + (", over ripple_scale" if np.nanmax(abs(self.scales - 1), initial=0) else ""),
                 values / self.scales,
@@ -116,7 +125,10 @@ class SkyMaps:
         parts = [np.full((1, 2), np.nan)]
         for region in regions:
             paths = region.border()[:_MOST_DOTS]
-            counts = [int(path.length * 60) + (13 if isinstance(path, Circle) else 2) for path in paths]
+            counts = [
+                int(path.length * 60 / self.problem.mask.view_radius) + (2 if isinstance(path, Segment) else 13)
+                for path in paths
+            ]
             pieces = [np.r_[path.at(np.linspace(0, 1, n)), parts[0]] for path, n in zip(paths, counts, strict=True)]
             points = np.concatenate([parts[0], *pieces])
             known = np.nan_to_num(points)

@@ -8,15 +8,16 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from phasesearch.hardware.outcome import HardwareOutcome, rounding_table, yield_table
-from phasesearch.hardware.tables import figures_table
+from phasesearch.hardware.tables import band_table, figures_table
 from phasesearch.problem.definition import Problem
 from phasesearch.report.convergence import convergence_chart
 from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.encoding import ChartData
 from phasesearch.report.port_charts import network_charts
 from phasesearch.report.trace_charts import TraceCharts
-from phasesearch.report.wording import STOP_REASONS, headline_figures, outlook, standing, verdict
+from phasesearch.report.wording import STOP_REASONS, about_curves, headline_figures, outlook, standing, verdict
 from phasesearch.search.result import Design, SearchResult
+from phasesearch.verify.traces import worst_state
 
 _MOST_DESIGNS = 8
 
@@ -49,6 +50,8 @@ def write_page(
         headline=headline,
         summary=headline_figures(result.figures),
         outlook=outlook(result),
+        curves=about_curves(result.problem),
+        band=band_table(result.figures),
         warnings=dict.fromkeys([*result.problem.warnings, *result.warnings]),
         views=views,
         undrawn=max(0, len(result.designs) - _MOST_DESIGNS),
@@ -74,13 +77,14 @@ def _view(
     hardware: HardwareOutcome | None,
     data: ChartData,
 ) -> dict[str, Any]:
+    problem, figures = worst_state(problem, design.figures)
     patterns = charts.close_ups + charts.cuts if problem.mask.kind == "sky" else charts.cuts + charts.close_ups
     groups = {"Pattern": patterns, "Excitations": charts.excitations}
     if problem.network is not None:
         groups["Ports"] = network_charts(problem.network, design.weights, problem.form.port_ratios)
     if robustness := hardware and hardware.robustness(number):
         groups["Under channel errors"] = [
-            TraceCharts(problem, design.weights, design.figures, envelope.trace).with_errors(envelope)
+            TraceCharts(problem, design.weights, figures, envelope.trace).with_errors(envelope)
             for envelope in robustness.envelopes
         ]
     return {

@@ -44,7 +44,7 @@ def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
         _by_number(_AMPLITUDE, (0, 1.08), _stems(amplitude), _dots(np.where(array.enabled, amplitude, np.nan))),
         _by_number(_PHASE, (-195, 195), _stems(phase_deg), _dots(phase_deg)),
     ]
-    if (max_drr := problem.form.most_spread) is not None:
+    if (max_drr := problem.form.most_spread) is not None and not problem.wiring:
         weak = array.enabled & (amplitude * max_drr < 0.999)
         charts[0].layers.append(rule(charts[0].x_range, 1 / max_drr, CEILING, "1 / max_drr"))
         charts[0].layers.append(_dots(np.where(weak, amplitude, np.nan), FAILURE))

@@ -1,12 +1,14 @@
 """Charts of a pattern along one trace: under the mask, close up on the ripple, and with errors."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
 from phasesearch.antenna.units import field_to_db
 from phasesearch.hardware.envelopes import PERCENTILES, Envelope
-from phasesearch.problem.constraints.base import FieldLimit
+from phasesearch.problem.constraints.base import UPPER, FieldLimit
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.definition import Problem
 from phasesearch.report.charts import (
@@ -22,13 +24,15 @@ from phasesearch.report.charts import (
     Layer,
     Line,
     extreme_indices,
+    rule,
     span,
 )
-from phasesearch.verify.figures import Figures
+from phasesearch.verify.figures import Figures, hertz
 from phasesearch.verify.traces import Trace
 
 _MOST_SAMPLES = 3000
 _DEPTH_DB = 15.0
+_OTHERS = ("#c9a227", "#8e7cc3", "#76a5af", "#d5a6bd", "#b7b7b7")
 _LEVEL = "dB about the level"
 
 
@@ -39,14 +43,19 @@ def floor_db(problem: Problem, *levels_db: np.ndarray) -> float:
 
 
 def upper_db(limit: FieldLimit, points: np.ndarray, figures: Figures) -> np.ndarray:
-    """How high (M,) a limit lets the pattern go, about the level; NaN where it does not apply."""
+    """How high (M,) a limit lets the pattern go, or how low, about the level; NaN where it does not apply."""
     shape_db = limit.shape_db(points)
-    return np.where(np.isfinite(shape_db), shape_db, np.nan) + limit.allowance_db(figures.ripple_db)
+    return np.where(np.isfinite(shape_db), shape_db, np.nan) + limit.allowance_db(figures.half_band_db)
 
 
 def ripple_scales(problem: Problem, points: np.ndarray) -> np.ndarray:
     """The scale (M,) of the narrowest ripple band at each point, NaN outside them all."""
-    return np.fmin.reduce([0 * band.shape_db(points) + band.scale for band in problem.form.bands])
+    return np.fmin.reduce(
+        [
+            np.full(len(points), np.nan),
+            *(0 * band.shape_db(points) + band.scales(points) for band in problem.form.bands),
+        ]
+    )
 
 
 class TraceCharts:
@@ -60,23 +69,36 @@ class TraceCharts:
         }
         uppers_db = {limit: upper_db(limit, trace.points, figures) for limit in problem.form.fields}
         overs_db = [patterns_db[limit.is_cross] - level_db for limit, level_db in uppers_db.items()]
-        self.kept = kept = extreme_indices(_MOST_SAMPLES, *overs_db)
+        self.kept = kept = extreme_indices(_MOST_SAMPLES, patterns_db[False], *overs_db)
         self.trace = replace(trace, x=trace.x[kept], points=trace.points[kept])
         self.patterns_db = {is_cross: levels_db[kept] for is_cross, levels_db in patterns_db.items()}
         self.uppers_db = {limit: levels_db[kept] for limit, levels_db in uppers_db.items() if not limit.is_band}
         self.pattern_db, self.target_db = self.patterns_db[False], problem.mask.target_db(self.trace.points)
         self.scales = ripple_scales(problem, self.trace.points)
 
-    def under_mask(self, control_points: np.ndarray) -> Chart:
-        layers = [*self._curve(self.pattern_db, PATTERN, "pattern"), *self._mask()]
+    def under_mask(self, control_points: np.ndarray, others: Sequence[tuple[str, np.ndarray]] = ()) -> Chart:
+        """`others` are the names and the patterns, along the whole trace, of the other frequencies of a band."""
+        layers = [
+            layer
+            for (name, levels_db), colour in zip(others, cycle(_OTHERS))
+            for layer in self._curve(levels_db[self.kept], colour, name)
+        ]
+        name = f"{hertz(self.figures.frequency_hz)}, the worst" if others else "pattern"
+        layers += [*self._curve(self.pattern_db, PATTERN, name), *self._mask()]
         if (cross_db := self.patterns_db.get(True)) is not None:
             layers += self._curve(cross_db, FAINT, "cross-polar") + self._failing(cross_db, is_cross=True)
-        layers += self._controls(control_points, self.problem.mask.target_db(control_points))
+        layers += self._controls(control_points, self.problem.mask.beam_db(control_points))
         layers += self._failing(self.pattern_db)
         return self._chart(self.trace.title, layers + self._worst(self.pattern_db))
 
     def ripple(self, control_points: np.ndarray) -> Chart:
-        error_db, ripple_db = self.pattern_db - self.target_db, self.figures.ripple_db
+        if not self.problem.mask.shaped:
+            over_db = self.pattern_db - self.problem.mask.floor_db(self.trace.points)
+            x_range = span(self.trace.x[np.isfinite(over_db)], 0.03, 1.0 if self.trace.is_list else 0.02)
+            marks = [*self._curve(over_db, PATTERN), rule(x_range, 0.0, TARGET)]
+            title = f"Edge gain: {self.figures.edge_gain_db:.2f} dB"
+            return Chart(title, self.trace.axis, "dB over the floor", x_range, span(np.r_[0, over_db], 0.1, 0.5), marks)
+        error_db, ripple_db = self.pattern_db - self.target_db, self.figures.half_band_db
         limit_db = self.problem.form.most_ripple_db
         x_range = span(self.trace.x[np.isfinite(error_db)], 0.03, 1.0 if self.trace.is_list else 0.02)
         layers = self._curve(error_db, PATTERN)
@@ -102,14 +124,22 @@ class TraceCharts:
     def _chart(self, title: str, layers: list[Layer]) -> Chart:
         top_db = np.nanmax([self.pattern_db, *self.uppers_db.values()])
         y_range = floor_db(self.problem, self.target_db), float(top_db) + 4
-        x_range = span(self.trace.x, 0.03, 1.0) if self.trace.is_list else (-1.0, 1.0)
+        reach = 180.0 if self.problem.mask.is_ring else self.problem.mask.view_radius
+        x_range = span(self.trace.x, 0.03, 1.0) if self.trace.is_list else (-reach, reach)
         return Chart(title, self.trace.axis, _LEVEL, x_range, y_range, layers)
 
     def _mask(self) -> list[Layer]:
         layers, broken = [], {violation.limit for violation in self.figures.violations}
         for limit, levels_db in self.uppers_db.items():
             if limit.is_always_drawn or limit.name in broken:
-                layers += self._curve(levels_db, FAINT if limit.is_cross else CEILING, limit.label, "_")
+                layers += self._curve(
+                    levels_db,
+                    FAINT if limit.is_cross else CEILING if UPPER in limit.sides else TARGET,
+                    limit.label,
+                    "_",
+                )
+        if any(band.is_tapered for band in self.problem.form.bands):
+            layers += [line for side in (1, -1) for line in self._curve(self.target_db + side * self.scales, CEILING)]
         return layers + self._curve(self.target_db, TARGET, "target", "_")
 
     def _curve(self, values: np.ndarray, colour: str, label: str = "", marker: str = "o") -> list[Layer]:
@@ -126,7 +156,9 @@ class TraceCharts:
         """The values, where the pattern of that polarisation breaks a limit."""
         fails, most_db = np.zeros(len(values), bool), self.problem.form.most_ripple_db
         for limit, levels_db in self.uppers_db.items():
-            fails |= (limit.is_cross == is_cross) & (self.patterns_db[is_cross] > levels_db + limit.tolerance_db)
+            fails |= (limit.is_cross == is_cross) & (
+                limit.sides[0] * (self.patterns_db[is_cross] - levels_db) > limit.tolerance_db
+            )
         if most_db is not None and not is_cross:
             fails |= np.abs(self.pattern_db - self.target_db) > (most_db + RIPPLE_TOLERANCE_DB) * self.scales
         return self._curve(np.where(fails, values, np.nan), FAILURE)
@@ -149,4 +181,4 @@ class TraceCharts:
     def _controls(self, points: np.ndarray, levels_db: np.ndarray, label: str = "control points") -> list[Layer]:
         if self.problem.mask.kind != "cut" or not len(points):
             return []
-        return [Dots(points[:, 0], levels_db, CONTROL, label)]
+        return [Dots(points[:, 0] * (180 if self.problem.mask.is_ring else 1), levels_db, CONTROL, label)]

@@ -1,6 +1,8 @@
 """A result's verdict in words, for the picture and the page."""
 
 from phasesearch.hardware.outcome import HardwareOutcome
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import GOALS, RIPPLE
 from phasesearch.search.result import Design, SearchResult
 from phasesearch.verify.figures import Figures
 
@@ -16,7 +18,7 @@ STOP_REASONS = {
     "budget": "its budget was spent",
     "exhausted": "the strategy had no more candidates",
     "time_limit": "it reached its time limit",
-    "stop_at": "it reached the ripple that was asked for",
+    "stop_at": "it reached the figure that was asked for",
     "bound": "the design reached the lower bound",
     "impossible": "the mask was proved impossible",
     "hopeless": "no search can overcome the cause that it names",
@@ -58,13 +60,31 @@ def outlook(result: SearchResult) -> str | None:
 
 
 def headline_figures(figures: Figures) -> str:
-    parts = [f"ripple \N{PLUS-MINUS SIGN}{figures.ripple_db:.3f} dB"]
+    parts = (
+        [f"ripple \N{PLUS-MINUS SIGN}{figures.ripple_db:.3f} dB"]
+        if figures.ripple_db is not None
+        else [f"edge EIRP {figures.edge_eirp_db:.2f} dB"]
+    )
     if figures.sidelobe_margin_db is not None:
         parts.append(f"sidelobe margin {round(figures.sidelobe_margin_db, 2) + 0.0:.2f} dB")
-    parts += [f"gain {figures.gain_db:.2f} dB", f"DRR {figures.drr:.4g}"]
+    parts += [f"{'edge ' * (figures.ripple_db is None)}gain {figures.gain_db:.2f} dB", f"DRR {figures.drr:.4g}"]
     if figures.directivity_db is not None:
         parts.append(f"directivity {figures.directivity_db:.2f} dB")
-    return ", ".join(parts)
+    return ", ".join(parts) + f", each the worst of {len(figures.by_frequency)} frequencies" * bool(
+        figures.by_frequency
+    )
+
+
+def key_figures(problem: Problem, figures: Figures) -> str:
+    """The ripple, if there is one, and the goal's figure."""
+    goals = [GOALS[RIPPLE]] * bool(problem.mask.shaped) + [problem.aim]
+    return ", ".join(goal.headline(vars(figures)) for goal in dict.fromkeys(goals))
+
+
+def about_curves(problem: Problem) -> list[str]:
+    """How to read the ripple of a mask that is given as two curves."""
+    has_curves = any(band.is_tapered for band in problem.form.bands)
+    return ["The mask is two curves: a ripple of 1 just meets it, and a lower one leaves room."] * has_curves
 
 
 def one_line(text: str, most: int) -> str:

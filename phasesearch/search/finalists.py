@@ -6,18 +6,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from phasesearch.antenna.excitations import are_same
+from phasesearch.antenna.excitations import are_same, as_written
 from phasesearch.convex import certification
 from phasesearch.convex.certification import Finished, rank
+from phasesearch.convex.finish import finish
 from phasesearch.executors.base import Executor
+from phasesearch.problem.definition import Problem
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.result import Design
 from phasesearch.search.space import BASIN_RAD, PhaseSpace
 from phasesearch.search.tasks import SolverKit, finish_candidate
+from phasesearch.verify.figures import Figures
 
 _KEPT_STARTS = 64
 _TIE_DB = 1e-4
+_NEAR_DB = 0.5
+_AS_GIVEN, _REFINED = -1, -2
 
 
 def different(
@@ -67,7 +72,7 @@ class Finalists:
                 standing = {"certified_by": design.certified_by, "uncertified_because": design.uncertified_because}
                 self._journal.record_design(index, stored | standing)
             if len(waiting) > 1:
-                self._progress.update("finish", count + 1, len(waiting), self.least_ripple_db())
+                self._progress.update("finish", count + 1, len(waiting), self.best_figure())
             if time.time() > deadline or self.reached_stop():
                 break
 
@@ -83,13 +88,28 @@ class Finalists:
             return Finished(weights, figures, None, certification.FIRST_ORDER)
         return Finished(weights, figures, solver) if solver and figures.holds else None
 
-    def least_ripple_db(self) -> float | None:
-        """Among the designs that hold."""
+    def take_start(self, weights: np.ndarray, deadline: float) -> None:
+        """The user's own excitations, as they are and refined. With no evaluation, their indices are negative."""
+        kit, weights = self._kit, as_written(weights)
+        self.done[_AS_GIVEN] = Finished(
+            weights, kit.verifier.figures(weights, directivity=False), None, certification.GIVEN
+        )
+        z = kit.scorer.model.unknowns_of(weights)
+        if kit.settings.refine and z.any() and not self.reached_stop():
+            z, phases_rad = kit.scorer.program.at_level(z), np.angle(kit.scorer.control_rows @ z)
+            self.done[_REFINED] = finish(kit.scorer, kit.verifier, z, phases_rad, kit.settings.stop_at_db, deadline)
+
+    def best_figure(self) -> float | None:
+        """The goal's, among the designs that hold."""
         good = [d for d in self.done.values() if d is not None and d.figures.holds]
-        return min((design.figures.ripple_db for design in good), default=None)
+        aim = self._kit.problem.aim
+        return min((vars(design.figures)[aim.figure] for design in good), key=aim.cost_of, default=None)
 
     def reached_stop(self) -> bool:
-        return any(design and design.reaches(self._kit.settings.stop_at_db) for design in self.done.values())
+        return any(
+            design and design.reaches(self._kit.problem.aim, self._kit.settings.stop_at_db)
+            for design in self.done.values()
+        )
 
     def designs(self, count: int) -> tuple[Design, ...]:
         """The different designs that hold, best first, or else the best attempt."""
@@ -98,24 +118,33 @@ class Finalists:
         finished.sort(key=lambda pair: rank(problem, pair[1].figures))
         if finished and problem.aim.is_ripple:
             # Ripples that differ only by the solvers' tolerance are a tie, which the easiest feed network wins.
-            tie_db = min(finished[0][1].figures.ripple_db + _TIE_DB, stop_at_db or np.inf)
-            finished.sort(key=lambda pair: _tie_break(pair[1]) if pair[1].reaches(tie_db) else (True, np.inf))
+            tie_db = min(finished[0][1].figures.half_band_db + _TIE_DB * (problem.start is None), stop_at_db or np.inf)
+            finished.sort(
+                key=lambda pair: _tie_break(pair[1]) if pair[1].reaches(problem.aim, tie_db) else (True, np.inf)
+            )
         kept: list[Design] = []
         for index, design in finished:
-            if kept and not (design.figures.holds and design.figures.ripple_db <= 2 * kept[0].figures.ripple_db + 0.5):
+            if kept and not (design.figures.holds and _is_near(problem, design.figures, kept[0].figures)):
                 continue
             if len(kept) < count and not any(are_same(design.weights, other.weights) for other in kept):
                 figures = self._kit.verifier.figures(design.weights)
                 kept.append(
                     Design(
-                        weights=design.weights,
+                        weights=problem.feed.on_given_scale(design.weights),
                         figures=figures,
                         certified_by=design.certified_by,
                         uncertified_because=design.uncertified_because,
-                        candidate=index,
+                        candidate=index if index >= 0 else None,
                     )
                 )
         return tuple(kept)
+
+
+def _is_near(problem: Problem, figures: Figures, best: Figures) -> bool:
+    """Whether a design is worth keeping beside the best."""
+    if problem.mask.shaped and not problem.aim.is_at_edge:
+        return figures.half_band_db <= 2 * best.half_band_db + _NEAR_DB
+    return problem.aim.cost_db(vars(figures)) <= problem.aim.cost_db(vars(best)) + _NEAR_DB
 
 
 def _tie_break(design: Finished) -> tuple[bool, float]:

@@ -18,7 +18,7 @@ from phasesearch.search.ledger import Ledger
 from phasesearch.search.messages import grid_announcement, run_warnings
 from phasesearch.search.result import SearchResult, StopReason
 from phasesearch.search.settings import Settings
-from phasesearch.search.stops import BoundStop, RippleStop
+from phasesearch.search.stops import BoundStop, GoalStop
 from phasesearch.search.tasks import SolverKit, score_chunk
 
 _MOST_IDLE_BATCHES = 30
@@ -82,7 +82,7 @@ class _Search:
         self.beyond_bound = self.bound is not None and self.bound.impossible
         self.impossible = self.beyond_bound or any(obstacle.is_proof for obstacle in self.obstacles)
         self.hopeless = self.impossible or any(obstacle.is_hopeless for obstacle in self.obstacles)
-        self.ripple_stop = RippleStop(self.kit, self.space, self.finalists, self.deadline)
+        self.goal_stop = GoalStop(self.kit, self.space, self.finalists, self.deadline)
         self.bound_stop = BoundStop(self.space, self.settings, self.bound.strict_bound_db if self.bound else None)
 
     def run(self) -> StopReason:
@@ -93,15 +93,17 @@ class _Search:
         if (planned := self.strategy.planned()) is not None:
             each_s = self._candidate_seconds() / self.executor.count
             self.progress.say(grid_announcement(planned, self.space.size, budget, each_s))
+        if self.problem.start is not None:
+            self.finalists.take_start(self.problem.start, self._search_deadline())
         while len(ledger.evaluations) < budget:
             batch, before = ledger.as_logged(self._ask(settings.batch_size)), len(ledger.evaluations)
             for evaluation, z in ledger.score(batch, budget - before, self._search_deadline()):
                 self.finalists.keep_start(evaluation, z)
                 assert ledger.best is not None
                 self.progress.update("search", len(ledger.evaluations), budget, ledger.best.score)
-                if self.ripple_stop.reached_by(evaluation):
+                if self.goal_stop.reached_by(evaluation):
                     return "stop_at"
-            if self.ripple_stop.reached_by_best_of(ledger.evaluations[before:]):
+            if self.goal_stop.reached_by_best_of(ledger.evaluations[before:]):
                 return "stop_at"
             if time.time() > self._search_deadline() and ledger.evaluations and not ledger.replaying:
                 return "time_limit"
@@ -117,7 +119,7 @@ class _Search:
                 self.strategy.tell(told)
             if self.problem.aim.is_ripple and self.bound_stop.is_due(ledger.evaluations):
                 self.finalists.finish(self._chosen(), self.executor, self.deadline)
-                if self.bound_stop.is_met(self.finalists.least_ripple_db()):
+                if self.bound_stop.is_met(self.finalists.best_figure()):
                     return "bound"
         return "impossible" if self.impossible else "hopeless" if self.hopeless else "budget"
 
@@ -197,4 +199,9 @@ class _Search:
         if best is None:
             return []
         count = 1 if self.hopeless else plan.finalist_count(self.settings, self.scorer)
-        return different(self.space, self.ledger.evaluations, count, best.score + abs(best.score) + 0.5)
+        return different(
+            self.space,
+            self.ledger.evaluations,
+            count,
+            best.score + (abs(best.score) if self.problem.mask.shaped else 0) + 0.5,
+        )

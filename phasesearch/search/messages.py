@@ -27,6 +27,8 @@ def grid_announcement(planned: int, control_points: int, budget: int, each_s: fl
 def run_warnings(model: Model, best: Design, ledger: Ledger) -> tuple[str, ...]:
     evaluations = ledger.evaluations
     warnings = [*unmasked_warnings(model.problem, best.weights, best.figures), *_uselessness(model, best.figures)]
+    if model.goal.caveat and model.problem.mask.shaped:
+        warnings.append(model.goal.caveat)
     if failed := sum(evaluation.outcome == "failed" for evaluation in evaluations):
         warnings.append(f"the solver failed on {failed} of {len(evaluations)} candidates")
     if all(evaluation.outcome == "infeasible" for evaluation in evaluations):
@@ -43,7 +45,7 @@ def run_warnings(model: Model, best: Design, ledger: Ledger) -> tuple[str, ...]:
 def _uselessness(model: Model, figures: Figures) -> list[str]:
     """Figures that no one would build, where the user has set no limit of their own on them."""
     form, warnings = model.form, []
-    loss_db = -float(field_to_db(model.least_norm)) - figures.gain_db
+    loss_db = 0.0 if model.goal.is_at_edge else -float(field_to_db(model.least_norm)) - figures.gain_db
     if form.least_gain_db is None and loss_db > GUARD_DB - 0.1:
         warnings.append(
             f"the guard against superdirective excitations is active: the gain, {figures.gain_db:.1f} dB, is "
@@ -54,7 +56,7 @@ def _uselessness(model: Model, figures: Figures) -> list[str]:
             f"the design holds, but its gain of {figures.gain_db:.1f} dB is {loss_db:.0f} dB under the most that this "
             "beam allows, so most of the power misses the beam; set limits.min_gain_db"
         )
-    if form.most_ripple_db is None and figures.ripple_db > USELESS_RIPPLE_DB and figures.holds:
+    if form.most_ripple_db is None and figures.half_band_db > USELESS_RIPPLE_DB and figures.holds:
         warnings.append(
             f"the design holds only because the ripple has no limit: at +/-{figures.ripple_db:.1f} dB the beam is "
             "far from its shape; ease the ceilings or widen the transition, and set limits.max_ripple_db"

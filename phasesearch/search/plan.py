@@ -33,7 +33,11 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
     effort, rugged = scorer.effort, scorer.model.is_rugged
     if (settings.batch_size or 0) > (most := _MOST_BATCH_PHASES // len(scorer.control_points)):
         raise InputError(f"batch_size must be at most {most:,} for this problem; for a longer search, raise budget")
-    if effort.scores_by_newton:
+    if settings.stop_at_db is not None and settings.stop_at_db <= 0 and not scorer.model.goal.is_maximised:
+        raise InputError(f"stop_at_db must be a positive number, not {settings.stop_at_db!r}")
+    if not scorer.model.form.bands:
+        wanted, seconds = max(32, 12 * len(scorer.control_points)), 20.0
+    elif effort.scores_by_newton:
         wanted, seconds = max(192, (100 if rugged else 40) * len(scorer.control_points)), 45 if rugged else 25
     else:
         wanted, seconds = (

@@ -91,7 +91,7 @@ class SearchResult:
         """The most ripple that any other design could still save."""
         if self.lower_bound_db is None or not self.holds:
             return None
-        return max(0.0, self.figures.ripple_db - self.lower_bound_db)
+        return max(0.0, self.figures.half_band_db - self.lower_bound_db)
 
 
 def is_useful_bound(bound_db: float | None) -> bool:

@@ -18,7 +18,7 @@ class Settings:
     Attributes:
         budget: The most candidates to score.
         time_limit_s: Seconds for the whole run, the search for hardware codes included.
-        stop_at_db: End once a verified design that holds has this ripple.
+        stop_at_db: End once a verified design that holds has this value of the goal's figure, or a better one.
         solutions: The most different excitation sets to return.
         batch_size: Candidates asked for at a time, and so the most workers that can be busy.
         use_bound: Compute the lower bound where it is cheap, and stop once the design has reached it.
@@ -44,8 +44,9 @@ class Settings:
             raise InputError(f"batch_size must be at most {MAX_BATCH_SIZE:,}; for a longer search, raise budget")
         for name in ("time_limit_s", "stop_at_db"):
             value = getattr(self, name)
-            if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
-                raise InputError(f"{name} must be a positive number, not {value!r}")
+            least_value, words = (0, "positive") if name == "time_limit_s" else (-math.inf, "finite")
+            if value is not None and not (isinstance(value, Real) and least_value < float(value) < math.inf):
+                raise InputError(f"{name} must be a {words} number, not {value!r}")
         for name, choices in (("formulation", FORMULATIONS), ("inner", INNER_SOLVERS)):
             if getattr(self, name) not in choices:
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")

@@ -1,4 +1,4 @@
-"""The two reasons to end a search early: the ripple asked for is reached, or the lower bound is."""
+"""The two reasons to end a search early: the figure asked for is reached, or the lower bound is."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ GAP_DB = 0.002
 _QUIET_CANDIDATES = 64  # without a new set at the bound, after which there is taken to be none left
 
 
-class RippleStop:
+class GoalStop:
     """Finishes candidates during the search when their scores promise `stop_at_db`."""
 
     def __init__(self, kit: SolverKit, space: PhaseSpace, finalists: Finalists, deadline: float) -> None:
@@ -38,10 +38,14 @@ class RippleStop:
         score, tried, done = evaluation.score, self._tried, self._finalists.done
         if evaluation.outcome != "solved":
             return False
-        if not self._kit.problem.aim.is_ripple:
+        aim = self._kit.problem.aim
+        if self._kit.scorer.model.is_resting and not aim.is_at_edge:
             return all(score < other.score - 1 for other in tried)
+        if not aim.is_ripple:
+            is_new = all(score < other.score - GAP_DB for other in tried)
+            return is_new and score <= aim.cost_of(self._kit.settings.stop_at_db or 0.0)
         # Scores come from coarse samples and soft penalties; finished candidates show by how much they are low.
-        ratios = [design.figures.ripple_db / max(e.score, 1e-9) for e in tried if (design := done.get(e.index))]
+        ratios = [design.figures.half_band_db / max(e.score, 1e-9) for e in tried if (design := done.get(e.index))]
         guess = 1.01 if self._kit.scorer.effort.scores_by_newton else min(1.2, 1 + 0.02 / max(score, 1e-9))
         if score * float(np.median(ratios or [guess])) * margin > (self._kit.settings.stop_at_db or 0.0):
             return False

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from phasesearch.errors import InputError
+from phasesearch.files.excitations import excitations_csv, read_excitations
 from phasesearch.files.problem.load import load_problem, portable_copy
 from phasesearch.problem.definition import Problem
 from phasesearch.storage.record import RUN_RECORD, read_record
 
 PROBLEM_FILE = "problem.toml"
+START_FILE = "start.csv"
 
 
 def snapshot(problem: Problem, folder: Path, in_place: bool = True) -> tuple[dict[str, str | Path], dict[str, Any]]:
@@ -24,10 +26,12 @@ def snapshot(problem: Problem, folder: Path, in_place: bool = True) -> tuple[dic
     """
     if problem.source is None:
         raise InputError("only a problem from load_problem or build_problem can be written to a folder")
+    start: dict[str, str | Path] = {} if problem.start is None else {START_FILE: excitations_csv(problem.start)}
+    start_hash = {name: hashlib.sha256(str(text).encode()).hexdigest() for name, text in start.items()}
     if in_place and (own := _own_files(problem, folder)):
         paths = (folder / PROBLEM_FILE, *problem.source.input_files)
         inputs = {own.get(path.resolve(), str(path)): _sha256(path) for path in paths}
-        return {}, {"problem": problem.name, "inputs": inputs, "originals": {}}
+        return start, {"problem": problem.name, "inputs": inputs | start_hash, "originals": {}}
     text, copies = portable_copy(problem)
     copied = {path.resolve() for path in copies.values()}
     hashes = {path: _sha256(path) for path in copied.union(path.resolve() for path in problem.source.input_files)}
@@ -38,7 +42,11 @@ def snapshot(problem: Problem, folder: Path, in_place: bool = True) -> tuple[dic
     inputs |= {str(path): digest for path, digest in hashes.items() if path not in copied}
     outside = sorted(path for path in copied if not path.is_relative_to(folder.resolve()))
     originals = {str(path): hashes.get(path) or _sha256(path) for path in outside}
-    return {PROBLEM_FILE: text, **copies}, {"problem": problem.name, "inputs": inputs, "originals": originals}
+    return {PROBLEM_FILE: text, **copies, **start}, {
+        "problem": problem.name,
+        "inputs": inputs | start_hash,
+        "originals": originals,
+    }
 
 
 def spared(problem: Problem, folder: Path) -> set[str]:
@@ -70,7 +78,9 @@ def restore(folder: Path, record: Mapping[str, Any], *, use_copies: bool) -> Pro
                 f"{name} has changed since the run began; start a new run, "
                 f"or pass --use-copies to go on with the problem as {folder} holds it"
             )
-    return replace(load_problem(folder / PROBLEM_FILE), name=record["problem"])
+    problem = load_problem(folder / PROBLEM_FILE)
+    start = read_excitations(folder / START_FILE, problem.array.count) if START_FILE in record["inputs"] else None
+    return replace(problem, name=record["problem"], start=start)
 
 
 def _sha256(path: Path) -> str:

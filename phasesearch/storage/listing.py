@@ -12,7 +12,7 @@ from phasesearch.storage.log import EVALUATIONS
 from phasesearch.storage.record import RESULT, RUN_RECORD, read_record
 from phasesearch.storage.store import is_busy
 
-FIGURES = ("ripple_db", "sidelobe_margin_db", "drr", "gain_db", "evaluations", "seconds")
+FIGURES = ("ripple_db", "sidelobe_margin_db", "drr", "gain_db", "edge_gain_db", "evaluations", "seconds")
 COLUMNS = ("folder", "created", "problem", "strategy", "seed", "status", *FIGURES)
 STATUSES = ("holds", "not_found", "proved_impossible", "running", "unfinished", "damaged")
 

@@ -30,7 +30,8 @@ class Result(SearchResult):
     folder: Path | None = None
 
     def __repr__(self) -> str:
+        figure = self.problem.aim.headline(vars(self.figures)).replace("+/-", "")
         return (
-            f"<Result of {self.problem.name!r}: {self.status}, ripple {self.figures.ripple_db:.4f} dB, "
+            f"<Result of {self.problem.name!r}: {self.status}, {figure}, "
             f"{len(self.designs)} design(s), {len(self.evaluations)} evaluations>"
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from phasesearch.problem.definition import Problem
 from phasesearch.search.result import SearchResult
+from phasesearch.storage.inputs import START_FILE
 from phasesearch.storage.record import FORMAT_VERSION, plain, versions
 from phasesearch.storage.result import Result
 
@@ -79,6 +80,7 @@ def command(result: SearchResult) -> str:
     settings = result.settings
     values = {
         "--strategy": result.strategy,
+        "--start": None if result.problem.start is None else START_FILE,
         "--seed": settings.seed,
         "--budget": settings.budget,
         "--time-limit": settings.time_limit_s,

@@ -26,7 +26,8 @@ class Aperture:
         self.problem, array = problem, problem.array
         self.is_near = problem.mask.kind == "near"
         model = array if isinstance(array, ModelArray) and not (cross_polar or self.is_near) else None
-        self.flat = model if model and model.is_flat else None
+        self.flat = model if model and model.is_flat and not problem.mask.is_ring else None
+        self.field_scale = model.field_scale if model else 1.0
         self.is_isotropic = bool(model and isinstance(model.element, Isotropic))
         self.is_band_limited = self.is_isotropic or self.flat is not None
         self.fields = array.cross_fields if cross_polar else array.fields
@@ -50,8 +51,8 @@ class Aperture:
     def gain(self, points: np.ndarray) -> np.ndarray:
         """What multiplies the factor's size (M,)."""
         if self.flat and not self.is_isotropic:
-            return np.abs(self.flat.element.field(self.directions(points)))
-        return np.ones(len(points))
+            return np.abs(self.flat.element.field(self.directions(points))) * self.field_scale
+        return np.full(len(points), self.field_scale if self.flat else 1.0)
 
     def factor(self, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The factor (M,), with phases measured from the array's centre."""
@@ -78,7 +79,11 @@ class DrivenAperture:
 
     def __init__(self, aperture: Aperture, weights: np.ndarray) -> None:
         self.aperture, self.weights = aperture, weights
-        self._moments = aperture.radii_rad ** np.arange(4)[:, None] @ np.abs(weights)
+        self._moments = (
+            aperture.radii_rad ** np.arange(4)[:, None]
+            @ np.abs(weights)
+            * (1 if aperture.flat else aperture.field_scale)
+        )
         self.steepest = float(self._moments[1])  # the factor's first derivative, at most
 
     def factor(self, places: np.ndarray) -> np.ndarray:

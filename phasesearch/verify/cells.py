@@ -18,6 +18,7 @@ from phasesearch.verify.bandwidth import Aperture, DrivenAperture
 SPANS_PER_LOBE = 16
 SQUARES_PER_LOBE = 6
 _SPANS_PER_RAD = 3
+_MOST_KEPT_FIELDS = 1 << 19
 _SEAM_WIDTH, _SEAM_ROUGHNESS = 1 / 30, 1e-3  # as a share of a first square, and of the power
 _LEAST_LOBES_PER_UNIT = 5.0  # An element's pattern, or a table, can be finer than a small array's lobes.
 
@@ -73,7 +74,8 @@ class Samples:
 
 def chart_of(aperture: Aperture) -> Projection:
     chart = Projection.of(aperture.problem)
-    return Projection(not aperture.flat, max(chart.lobes_per_unit, _LEAST_LOBES_PER_UNIT))
+    lobes_per_unit = max(chart.lobes_per_unit, _LEAST_LOBES_PER_UNIT / chart.view_radius)
+    return Projection(not aperture.flat, lobes_per_unit, chart.view_radius)
 
 
 class Cover(ABC):
@@ -161,13 +163,26 @@ class Spans(Cover):
         self._curves = curves = Curves.joined(zone.curves for zone in zones)
         self._zone = np.repeat(np.arange(len(zones)), [len(zone.curves) for zone in zones])
         per_unit = self.chart.lobes_per_unit * SPANS_PER_LOBE * (np.pi / 2 if self.chart.in_angle else 1)
-        self._counts = np.ceil(np.maximum(curves.lengths * per_unit, curves.turn_rad * _SPANS_PER_RAD)).astype(int)
+        self._counts = np.maximum(curves.lengths * per_unit, curves.turn_rad * _SPANS_PER_RAD).astype(int) + 1
         owner, number = curves.spans(self._counts)
         self.first = Cells(owner, (number / self._counts[owner])[:, None], 1 / self._counts[owner])
 
     @cached_property
     def first_samples(self) -> Samples:
         return self.sampled(self.first)
+
+    @cached_property
+    def _first_fields(self) -> np.ndarray | None:
+        """Each port's share of the factor at the first samples, where it is slow to find and small enough to keep."""
+        aperture, places = self.aperture, self.first_samples.places
+        if aperture.flat or len(places) * aperture.problem.array.count > _MOST_KEPT_FIELDS:
+            return None
+        return aperture.fields(places) * aperture.centring(places)[:, None]
+
+    def factor(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
+        if samples is self.first_samples and self._first_fields is not None:
+            return (self._first_fields @ pattern.weights).reshape(samples.scale.shape)
+        return super().factor(pattern, samples)
 
     def zone_of(self, cells: Cells) -> np.ndarray:
         return self._zone[cells.owner]
@@ -178,6 +193,9 @@ class Spans(Cover):
 
     def reach(self, cells: Cells) -> np.ndarray:
         return self._curves.lengths[cells.owner] * cells.width / 2
+
+    def touching(self, cells: Cells) -> Cells:
+        return cells
 
     def third_derivative(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
         """By the horizon, a curve that is smooth in u and v has a kink in direction, which an array's depth shows."""
@@ -252,7 +270,7 @@ class SquareGrid:
                 factor *= np.outer(*(np.exp(-2j * np.pi * fine * offset) for offset in aperture.centre[:2]))
             return factor
         spots = np.stack(np.meshgrid(fine, fine, indexing="ij"), axis=-1)
-        needed = np.hypot(*spots.T) <= np.pi / 2 + 2 * self.width
+        needed = np.hypot(*spots.T) <= fine[-1] + 2 * self.width
         factor = np.zeros(needed.shape, complex)
         factor[needed] = pattern.factor(self.locate(spots[needed])[1])
         return factor

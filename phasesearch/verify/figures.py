@@ -1,9 +1,12 @@
 """The figures of a set of excitations, and whether it holds."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
+
+_WORSE_WHEN_HIGHER = ("ripple_db", "active_reflection_db")
 
 
 @dataclass(frozen=True)
@@ -24,25 +27,36 @@ class Figures:
     `level_db` is the middle of the ripple band for the
     excitations as given. Points are (u, v), with v = 0 on a cut, or near-field (x, y, z) in wavelengths.
     `checked` says in words how far the search for the worst points can be trusted. `check` adds `warnings`.
+    Over a band each figure is the worst of those `by_frequency`, and the points are those of `frequency_hz`.
     """
 
-    ripple_db: float
+    ripple_db: float | None
     sidelobe_margin_db: float | None = None
-    transition_margin_db: float
+    transition_margin_db: float | None = None
+    coverage_margin_db: float | None = None
     gain_db: float
+    edge_gain_db: float = float("nan")
+    edge_eirp_db: float = float("nan")
     drr: float
     directivity_db: float | None
     cross_polar_margin_db: float | None = None
     active_reflection_db: float | None
     level_db: float
     peak_point: tuple[float, ...]
-    highest_point: tuple[float, ...]
+    highest_point: tuple[float, ...] | None
     lowest_point: tuple[float, ...]
     worst_sidelobe_point: tuple[float, ...] | None = None
     margins_db: dict[str, float] = field(default_factory=dict, hash=False)
     violations: tuple[Violation, ...]
     checked: str = ""
     warnings: tuple[str, ...] = ()
+    frequency_hz: float | None = None
+    by_frequency: tuple["Figures", ...] = ()
+
+    @property
+    def half_band_db(self) -> float:
+        """The ripple, or 0 where nothing is shaped."""
+        return self.ripple_db or 0.0
 
     @property
     def holds(self) -> bool:
@@ -53,4 +67,26 @@ class Figures:
         """The figures for JSON. An infinite DRR (an element with no amplitude) becomes None."""
         values = {"holds": self.holds, **asdict(self), "drr": self.drr if np.isfinite(self.drr) else None}
         del values["warnings"]
+        values["by_frequency"] = [each.as_dict() for each in self.by_frequency]
         return values
+
+
+def worst_over_band(each: Sequence[Figures], cost_db: Callable[[Any], float]) -> Figures:
+    """The points are those of the frequency that fails by the most, or else has the worst value of the goal."""
+    worst = max(each, key=lambda one: (max((v.excess_db for v in one.violations), default=0), cost_db(vars(one))))
+    changes: dict[str, Any] = {
+        name: (max if name in _WORSE_WHEN_HIGHER else min)(vars(one)[name] for one in each)
+        for name in vars(worst)
+        if name.endswith("_db") and all(isinstance(vars(one)[name], float) for one in each)
+    }
+    failures = sorted(((v, one) for one in each for v in one.violations), key=lambda pair: pair[0].excess_db)
+    violations = {v.limit: replace(v, message=f"{v.message}, at {hertz(one.frequency_hz)}") for v, one in failures}
+    margins_db = {name: min(one.margins_db[name] for one in each) for name in worst.margins_db}
+    return replace(
+        worst, **changes, margins_db=margins_db, violations=tuple(violations.values()), by_frequency=tuple(each)
+    )
+
+
+def hertz(frequency_hz: float | None) -> str:
+    power = min(int(np.log10(frequency_hz or 1) // 3), 4)
+    return f"{(frequency_hz or 0) / 1000**power:.6g} {('', 'k', 'M', 'G', 'T')[power]}Hz"

@@ -17,6 +17,7 @@ _SLOPE_ERROR = 4.0  # h times the error of the quadratic's slope, over the error
 _NET_STEPS = {1: 32, 2: 8}  # to one step h, at which the quadratic is evaluated in search of its top
 _END_SLOPES = np.array([[-1.5, 2, -0.5], [0.5, -2, 1.5]])
 _HULL = np.array([[1, 0, 0], [-0.5, 2, -0.5], [0, 0, 1]])  # Bernstein's coefficients, between which a quadratic lies
+_SLOPES = {1: [_END_SLOPES], 2: [np.kron(_END_SLOPES, _HULL), np.kron(_HULL, _END_SLOPES)]}
 
 
 @cache
@@ -62,9 +63,9 @@ def top(samples: np.ndarray, most_bulge: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def may_be_level(samples: np.ndarray, error: np.ndarray) -> np.ndarray:
-    """Whether (C,) a cell of two axes can hold a point of no slope, if it is within `error` (C,) of its quadratic."""
+    """Whether (C,) a cell can hold a point of no slope, if it is within `error` (C,) of its quadratic."""
     margin, level = _SLOPE_ERROR * error, np.ones(len(error), bool)
-    for matrix in (np.kron(_END_SLOPES, _HULL), np.kron(_HULL, _END_SLOPES)):
+    for matrix in _SLOPES[samples.ndim - 1]:
         slopes = matrix @ _rows(samples)
         level &= (slopes.min(axis=0) <= margin) & (slopes.max(axis=0) >= -margin)
     return level

@@ -6,13 +6,13 @@ beat the best point so far by more than `ACCURACY_DB` is cut again. Every report
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field, field_to_db
-from phasesearch.problem.constraints.base import UPPER, FieldLimit
+from phasesearch.problem.constraints.base import UPPER, Extremes, FieldLimit, Measures
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.regions import ON_BORDER
 from phasesearch.problem.zones import Zone
@@ -27,6 +27,7 @@ _FIRST_BATCH, _BATCH = 64, 8192  # cells
 _MOST_CELLS = 200_000  # in one search; after that, only the likeliest are followed
 _LIKELIEST = 256
 _INSET_UV = 1e-8
+_MOST_PASSES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,31 +47,50 @@ class PeakFinder:
     """Holds one problem's cells. It shares no sample and no matrix with the solvers."""
 
     def __init__(self, problem: Problem) -> None:
-        self._mask, self._limits = problem.mask, problem.form.fields
+        self._mask, self._limits, self._feed = problem.mask, problem.form.fields, problem.feed
         self.apertures = {is_cross: Aperture(problem, is_cross) for is_cross in {False, problem.form.has_cross}}
-        grids = {key: SquareGrid(each) for key, each in self.apertures.items() if problem.mask.kind == "sky"}
+        self._grids = {key: SquareGrid(each) for key, each in self.apertures.items() if problem.mask.kind == "sky"}
         self._territories = {
-            (zones, is_cross): _Territory(self.apertures[is_cross], grids.get(is_cross), zones)
+            (zones, is_cross): self._territory(zones, is_cross)
             for zones, is_cross in {
                 ((problem.mask.view,), False),
                 *((each.zones, each.is_cross) for each in self._limits),
             }
         }
 
-    def find(self, weights: np.ndarray) -> tuple[dict[tuple[FieldLimit, int], Peaks], Peaks]:
-        """The peaks of side (P - shape) for each field limit and side, and those of P in all that is in view."""
+    def find(self, weights: np.ndarray) -> tuple[dict[tuple[FieldLimit, int], Extremes], Peaks]:
+        """The extremes against each field limit and side, and the peaks of the pattern in all that is in view."""
         driven = {is_cross: DrivenAperture(aperture, weights) for is_cross, aperture in self.apertures.items()}
+        settled = []
 
         @cache
         def search(zones: tuple[Zone, ...], is_cross: bool, side: int, listed_db: float) -> _Search:
-            return _Search(self._territories[zones, is_cross], driven[is_cross], side, listed_db)
+            territory = self._territories.get((zones, is_cross)) or self._territory(zones, is_cross)
+            settled.append((found := _Search(territory, driven[is_cross], side, listed_db)).peaks.is_settled)
+            return found
 
-        found = {}
-        for limit in self._limits:
-            for side in limit.sides:
-                each = search(limit.zones, limit.is_cross, side, limit.listed_db)
-                found[limit, side] = self._off_shared_borders(each, limit.zones) if limit.is_band else each.peaks
-        return found, search((self._mask.view,), False, UPPER, FieldLimit.listed_db).peaks
+        def extremes(limit: FieldLimit, side: int, ripple_db: float = 0.0) -> Extremes:
+            zones = limit.zones_at(side * ripple_db) if ripple_db else limit.zones
+            each = search(zones, limit.is_cross, side, limit.listed_db)
+            peaks = self._off_shared_borders(each, zones) if limit.is_band else each.peaks
+            scales = limit.scales(peaks.points)
+            return Extremes(peaks.values_db + ripple_db * scales, scales, peaks.points)
+
+        found = {(limit, side): extremes(limit, side) for limit in self._limits for side in limit.sides}
+        # Where a band's width changes, which points touch it depends on the ripple, which depends on those points.
+        tapered, last_db = [key for key in found if key[0].is_tapered], 0.0
+        for _ in range(_MOST_PASSES * bool(tapered)):
+            ripple_db = float(Measures(found, weights, self._feed).ripple_db)
+            if ripple_db - last_db < ACCURACY_DB / 10:
+                break
+            found |= {key: Extremes.joined([extremes(*key, ripple_db), found[key]]) for key in tapered}
+            last_db = ripple_db
+        return found, replace(
+            search((self._mask.view,), False, UPPER, FieldLimit.listed_db).peaks, is_settled=all(settled)
+        )
+
+    def _territory(self, zones: tuple[Zone, ...], is_cross: bool) -> "_Territory":
+        return _Territory(self.apertures[is_cross], self._grids.get(is_cross), zones)
 
     def _off_shared_borders(self, search: "_Search", zones: Sequence[Zone]) -> Peaks:
         """Moves peaks on a border that a later region owns just into their own region, where their target holds."""
@@ -118,23 +138,25 @@ class _Search:
         self._highest = 0.0
         values = sign * np.abs(pattern.factor(territory.places) * territory.scale) ** 2
         self._best = float(values.max(initial=-np.inf))
-        parts = [(territory.points, values, territory.zone)]
+        # Every cover has its first look before any is followed, so that none chases what another has already beaten.
+        first: list[tuple[Cover, list[_Tops]]] = []
         if territory.spans:
-            parts.append(self._along(territory.spans))
+            first.append((territory.spans, self._along(territory.spans)))
         if territory.squares:
-            parts.append(self._over(territory.squares))
+            first.append((territory.squares, self._over(territory.squares)))
+        parts = [(territory.points, values, territory.zone), *(self._followed(*each) for each in first)]
         points, values, zones = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(-values, kind="stable")
         order = order[values[order] >= self._best * self._band]
         self.peaks = Peaks(points[order], sign * field_to_db(np.sqrt(np.abs(values[order]))), self._is_settled)
         self.zones = zones[order]
 
-    def _along(self, spans: Spans) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _along(self, spans: Spans) -> list["_Tops"]:
         samples = spans.first_samples
         factor = spans.factor(self._pattern, samples)
-        return self._followed(spans, [self._examine(spans, samples, factor, self._band)])
+        return [self._examine(spans, samples, factor, self._band)]
 
-    def _over(self, squares: Squares) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _over(self, squares: Squares) -> list["_Tops"]:
         """The likeliest squares go first, since the best point so far rules out most of the others unseen."""
         grid, pattern = squares.grid, self._pattern
         hope = np.zeros(len(squares.first))
@@ -153,7 +175,7 @@ class _Search:
             cells = squares.first[left[:size]]
             found.append(self._examine(squares, squares.sampled(cells), grid.factor_in(pattern, cells), self._band))
             left, size = left[size:][hope[left[size:]] >= self._best * self._band], _BATCH
-        return self._followed(squares, found)
+        return found
 
     def _followed(self, cover: Cover, found: list["_Tops"]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Cuts the cells in doubt until none is left. Gives the point, value and zone of each peak."""
@@ -184,8 +206,7 @@ class _Search:
         if cover.axes == 1:  # A span's samples lie in its zone, as a square's need not.
             least = max(least, power.max() * self._band)
         kept = interpolant.largest(power) + bulge + error >= least
-        if cover.axes == 2:
-            kept[kept] = interpolant.may_be_level(power[..., kept], error[kept])
+        kept[kept] = interpolant.may_be_level(power[..., kept], error[kept])
         cells, (highest, shares) = samples.cells[kept], interpolant.top(power[..., kept], bulge[kept])
         upper = highest + error[kept]
         upper[cover.is_on_seam(samples)[kept]] = -np.inf

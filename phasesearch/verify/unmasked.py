@@ -8,6 +8,7 @@ from phasesearch.antenna.units import directions_from_uv, field_to_db
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.sampling import Projection, cut_points, sky_grid
 from phasesearch.verify.figures import Figures
+from phasesearch.verify.traces import worst_state
 
 _PER_LOBE = 4.0
 _MOST_ACROSS = 128  # samples from broadside to the horizon
@@ -16,8 +17,9 @@ _HIGHER_BEHIND_DB = 0.5  # A pattern that meets its ceiling at the horizon may r
 
 
 def unmasked_warnings(problem: Problem, weights: np.ndarray, figures: Figures) -> list[str]:
-    if problem.mask.kind == "near":
+    if problem.mask.kind == "near" or problem.mask.is_ring or problem.mask.view_radius < 1:
         return []
+    problem, figures = worst_state(problem, figures)
     return [text for look in (_off_cut, _behind) if (text := look(problem, weights, figures))]
 
 

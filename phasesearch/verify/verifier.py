@@ -1,6 +1,6 @@
 """Measures excitations against a problem. It has the last word on every figure."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,26 +11,27 @@ from phasesearch.errors import InputError
 from phasesearch.problem.constraints.base import LOWER, UPPER, FieldLimit, Measures
 from phasesearch.problem.definition import Problem
 from phasesearch.verify.bandwidth import Aperture
-from phasesearch.verify.figures import Figures, Violation
+from phasesearch.verify.figures import Figures, Violation, worst_over_band
 from phasesearch.verify.peaks import ACCURACY_DB, PeakFinder, Peaks
 
+_MEASURED = ("level_db", "gain_db", "edge_gain_db", "edge_eirp_db", "drr")
 _UNSETTLED = "The pattern is too flat or too rough to bound between samples, so only its likeliest peaks were followed."
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """One design's `peaks` against each field limit and side, the peaks of its pattern, and its measures."""
+    """One design in one state: its measures, and the peaks of its pattern."""
 
-    peaks: Mapping[tuple[FieldLimit, int], Peaks]
-    in_view: Peaks
     measures: Measures
+    in_view: Peaks
 
     def pressing(self, least_db: Callable[[FieldLimit], float], most: int | None = None) -> np.ndarray:
-        """The peaks whose excess over their limit is more than its `least_db`: the `most` worst of each side."""
+        """The peaks whose excess over their limit is more than its `least_db`: the first `most` of each side."""
+        design = self.measures
         return np.concatenate(
             [
-                peaks.points[limit.over_db(self.measures, side, peaks.values_db) > least_db(limit)][:most]
-                for (limit, side), peaks in self.peaks.items()
+                found.points[limit.over_db(design, side) > least_db(limit)][:most]
+                for (limit, side), found in design.extremes.items()
             ]
         )
 
@@ -39,21 +40,24 @@ class Verifier:
     """Building it costs more than using it, so keep it."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self._finder = problem, PeakFinder(problem)
-        self._checked_how = _checked_how(self._finder.apertures[False])
+        self.problem, self._finders = problem, [PeakFinder(each) for each in problem.at_each_frequency]
+        self._checked_how = _checked_how(self._finders[0].apertures[False])
 
-    def read(self, weights: np.ndarray) -> Reading:
+    def read(self, weights: np.ndarray) -> list[Reading]:
+        """One reading for each state."""
         weights = self._checked(weights)
-        peaks, in_view = self._finder.find(weights)
-        worst_db = {key: each.worst_db for key, each in peaks.items()}
-        points = {key: each.points[0] for key, each in peaks.items() if len(each.points)}
-        return Reading(peaks, in_view, Measures(worst_db, weights, self.problem.feed.driven, points=points))
+        found = (finder.find(weights) for finder in self._finders)
+        return [Reading(Measures(extremes, weights, self.problem.feed), in_view) for extremes, in_view in found]
 
-    def figures(self, weights: np.ndarray, reading: Reading | None = None, directivity: bool = True) -> Figures:
-        """The figures of complex excitations (N,). Pass their `reading` if it is at hand."""
-        problem, reading = self.problem, reading or self.read(weights)
+    def figures(self, weights: np.ndarray, readings: list[Reading] | None = None, directivity: bool = True) -> Figures:
+        """The figures of complex excitations (N,): over a band, the worst. Pass any `readings` that are at hand."""
+        states = zip(self.problem.at_each_frequency, readings or self.read(weights), strict=True)
+        each = [self._figures(problem, reading, directivity) for problem, reading in states]
+        return worst_over_band(each, self.problem.aim.cost_db) if len(each) > 1 else each[0]
+
+    def _figures(self, problem: Problem, reading: Reading, directivity: bool) -> Figures:
         design, network, violations, margins_db = reading.measures, problem.network, [], {}
-        named: dict[str | None, Any] = {}
+        named: dict[str | None, Any] = {name: float(getattr(design, name)) for name in _MEASURED}
         for constraint in problem.constraints:
             excess_db, point = float(constraint.excess_db(design)), constraint.worst_point(design)
             if excess_db == -np.inf:  # none of its region is in view
@@ -66,12 +70,8 @@ class Verifier:
                     Violation(constraint.name, excess_db, _plain(point), constraint.failure(design) + place)
                 )
         mean_power = problem.array.mean_power(design.weights) if directivity and problem.mask.kind != "near" else None
-        is_settled = all(peaks.is_settled for peaks in reading.peaks.values())
         return Figures(
-            ripple_db=float(design.ripple_db),
-            level_db=float(design.level_db),
-            gain_db=float(design.gain_db),
-            drr=float(design.drr),
+            ripple_db=float(design.ripple_db) if problem.mask.shaped else None,
             directivity_db=reading.in_view.worst_db - 10 * float(np.log10(mean_power)) if mean_power else None,
             active_reflection_db=None if network is None else float(network.reflections_db(design.weights).max()),
             peak_point=_plain(reading.in_view.points[0]),
@@ -79,7 +79,8 @@ class Verifier:
             lowest_point=_plain(design.band_point(LOWER)),
             margins_db=margins_db,
             violations=tuple(violations),
-            checked=self._checked_how if is_settled else _UNSETTLED,
+            checked=self._checked_how if reading.in_view.is_settled else _UNSETTLED,
+            frequency_hz=problem.state.frequency_hz,
             **{name: value for name, value in named.items() if name},
         )
 

@@ -77,7 +77,7 @@ def test_each_trial_is_measured_as_the_verifier_would(array):
     problem = replace(problem, network=network, limits=limits)
     weights, verifier = np.outer(chebwin(5, 50), chebwin(5, 50)).ravel() + 0j, Verifier(problem)
     factors = next(error_factors(Tolerances(amplitude_rms_db=0.5, phase_rms_deg=5), 25, seed=0, trials=6))
-    trials = TrialJudge(problem, verifier.read(weights)).measure(factors)
+    trials = TrialJudge(problem, verifier.read(weights)[0]).measure(factors)
     ripple_db, excess_db = trials.ripple_db, {each.name: each.excess_db(trials) for each in problem.constraints}
     for trial, factor in enumerate(factors):
         figures = verifier.figures(weights * factor, directivity=False)

@@ -3,7 +3,7 @@
 A real vector of unknowns is always the complex one's memory: re, im, re, im...
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Protocol
 
 import numpy as np
@@ -91,19 +91,43 @@ def _thin(weight: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Folded:
-    """An operator on every element, driven by fewer unknowns through a sparse real `basis`."""
+    """An operator on every element, driven by fewer unknowns through a sparse `basis`."""
 
     def __init__(self, inner: Operator, basis: Any) -> None:
         from scipy import sparse
 
-        self._inner, self._basis, self._transposed = inner, basis, basis.T.tocsr()
-        self._pairs = sparse.kron(basis.T, sparse.eye_array(2), format="csr")
+        self._inner, self._basis, self._adjoint = inner, basis, basis.T.conj().tocsr()
+        self._pairs = sparse.kron(basis.T.real, np.eye(2)) + sparse.kron(basis.T.imag, [[0, 1], [-1, 0]])
+        self._pairs = self._pairs.tocsr()
+        self._pairs.eliminate_zeros()
 
     def forward(self, z: np.ndarray) -> np.ndarray:
         return self._inner.forward((self._basis @ z).astype(z.dtype))
 
     def adjoint(self, f: np.ndarray) -> np.ndarray:
-        return (self._transposed @ self._inner.adjoint(f)).astype(f.dtype)
+        return (self._adjoint @ self._inner.adjoint(f)).astype(f.dtype)
 
     def normal(self, p: np.ndarray, q: np.ndarray, may_sketch: bool = False) -> np.ndarray:
         return self._pairs @ (self._pairs @ self._inner.normal(p, q, may_sketch)).T
+
+
+class Stacked:
+    """Operators on the same unknowns, whose channels are interleaved. `owner` (M,) says whose each one is."""
+
+    def __init__(self, parts: list[Operator], owner: np.ndarray) -> None:
+        self._parts, self._size = (
+            [(part, np.flatnonzero(owner == index)) for index, part in enumerate(parts)],
+            len(owner),
+        )
+
+    def forward(self, z: np.ndarray) -> np.ndarray:
+        f = np.empty(self._size, z.dtype)
+        for part, own in self._parts:
+            f[own] = part.forward(z)
+        return f
+
+    def adjoint(self, f: np.ndarray) -> np.ndarray:
+        return reduce(np.add, (part.adjoint(f[own]) for part, own in self._parts))
+
+    def normal(self, p: np.ndarray, q: np.ndarray, may_sketch: bool = False) -> np.ndarray:
+        return reduce(np.add, (part.normal(p[own], q[own], may_sketch) for part, own in self._parts))

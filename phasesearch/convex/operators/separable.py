@@ -4,11 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.lattice import Lattice, steering
+from phasesearch.antenna.arrays import Array, ModelArray
+from phasesearch.antenna.lattice import steering
 from phasesearch.convex.operators.dense import Dense, real_form
 
 _RANK_TOLERANCE = 1e-8
 _BLOCK_ENTRIES = 1 << 15
+_SPARSE_SHARE = 0.5  # of the loose points, under which it pays to pick out those that count
 
 
 class AxisTables:
@@ -18,10 +20,12 @@ class AxisTables:
     a wavelength: the leading singular vectors of exp(j 2 pi u x) over visible u.
     """
 
-    def __init__(self, xy_wavelengths: np.ndarray, lattice: Lattice | None) -> None:
-        self.xy, self.lattice = xy_wavelengths, lattice
-        if lattice is None:
-            self.bases = [self._basis(values) for values in xy_wavelengths.T]
+    def __init__(self, array: Array, view_radius: float) -> None:
+        assert isinstance(array, ModelArray)
+        self.array, self.lattice = array, array.lattice
+        self.xy = (array.positions_wavelengths - array.centre_wavelengths)[:, :2]
+        if self.lattice is None:
+            self.bases = [self._basis(values * view_radius) for values in self.xy.T]
 
     @staticmethod
     def _basis(x: np.ndarray) -> np.ndarray:
@@ -85,7 +89,7 @@ class Separable:
             z = table[lattice.ix, lattice.iy]
         else:
             z = np.vecdot(self._bases[0].T, (table @ self._bases[1].conj()).T)
-        z[self._elements] += own
+        np.add.at(z, self._elements, own)
         return z
 
     def normal(self, p: np.ndarray, q: np.ndarray, may_sketch: bool = False) -> np.ndarray:
@@ -93,7 +97,8 @@ class Separable:
         lattice = self._aperture.lattice
         if lattice is None:
             return self._dense.normal(p, q, may_sketch)
-        own_p, toeplitz = self._transform(p * self._scale**2, self._lag_tables)
+        own_p, half = self._transform(p * self._scale**2, self._half_lag_tables)
+        toeplitz = np.concatenate([half, half[-2::-1, ::-1].conj()])
         own_q, hankel = self._transform(q.conj() * self._scale**2, self._lag_tables)
         key, size = lattice.ix * toeplitz.shape[1] + lattice.iy, len(lattice.ix)
         out, step = np.empty((2 * size, 2 * size)), max(1, _BLOCK_ENTRIES // size)
@@ -102,8 +107,8 @@ class Separable:
             hermitian, symmetric = toeplitz.take(key - (rows - toeplitz.size // 2)), hankel.take(key + rows)
             real_form(hermitian, symmetric, out[2 * start : 2 * (start + step)])
         pairs, own = out.view(complex).reshape(size, 2, size), self._elements
-        pairs[own, 0, own] += own_p + own_q
-        pairs[own, 1, own] += 1j * (own_p - own_q)
+        np.add.at(pairs[:, 0], (own, own), own_p + own_q)
+        np.add.at(pairs[:, 1], (own, own), 1j * (own_p - own_q))
         return out
 
     def _transform(self, values: np.ndarray, tables: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -112,7 +117,7 @@ class Separable:
         buffer[self._slots] = values
         table = grid_u.T @ buffer[self._grid].reshape(len(grid_u), -1) @ grid_v
         busy = np.flatnonzero(loose := buffer[self._grid.stop :])
-        if len(busy) < len(loose):
+        if len(busy) < _SPARSE_SHARE * len(loose):
             loose, loose_u, loose_v = loose[busy], loose_u[busy], loose_v[busy]
         return buffer[: self._grid.start], table + (loose_u.T * loose) @ loose_v
 
@@ -126,6 +131,13 @@ class Separable:
         )
         pairs = (self._axis, x), (self._axis, y), (self._loose[:, 0], x), (self._loose[:, 1], y)
         return [steering(cosines, lags) for cosines, lags in pairs]
+
+    @cached_property
+    def _half_lag_tables(self) -> list[np.ndarray]:
+        """The sum of real values is Hermitian, so half of the differences in x give the rest."""
+        grid_u, grid_v, loose_u, loose_v = self._lag_tables
+        half = slice(grid_u.shape[1] // 2 + 1)
+        return [grid_u[:, half], grid_v, loose_u[:, half], loose_v]
 
     @cached_property
     def _dense(self) -> Dense:

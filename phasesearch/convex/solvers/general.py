@@ -28,16 +28,17 @@ class Answer:
 class ScaledRows:
     """A program's channels over scaled unknowns x = z / unit, so that no column dwarfs another.
 
-    The `front` formulation, with psi fixed and l the level, is
+    Each bound is linear in the scalars (t, l, d...), by its row of `lower_terms` or `disc_terms`, whose last column is
+    a constant. With psi fixed and l the level, the `front` formulation is
 
-        minimise t   subject to   Re(f exp(-j psi)) >= 1 - t   on shaped channels,
-                                  |f| <= 1 + t   on `banded` ones,   |f| <= l   on `capped` ones,
-                                  |z| <= l * norm_limit,   l^2 + t^2 <= 1.
+        minimise t   subject to   Re(f exp(-j psi)) >= 1 - t   and   |f| <= 1 + t   in a ripple band,
+                                  |f| <= l   under a ceiling,   |z| <= l * norm_limit,   l^2 + t^2 <= 1.
 
-    That is for the widest ripple band. One that is a share p as wide has p t for t, about its own `middles`.
+    A band that is a share p as wide as the widest has p t for t, about its own `middles`. With no band, l is 1 and
+    the floors and ceilings stand at 1 - t. Over a band of frequencies, each has a d >= 0 that raises all its bounds.
 
-    The `paper` formulation is: minimise t subject to f = exp(j phi) on control channels, |f| <= t on
-    `capped` ones and |z| <= norm_limit.
+    The `paper` formulation is: minimise t subject to f = exp(j phi) on control channels, |f| <= t on the others, and
+    |z| <= norm_limit.
     """
 
     def __init__(self, program: Program) -> None:
@@ -46,22 +47,38 @@ class ScaledRows:
         spread = (np.abs(matrix) ** 2).mean(axis=0) + 1 / program.norm_limit**2
         self.unit = 1 / np.sqrt(spread)
         self.norm_scale = self.unit / program.norm_limit
-        matrix = matrix * self.unit
-        self.is_paper = bool((kind == Kind.CONTROL).any())
-        phased = (kind == Kind.BAND) | (kind == Kind.CONTROL)
-        capped = kind == Kind.UPPER if self.is_paper else program.is_ceiling
-        banded = np.r_[np.flatnonzero(kind == Kind.BAND), np.flatnonzero((kind == Kind.UPPER) & ~capped)]
-        self.phased, self.banded, self.capped = matrix[phased], matrix[banded], matrix[capped]
-        self.phased_share, self.banded_share = (
-            program.scales[rows] / program.widest_scale for rows in (phased, banded)
+        self.is_paper, self.has_band = bool((kind == Kind.CONTROL).any()), program.has_band
+        share, is_field = program.scales / program.widest_scale, np.isin(kind, (Kind.BAND, Kind.UPPER, Kind.FLOOR))
+        terms = np.zeros((len(kind), 3 + len(program.levels)))
+        terms[:, 2:-1] = is_field[:, None] & (program.state[:, None] == np.arange(len(program.levels)))
+        if self.is_paper:
+            terms[:, 0] = 1
+        elif self.has_band:
+            terms[:, 0], terms[:, 1], terms[:, -1] = share, program.is_ceiling, ~program.is_ceiling
+        else:
+            terms[:, 0], terms[:, -1] = -1.0 * is_field, 1
+        phased = program.in_beam | (kind == Kind.CONTROL)
+        # Neighbours stay together, so that a solver can tell the peaks.
+        discs = np.flatnonzero(np.isin(kind, (Kind.BAND, Kind.UPPER, Kind.PEAK)))
+        discs = discs[np.lexsort((program.is_ceiling[discs], kind[discs], program.state[discs]))]
+        self.phased, self.discs, self.elements = (
+            matrix[rows] * self.unit for rows in (phased, discs, kind == Kind.AMPLITUDE)
         )
-        self.elements = matrix[kind == Kind.AMPLITUDE]
-        self.is_uneven = bool((self.banded_share < 1).any())
+        self.lower_terms, self.disc_terms = terms[phased], terms[discs]
+        self.lower_terms[:, 0] = -np.abs(self.lower_terms[:, 0])
+        self.phased_state, self.in_band = program.state[phased], (share[discs] > 0) & (not self.is_paper)
+        self.is_uneven = self.has_band and bool(
+            (share[program.in_beam] < 1).any() or (share[discs][self.in_band] < 1).any()
+        )
 
     def middles(self, t: float) -> tuple[np.ndarray, np.ndarray]:
-        """What stands for the 1 in the lower and the upper bounds, for them to be exact at this t."""
-        low, high, level, ratio = self.phased_share, self.banded_share, np.sqrt(1 - t * t), np.sqrt((1 + t) / (1 - t))
-        return level / ratio**low + low * t, level * ratio**high - high * t
+        """The constants of the lower bounds and of the discs, for bands of every width to be exact at this t."""
+        level, ratio = np.sqrt(1 - t * t), np.sqrt((1 + t) / (1 - t))
+        low, high = (
+            terms[:, -1] * (level * ratio ** terms[:, 0] - terms[:, 0] * t)
+            for terms in (self.lower_terms, self.disc_terms)
+        )
+        return low, high
 
 
 def real_rows(rows: np.ndarray) -> np.ndarray:

@@ -78,6 +78,11 @@ class _Iterate:
         self.slack = np.maximum(-self.value, room * np.abs(self.by_log_bound))
         moved = np.abs(self.slopes[:, 0] * self.by_log_bound)
         self.dual = 1 / self.slack / (moved @ (1 / self.slack))
+        if program.goal is not None:  # The goal's own rows start with the duals that pay its price.
+            price, moved = program.cost[program.goal], np.abs(self.slopes[:, program.goal] * self.by_log_bound)
+            self.dual *= 1 if program.has_band else price
+            own = (moved > 0) & (np.arange(len(moved)) <= self.norm)
+            self.dual[own] *= price / (moved[own] @ self.dual[own])
 
     def _evaluate(self) -> None:
         """Each row's value, its derivative by log b, and the front."""

@@ -10,6 +10,7 @@ operator's precision.
 
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,10 +34,14 @@ def descend(
 
     `multipliers` are those of an earlier call on the same rows. `z` must be in the operator's precision.
     """
-    penalty = _Penalty(program, z, front, multipliers)
     if y is None:
         y = program.fit(z)
         y[0] = max(min(y[0], tuning.MOST_FIRST_RIPPLE_NEPERS), program.y_floor[0])
+    price = 1.0 if program.goal is None else program.cost[program.goal]
+    if not program.has_band:  # The penalty is elastic already, so the floors need no variable to lower them.
+        kept = np.arange(len(y)) > 0
+        y, program = y * kept, replace(program, slopes=program.slopes * kept, cost=program.cost * kept)
+    penalty = _Penalty(replace(program, cost=program.cost / price), z, y, front, multipliers)
     x, spent, owed, late = penalty.pack(z, y), 0, np.inf, False
     with np.errstate(all="ignore"):
         for each in stiffness:
@@ -55,7 +60,7 @@ def descend(
         converged=not late and bool(np.isfinite(x).all()),
         iterations=spent,
         multipliers=penalty.multipliers,
-        estimate=float(program.cost @ y) + owed,
+        estimate=float(program.cost @ y) + owed * price / penalty.goal_size(y),
     )
 
 
@@ -69,14 +74,15 @@ class _Penalty:
     """The augmented Lagrangian and its gradient, over scaled unknowns x. `pressed` is the term that is squared."""
 
     def __init__(
-        self, program: Program, z: np.ndarray, front: np.ndarray | None, multipliers: np.ndarray | None
+        self, program: Program, z: np.ndarray, y: np.ndarray, front: np.ndarray | None, multipliers: np.ndarray | None
     ) -> None:
         self.program, self.dtype, real = program, z.dtype, z.real.dtype
         self.front = None if front is None else front.astype(z.dtype)
-        self.channels, self.shaped = len(program.kind), np.count_nonzero(program.kind == Kind.BAND)
+        self.channels, self.shaped = len(program.kind), np.count_nonzero(program.in_beam)
+        self._first_y = y.copy()
         # Deep ceilings are weighed nearly in field units, where the penalty is well conditioned.
         weight = np.where(program.kind == Kind.BAND, 1, np.minimum(program.size, 1) ** tuning.CEILING_WEIGHT_POWER)
-        if ports := np.count_nonzero(own := np.isin(program.kind, (Kind.AMPLITUDE, Kind.PORT))):
+        if ports := np.count_nonzero(own := np.isin(program.kind, (Kind.AMPLITUDE, Kind.PEAK, Kind.PORT))):
             weight[own] = tuning.PORT_WEIGHT * np.sqrt(self.shaped / ports)
         floored = np.flatnonzero(np.isfinite(program.y_floor))
         whole = tuning.NORM_WEIGHT * np.sqrt(self.shaped)
@@ -96,6 +102,11 @@ class _Penalty:
     def stiffen(self, stiffness: float) -> None:
         self.rho = float(stiffness / self.shaped)
         self.shift = self.multipliers / self.rho
+
+    def goal_size(self, y: np.ndarray) -> float:
+        """A free goal costs its bound, over the first. Its logarithm would fall without end, whatever the penalty."""
+        goal = self.program.goal
+        return 1.0 if goal is None else float(np.exp((y - self._first_y)[goal]))
 
     def pack(self, z: np.ndarray, y: np.ndarray) -> np.ndarray:
         real = z.real.dtype
@@ -121,6 +132,10 @@ class _Penalty:
         np.maximum(pressed, 0, out=pressed)
         force = pressed * self.weight
         by_y = program.cost - self.rho * (self.weighted_slopes @ (pressed[:rows] * bound))
+        cost = float(program.cost @ y)
+        if program.goal is not None:
+            by_y[program.goal] += self.goal_size(y) - 1
+            cost += self.goal_size(y) - y[program.goal]
         by_y[self.floored] += self.rho * force[rows:]
         along, lifting = force[:channels], force[channels : rows - 1]
         if self.front is None:
@@ -130,5 +145,5 @@ class _Penalty:
             program.add_lower(f, lifting * self.front)
         by_z = program.operator.adjoint(f) + z * float(force[rows - 1] / (norm * program.norm_limit))
         by_z *= self.rho * self.z_unit
-        value = float(program.cost @ y) + self.rho / 2 * float(pressed @ pressed)
+        value = cost + self.rho / 2 * float(pressed @ pressed)
         return value, np.concatenate([by_z.view(size.dtype), (by_y * self.y_unit).astype(size.dtype)])

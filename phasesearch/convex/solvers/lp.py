@@ -18,7 +18,7 @@ _DEVEX = 1
 
 
 class LinearSolver:
-    """Columns are x, then t, the level, and one share of the power for each real unknown."""
+    """Columns are x, then the scalars, and one share of the power for each real unknown."""
 
     def __init__(self, program: Program) -> None:
         import highspy
@@ -35,11 +35,9 @@ class LinearSolver:
         }.items():
             highs.setOptionValue(option, value)
         size = self._size = 2 * len(rows.unit)
-        self._t, self._level = size, size + 1
+        self._t, self._level, self._shares = size, size + 1, size + rows.disc_terms.shape[1] - 1
         self._scale = np.repeat(rows.norm_scale, 2)
-        self._discs = np.concatenate([rows.banded, rows.capped])
-        self._banded = np.arange(len(self._discs)) < len(rows.banded)
-        self._share = np.r_[rows.banded_share, np.ones(len(rows.capped))]
+        self._by_state = [np.flatnonzero(rows.phased_state == state) for state in np.unique(rows.phased_state)]
         self.restart()
 
     def restart(self) -> None:
@@ -47,12 +45,13 @@ class LinearSolver:
         highs, size, paper = self._highs, self._size, self._rows.is_paper
         highs.clearModel()
         self._idle, self._used = np.zeros(0, int), False
-        low = np.r_[-1 / self._scale, 0, float(paper), np.zeros(size)]
-        high = np.r_[1 / self._scale, np.inf if paper else 1, 1, np.ones(size)]
+        rises = self._shares - size - 2
+        low = np.r_[-1 / self._scale, 0, float(not self._rows.has_band), np.zeros(rises + size)]
+        high = np.r_[1 / self._scale, np.inf if paper else 1, 1, np.full(rises, np.inf), np.ones(size)]
         highs.addVars(len(low), low, high)
         highs.changeColCost(self._t, 1.0)
         total = np.zeros((1, len(low)))
-        total[0, self._level], total[0, size + 2 :] = -1, 1
+        total[0, self._level], total[0, self._shares :] = -1, 1
         self._add(total, 0.0)
         self._kept = 1
         if paper:
@@ -77,9 +76,11 @@ class LinearSolver:
             value = np.r_[front.real, front.imag]
             highs.changeRowsBounds(len(value), np.arange(1, len(value) + 1, dtype=np.int32), value, value)
         else:
-            turned = rows.phased * front.conj()[:, None]
-            every = np.unique(np.linspace(0, len(turned) - 1, len(turned) // tuning.LP_FIRST_EVERY + 2).astype(int))
-            self._add(self._with(-real_rows(turned[every]), self._t, -rows.phased_share[every]), -1.0)
+            for own in self._by_state:
+                self._add_lower(
+                    own[np.unique(np.linspace(0, len(own) - 1, len(own) // tuning.LP_FIRST_EVERY + 2).astype(int))],
+                    front,
+                )
 
         def run(_: int) -> np.ndarray | None:
             nonlocal steps
@@ -96,34 +97,31 @@ class LinearSolver:
         """Adds a tangent at each peak that crosses its bound, and says whether there was any."""
         rows, size = self._rows, self._size
         x, t, level = values[:size].copy().view(complex), values[self._t], values[self._level]
-        field, before = self._discs @ x, self._highs.getNumRow()
-        band = tuning.LP_BAND_SLACK * t + 1e-6
-        ceiling = t if rows.is_paper else level
-        excess = np.abs(field) - np.where(
-            self._banded, 1 + self._share * (t + band), ceiling * (1 + tuning.LP_SLACK) + 1e-7
+        field, before, scalars = rows.discs @ x, self._highs.getNumRow(), np.r_[values[size : self._shares], 1]
+        band, bounds = tuning.LP_BAND_SLACK * t + 1e-6, rows.disc_terms @ scalars
+        crossed = _peaks(
+            np.abs(field)
+            - bounds
+            - np.where(rows.in_band, rows.disc_terms[:, 0] * band, bounds * tuning.LP_SLACK + 1e-7)
         )
-        crossed = _peaks(excess)
-        cuts = np.zeros((len(crossed), size + 2))
-        cuts[:, :size] = real_rows(self._discs[crossed] * np.exp(-1j * np.angle(field[crossed]))[:, None])
-        banded = self._banded[crossed]
-        cuts[np.arange(len(crossed)), np.where(banded | rows.is_paper, self._t, self._level)] = -self._share[crossed]
-        parts, limits = [cuts], [banded.astype(float)]
+        turned = real_rows(rows.discs[crossed] * np.exp(-1j * np.angle(field[crossed]))[:, None])
+        self._add(np.column_stack([turned, -rows.disc_terms[crossed, :-1]]), rows.disc_terms[crossed, -1])
         if not rows.is_paper:
-            sunk = _peaks(1 - rows.phased_share * (t + band) - (rows.phased @ x * front.conj()).real)
-            parts.append(
-                self._with(-real_rows(rows.phased[sunk] * front[sunk, None].conj()), self._t, -rows.phased_share[sunk])
+            bounds, share = rows.lower_terms @ scalars, -rows.lower_terms[:, 0] * rows.has_band
+            short = (
+                bounds
+                - np.where(share > 0, share * band, bounds * tuning.LP_FLOOR_SLACK + 1e-7)
+                - (rows.phased @ x * front.conj()).real
             )
-            limits.append(np.full(len(sunk), -1.0))
-            if (radius := np.hypot(t, level)) > 1 + 1e-3:
-                parts.append(np.r_[np.zeros(size), t / radius, level / radius][None])
-                limits.append(np.ones(1))
-        self._add(np.concatenate(parts), np.concatenate(limits))
+            self._add_lower(np.concatenate([own[_peaks(short[own])] for own in self._by_state]), front)
+            if rows.has_band and (radius := np.hypot(t, level)) > 1 + 1e-3:
+                self._add(np.r_[np.zeros(size), t / radius, level / radius][None], 1.0)
         share = values[:size] * self._scale
         if np.linalg.norm(share) > level * (1 + tuning.LP_SLACK) + 1e-7:
             # share^2 / level <= power, by its tangents, which converge far faster than those of the whole ball
             slope, index = share / max(level, 1e-3), np.arange(size)
-            cuts = np.zeros((size, 2 * size + 2))
-            cuts[index, index], cuts[:, self._level], cuts[index, size + 2 + index] = (
+            cuts = np.zeros((size, self._shares + size))
+            cuts[index, index], cuts[:, self._level], cuts[index, self._shares + index] = (
                 2 * slope * self._scale,
                 -(slope**2),
                 -1,
@@ -141,10 +139,9 @@ class LinearSolver:
             self._highs.deleteRows(len(gone), gone.astype(np.int32))
             self._idle = np.delete(self._idle, gone)
 
-    def _with(self, rows: np.ndarray, column: int, value: np.ndarray) -> np.ndarray:
-        wide = np.zeros((len(rows), self._size + 2))
-        wide[:, : self._size], wide[:, column] = rows, value
-        return wide
+    def _add_lower(self, chosen: np.ndarray, front: np.ndarray) -> None:
+        rows, terms = real_rows(self._rows.phased[chosen] * front[chosen, None].conj()), self._rows.lower_terms[chosen]
+        self._add(np.column_stack([-rows, terms[:, :-1]]), -terms[:, -1])
 
     def _add(self, rows: np.ndarray, upper: np.ndarray | float) -> None:
         """Adds rows @ columns <= upper."""

@@ -30,9 +30,11 @@ class ConeSolver:
 
         rows = self._rows = ScaledRows(program)
         x = self._x = cp.Variable(2 * len(rows.unit))
-        t = self._t = cp.Variable(nonneg=True)
-        self._middles = [cp.Parameter(len(part)) for part in (rows.phased, rows.banded)] if rows.is_uneven else []
-        low, high = self._middles or (1, 1)
+        scalars = cp.Variable(rows.disc_terms.shape[1] - 1, nonneg=True)
+        t, level = scalars[0], scalars[1]
+        self._t = t
+        self._middles = [cp.Parameter(len(part)) for part in (rows.phased, rows.discs)] if rows.is_uneven else []
+        low, high = self._middles or (rows.lower_terms[:, -1], rows.disc_terms[:, -1])
         count = len(rows.phased) + (0 if most_spread is None else len(rows.elements))
         cos, sin = self._cos, self._sin = cp.Parameter(count), cp.Parameter(count)
 
@@ -47,15 +49,16 @@ class ConeSolver:
             )
 
         norm = cp.norm(cp.multiply(np.repeat(rows.norm_scale, 2), x))
+        limits = [norm <= level, cp.norm(scalars[:2]) <= 1 if rows.has_band else level <= 1]
+        limits += under(rows.discs, high + rows.disc_terms[:, :-1] @ scalars) if len(rows.discs) else []
         if rows.is_paper:
             real, imag = parts(rows.phased)
-            limits = [real == cos, imag == sin, norm <= 1, *under(rows.capped, t)]
+            limits += [real == cos, imag == sin]
         else:
-            level, shaped = cp.Variable(), slice(count - len(rows.phased), count)
+            shaped = slice(count - len(rows.phased), count)
             real, imag = parts(rows.phased if most_spread is None else np.concatenate([rows.elements, rows.phased]))
             along = cp.multiply(cos, real) + cp.multiply(sin, imag)
-            limits = [along[shaped] >= low - rows.phased_share * t, norm <= level, cp.norm(cp.hstack([level, t])) <= 1]
-            limits += under(rows.banded, high + rows.banded_share * t) + under(rows.capped, level)
+            limits += [along[shaped] >= low + rows.lower_terms[:, :-1] @ scalars]
             if most_spread is not None:
                 least = cp.Variable()
                 limits += [along[: shaped.start] >= least, *under(rows.elements, most_spread * least)]

@@ -31,6 +31,7 @@ class LoadedPatterns:
     phase_origin: str
     warnings: tuple[str, ...]
     touchstone: Path | None
+    states_frequency: bool = True
 
 
 def load_pattern_array(
@@ -67,6 +68,7 @@ def load_pattern_array(
         phase_origin=phase_origin,
         warnings=tuple(ports.warnings),
         touchstone=ports.touchstone,
+        states_frequency=all(pattern.frequency_hz for _, pattern in ports.sources),
     )
 
 

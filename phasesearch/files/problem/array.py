@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesearch.antenna.arrays import Array, ModelArray, grid_positions
+from phasesearch.antenna.arrays import Array, ModelArray, grid_sites
 from phasesearch.antenna.elements import Cosine, Dipole, Element, Isotropic
 from phasesearch.antenna.network import Network
 from phasesearch.antenna.units import LIGHT_SPEED_M_S
@@ -21,11 +21,20 @@ _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _TINY_WAVELENGTHS = 0.05
 _EARTH_RADII_M = (6.3e6, 6.4e6)
 _EXCLUDES = {
-    "positions": ("count", "spacing", "radius"),
-    "patterns": ("element", "exponent", "dipole_axis"),
-    "near_fields": ("patterns", "count", "positions", "element", "exponent", "dipole_axis", "polarization"),
+    "positions": ("count", "spacing", "radius", "lattice"),
+    "patterns": ("element", "exponent", "dipole_axis", "element_gain_dbi"),
+    "near_fields": (
+        "patterns",
+        "count",
+        "positions",
+        "element",
+        "exponent",
+        "dipole_axis",
+        "polarization",
+        "element_gain_dbi",
+    ),
 }
-_NEEDS = {"count": "spacing", "spacing": "count", "radius": "count", "phase_origin": "patterns"}
+_NEEDS = {"count": "spacing", "spacing": "count", "radius": "count", "lattice": "count", "phase_origin": "patterns"}
 
 
 @dataclass(frozen=True)
@@ -45,24 +54,34 @@ class Lengths:
             raise InputError(f"lengths in {unit} need frequency_hz; add it to [array]")
         return _METRES[unit] * self.frequency_hz / self.wave_speed_m_s
 
+    def stretch(self, frequency_hz: float | None) -> float:
+        """How many times longer, in wavelengths, every length is at this frequency."""
+        return frequency_hz / self.frequency_hz if frequency_hz and self.frequency_hz else 1.0
 
-def read_geometry(table: ArrayTable, inputs: Inputs) -> tuple[Layout | None, Lengths]:
+
+def read_geometry(table: ArrayTable, inputs: Inputs, has_band: bool = False) -> tuple[Layout | None, Lengths]:
     """The positions, if the table gives any, and the unit of the problem's lengths."""
     _check_keys(table)
     layout = _layout(table, inputs)
-    lengths = _lengths(table, layout, inputs)
+    lengths = _lengths(table, layout, inputs, has_band)
     lengths.wavelengths_per()  # refuses metres without a frequency
     return layout, lengths
 
 
 def build_array(
-    table: ArrayTable, layout: Layout | None, lengths: Lengths, cut_phi_deg: float | None, inputs: Inputs
+    table: ArrayTable,
+    layout: Layout | None,
+    lengths: Lengths,
+    cut_phi_deg: float | None,
+    inputs: Inputs,
+    band_hz: float | None = None,
 ) -> tuple[Array, Network | None]:
-    """`cut_phi_deg` is None unless the mask is a cut."""
-    positions = None if layout is None else layout.positions * lengths.wavelengths_per()
+    """`cut_phi_deg` is None unless the mask is a cut. `band_hz` is one frequency of a band, to build it at."""
+    positions = None if layout is None else layout.positions * lengths.wavelengths_per() * lengths.stretch(band_hz)
+    table = table.model_copy(update={"frequency_hz": band_hz}) if band_hz else table
     frequency_hz, touchstone = table.frequency_hz, None
     if table.patterns is not None:
-        array, frequency_hz, touchstone = _pattern_array(table, positions, cut_phi_deg, inputs)
+        array, frequency_hz, touchstone = _pattern_array(table, positions, cut_phi_deg, inputs, bool(band_hz))
     elif table.near_fields is not None:
         from phasesearch.files.patterns.load import load_near_field_array
 
@@ -71,7 +90,13 @@ def build_array(
     elif layout is None or positions is None:
         raise InputError("there are no elements; give count and spacing, or positions, or patterns")
     else:
-        array = ModelArray(positions, _element(table, cut_phi_deg, inputs), layout.normals, port_names=layout.names)
+        array = ModelArray(
+            positions,
+            _element(table, cut_phi_deg, inputs),
+            layout.normals,
+            port_names=layout.names,
+            field_scale=10 ** (table.element_gain_dbi / 20),
+        )
     _check_count(array.count)
     array.enabled = _enabled(table, layout, array.count)
     if isinstance(array, ModelArray):
@@ -116,13 +141,19 @@ def _check_keys(table: ArrayTable) -> None:
             raise InputError(f"unknown polarization {table.polarization!r}; {hint}")
 
 
+def grid_of(table: ArrayTable) -> tuple[np.ndarray, np.ndarray]:
+    """The positions (N, 3) that count and spacing give, and each one's column and row (N, 2)."""
+    assert table.count and table.spacing
+    nx, ny = (table.count, 1) if isinstance(table.count, int) else table.count
+    dx, dy = table.spacing if isinstance(table.spacing, list) else (table.spacing, table.spacing)
+    if table.radius is None or nx * ny > 4 * MAX_ELEMENTS:
+        _check_count(nx * ny)
+    return grid_sites((nx, ny), (dx, dy), table.radius or np.inf, table.lattice == "triangular")
+
+
 def _layout(table: ArrayTable, inputs: Inputs) -> Layout | None:
     if table.count is not None and table.spacing is not None:
-        nx, ny = (table.count, 1) if isinstance(table.count, int) else table.count
-        dx, dy = table.spacing if isinstance(table.spacing, list) else (table.spacing, table.spacing)
-        if table.radius is None or nx * ny > 4 * MAX_ELEMENTS:
-            _check_count(nx * ny)
-        positions = grid_positions((nx, ny), (dx, dy), table.radius or np.inf)
+        positions = grid_of(table)[0]
         if not len(positions):
             raise InputError(f"radius = {table.radius:g} leaves no elements; give it in the unit of spacing")
         return Layout(positions=positions, flagged=np.zeros(len(positions), bool))
@@ -141,11 +172,11 @@ def _layout(table: ArrayTable, inputs: Inputs) -> Layout | None:
     return layout
 
 
-def _lengths(table: ArrayTable, layout: Layout | None, inputs: Inputs) -> Lengths:
+def _lengths(table: ArrayTable, layout: Layout | None, inputs: Inputs, has_band: bool) -> Lengths:
     stated = layout.unit if layout else None
     if stated and table.unit and stated != table.unit:
         raise InputError(f'unit = "{table.unit}", but the positions say that they are in {stated}; take unit out')
-    has_use = table.given("patterns", "near_fields", "touchstone") or table.element not in _MODELS
+    has_use = has_band or table.given("patterns", "near_fields", "touchstone") or table.element not in _MODELS
     if table.frequency_hz and not (stated or table.unit or has_use):
         inputs.warnings.append(
             '[array] has frequency_hz but no unit, so lengths are in wavelengths; is unit = "m" meant?'
@@ -178,7 +209,11 @@ def _element(table: ArrayTable, cut_phi_deg: float | None, inputs: Inputs) -> El
 
 
 def _pattern_array(
-    table: ArrayTable, positions_wavelengths: np.ndarray | None, cut_phi_deg: float | None, inputs: Inputs
+    table: ArrayTable,
+    positions_wavelengths: np.ndarray | None,
+    cut_phi_deg: float | None,
+    inputs: Inputs,
+    in_band: bool,
 ) -> tuple[Array, float | None, Path | None]:
     """The array, the patterns' frequency, and the Touchstone file that their index names."""
     from phasesearch.files.patterns.load import load_pattern_array
@@ -195,6 +230,10 @@ def _pattern_array(
         wave_speed_m_s=table.wave_speed_m_s,
         cut_phi_deg=cut_phi_deg,
     )
+    if in_band and not loaded.states_frequency:
+        raise InputError(
+            "the patterns state no frequency, so they cannot serve [band] frequencies_hz; export all of the band"
+        )
     inputs.files += loaded.files
     inputs.warnings += loaded.warnings
     return loaded.array, loaded.frequency_hz or table.frequency_hz, loaded.touchstone

@@ -12,9 +12,10 @@ from phasesearch.files.limits import (
     MAX_OTHER_EXTENT_WAVELENGTHS,
 )
 from phasesearch.files.problem.document import at, region_place
+from phasesearch.problem.constraints.base import UPPER
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.regions import Beyond, Disc, Points, Region
-from phasesearch.problem.sampling import listed_points
+from phasesearch.problem.sampling import listed_points, sample_points
 from phasesearch.problem.symmetry import mirrored_feed
 
 _SILENT = 1e-7  # of the strongest field in the region
@@ -27,34 +28,64 @@ def check_problem(problem: Problem) -> None:
     array, mask = problem.array, problem.mask
     if mask.kind == "near" or not (isinstance(array, ModelArray) and isinstance(array.element, Isotropic)):
         with at("[array]"):
-            _check_covered(problem)
-        for index, shaped in enumerate(mask.shaped):
-            with at(region_place("shaped", index)):
-                _check_radiates(problem, _probes(problem, shaped.region))
+            for each in problem.at_each_frequency:
+                _check_covered(each)
+        for name in ("shaped", "coverage"):
+            for index, beam in enumerate(getattr(mask, name)):
+                with at(region_place(name, index)):
+                    _check_radiates(problem, _probes(problem, beam.region))
+    _check_floors(problem)
     for index, ceiling in enumerate(mask.ceilings):
-        if isinstance(ceiling.region, Beyond) and not len(_probes(problem, ceiling.region)):
+        if isinstance(ceiling.region, Beyond) and not len(mask.ceiling_zones[index].points):
             place = region_place("sidelobes", index)
             raise InputError(f"{place}: no visible direction is that far beyond the beams; lower beyond")
     for limit in (limit for limit in problem.form.fields if limit.is_cross):
         with at(f"[limits]: {limit.name}"):
             if mask.kind == "near":
                 raise InputError("it applies to far fields only; take it out")
-            problem.cross_fields(_probes(problem, mask.shaped[0].region)[:1])
+            problem.cross_fields(_probes(problem, mask.beams[0].region)[:1])
     mirrored_feed(problem)
 
 
 def _check_goal(problem: Problem) -> None:
     aim, form = problem.aim, problem.form
-    if not aim.is_ripple and form.most_ripple_db is None:
+    if not problem.mask.shaped:
+        if aim.is_ripple or problem.limits.max_ripple_db or problem.limits.overshoot_db:
+            raise InputError(
+                'goal = "ripple", max_ripple_db and overshoot_db need a [[shaped]] region; a [[coverage]] has '
+                "no upper side"
+            )
+    elif not (aim.is_ripple or aim.is_at_edge) and form.most_ripple_db is None:
         raise InputError(f'goal = "{problem.goal}" needs a limit on the ripple; add max_ripple_db to [limits]')
     if aim.needs and aim.moves not in (limit.name for limit in form.fields):
         raise InputError(f'goal = "{problem.goal}" needs {aim.needs}')
+    if form.port_ratios and problem.feed.matrix is not None:
+        raise InputError("[feed] matrix cannot go with max_active_reflection_db; check reports the reflections")
+
+
+def _check_floors(problem: Problem) -> None:
+    """A floor may lie under a ceiling or a target, but not over one."""
+    mask, widest_db = problem.mask, problem.form.most_ripple_db or np.inf
+    points = sample_points(problem, 2) if mask.coverage else np.empty((0, 2))
+    for index, floor in enumerate(mask.coverage):
+        inside = points[floor.region.contains(points)]
+        for limit in (each for each in problem.form.fields if UPPER in each.sides and not each.is_cross):
+            over_db = (
+                floor.target_db(inside) - limit.shape_db(inside) - limit.allowance_db(widest_db if limit.scale else 0)
+            )
+            if (over := np.nan_to_num(over_db) > limit.tolerance_db).any():
+                raise InputError(
+                    f"{region_place('coverage', index)}: its level_db is above the {limit.label} ({limit.name}) at "
+                    f"{mask.describe(inside[over.argmax()])}; lower the floor, raise that max_db or limit, or "
+                    "leave a gap"
+                )
 
 
 def _check_extent(problem: Problem) -> None:
     array, kind = problem.array, problem.mask.kind
     most = MAX_FLAT_EXTENT_WAVELENGTHS if is_flat(array) else MAX_OTHER_EXTENT_WAVELENGTHS
     most = MAX_CUT_EXTENT_WAVELENGTHS if kind == "cut" else most
+    most = int(most / problem.mask.view_radius)
     if kind != "near" and array.extent_wavelengths > most:
         raise InputError(
             f"[array]: it spans {array.extent_wavelengths:.6g} wavelengths, which needs too many directions; "
@@ -75,7 +106,7 @@ def _probes(problem: Problem, region: Region) -> np.ndarray:
         parts = [np.column_stack([np.outer(sine, np.cos(phi)).ravel(), np.outer(sine, np.sin(phi)).ravel()])]
     paths = region.border()[:_MOST_PROBES]
     parts += [path.at(np.linspace(0, 1, 17 if len(paths) < 100 else 1)) for path in paths]
-    points = np.concatenate(parts)
+    points = np.concatenate([parts[0] * problem.mask.view_radius, *parts[1:]])
     kept = problem.mask.visible(points) & region.contains(points)
     return points[kept & (points[:, 1] == 0)] if problem.mask.kind == "cut" else points[kept]
 

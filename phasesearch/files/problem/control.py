@@ -24,7 +24,7 @@ def build_control(table: ControlTable, mask: Mask, lengths: Lengths) -> Control:
     if amplitudes is not None and (points is None or len(points) != len(amplitudes)):
         count = 0 if points is None else len(points)
         raise InputError(f"amplitudes has {len(amplitudes)} values and points has {count}; give one for each point")
-    if points is not None and amplitudes is None and (outside := np.isnan(mask.target_db(points))).any():
+    if points is not None and amplitudes is None and (outside := np.isnan(mask.beam_db(points))).any():
         raise InputError(
             f"points has {mask.describe(points[outside.argmax()])}, which is in no shaped region; "
             "move it inside one, or give amplitudes"
@@ -45,7 +45,7 @@ def _points(values: list[Any], mask: Mask, lengths: Lengths) -> np.ndarray:
     if mask.kind == "near":
         points *= lengths.wavelengths_per()
     elif mask.kind == "cut":
-        points = np.column_stack([points, np.zeros(len(points))])
+        points = np.column_stack([points / (180 if mask.is_ring else 1), np.zeros(len(points))])
     if not (visible := mask.visible(points)).all():
         raise InputError(f"entry {visible.argmin() + 1} of points is outside visible space; give u, not degrees")
     if len(np.unique(np.round(points, 9) + 0.0, axis=0)) < len(points):

@@ -26,7 +26,7 @@ _SYNTAX_HINTS = (
     (r"[=\[,\s][-+]?\.\d|\d\.(?!\d)", "write a digit on both sides of a decimal point"),
     (r"=\s*[-+]?[\d.]+\s*[a-df-zA-DF-Z\xb0]", "leave the unit out: the key's name gives it"),
     (r"=\s*[A-Za-z]", 'put text in "double quotes"'),
-    (r"^\s*\[(shaped|sidelobes)\]", "head each region with double brackets, as in [[sidelobes]]"),
+    (r"^\s*\[(shaped|coverage|sidelobes)\]", "head each region with double brackets, as in [[sidelobes]]"),
 )
 _OTHER_NAMES = {"centre": "center", "elements": "count", "pitch": "spacing", "beam": "shaped", "ceiling": "sidelobes"}
 
@@ -104,7 +104,9 @@ def _unknown_key_hint(key: str, model: type[Strict]) -> str:
         return "it belongs at the top of the file, above the first table"
     homes = [name for name, other in TABLES.items() if key in other.model_fields]
     if homes:
-        headers = " or ".join(f"[[{name}]]" if name in ("shaped", "sidelobes") else f"[{name}]" for name in homes)
+        headers = " or ".join(
+            f"[[{name}]]" if name in ("shaped", "coverage", "sidelobes") else f"[{name}]" for name in homes
+        )
         twin = {"level_db": "max_db", "max_db": "level_db"}.get(key)
         return f"did you mean {twin}?" if twin in model.model_fields else f"it belongs under {headers}"
     return nearest_hint(_OTHER_NAMES.get(key, key), model.model_fields)
@@ -113,7 +115,11 @@ def _unknown_key_hint(key: str, model: type[Strict]) -> str:
 def _value_hint(key: str, value: Any) -> str:
     if isinstance(value, str) and is_number(value):
         return "; take away the quotes"
-    if key in ("u", "v", "theta_deg", "center") and isinstance(value, list) and len(value) in (3, 4):
+    if (
+        key in ("u", "v", "theta_deg", "phi_deg", "azimuth_deg", "elevation_deg", "center")
+        and isinstance(value, list)
+        and len(value) in (3, 4)
+    ):
         return "; write decimals with a point, and give each interval its own table"
     return ""
 

@@ -1,5 +1,7 @@
 """Tables of levels: a shaped region's tabulated shape, and lists of directions or near-field points."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,8 @@ from phasesearch.problem.zones import MaskKind
 
 _DIRECTIONS: dict[str, tuple[str, ...]] = {"u": (), "v": (), "theta_deg": (), "phi_deg": ()}
 _LEVEL = {"level_db": ("db", "gain", "gain_db", "target", "target_db", "max_db")}
+_CURVES = ("lower_db", "upper_db")
+_LEAST_WIDTH_DB = 0.01
 _COORDINATES: dict[tuple[str, ...], MaskKind] = {
     ("u",): "cut",
     ("theta_deg",): "cut",
@@ -38,28 +42,60 @@ def read_points(value: str | list[Any], inputs: Inputs, lengths: Lengths) -> tup
     return Points(points[kept], levels_db[kept]), kind, "level_db" in table
 
 
-def read_shape(value: str | list[Any], inputs: Inputs, interval: Interval | None, in_theta: bool) -> Profile | Surface:
-    """The shape of an interval, or else of a 2-D region. `in_theta` says what a first column with no heading is."""
-    unnamed = ("u", "v", "level_db") if interval is None else ("theta_deg" if in_theta else "u", "level_db")
-    table = inputs.table(value, "shape", _DIRECTIONS | _LEVEL, {len(unnamed): unnamed})
+def read_shape(
+    value: str | list[Any], inputs: Inputs, interval: Interval | None, coordinate: str
+) -> tuple[Profile | Surface, Profile | Surface | None]:
+    """The shape of an interval, or else of a 2-D region; and half the distance between its curves, if it has two.
+
+    `coordinate` is the interval's own: what a first column with no heading is.
+    """
+    unnamed = ("u", "v") if interval is None else (coordinate,)
+    shapes = {len(unnamed) + 1: (*unnamed, "level_db")}
+    table = inputs.table(value, "shape", _DIRECTIONS | _LEVEL | dict.fromkeys(_CURVES, ()), shapes)
+    if coordinate == "phi_deg" and "phi_deg" in table:
+        table = replace(
+            table,
+            cells={"u": table.numbers("phi_deg") / 180} | {k: v for k, v in table.cells.items() if k != "phi_deg"},
+        )
     points, kind = _coordinates(table)
-    if "level_db" not in table or kind != ("sky" if interval is None else "cut"):
-        wanted = "u and v (or theta_deg and phi_deg)" if interval is None else "u or theta_deg"
+    columns = tuple(name for name in ("level_db", *_CURVES) if name in table)
+    if columns not in (("level_db",), _CURVES) or kind != ("sky" if interval is None else "cut"):
+        wanted = (
+            "u and v (or theta_deg and phi_deg)"
+            if interval is None
+            else "phi_deg"
+            if coordinate == "phi_deg"
+            else "u or theta_deg"
+        )
         found = ", ".join([*table.cells, *table.ignored])
-        raise InputError(f"{table.label}: this region's shape needs the columns {wanted}, and level_db; it has {found}")
-    kept, levels_db = _levels(table, points)
+        raise InputError(
+            f"{table.label}: this region's shape needs the columns {wanted}, and level_db (or lower_db and "
+            f"upper_db); it has {found}"
+        )
+    kept, lower_db = _levels(table, points, columns[0])
+    upper_db = _levels(table, points, columns[-1])[1]
+    if columns == _CURVES:
+        _refuse_rows(
+            table, upper_db - lower_db < _LEAST_WIDTH_DB, f"upper_db must be at least {_LEAST_WIDTH_DB:g} over lower_db"
+        )
     if interval is None:
         if np.linalg.matrix_rank(points - points[0], tol=1e-7) < 2:
             raise InputError(f"{table.label}: its directions lie on one line; give three or more that span the region")
-        return Surface(points[kept], levels_db[kept])
-    kept = kept[np.argsort(points[kept, 0])]
-    low_u, high_u = points[kept[[0, -1]], 0]
-    if low_u > interval.low_u + _SHORT_OF_EDGE_U or high_u < interval.high_u - _SHORT_OF_EDGE_U:
-        raise InputError(
-            f"{table.label}: its levels span u = {low_u:.4g} to {high_u:.4g}, and the region spans "
-            f"{interval.low_u:.4g} to {interval.high_u:.4g}; add rows, or narrow the region"
-        )
-    return Profile(table.numbers("u" if "u" in table else "theta_deg")[kept], levels_db[kept], "u" not in table)
+        shape: Any = partial(Surface, points[kept])
+    else:
+        kept = kept[np.argsort(points[kept, 0])]
+        low_u, high_u = points[kept[[0, -1]], 0]
+        if low_u > interval.low_u + _SHORT_OF_EDGE_U or high_u < interval.high_u - _SHORT_OF_EDGE_U:
+            name, unit = ("phi_deg", 180) if coordinate == "phi_deg" else ("u", 1)
+            raise InputError(
+                f"{table.label}: its levels span {name} = {low_u * unit:.4g} to {high_u * unit:.4g}, and the "
+                "region spans "
+                f"{interval.low_u * unit:.4g} to {interval.high_u * unit:.4g}; add rows, or narrow the region"
+            )
+        shape = partial(Profile, table.numbers("u" if "u" in table else "theta_deg")[kept], in_theta="u" not in table)
+    return shape((upper_db + lower_db)[kept] / 2), shape(
+        (upper_db - lower_db)[kept] / 2
+    ) if columns == _CURVES else None
 
 
 def _coordinates(table: Table) -> tuple[np.ndarray, MaskKind]:
@@ -87,10 +123,10 @@ def _coordinates(table: Table) -> tuple[np.ndarray, MaskKind]:
     return points, kind
 
 
-def _levels(table: Table, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _levels(table: Table, points: np.ndarray, name: str = "level_db") -> tuple[np.ndarray, np.ndarray]:
     """The rows that are not repeats, and every row's level."""
-    levels_db = stacked(table, ("level_db",))[:, 0]
-    _refuse_rows(table, np.abs(levels_db) > 300, "level_db must be from -300 to 300")
+    levels_db = stacked(table, (name,))[:, 0]
+    _refuse_rows(table, np.abs(levels_db) > 300, f"{name} must be from -300 to 300")
     _, first, group = np.unique(np.round(points, 9) + 0.0, axis=0, return_index=True, return_inverse=True)
     differs = levels_db != levels_db[first[group.ravel()]]
     _refuse_rows(table, differs, "this point is listed above with another level; keep one")

@@ -3,6 +3,7 @@
 import glob
 import os
 from copy import deepcopy
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from phasesearch.files.problem.array import build_array, read_geometry
 from phasesearch.files.problem.checks import check_problem
 from phasesearch.files.problem.control import build_control
 from phasesearch.files.problem.document import at, parse_toml, plain, validate
+from phasesearch.files.problem.feed import build_feed
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.mask import build_mask
 from phasesearch.files.problem.schema import HardwareTable
@@ -20,8 +22,20 @@ from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.settings import Hardware, Limits, Source, Tolerances
+from phasesearch.problem.state import State
 
-_FILE_KEYS = ("positions", "element", "patterns", "near_fields", "touchstone", "points", "shape")
+_FILE_KEYS = (
+    "positions",
+    "element",
+    "patterns",
+    "near_fields",
+    "touchstone",
+    "points",
+    "shape",
+    "amplitudes",
+    "matrix",
+    "fixed",
+)
 
 
 def builtin_names() -> list[str]:
@@ -89,7 +103,8 @@ def portable_copy(problem: Problem) -> tuple[str, dict[str, Path]]:
         raise InputError("this problem has no tables to write; make it with load_problem or build_problem")
     document = deepcopy(source.document)
     copies: dict[str, Path] = {}
-    tables = [document["array"], *document["shaped"], *document.get("sidelobes", [])]
+    regions = [table for name in ("shaped", "coverage", "sidelobes") for table in document.get(name, [])]
+    tables = [document["array"], document.get("feed", {}), *regions]
     slots = [(table, key) for table in tables for key in _FILE_KEYS if _names(table.get(key))]
     named = {_absolute(source.folder / name) for table, key in slots for name in _names(table[key])}
     for table, key in slots:
@@ -110,20 +125,41 @@ def portable_copy(problem: Problem) -> tuple[str, dict[str, Path]]:
 def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -> Problem:
     tables = plain(tables)
     document, inputs = validate(tables), Inputs(folder)
+    table, band_hz = document.array, sorted(set(document.band.frequencies_hz)) if document.band else []
     with at("[array]"):
-        layout, lengths = read_geometry(document.array, inputs)
+        if band_hz and table.near_fields:
+            raise InputError("near_fields hold one frequency, so they cannot serve [band] frequencies_hz")
+        borrowed = (
+            table.model_copy(update={"frequency_hz": band_hz[-1]}) if band_hz and not table.frequency_hz else table
+        )
+        layout, lengths = read_geometry(borrowed, inputs, bool(band_hz))
+        if borrowed is not table and lengths.unit == "wavelengths" and (layout or not table.patterns):
+            raise InputError(
+                "lengths in wavelengths need frequency_hz beside a [band], to say which wavelength is meant"
+            )
     mask = build_mask(document, inputs, lengths)
-    with at("[array]"):
-        cut_phi_deg = mask.cut_phi_deg if mask.kind == "cut" else None
-        array, network = build_array(document.array, layout, lengths, cut_phi_deg, inputs)
+    cut_phi_deg, states = mask.cut_phi_deg if mask.kind == "cut" and not mask.is_ring else None, []
+    for hz in band_hz or [0.0]:
+        with at(f"[band]: frequencies_hz has {hz:g}: [array]" if hz else "[array]"):
+            array, network = build_array(table, layout, lengths, cut_phi_deg, inputs, hz or None)
+        states.append(State(array, mask.kind, mask.cut_phi_deg, network, mask.is_ring, hz or None, lengths.stretch(hz)))
+    with at("[feed]"):
+        wiring = build_feed(document.feed, table, array, inputs) if document.feed else None
+    for state in states:
+        state.array.enabled = wiring.driven if wiring else array.enabled
+    limits = Limits(**document.limits.model_dump())
+    if any(each.half_width for each in mask.shaped) and limits.max_ripple_db is None:
+        limits = replace(limits, max_ripple_db=1.0)  # at which the band just fills the space between two curves
     with at("[control]"):
         control = build_control(document.control, mask, lengths)
     problem = Problem(
         array=array,
         mask=mask,
         name=name,
-        goal=document.goal,
-        limits=Limits(**document.limits.model_dump()),
+        goal=document.goal if mask.shaped or document.given("goal") else "coverage",
+        limits=limits,
+        band=tuple(states) if band_hz else (),
+        wiring=wiring,
         control=control,
         network=network,
         hardware=None if document.hardware is None else _hardware(document.hardware),
@@ -134,7 +170,7 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -
             path=None if path is None else _absolute(path),
             input_files=tuple(dict.fromkeys(map(_absolute, inputs.files))),
         ),
-        warnings=tuple(inputs.warnings),
+        warnings=tuple(dict.fromkeys(inputs.warnings)),
     )
     check_problem(problem)
     return problem
@@ -142,7 +178,7 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -
 
 def read_hardware(keys: dict[str, Any]) -> Hardware:
     """The keys of a [hardware] table alone, with the checks that a problem file's would have on their ranges."""
-    table = validate({"array": {}, "shaped": [{}], "hardware": plain(keys)}).hardware
+    table = validate({"array": {}, "hardware": plain(keys)}).hardware
     return Hardware(**(table.model_dump() if table else {}))
 
 

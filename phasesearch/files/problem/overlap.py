@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from phasesearch.problem.regions import ON_BORDER, Bounded, Disc, Interval, Points, Polygon
+from phasesearch.problem.regions import ON_BORDER, Bounded, Disc, Interval, Points, Polygon, Sector
 
 _TOUCH = 2 * ON_BORDER  # each region claims ON_BORDER round itself
 _INSIDE = 1e-6
@@ -12,7 +12,7 @@ def bounding_box(region: Bounded) -> np.ndarray:
     """The lowest and the highest of each coordinate, (2, D)."""
     if isinstance(region, Disc):
         return np.array(region.center) + np.array([[-region.radius], [region.radius]])
-    corners = _corners(region)
+    corners = _corners(_plain(region))
     return np.array([corners.min(axis=0), corners.max(axis=0)])
 
 
@@ -22,6 +22,7 @@ def boxes_meet(first: np.ndarray, second: np.ndarray) -> bool:
 
 def touch(first: Bounded, second: Bounded) -> bool:
     """Whether two regions have any point in common."""
+    first, second = _plain(first), _plain(second)
     for one, other in ((first, second), (second, first)):
         if isinstance(one, Disc):
             return bool(other.distance(np.array([one.center]))[0] <= one.radius + _TOUCH)
@@ -32,6 +33,10 @@ def touch(first: Bounded, second: Bounded) -> bool:
 
 def overlap(first: Bounded, second: Bounded) -> bool:
     """Whether two regions have more in common than some border."""
+    if isinstance(first, Sector) and isinstance(second, Sector):
+        ranges = np.array([[each.azimuths_rad, each.elevations_rad] for each in (first, second)])
+        return bool((ranges[..., 0].max(axis=0) < ranges[..., 1].min(axis=0) - _TOUCH).all())
+    first, second = _plain(first), _plain(second)
     if isinstance(first, Interval) and isinstance(second, Interval):
         return first.low_u < second.high_u - _TOUCH and second.low_u < first.high_u - _TOUCH
     if isinstance(first, Points) or isinstance(second, Points):
@@ -53,6 +58,10 @@ def polygon_fault(polygon: Polygon) -> str | None:
     if _sides_cross(polygon, polygon) or (on_side.sum(axis=1) > 2).any():
         return "crosses or touches itself; list the corners in order round the outline"
     return None
+
+
+def _plain(region: Bounded) -> Bounded:
+    return region.outline if isinstance(region, Sector) else region
 
 
 def _corners(region: Bounded) -> np.ndarray:

@@ -6,25 +6,59 @@ from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_POLYGON_CORNERS
 from phasesearch.files.problem.overlap import overlap, polygon_fault
 from phasesearch.files.problem.schema import RegionTable
-from phasesearch.problem.regions import Bounded, Disc, Interval, Polygon
+from phasesearch.problem.regions import Bounded, Disc, Interval, Points, Polygon, Sector
 from phasesearch.problem.zones import VISIBLE
 
-_FORMS = (["u"], ["theta_deg"], ["u", "v"], ["polygon"], ["center", "radius"], ["points"], ["beyond"])
+_FORMS = (
+    ["u"],
+    ["theta_deg"],
+    ["phi_deg"],
+    ["azimuth_deg", "elevation_deg"],
+    ["u", "v"],
+    ["polygon"],
+    ["center", "radius"],
+    ["points"],
+    ["beyond"],
+)
 _FARTHEST_UV = 2.0  # a 2-D region may reach past the horizon, but larger numbers are degrees
 
 
 def check_form(table: RegionTable) -> None:
     """Refuses keys that do not give exactly one region."""
-    keys = table.given("u", "v", "theta_deg", "polygon", "center", "radius", "points", "beyond")
+    keys = table.given(
+        "u",
+        "v",
+        "theta_deg",
+        "phi_deg",
+        "azimuth_deg",
+        "elevation_deg",
+        "polygon",
+        "center",
+        "radius",
+        "points",
+        "beyond",
+    )
     if keys not in _FORMS:
         found = f"{' with '.join(keys)} is not a region" if keys else "there is no region"
         raise InputError(
-            f"{found}; give one of u, theta_deg, u with v, polygon, center with radius, points, "
-            "or (for sidelobes) beyond"
+            f"{found}; give one of u, theta_deg, phi_deg, u with v, azimuth_deg with elevation_deg, "
+            "polygon, center with radius, points, or (for sidelobes) beyond"
         )
 
 
 def build_region(table: RegionTable) -> Bounded:
+    if table.phi_deg is not None:
+        if max(map(abs, table.phi_deg)) > 180:
+            raise InputError(
+                f"phi_deg = {_pair(table.phi_deg)} must lie in -180 to 180; give what lies past 180 a table of its own"
+            )
+        return Interval(*(angle / 180 for angle in _rising("phi_deg", table.phi_deg)))
+    if table.azimuth_deg is not None and table.elevation_deg is not None:
+        ranges = [_rising(key, getattr(table, key)) for key in ("azimuth_deg", "elevation_deg")]
+        if np.abs(ranges).max() > 90:
+            raise InputError("azimuth_deg and elevation_deg must lie in -90 to 90, measured from broadside")
+        sector = Sector(*(tuple(np.radians(each)) for each in ranges))
+        return sector if np.ptp(ranges, axis=1).any() else _direction(sector.border()[0].at(np.zeros(1))[0])
     if table.theta_deg is not None:
         if max(map(abs, table.theta_deg)) > 90:
             raise InputError(f"theta_deg = {_pair(table.theta_deg)} must lie in -90 to 90, measured from broadside")
@@ -42,10 +76,18 @@ def build_region(table: RegionTable) -> Bounded:
                 f"{key} is far outside visible space, u^2 + v^2 <= 1; if it is in degrees, convert it with "
                 "u = sin(theta) cos(phi) and v = sin(theta) sin(phi), or use theta_deg for a cut"
             )
+    if table.radius == 0 or (table.u and table.v and not np.ptp([table.u, table.v], axis=1).any()):
+        return _direction(np.array(table.center or [(table.u or [])[0], (table.v or [])[0]]))
     region = _area(table)
     if not overlap(VISIBLE, region):
         raise InputError("the region lies outside visible space; move it to where u^2 + v^2 < 1")
     return region
+
+
+def _direction(uv: np.ndarray) -> Points:
+    if not VISIBLE.contains(uv[None])[0]:
+        raise InputError("the direction lies outside visible space; move it to where u^2 + v^2 <= 1")
+    return Points(uv[None], np.zeros(1))
 
 
 def _area(table: RegionTable) -> Bounded:

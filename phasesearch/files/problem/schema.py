@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from phasesearch.antenna.units import LIGHT_SPEED_M_S
-from phasesearch.files.limits import MAX_ELEMENTS, MAX_TRIALS
+from phasesearch.files.limits import MAX_ELEMENTS, MAX_FREQUENCIES, MAX_TRIALS
 from phasesearch.problem.goals import GOALS
 
 _LARGEST = 1e9
@@ -53,6 +53,9 @@ class ArrayTable(Strict):
         "a positive length, or a pair [dx, dy]"
     )
     radius: Positive | None = _key("a positive length")
+    lattice: Literal["rectangular", "triangular"] = Field(
+        "rectangular", description=_one_of("rectangular", "triangular")
+    )
     positions: Name | NumberRows | Rows | None = _key("a file name, or rows of numbers [[x, y, z], ...]")
     unit: Literal["wavelengths", "m", "mm"] | None = _key('"wavelengths", "m" or "mm"')
     frequency_hz: float | None = _key("a frequency in hertz, such as 2.4e9", ge=1, le=1e16)
@@ -61,6 +64,7 @@ class ArrayTable(Strict):
     )
     element: Name = Field("isotropic", description='"isotropic", "cosine", "dipole" or the name of a pattern file')
     exponent: float = _between(0, 200, default=1.0)
+    element_gain_dbi: float = _between(-100, 100, "a number of dB", default=0.0)
     dipole_axis: Literal["x", "y", "z"] = Field("y", description='"x", "y" or "z"')
     patterns: Name | Annotated[list[Name], Field(min_length=1)] | None = _key(
         "a file name, a glob, or a list of file names"
@@ -78,17 +82,23 @@ class RegionTable(Strict):
     u: Pair | None = _key("two numbers [low, high]")
     v: Pair | None = _key("two numbers [low, high]")
     theta_deg: Pair | None = _key("two angles [low, high]")
+    phi_deg: Pair | None = _key("two angles [low, high]")
+    azimuth_deg: Pair | None = _key("two angles [low, high]")
+    elevation_deg: Pair | None = _key("two angles [low, high]")
     polygon: list[Pair] | None = _key("a list of corners [[u, v], ...]")
     center: Pair | None = _key("two numbers [u, v]")
-    radius: Positive | None = _key("a positive distance in u and v")
+    radius: float | None = _key("a positive distance in u and v, or 0 for one direction", ge=0, le=_LARGEST)
     points: Name | Rows | None = _key('a file name, or rows such as [["u", "v", "level_db"], [0.1, 0.2, 0], ...]')
     shape: Name | Rows = Field(
         "flat", description='"flat", "cosecant2", "cosecant2-cos", a file name, or rows [[u, level_db], ...]'
     )
 
 
-class ShapedTable(RegionTable):
+class CoverageTable(RegionTable):
     level_db: float = _between(-300, 300, "a number of dB", default=0.0)
+
+
+class ShapedTable(CoverageTable):
     ripple_scale: float = _between(0.01, 100, default=1.0)
 
 
@@ -104,6 +114,25 @@ class LimitsTable(Strict):
     overshoot_db: float = _between(0, 100, "a number of dB", default=0.0)
     max_cross_polar_db: float | None = _decibels()
     max_active_reflection_db: float | None = _decibels()
+
+
+class ViewTable(Strict):
+    max_theta_deg: float = Field(default=90.0, description="an angle from broadside, from 0.01 to 90", ge=0.01, le=90)
+
+
+class BandTable(Strict):
+    frequencies_hz: list[Annotated[float, Field(ge=1, le=1e16)]] = Field(
+        min_length=1, max_length=MAX_FREQUENCIES, description=f"a list of up to {MAX_FREQUENCIES} frequencies in hertz"
+    )
+
+
+class FeedTable(Strict):
+    subarray: Count | Annotated[list[Count], Field(min_length=2, max_length=2)] | None = _key(
+        "a pair of whole numbers [sx, sy]"
+    )
+    amplitudes: Name | NumberRows | Rows | None = _key("a file name, or a list with one amplitude for each element")
+    matrix: Name | Rows | None = _key("a file name, or rows [[element, channel, amplitude, phase_deg], ...]")
+    fixed: Name | Rows | None = _key("a file name, or rows [[element, amplitude, phase_deg], ...]")
 
 
 class ControlTable(Strict):
@@ -129,10 +158,14 @@ class TolerancesTable(Strict):
 class Document(Strict):
     goal: Literal[*GOALS] = Field("ripple", description=_one_of(*GOALS))  # type: ignore[valid-type]
     array: ArrayTable = Field(description="a table, headed [array]")
-    shaped: list[ShapedTable] = Field(min_length=1, description="a list of one or more tables, each headed [[shaped]]")
+    shaped: list[ShapedTable] = Field([], description="a list of one or more tables, each headed [[shaped]]")
+    coverage: list[CoverageTable] = Field([], description="a list of tables, each headed [[coverage]]")
     sidelobes: list[SidelobesTable] = Field([], description="a list of tables, each headed [[sidelobes]]")
     limits: LimitsTable = Field(LimitsTable(), description="a table, headed [limits]")
     control: ControlTable = Field(ControlTable(), description="a table, headed [control]")
+    view: ViewTable = Field(ViewTable(), description="a table, headed [view]")
+    band: BandTable | None = _key("a table, headed [band]")
+    feed: FeedTable | None = _key("a table, headed [feed]")
     hardware: HardwareTable | None = _key("a table, headed [hardware]")
     tolerances: TolerancesTable | None = _key("a table, headed [tolerances]")
 
@@ -140,6 +173,10 @@ class Document(Strict):
 TABLES: dict[str, type[Strict]] = {
     "array": ArrayTable,
     "shaped": ShapedTable,
+    "coverage": CoverageTable,
+    "view": ViewTable,
+    "band": BandTable,
+    "feed": FeedTable,
     "sidelobes": SidelobesTable,
     "limits": LimitsTable,
     "control": ControlTable,

@@ -1,7 +1,7 @@
 """What every limit has, what it reads of a design, and the few forms in which solvers see it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from phasesearch.antenna.units import field_to_db
+from phasesearch.problem.feed import Feed
 from phasesearch.problem.mask import Mask
 from phasesearch.problem.settings import Limits
 from phasesearch.problem.state import State
@@ -16,6 +17,7 @@ from phasesearch.problem.zones import Zone
 
 TOLERANCE_DB = 0.01
 UPPER, LOWER = 1, -1
+_MOST_PASSES = 30
 
 Changes = dict[str, Any]  # new values for some fields of a `Problem`
 
@@ -26,6 +28,7 @@ class Given(NamedTuple):
     mask: Mask
     limits: Limits
     state: State
+    wiring: Feed | None = None
 
 
 class Constraint(ABC):
@@ -91,14 +94,15 @@ class FieldLimit(Constraint):
         sides: UPPER, LOWER or both.
         is_cross: Whether P is the cross-polar pattern.
         label: What charts call it. One that is not `is_always_drawn` is drawn when it is broken.
+        is_tapered: Whether the scale changes from point to point. `scale` is then the largest.
         listed_db: The verifier lists the peaks that are this near the worst.
     """
 
     is_on_pattern = True
     sides: tuple[int, ...] = (UPPER,)
     offset_db = 0.0
-    scale = 0.0
-    is_cross = False
+    scale = least_scale = 0.0
+    is_cross = is_tapered = False
     label: str
     is_always_drawn = True
     listed_db = 1.0
@@ -122,6 +126,14 @@ class FieldLimit(Constraint):
         """The part (M,) that depends on the point. It is not finite where the limit does not apply."""
         return np.zeros(len(points))
 
+    def scales(self, points: np.ndarray) -> np.ndarray:
+        """The scale (M,) at points where it applies."""
+        return np.full(len(points), self.scale)
+
+    def zones_at(self, ripple_db: float) -> tuple[Zone, ...]:
+        """If it `is_tapered`, its zones with their levels moved by their scales times this signed ripple."""
+        return self.zones
+
     def rows_db(self, points: np.ndarray, is_relaxed: bool = False) -> np.ndarray:
         """Its level (M,) at no ripple, where a solver needs a row for it.
 
@@ -136,18 +148,21 @@ class FieldLimit(Constraint):
     def allowance_db(self, ripple_db: Any) -> Any:
         return self.offset_db + self.scale * ripple_db
 
-    def over_db(self, design: "Measures", side: int, values_db: Any) -> Any:
-        """The excess of values of side (P - `shape_db`)."""
-        return values_db - side * design.level_db - self.allowance_db(design.ripple_db)
+    def over_db(self, design: "Measures", side: int) -> np.ndarray:
+        """The excess (K,) at each of one design's extremes."""
+        found = design.extremes[self, side]
+        allowed_db = found.scales * design.ripple_db if self.is_tapered else self.allowance_db(design.ripple_db)
+        return found.values_db - side * design.level_db - allowed_db
 
     def excess_db(self, design: "Measures") -> Any:
-        return np.max([self.over_db(design, side, design.worst_db[self, side]) for side in self.sides], axis=0)
+        side = self.sides[0]
+        return design.extremes[self, side].worst_db - side * design.level_db - self.allowance_db(design.ripple_db)
 
     def restrict(self, form: "Form") -> None:
         form.fields.append(self)
 
     def worst_point(self, design: "Measures") -> np.ndarray | None:
-        return design.points.get((self, self.sides[0]))
+        return next(iter(design.extremes[self, self.sides[0]].points), None)
 
 
 @dataclass
@@ -155,9 +170,9 @@ class Form:
     """A problem's limits as bounds on sizes, for excitations w at a level of 0 dB.
 
     Attributes:
-        fields: The limits on the pattern, the ripple bands first.
+        fields: The limits on the pattern. Those that set the level come first: the ripple bands, or else the floors.
         least_gain_db: |w| may not pass the inverse of this.
-        most_spread: The largest amplitude over the smallest.
+        most_spread: The largest amplitude of a channel over the smallest.
         port_ratios: Matrices R (N, N), with |R w| <= |w| at every driven port.
     """
 
@@ -176,30 +191,49 @@ class Form:
         return any(limit.is_cross for limit in self.fields)
 
 
+class Extremes(NamedTuple):
+    """Values (K,) or (B, K) of side (P - `shape_db`) that include the worst, with their scales (K,) and any points."""
+
+    values_db: np.ndarray
+    scales: np.ndarray
+    points: np.ndarray = np.empty((0, 2))
+
+    @property
+    def worst_db(self) -> Any:
+        return self.values_db.max(axis=-1, initial=-np.inf)
+
+    @classmethod
+    def joined(cls, parts: Iterable["Extremes"]) -> "Extremes":
+        values_db, scales, points = zip(*parts, strict=True)
+        return cls(np.concatenate(values_db, axis=-1), np.concatenate(scales), np.concatenate(points))
+
+
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """What limits read of one design, or of B designs at once: each value is a number or an array (B,).
+    """What limits read of one design in one state, or of B designs at once: each figure is a number or an array (B,).
 
     Attributes:
-        worst_db: For each field limit and side, the most of side (P - `shape_db`).
-        weights: The excitations, (N,) or (B, N), of which the elements `driven` count.
+        extremes: For each field limit and side.
+        weights: The excitations, (N,) or (B, N).
         fed: The excitations that take power, where dead elements make them differ from `weights`.
-        points: For one design, where each of `worst_db` is.
     """
 
-    worst_db: Mapping[tuple[FieldLimit, int], Any]
+    extremes: Mapping[tuple[FieldLimit, int], Extremes]
     weights: np.ndarray
-    driven: np.ndarray
+    feed: Feed
     fed: np.ndarray | None = None
-    points: Mapping[tuple[FieldLimit, int], np.ndarray] = field(default_factory=dict)
-
-    @cached_property
-    def _bands(self) -> list[FieldLimit]:
-        return [limit for limit, side in self.worst_db if limit.is_band and side == UPPER]
 
     @cached_property
     def _fit(self) -> tuple[Any, Any]:
-        return fit_bands([(band.scale, self.worst_db[band, UPPER], self.worst_db[band, LOWER]) for band in self._bands])
+        """With no ripple band, the level is that of the lowest point over the floors."""
+        return fit_band(self._in_bands(UPPER), self._in_bands(LOWER)) if self._is_shaped else (self.edge_db, 0.0)
+
+    @property
+    def _is_shaped(self) -> bool:
+        return next(iter(self.extremes))[0].is_band
+
+    def _in_bands(self, side: int) -> Extremes:
+        return Extremes.joined(found for (limit, own), found in self.extremes.items() if limit.is_band and own == side)
 
     @property
     def level_db(self) -> Any:
@@ -210,25 +244,51 @@ class Measures:
         return self._fit[1]
 
     @property
+    def edge_db(self) -> Any:
+        """The least of the pattern minus its target or floor."""
+        return -np.max([found.worst_db for (_, side), found in self.extremes.items() if side == LOWER], axis=0)
+
+    @cached_property
+    def _power_db(self) -> Any:
+        return field_to_db(np.linalg.norm(self.weights if self.fed is None else self.fed, axis=-1))
+
+    @property
     def gain_db(self) -> Any:
-        return self.level_db - field_to_db(np.linalg.norm(self.weights if self.fed is None else self.fed, axis=-1))
+        return self.level_db - self._power_db
+
+    @property
+    def edge_gain_db(self) -> Any:
+        return self.edge_db - self._power_db
+
+    @property
+    def edge_eirp_db(self) -> Any:
+        return self.edge_db - field_to_db(np.abs(self.weights).max(axis=-1))
 
     @property
     def drr(self) -> Any:
-        amplitudes = np.abs(self.weights[..., self.driven])
+        amplitudes = np.abs(self.feed.channels(self.weights))
         with np.errstate(divide="ignore"):
             return amplitudes.max(axis=-1) / amplitudes.min(axis=-1)
 
-    def band_point(self, side: int) -> np.ndarray:
-        """Where one design touches the top or the bottom of its ripple band."""
-        band = max(self._bands, key=lambda band: band.over_db(self, side, self.worst_db[band, side]))
-        return self.points[band, side]
+    def band_point(self, side: int) -> np.ndarray | None:
+        """Where one design touches the top or the bottom of its ripple band; with none, where it touches its floors."""
+        if not self._is_shaped:
+            return next(iter(self.extremes.values())).points[0] if side == LOWER else None
+        found = self._in_bands(side)
+        return found.points[np.argmax(found.values_db - found.scales * self.ripple_db)]
 
 
-def fit_bands(spans: Sequence[tuple[float, Any, Any]]) -> tuple[Any, Any]:
-    """The level, and the least ripple r, at which every span lies within its scale times r of that level.
+def fit_band(high: Extremes, low: Extremes) -> tuple[Any, Any]:
+    """The level, and the least ripple r at which every value lies within its scale times r of that level.
 
-    A span is its scale, its highest value, and its lowest value negated, in any logarithmic unit.
+    Each pass takes the two values that are furthest out at the last r, and the r that just fits them (Dinkelbach).
     """
-    ripple = np.max([(high + low) / (scale + other) for scale, high, _ in spans for other, _, low in spans], axis=0)
-    return np.max([high - scale * ripple for scale, high, _ in spans], axis=0), ripple
+    ripple: Any = np.zeros(high.values_db.shape[:-1])
+    for _ in range(_MOST_PASSES):
+        overs = [side.values_db - side.scales * ripple[..., None] for side in (high, low)]
+        scales = high.scales[overs[0].argmax(axis=-1)], low.scales[overs[1].argmax(axis=-1)]
+        step = (overs[0].max(axis=-1) + overs[1].max(axis=-1)) / (scales[0] + scales[1])
+        ripple, level = np.asarray(ripple + step), overs[0].max(axis=-1) - scales[0] * step
+        if np.abs(step).max() < 1e-7 or np.ptp(high.scales) == np.ptp(low.scales) == 0:
+            break
+    return level, ripple[()]

@@ -1,6 +1,6 @@
 """The cap: no visible direction may rise more than `overshoot_db` above the top of the highest ripple band."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,8 +17,19 @@ class Overshoot(FieldLimit):
     def __init__(self, given: Given, value: float) -> None:
         super().__init__(given, value)
         mask, ripple_db = given.mask, given.limits.max_ripple_db or _TYPICAL_RIPPLE_DB
-        self._tops = {(top + value, each.ripple_scale) for top, each in zip(mask.tops_db, mask.shaped, strict=True)}
+        tops = (
+            zip(each.target_db(points) + value, each.scales(points), strict=True)
+            for each, points in zip(mask.shaped, mask.outlines, strict=False)
+        )
+        self._tops: list[tuple[float, float]] = []
+        for top_db, scale in sorted({pair for pairs in tops for pair in pairs}, reverse=True):
+            if not self._tops or scale > self._tops[-1][1]:
+                self._tops.append((float(top_db), float(scale)))
         self.offset_db, self.scale = max(self._tops, key=lambda top: top[0] + top[1] * ripple_db)
+
+    @classmethod
+    def stated(cls, given: Given) -> Self | None:
+        return cls(given, given.limits.overshoot_db) if given.mask.shaped else None
 
     @property
     def relaxed_scale(self) -> float:

@@ -1,38 +1,54 @@
 """The band that the pattern fills round its target, which defines the level and the ripple; and the ripple's limit."""
 
+from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from phasesearch.problem.constraints.base import LOWER, UPPER, Constraint, FieldLimit, Form, Measures
-from phasesearch.problem.mask import Mask, target_db
+from phasesearch.problem.mask import Mask, Shaped, on_regions
 from phasesearch.problem.zones import Zone
 
 RIPPLE_TOLERANCE_DB = 0.001
 
 
 class RippleBand(FieldLimit):
-    """The shaped regions that have one `ripple_scale`. The ripple is by definition wide enough for every band."""
+    """The shaped regions that have one scale. The ripple is by definition wide enough for every band."""
 
     name = label = "target"
     sides = (UPPER, LOWER)
 
-    def __init__(self, mask: Mask, scale: float) -> None:
-        self.scale, self._shaped = scale, [each for each in mask.shaped if each.ripple_scale == scale]
-        self._zones = tuple(
-            zone for each, zone in zip(mask.shaped, mask.shaped_zones, strict=True) if each in self._shaped
+    def __init__(self, mask: Mask, indices: list[int]) -> None:
+        self._shaped, self._zones = [mask.shaped[i] for i in indices], tuple(mask.beam_zones[i] for i in indices)
+        scales = self._shaped[0].scales(mask.outlines[indices[0]])
+        self.scale, self.least_scale, self.is_tapered = (
+            float(scales.max()),
+            float(scales.min()),
+            bool(self._shaped[0].half_width),
         )
 
     @classmethod
     def of(cls, mask: Mask) -> list["RippleBand"]:
-        return [cls(mask, scale) for scale in sorted({each.ripple_scale for each in mask.shaped})]
+        """The widest comes last."""
+        alike = defaultdict(list)
+        for index, each in enumerate(mask.shaped):
+            alike[each.half_width or each.ripple_scale].append(index)
+        return sorted((cls(mask, indices) for indices in alike.values()), key=lambda band: band.scale)
 
     @property
     def zones(self) -> tuple[Zone, ...]:
         return self._zones
 
+    def zones_at(self, ripple_db: float) -> tuple[Zone, ...]:
+        (shaped,), (zone,) = self._shaped, self._zones
+        return (replace(zone, level_db=lambda points: shaped.target_db(points) + ripple_db * shaped.scales(points)),)
+
     def shape_db(self, points: np.ndarray) -> np.ndarray:
-        return target_db(self._shaped, points)
+        return on_regions(self._shaped, Shaped.target_db, points)
+
+    def scales(self, points: np.ndarray) -> np.ndarray:
+        return self._shaped[0].scales(points)
 
     def failure(self, design: Measures) -> str:
         return "the pattern leaves its ripple band"
@@ -51,5 +67,5 @@ class MaxRipple(Constraint):
     def failure(self, design: Measures) -> str:
         return f"the ripple is {design.ripple_db:.3f} dB, over max_ripple_db = {self.value:g}; it is lowest"
 
-    def worst_point(self, design: Measures) -> np.ndarray:
+    def worst_point(self, design: Measures) -> np.ndarray | None:
         return design.band_point(LOWER)
