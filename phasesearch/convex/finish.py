@@ -130,8 +130,11 @@ class _Finisher:
 
         def add_violated(last: Round) -> bool:
             number, program, solution = last
+            is_stuck = number > 0 and not (self._was_solved or solution.converged)
             self._was_solved = solution.converged
             design.accept(program, solution, may_pin=self.scorer.refine)
+            if is_stuck and design.best().figures.holds:
+                return False
             has_tried = number + 1 >= tuning.LEAST_CERTIFY_ROUNDS or not effort.refines_by_newton
             is_good = design.over_db < tuning.CERTIFY_OVER_DB and (
                 design.best().certified_by or not solution.exact_solver

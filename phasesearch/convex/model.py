@@ -57,7 +57,7 @@ class Model:
     @property
     def is_resting(self) -> bool:
         """Whether the ripple rests on its limit, and rises above it only if nothing else will do."""
-        return not self.goal.is_ripple and self.form.most_ripple_db is not None
+        return not (self.goal.is_ripple or self.goal.is_at_edge) and self.form.most_ripple_db is not None
 
     @property
     def least_ripple(self) -> float:
@@ -100,9 +100,9 @@ class Model:
         else:
             cost += violation * tuning.GOAL_VIOLATION_COST * self.price
         cost = (cost - self.least_ripple) / self.price
-        if self.goal.is_at_edge or not self.is_resting:
+        if not self.is_resting:
             units = {NORM: self.norm_limit, PEAK: self._peak}
-            cost += np.log(units.get(self.goal.moves, 1.0)) + self.least_ripple * self.form.fields[0].scale
+            cost += np.log(units.get(self.goal.moves, 1.0))
         return float(cost * DB_PER_NEPER)
 
     def weights(self, z: np.ndarray) -> np.ndarray:
@@ -192,7 +192,7 @@ class Model:
             index = variable(
                 np.r_[peak, above_peak],
                 price * (moves == PEAK),
-                tuning.LEAST_POWER_NEPERS - self.least_ripple * form.fields[0].scale,
+                tuning.LEAST_POWER_NEPERS,
             )
             goal = index if moves == PEAK else goal
         if self.has_spread:
@@ -224,6 +224,7 @@ class Model:
             state=channels.state,
             levels=tuple(levels),
             goal=None if self.is_resting else goal,
+            most_ripple=(form.most_ripple_db or np.inf) / DB_PER_NEPER if self.goal.is_at_edge else np.inf,
         )
 
     def paper_program(self, points: np.ndarray, control_rows: np.ndarray) -> Program:

@@ -59,6 +59,13 @@ class Program:
     state: np.ndarray
     levels: tuple[int, ...] = ()
     goal: int | None = None
+    most_ripple: float = np.inf
+
+    @property
+    def limits_on_y(self) -> tuple[np.ndarray, np.ndarray]:
+        """Rows A and values b, with A y >= b: the floors, and then the most that y[0] may be."""
+        rows, least = np.eye(len(self.cost)), np.r_[self.y_floor, -self.most_ripple]
+        return np.concatenate([rows, -rows[:1]])[np.isfinite(least)], least[np.isfinite(least)]
 
     def bounds(self, y: np.ndarray) -> np.ndarray:
         return np.exp(self.slopes @ y + self.offsets)
@@ -126,7 +133,9 @@ class Program:
         z = self.at_level(z)
         y = self.fit(z)
         excess = self._log_sizes(z) - self.slopes @ y - self.offsets
-        return float(self.cost @ y), max(0.0, float(np.where(self._is_lower(), -excess, excess).max()))
+        return float(self.cost @ y), max(
+            0.0, y[0] - self.most_ripple, float(np.where(self._is_lower(), -excess, excess).max())
+        )
 
     def _log_sizes(self, z: np.ndarray) -> np.ndarray:
         size = np.abs(self.operator.forward(z))

@@ -89,8 +89,14 @@ class Refinement:
                 self._backoff_db / DB_PER_NEPER
             )
         offsets[-1] -= (tuning.LEAST_BACKOFF_DB + missed_db) / DB_PER_NEPER
-        y_floor[0] = max(0.0, y_floor[0] - (tuning.RIPPLE_BACKOFF_DB + missed_db) / DB_PER_NEPER)
-        program = replace(program, offsets=offsets, y_floor=y_floor)
+        narrower = (tuning.RIPPLE_BACKOFF_DB + missed_db) / DB_PER_NEPER
+        y_floor[0] = max(0.0, y_floor[0] - narrower)
+        program = replace(
+            program,
+            offsets=offsets,
+            y_floor=y_floor,
+            most_ripple=max(program.most_ripple - narrower, program.most_ripple / 2),
+        )
         if self.is_pinned and dtype is complex and self.y is not None:
             program = program.pinned(int(program.headroom(self.z, self.y).argmin()))
         return program
@@ -126,7 +132,9 @@ class Refinement:
         mended = {
             each.name
             for each in verifier.problem.constraints
-            if each.is_convex or (each.is_on_settings and (model.has_spread or model.holds_fixed))
+            if each.is_convex
+            or (each.is_on_pattern and model.goal.is_at_edge)
+            or (each.is_on_settings and (model.has_spread or model.holds_fixed))
         }
         excess_db = [-margin_db for name, margin_db in figures.margins_db.items() if name in ceilings]
         self.over_db = max(

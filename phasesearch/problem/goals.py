@@ -11,7 +11,7 @@ RIPPLE, NORM, PEAK, SPREAD = "ripple", "norm", "peak", "spread"
 
 @dataclass(frozen=True, kw_only=True)
 class Goal:
-    """Under any goal but the ripple, the ripple rests on its limit.
+    """Under a goal that is neither the ripple nor at the edge, the ripple rests on its limit.
 
     Attributes:
         figure: The name of the figure, and `words` what people call it.

@@ -82,8 +82,9 @@ def draw_surface(figure: Figure, box: Box, chart: Chart, facets: int = 40) -> No
     axes = add_axes(figure, box, projection="3d")
     height = np.fmax(height, scale.limits[0])
     axes.plot_surface(x, y, height, rstride=1, cstride=1, linewidth=0, antialiased=False, **_colours(scale))
-    axes.set(xlabel="u", ylabel="v", zlabel="dB", xticks=[-1, 0, 1], yticks=[-1, 0, 1])
-    axes.zaxis.set_major_locator(MaxNLocator(4))
+    axes.set(xlabel="u", ylabel="v", zlabel="dB")
+    for axis, count in ((axes.xaxis, 2), (axes.yaxis, 2), (axes.zaxis, 4)):
+        axis.set_major_locator(MaxNLocator(count, symmetric=count == 2))
 
 
 def _colours(scale: Scale | None) -> dict[str, Any]:

@@ -68,6 +68,15 @@ def test_the_edge_gain_is_that_of_the_linear_programme_on_the_autocorrelation():
     assert result.holds and result.figures.edge_gain_db == pytest.approx(-10 * np.log10(power), abs=0.005)
 
 
+@pytest.mark.parametrize("goal", ["coverage", "eirp"])
+def test_the_inner_solvers_agree_at_one_front_over_a_band(goal):
+    tables = {"array": LINE | {"frequency_hz": 1e9}, "band": {"frequencies_hz": [0.9e9, 1.1e9]}, "goal": goal, **SECTOR}
+    exact, fast, linear = (
+        solve(tables, inner=name, refine=False, budget=1).evaluations[0] for name in ("socp", "fast", "lp")
+    )
+    assert fast.score == pytest.approx(exact.score, abs=0.02) and linear.score == pytest.approx(exact.score, abs=1)
+
+
 def test_subarrays_have_the_grating_lobe_of_their_own_spacing():
     """Pairs steered to u = 0.2 repeat at -0.8, lower by the ratio of the pair's own pattern there."""
     result = solve({"array": LINE, "feed": {"subarray": [2, 1]}, "coverage": [{"u": [0.2, 0.2]}]}, out="run")

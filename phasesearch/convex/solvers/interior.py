@@ -58,15 +58,15 @@ def solve(
 
 
 class _Iterate:
-    """An iterate. ScaledRows are the program's, then the floors of y; each is c(z, y) + slack = 0."""
+    """An iterate. ScaledRows are the program's, then the limits on y; each is c(z, y) + slack = 0."""
 
     def __init__(self, program: Program, z: np.ndarray, y: np.ndarray, front: np.ndarray | None, room: float) -> None:
         self.program, self.z, self.y, self.fixed = program, z.astype(complex), y.astype(float), front
         channels, lows = len(program.kind), len(program.lower)
         self.upper, self.lower, self.norm = slice(channels), slice(channels, channels + lows), channels + lows
         self.amplitude_rows = np.flatnonzero(program.kind[program.lower] == Kind.AMPLITUDE)
-        self.floored = np.flatnonzero(np.isfinite(program.y_floor))
-        self.slopes = np.asfortranarray(np.concatenate([program.slopes, np.eye(len(y))[self.floored]]))
+        self.on_y, self.least_y = program.limits_on_y
+        self.slopes = np.asfortranarray(np.concatenate([program.slopes, self.on_y]))
         self.is_sketched = (
             channels > tuning.LEAST_SKETCHED_CHANNELS
         )  # until a sketched Newton matrix is seen to mislead
@@ -90,7 +90,7 @@ class _Iterate:
         b, low = program.bounds(self.y), f[program.lower]
         self.lower_size = np.maximum(np.abs(low), 1e-12)
         self.front = low / self.lower_size if self.fixed is None else self.fixed
-        square, floors = b * b, program.y_floor[self.floored] - self.y[self.floored]
+        square, floors = b * b, self.least_y - self.on_y @ self.y
         norm = (np.vdot(self.z, self.z).real / program.norm_limit**2 - square[-1]) / 2
         upper = ((f * f.conj()).real - square[self.upper]) / 2
         self.value = np.concatenate([upper, b[self.lower] - (low * self.front.conj()).real, [norm], floors])

@@ -84,10 +84,10 @@ class _Penalty:
         weight = np.where(program.kind == Kind.BAND, 1, np.minimum(program.size, 1) ** tuning.CEILING_WEIGHT_POWER)
         if ports := np.count_nonzero(own := np.isin(program.kind, (Kind.AMPLITUDE, Kind.PEAK, Kind.PORT))):
             weight[own] = tuning.PORT_WEIGHT * np.sqrt(self.shaped / ports)
-        floored = np.flatnonzero(np.isfinite(program.y_floor))
+        self.on_y, self.least_y = program.limits_on_y
         whole = tuning.NORM_WEIGHT * np.sqrt(self.shaped)
-        self.weight = np.r_[weight, -weight[program.lower], whole, np.full(len(floored), -whole)].astype(real)
-        self.floored, self.rows = floored, len(program.offsets)
+        self.weight = np.r_[weight, -weight[program.lower], whole, np.full(len(self.least_y), -whole)].astype(real)
+        self.rows = len(program.offsets)
         # ScaledRows share a few distinct bounds, so a step needs few exponentials.
         table = np.column_stack([program.slopes, program.offsets])
         _, first, group = np.unique(table @ np.sqrt(np.arange(2, 2 + table.shape[1]) + 0.1), True, True)
@@ -126,7 +126,7 @@ class _Penalty:
         bound = np.exp(self.slopes @ y + self.offsets).astype(size.dtype).take(self.group)
         pressed[channels : rows - 1], pressed[rows - 1] = low, norm / program.norm_limit
         pressed[:rows] -= bound
-        pressed[rows:] = (y - program.y_floor)[self.floored]
+        pressed[rows:] = self.on_y @ y - self.least_y
         pressed *= self.weight
         pressed += self.shift
         np.maximum(pressed, 0, out=pressed)
@@ -136,7 +136,7 @@ class _Penalty:
         if program.goal is not None:
             by_y[program.goal] += self.goal_size(y) - 1
             cost += self.goal_size(y) - y[program.goal]
-        by_y[self.floored] += self.rho * force[rows:]
+        by_y += self.rho * force[rows:] @ self.on_y
         along, lifting = force[:channels], force[channels : rows - 1]
         if self.front is None:
             program.add_lower(along, lifting)
