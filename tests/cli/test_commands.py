@@ -75,7 +75,8 @@ def test_solve_takes_a_fresh_folder_and_check_agrees_with_it(run):
         ("[limits]\nmax_ripple_db = 0.2\n[hardware]\nphase_bits = 1\nattenuator_step_db = 20", [], ["is rounded"]),
     ],
 )
-def test_a_mask_that_is_not_met_exits_1_with_the_best_attempt(run, extra, flags, words):
+def test_a_mask_that_is_not_met_exits_1_with_the_best_attempt(run, monkeypatch, extra, flags, words):
+    monkeypatch.setattr("phasesearch.hardware.code_search._STEPS", 50)
     Path("hard.toml").write_text(SMALL + extra)
     status, out, _ = run("solve", "hard.toml", *QUICK, *flags)
     assert status == 1

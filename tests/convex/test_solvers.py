@@ -123,4 +123,4 @@ def test_finishing_keeps_a_phase_only_design():
     scorer, verifier = Scorer(problem), Verifier(problem)
     best = sorted(map(scorer.score, candidates(scorer, 16)), key=lambda scored: scored.score)[:6]
     for scored in best:
-        assert finish(scorer, verifier, scored.z, scored.final_phases_rad).reaches(1.1 * scored.score)
+        assert finish(scorer, verifier, scored.z, scored.final_phases_rad).reaches(problem.aim, 1.1 * scored.score)

@@ -113,6 +113,8 @@ PARTS = {part.__name__: part for part in (names, flags, problem_keys, json_keys)
 @pytest.mark.parametrize("part", PARTS)
 def test_nothing_that_was_released_has_gone(part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("phasesearch.hardware.code_search._STEPS", 50)
+    monkeypatch.setattr("phasesearch.report.folder.write_pictures", lambda *_, **__: None)
     today, releases = PARTS[part](), list(Path(__file__).parent.glob("*.json"))
     assert releases
     for release in releases:
