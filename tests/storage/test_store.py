@@ -63,7 +63,11 @@ def test_a_record_cannot_have_files_outside_its_folder_removed(tmp_path):
     assert (tmp_path / "precious").exists()
 
 
-@pytest.mark.parametrize("text", ["{}", "not json", json.dumps(RECORD | {"format_version": 99, "files": {}})])
+@pytest.mark.parametrize(
+    "text",
+    ["{}", "not json", json.dumps(RECORD | {"format_version": 99, "files": {}})],
+    ids=["empty", "not json", "newer"],
+)
 def test_a_record_that_is_not_ours_is_never_overwritten(tmp_path, text):
     (tmp_path / RUN_RECORD).write_text(text)
     with pytest.raises(InputError, match=r"run\.json"):
