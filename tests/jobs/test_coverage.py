@@ -129,9 +129,9 @@ def test_a_feed_on_the_lattices_own_path_agrees_with_the_same_feed_as_a_matrix(m
         "feed": {"subarray": [1, 2], "fixed": [[1, 0.5, 30], [9, 0.5, -60]]},
         "goal": "eirp",
     }
-    dense = solve(tables, budget=1)
+    dense = solve(tables, budget=1, refine=False).evaluations[0].score
     monkeypatch.setitem(phasesearch.convex.tuning.LEAST_SEPARABLE, "sky", 1)
-    assert solve(tables, budget=1).figures.edge_eirp_db == pytest.approx(dense.figures.edge_eirp_db, abs=0.01)
+    assert solve(tables, budget=1, refine=False).evaluations[0].score == pytest.approx(dense, abs=0.001)
 
 
 @pytest.mark.parametrize("beam", ["shaped", "coverage"])
