@@ -173,6 +173,12 @@ class ModelArray(Array):
 
     def mean_power(self, weights: np.ndarray) -> float | None:
         positions = self.positions_wavelengths
+        if isinstance(self.element, Isotropic) and (lattice := self.lattice):
+            axes = lattice.x_wavelengths, lattice.y_wavelengths
+            spectrum = np.fft.fft2(lattice.spread(weights + 0j), [2 * len(axis) for axis in axes])
+            x, y = (np.fft.fftfreq(2 * len(axis)) * 2 * len(axis) * np.ptp(axis[:2]) for axis in axes)
+            coupling = np.sinc(2 * np.hypot(x[:, None], y))
+            return float((np.fft.ifft2(np.abs(spectrum) ** 2).real * coupling).sum()) * self.field_scale**2
         if isinstance(self.element, Isotropic):
 
             def coupled(part: np.ndarray) -> np.ndarray:

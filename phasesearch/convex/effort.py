@@ -15,6 +15,7 @@ class Effort:
     """`newton_s` and `gradient_s` are rough seconds for one interior-point and one first-order step."""
 
     per_lobe: float
+    finish_per_lobe: float
     unknowns: int
     channels: float
     newton_s: float
@@ -26,7 +27,10 @@ class Effort:
     def of(cls, model: Model) -> "Effort":
         problem, n = model.problem, model.unknowns
         lobes, kind = Projection.of(problem).axis(1).size, problem.mask.kind
-        per_lobe = tuning.SCORE_PER_LOBE[kind]
+        is_huge = (
+            not model.form.bands and (2 * n) ** 3 / 3 > tuning.REFINE_NEWTON_S * tuning.FLOPS_PER_S and kind == "sky"
+        )
+        per_lobe = tuning.HUGE_SCORE_PER_LOBE if is_huge else tuning.SCORE_PER_LOBE[kind]
         channels = tuning.SAMPLED_SHARE[kind] * (per_lobe * lobes) ** (2 if kind == "sky" else 1)
         channels = (channels * n / problem.feed.count + len(listed_points(problem.mask))) * len(model.states)
         on_lattice = model.aperture is not None and model.aperture.lattice is not None
@@ -53,7 +57,16 @@ class Effort:
             tuning.NEWTON_FIXED_S + tuning.NEWTON_CHANNEL_S * channels + (flops + (2 * n) ** 3 / 3) / tuning.FLOPS_PER_S
         )
         stiff = not model.goal.is_ripple or any(limit.lowest_db < tuning.DEEP_DB for limit in model.form.fields)
-        return cls(per_lobe, n, channels, newton_s, gradient_s, newton_bytes, stiff)
+        return cls(
+            per_lobe,
+            tuning.HUGE_FINISH_PER_LOBE if is_huge else tuning.FINISH_PER_LOBE,
+            n,
+            channels,
+            newton_s,
+            gradient_s,
+            newton_bytes,
+            stiff,
+        )
 
     @property
     def scores_by_newton(self) -> bool:

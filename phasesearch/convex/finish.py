@@ -57,7 +57,7 @@ class _Finisher:
         effort = scorer.effort
         self.model = scorer.model if scorer.refine else scorer.model.convex_part
         share = tuning.SETTLED_SHARE if effort.scores_by_newton else tuning.LARGE_SETTLED_SHARE
-        self.design = Refinement(self.model, verifier, z, share)
+        self.design = Refinement(self.model, verifier, z, share, effort.finish_per_lobe)
         self._step_s = effort.newton_s if effort.certifies_by_newton else tuning.GRADIENTS_PER_STEP * effort.gradient_s
         self._stiffness = tuning.FIRST_STIFFNESS
         self._last: tuple[Program, np.ndarray] | None = None

@@ -55,6 +55,11 @@ class Model:
         return self.has_spread or bool(self.form.port_ratios)
 
     @property
+    def has_only_phases(self) -> bool:
+        """Whether a first-order solve can take the phases and one common size as its unknowns."""
+        return self.has_spread and self.feed.is_phase_only and bool(self._tables) and self.goal.moves != SPREAD
+
+    @property
     def is_resting(self) -> bool:
         """Whether the ripple rests on its limit, and rises above it only if nothing else will do."""
         return not (self.goal.is_ripple or self.goal.is_at_edge) and self.form.most_ripple_db is not None
@@ -81,7 +86,8 @@ class Model:
             odd = (np.abs(place - np.rint(place)).max(axis=1) < 1e-6) & (np.rint(place).sum(axis=1) % 2 == 1)
             odd &= ~np.isin(points @ [1, 1j], listed_points(problem.mask) @ [1, 1j])
             points = points[~odd | ~np.isnan(problem.mask.beam_db(points))]
-        return points[in_wedge(problem, points)]
+        points = points[in_wedge(problem, points)]
+        return points[np.isfinite([limit.rows_db(points) for limit in self.form.fields]).any(axis=0)]
 
     @cached_property
     def convex_part(self) -> "Model":
@@ -132,11 +138,25 @@ class Model:
         points = self.samples(2)
         target_db = self.problem.mask.beam_db(points)
         shaped = ~np.isnan(target_db)
-        points, target_db = points[shaped][:: 1 + shaped.sum() // 4000], target_db[shaped][:: 1 + shaped.sum() // 4000]
-        rows = self.rows(points)
-        vector = rows[np.linalg.norm(rows, axis=1).argmax()].conj()
-        for _ in range(12):
-            vector = ((rows @ (vector / np.linalg.norm(vector))).conj() @ rows).conj()
+        points, target_db = points[shaped], target_db[shaped]
+        beam: Operator
+        if self._tables:
+            axis, no_elements = self._axis(2), np.empty(0, int)
+            beam = Separable(
+                self._tables[-1],
+                self.problem.directions(points)[:, :2],
+                self._element_gain(points, -1),
+                axis,
+                no_elements,
+                complex,
+            )
+            beam = beam if self.feed.is_direct else Folded(beam, self.feed.basis)
+        else:
+            step = 1 + len(points) // tuning.MOST_DENSE_BEAM_POINTS
+            beam, target_db = Dense(self.rows(points[::step])), target_db[::step]
+        vector = beam.adjoint(np.eye(1, len(target_db), len(target_db) // 2, complex)[0])
+        for _ in range(tuning.POWER_ITERATIONS):
+            vector = beam.adjoint(beam.forward(vector / np.linalg.norm(vector)))
         return float(np.linalg.norm(db_to_field(target_db)) / np.sqrt(np.linalg.norm(vector)))
 
     @property
@@ -224,6 +244,7 @@ class Model:
             state=channels.state,
             levels=tuple(levels),
             goal=None if self.is_resting else goal,
+            magnitudes=self.feed.norms if self.has_only_phases else None,
             most_ripple=(form.most_ripple_db or np.inf) / DB_PER_NEPER if self.goal.is_at_edge else np.inf,
         )
 
@@ -273,6 +294,9 @@ class Model:
             return self.states[state].centred_fields(points)
         uv = self.problem.directions(points)[:, :2]
         return np.exp(2j * np.pi * (uv @ self._tables[state].xy.T)) * self._element_gain(points, state)[:, None]
+
+    def _axis(self, per_lobe: float) -> np.ndarray:
+        return Projection.of(self.problem).axis(per_lobe) if self.problem.mask.kind == "sky" else np.array([-1.0, 1.0])
 
     def _element_gain(self, points: np.ndarray, state: int) -> np.ndarray:
         """A flat array's common factor. Its phase is dropped, since no constraint sees it."""
@@ -335,7 +359,7 @@ class Model:
         problem, feed, own = self.problem, self.feed, channels.own
         elements = np.resize(feed.leaders, own)
         units = np.where(channels.kind[:own] == Kind.PEAK, self._peak, self._amplitude * np.abs(feed.factors[elements]))
-        axis = Projection.of(problem).axis(per_lobe) if problem.mask.kind == "sky" else np.array([-1.0, 1.0])
+        axis = self._axis(per_lobe)
         parts: list[Operator] = []
         for index, tables in enumerate(self._tables):
             first, points = slice(0 if index else own), channels.points[channels.state[own:] == index]

@@ -45,6 +45,7 @@ class Program:
     Attributes:
         state: Each channel's frequency (M,). Over a band, `levels` are the variables that hold each one's level.
         goal: With a goal that nothing but the mask holds back, the index of its variable.
+        magnitudes: If only the phases of z are free, its sizes (n,) on any scale.
     """
 
     operator: Operator
@@ -60,6 +61,7 @@ class Program:
     levels: tuple[int, ...] = ()
     goal: int | None = None
     most_ripple: float = np.inf
+    magnitudes: np.ndarray | None = None
 
     @property
     def limits_on_y(self) -> tuple[np.ndarray, np.ndarray]:

@@ -25,9 +25,10 @@ class Refinement:
         is_pinned: Whether programs hold the beam's highest point at the top of its band.
     """
 
-    def __init__(self, model: Model, verifier: Verifier, z: np.ndarray, share: float) -> None:
+    def __init__(self, model: Model, verifier: Verifier, z: np.ndarray, share: float, per_lobe: float) -> None:
+        self._per_lobe = per_lobe
         self._model, self._verifier, self._share = model, verifier, share
-        self.points = model.samples(tuning.FINISH_PER_LOBE)
+        self.points = model.samples(per_lobe)
         self.only_at = np.full(len(self.points), -1)
         self.seen: list[Finished] = []
         self.y: np.ndarray | None = None
@@ -76,7 +77,7 @@ class Refinement:
 
         If its answer `must_hold`, they are drawn in by all that was last crossed, and `spare_db` more.
         """
-        program = self._model.program(self.points, tuning.FINISH_PER_LOBE, dtype, self.only_at)
+        program = self._model.program(self.points, self._per_lobe, dtype, self.only_at)
         share = 1.0 if must_hold else tuning.BACKOFF_SHARE
         if not keep_backoff:
             wanted_db = share * self._crossed_db + spare_db

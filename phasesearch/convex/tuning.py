@@ -23,11 +23,13 @@ DEEP_DB = -45.0  # First-order steps crawl under a lower ceiling.
 SCORE_PER_LOBE = {"cut": 10, "sky": 6, "near": 6}
 GENERAL_PER_LOBE = {"cut": 16, "sky": 6, "near": 1}
 FINISH_PER_LOBE = 10
+HUGE_SCORE_PER_LOBE, HUGE_FINISH_PER_LOBE = 4, 6  # with nothing shaped, where no interior-point step is affordable
 BORDER_DENSITY = 1.5  # of the samples on borders, over that of the grid
 
 # model
 GUARD_DB = 20.0  # With no limit on the gain, the power may be this far over the least that fills the beam.
 LEAST_SEPARABLE = {"sky": 40, "cut": 72, "near": float("inf")}  # unknowns
+POWER_ITERATIONS, MOST_DENSE_BEAM_POINTS = 12, 4000  # in finding the least power that fills the beam
 MOST_ROTATED = 256  # unknowns
 LOWEST_NEPERS = -14.0  # stops a goal that nothing else bounds
 GOAL_SHARE = 0.01  # what a neper of the goal costs, as a share of the ripple limit

@@ -13,7 +13,7 @@ def spanning_tree(places: np.ndarray) -> tuple[np.ndarray, list[int], np.ndarray
 
     gaps, number = np.linalg.norm(places[:, None] - places, axis=-1), np.arange(len(places))
     # Links of equal length are taken in the points' order, so that rounding cannot change the tree.
-    ranks = np.unique(np.round(gaps, 8), return_inverse=True)[1].reshape(gaps.shape) + 1
+    ranks = np.rint(gaps * 1e6) + 1
     costs = np.triu((ranks * len(places) + number[:, None]) * len(places) + number, 1)
     order, parent = breadth_first_order(minimum_spanning_tree(costs), 0, directed=False)
     parent[0] = 0

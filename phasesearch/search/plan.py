@@ -8,24 +8,27 @@ import numpy as np
 from phasesearch.convex.control import nyquist_spacing
 from phasesearch.convex.scorer import Scorer
 from phasesearch.errors import InputError
-from phasesearch.problem.goals import SPREAD
+from phasesearch.problem.goals import PEAK, SPREAD
 from phasesearch.search.settings import Settings
 from phasesearch.search.space import PhaseSpace
+from phasesearch.search.transport import transport_fronts
 
 MOST_EXHAUSTIVE = 1_000_000
 _MOST_BATCH_PHASES = 10_000_000
 _WARM_CHUNK = 16
+_MOST_PROBES = 64
 _SINGLES = 12
 
 
 def phase_space(scorer: Scorer) -> PhaseSpace:
     problem, points = scorer.model.problem, scorer.control_points
-    fields = problem.feed.reduce(problem.state.centred_fields(points))
+    fields = problem.feed.reduce(problem.state.centred_fields(points[:: 1 + len(points) // _MOST_PROBES]))
     mirrored = np.allclose(fields[:, ::-1], fields.conj(), atol=1e-4)
     even = problem.aim.moves == SPREAD or (problem.form.most_spread or np.inf) <= 4
     defocused = 0.6 if even else 0.3 if scorer.model.is_rugged else 0.1
+    fronts = transport_fronts(problem, points) if even or problem.aim.moves == PEAK or not problem.mask.shaped else None
     places = points / nyquist_spacing(problem)
-    return PhaseSpace(places, problem.control.phase_steps, mirrored=mirrored, defocused=defocused)
+    return PhaseSpace(places, problem.control.phase_steps, mirrored=mirrored, defocused=defocused, fronts=fronts)
 
 
 def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:

@@ -13,6 +13,8 @@ _MOST_STEPS_ON_A_SURFACE = 8
 _GAP = 1.6  # a longer link than this many spacings joins two separate beams
 BASIN_RAD = 0.1
 _NEAR_RAD = 0.2
+_VARIANT_SHARE = 0.3  # of a random front, at most, that is added to a good start
+_EVEN_ODDS_SIZE = 20  # control points, at which half of the fresh fronts are variants of good starts
 # The share of each of `nudge`'s moves, in a view of steps and in a view of smooth modes.
 _STEP_MOVES = {"stretch": 0.4, "wave": 0.3, "dent": 0.2, "reverse": 0.1}
 _MODE_MOVES = {"stretch": 0.3, "wave": 0.15, "dent": 0.1, "all modes": 0.45}
@@ -32,14 +34,21 @@ class PhaseSpace:
     """
 
     def __init__(
-        self, places: np.ndarray, steps: int | None = None, *, mirrored: bool = False, defocused: float = 0.2
+        self,
+        places: np.ndarray,
+        steps: int | None = None,
+        *,
+        mirrored: bool = False,
+        defocused: float = 0.2,
+        fronts: np.ndarray | None = None,
     ) -> None:
         """`places` (L, k) are in Nyquist spacings. `mirrored` says that negated phases give the same design.
 
         `defocused` is the share of fresh fronts that are strongly curved. Such a front spreads the power over
-        the whole aperture, as a limit on the amplitudes needs.
+        the whole aperture, as a limit on the amplitudes needs. `fronts` (K, L) are good starts, of which most fresh
+        fronts are then variants.
         """
-        self._places, self._defocused = places, defocused
+        self._places, self._defocused, self._fronts = places, defocused, fronts
         self.size, self.steps, self._mirrored = len(places), steps, mirrored
         self._parent, order, gaps = spanning_tree(places)
         self._paths = np.zeros((self.size, self.size))  # phases = paths @ the step into each point
@@ -73,6 +82,11 @@ class PhaseSpace:
         if self._stepwise:
             steps += rng.uniform(0, np.where(curved, 0.6, 1.2)) * rng.normal(size=steps.shape)
         steps[:, self._jumps] = rng.uniform(-np.pi, np.pi, (count, self._jumps.sum()))
+        if self._fronts is not None and len(self._fronts):
+            good = self._steps(self._fronts)[rng.integers(len(self._fronts), size=count)]
+            good *= rng.choice([-1, 1], (count, 1))  # Negated phases make the rays converge where they diverged.
+            good = good + _VARIANT_SHARE * rng.random((count, 1)) ** 2 * (weights @ self._modes.T)
+            steps = np.where(rng.random((count, 1)) < self.size / (self.size + _EVEN_ODDS_SIZE), good, steps)
         return self._phases(steps)
 
     def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, step_rad: float) -> np.ndarray:

@@ -55,21 +55,30 @@ class Separable:
         elements: np.ndarray,
         dtype: type,
     ) -> None:
-        self._aperture, self._points, self._axis, self._elements = aperture, points, axis, elements
+        self._aperture, self._points, self._elements = aperture, points, elements
         place = (points - axis[0]) / (axis[1] - axis[0])
         on_grid = np.abs(place - np.rint(place)).max(axis=1) < 1e-9
-        cell = np.rint(place).astype(int) @ [len(axis), 1]
+        # Only the grid's rows and columns that hold a point are computed.
+        index = np.rint(place).astype(int).T
+        used = [np.unique(each[on_grid]) for each in index]
+        self._axes, size = [axis[each] for each in used], len(used[0]) * len(used[1])
+        cell = np.searchsorted(used[0], index[0]) * len(used[1]) + np.searchsorted(used[1], index[1])
         first = np.zeros(len(points), bool)
         first[np.flatnonzero(on_grid)[np.unique(cell[on_grid], return_index=True)[1]]] = True
         self._loose = points[~first]
         # Every channel has a slot in one buffer: the elements, the whole grid, then the loose points.
-        self._grid = slice(ports := len(elements), ports + len(axis) ** 2)
-        self._slots = np.r_[np.arange(ports), ports + np.where(first, cell, len(axis) ** 2 + np.cumsum(~first) - 1)]
+        self._grid = slice(ports := len(elements), ports + size)
+        self._slots = np.r_[np.arange(ports), ports + np.where(first, cell, size + np.cumsum(~first) - 1)]
         self._buffer: np.ndarray = np.zeros(self._grid.stop + len(self._loose), dtype)
         self._scale = scale.astype(self._buffer.real.dtype)
         self._tables: list[np.ndarray] = [
             np.ascontiguousarray(aperture.along(side, cosines), dtype)
-            for cosines, side in ((axis, 0), (axis, 1), (self._loose[:, 0], 0), (self._loose[:, 1], 1))
+            for cosines, side in (
+                (self._axes[0], 0),
+                (self._axes[1], 1),
+                (self._loose[:, 0], 0),
+                (self._loose[:, 1], 1),
+            )
         ]
         self._conjugates = [table.conj() for table in self._tables]
         if aperture.lattice is None:
@@ -79,7 +88,7 @@ class Separable:
         lattice, buffer, (grid_u, grid_v, loose_u, _) = self._aperture.lattice, self._buffer, self._tables
         table = lattice.spread(z) if lattice else (self._bases[0] * z) @ self._bases[1].T
         buffer[: self._grid.start] = z[self._elements]
-        np.matmul(grid_u @ table, grid_v.T, out=buffer[self._grid].reshape(len(grid_u), -1))
+        np.matmul(grid_u @ table, grid_v.T, out=buffer[self._grid].reshape(len(grid_u), len(grid_v)))
         buffer[self._grid.stop :] = np.vecdot(self._conjugates[3], loose_u @ table)
         return buffer.take(self._slots) * self._scale
 
@@ -115,7 +124,7 @@ class Separable:
         """The elements' share of `values`, and the sum of the rest times a row of each table."""
         buffer, (grid_u, grid_v, loose_u, loose_v) = np.zeros_like(self._buffer), tables
         buffer[self._slots] = values
-        table = grid_u.T @ buffer[self._grid].reshape(len(grid_u), -1) @ grid_v
+        table = grid_u.T @ buffer[self._grid].reshape(len(grid_u), len(grid_v)) @ grid_v
         busy = np.flatnonzero(loose := buffer[self._grid.stop :])
         if len(busy) < _SPARSE_SHARE * len(loose):
             loose, loose_u, loose_v = loose[busy], loose_u[busy], loose_v[busy]
@@ -129,7 +138,7 @@ class Separable:
         x, y = (
             np.linspace(np.ptp(a), -np.ptp(a), 2 * len(a) - 1) for a in (lattice.x_wavelengths, lattice.y_wavelengths)
         )
-        pairs = (self._axis, x), (self._axis, y), (self._loose[:, 0], x), (self._loose[:, 1], y)
+        pairs = (self._axes[0], x), (self._axes[1], y), (self._loose[:, 0], x), (self._loose[:, 1], y)
         return [steering(cosines, lags) for cosines, lags in pairs]
 
     @cached_property

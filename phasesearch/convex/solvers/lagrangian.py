@@ -5,7 +5,8 @@ With a `Program`'s rows written c(z, y) <= 0, each round minimises
     cost . y + rho / 2 * sum(max(0, weight * c + multiplier / rho)^2)
 
 and then updates the multipliers. Nothing is factorised: a step costs one forward and one adjoint product, in the
-operator's precision.
+operator's precision. Where only the phases of z are free, they and one common size are the unknowns, so that the
+rows on the amplitudes hold of themselves.
 """
 
 import time
@@ -34,6 +35,10 @@ def descend(
 
     `multipliers` are those of an earlier call on the same rows. `z` must be in the operator's precision.
     """
+    if program.magnitudes is not None:
+        z = (
+            program.magnitudes * np.exp(1j * np.angle(z)) * (np.linalg.norm(z) / np.linalg.norm(program.magnitudes))
+        ).astype(z.dtype)
     if y is None:
         y = program.fit(z)
         y[0] = max(min(y[0], tuning.MOST_FIRST_RIPPLE_NEPERS), program.y_floor[0])
@@ -54,6 +59,8 @@ def descend(
             penalty.multipliers = penalty.pressed * penalty.rho
             spent += evaluations
     z, y = penalty.unpack(x)
+    if program.magnitudes is not None:
+        y = np.where(program.slopes[np.flatnonzero(program.kind == Kind.AMPLITUDE)].any(axis=0), program.fit(z), y)
     return Solution(
         z=z,
         y=y,
@@ -84,6 +91,9 @@ class _Penalty:
         weight = np.where(program.kind == Kind.BAND, 1, np.minimum(program.size, 1) ** tuning.CEILING_WEIGHT_POWER)
         if ports := np.count_nonzero(own := np.isin(program.kind, (Kind.AMPLITUDE, Kind.PEAK, Kind.PORT))):
             weight[own] = tuning.PORT_WEIGHT * np.sqrt(self.shaped / ports)
+        self.sizes = None if program.magnitudes is None else np.abs(z)
+        if self.sizes is not None:
+            weight[program.kind == Kind.AMPLITUDE] = 0
         self.on_y, self.least_y = program.limits_on_y
         whole = tuning.NORM_WEIGHT * np.sqrt(self.shaped)
         self.weight = np.r_[weight, -weight[program.lower], whole, np.full(len(self.least_y), -whole)].astype(real)
@@ -94,6 +104,8 @@ class _Penalty:
         self.slopes, self.offsets, self.group = program.slopes[first], program.offsets[first], group
         self.weighted_slopes = np.ascontiguousarray((program.slopes * self.weight[: self.rows, None]).T, real)
         self.z_unit = float(np.linalg.norm(z) / np.linalg.norm(program.operator.forward(z) * weight))
+        self._size_unit = self.z_unit / float(np.linalg.norm(z))
+        self._phase_unit = self._size_unit * float(np.sqrt(len(z)))
         self.y_unit = 1 / np.linalg.norm(self.weighted_slopes, axis=1).clip(1e-3)
         self.multipliers = np.zeros_like(self.weight) if multipliers is None else multipliers.astype(real)
         self.pressed = np.zeros_like(self.weight)
@@ -110,11 +122,18 @@ class _Penalty:
 
     def pack(self, z: np.ndarray, y: np.ndarray) -> np.ndarray:
         real = z.real.dtype
-        return np.concatenate([(z / self.z_unit).view(real), (y / self.y_unit).astype(real)])
+        own = (z / self.z_unit).view(real) if self.sizes is None else np.zeros(len(z) + 1, real)
+        self._first_z = z
+        return np.concatenate([own, (y / self.y_unit).astype(real)])
 
     def unpack(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         count = len(self.y_unit)
-        return x[:-count].view(self.dtype) * self.z_unit, x[-count:] * self.y_unit
+        if self.sizes is None:
+            return x[:-count].view(self.dtype) * self.z_unit, x[-count:] * self.y_unit
+        turn_rad, growth = x[: -count - 1] * self._phase_unit, float(x[-count - 1]) * self._size_unit
+        turn = np.empty(len(turn_rad), self.dtype)
+        turn.real, turn.imag = np.cos(turn_rad), np.sin(turn_rad)
+        return self._first_z * turn * float(np.exp(growth)), x[-count:] * self.y_unit
 
     def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         program, channels, rows, pressed = self.program, self.channels, self.rows, self.pressed
@@ -144,6 +163,10 @@ class _Penalty:
         if self.front is not None:
             program.add_lower(f, lifting * self.front)
         by_z = program.operator.adjoint(f) + z * float(force[rows - 1] / (norm * program.norm_limit))
-        by_z *= self.rho * self.z_unit
+        if self.sizes is None:
+            by_x = (by_z * (self.rho * self.z_unit)).view(size.dtype)
+        else:
+            by_z *= z.conj() * self.rho
+            by_x = np.append(by_z.imag * self._phase_unit, by_z.real.sum() * self._size_unit)
         value = cost + self.rho / 2 * float(pressed @ pressed)
-        return value, np.concatenate([by_z.view(size.dtype), (by_y * self.y_unit).astype(size.dtype)])
+        return value, np.concatenate([by_x, (by_y * self.y_unit).astype(size.dtype)])

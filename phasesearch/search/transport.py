@@ -1,0 +1,66 @@
+"""Phase fronts whose rays carry the aperture's power onto the beam, and so leave no null in it.
+
+If the excitations' phase is -2 pi psi(x), the point x radiates toward u = grad psi, and the field's phase there is
+2 pi (x . u - psi). The psi that takes the aperture's power to the beam's solves an optimal transport problem.
+Sinkhorn's iteration solves it between two coarse grids, with a blur that makes the front smoother than the beam's edge.
+"""
+
+import numpy as np
+
+from phasesearch.antenna.arrays import ModelArray
+from phasesearch.antenna.units import db_to_field
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.sampling import sample_points
+
+_CELLS = 32  # along each axis of both grids
+_BLURS = (0.3, 0.1, 0.04, 0.015)  # as shares of the aperture's rms radius times the beam's
+_ITERATIONS = 40  # at each blur
+
+
+def transport_fronts(problem: Problem, points: np.ndarray) -> np.ndarray:
+    """Fronts (K, L) at the points (L, 2), from smooth to sharp. Only a flat array and a beam with areas have any."""
+    array, mask, feed = problem.array, problem.mask, problem.feed
+    if not (isinstance(array, ModelArray) and array.is_flat and mask.kind == "sky"):
+        return np.empty((0, len(points)))
+    samples = sample_points(problem, 2, 0.1)
+    wanted = np.nan_to_num(db_to_field(mask.beam_db(samples))) / np.abs(
+        array.common_field(problem.directions(samples))
+    ).clip(1e-3)
+    xy = (array.positions_wavelengths - array.centre_wavelengths)[feed.driven, :2]
+    (x_axes, aperture, x_radius), (u_axes, beam, u_radius) = (
+        _binned(xy, np.abs(feed.factors[feed.driven]) ** 2),
+        _binned(samples[wanted > 0], wanted[wanted > 0] ** 2),
+    )
+    if not x_radius * u_radius:
+        return np.empty((0, len(points)))
+    fronts, psi = [], np.zeros(aperture.shape)
+    for blur in np.multiply(_BLURS, x_radius * u_radius):
+        for _ in range(_ITERATIONS):
+            dual = _soft_transform(aperture - psi / blur, x_axes, u_axes, blur)
+            psi = _soft_transform(beam - dual / blur, u_axes, x_axes, blur)
+        exponents = [np.outer(points[:, axis], x_axes[axis]) / blur for axis in range(2)]
+        exponents_2d = exponents[0][:, :, None] + exponents[1][:, None, :] + (aperture - psi / blur)
+        fronts.append(2 * np.pi * blur * _log_sum(exponents_2d.reshape(len(points), -1)))
+    return np.array(fronts)
+
+
+def _binned(points: np.ndarray, powers: np.ndarray) -> tuple[list[np.ndarray], np.ndarray, float]:
+    """The axes of a grid, the logarithm of each cell's share of the power, and the points' rms radius."""
+    if not len(points):
+        return [], np.zeros((0, 0)), 0.0
+    table, *edges = np.histogram2d(points[:, 0], points[:, 1], _CELLS, weights=powers / powers.sum())
+    offsets = points - np.average(points, axis=0, weights=powers)
+    radius = float(np.sqrt(np.average((offsets**2).sum(axis=1), weights=powers)))
+    return [(each[1:] + each[:-1]) / 2 for each in edges], np.log(table + 1e-300), radius
+
+
+def _soft_transform(values: np.ndarray, axes: list[np.ndarray], to_axes: list[np.ndarray], blur: float) -> np.ndarray:
+    """blur log sum(exp(values + x . u / blur)) over one grid, at each node of the other, an axis at a time."""
+    for own, other in zip(axes, to_axes, strict=True):
+        values = _log_sum(values.T[:, None, :] + np.outer(other, own) / blur)
+    return blur * values
+
+
+def _log_sum(values: np.ndarray) -> np.ndarray:
+    top = values.max(axis=-1)
+    return top + np.log(np.exp(np.maximum(values - top[..., None], -50)).sum(axis=-1))
