@@ -26,7 +26,7 @@ def phase_space(scorer: Scorer) -> PhaseSpace:
     mirrored = np.allclose(fields[:, ::-1], fields.conj(), atol=1e-4)
     even = problem.aim.moves == SPREAD or (problem.form.most_spread or np.inf) <= 4
     defocused = 0.6 if even else 0.3 if scorer.model.is_rugged else 0.1
-    fronts = transport_fronts(problem, points) if even or problem.aim.moves == PEAK or not problem.mask.shaped else None
+    fronts = transport_fronts(problem, points) if even or problem.aim.moves == PEAK else None
     places = points / nyquist_spacing(problem)
     return PhaseSpace(places, problem.control.phase_steps, mirrored=mirrored, defocused=defocused, fronts=fronts)
 

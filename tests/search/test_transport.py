@@ -28,7 +28,7 @@ def test_a_line_has_no_transport_front():
 
 
 def test_fresh_fronts_both_diverge_and_converge():
-    scorer = Scorer(phasesearch.build_problem(array={"count": [16, 12], "spacing": 0.5}, coverage=BEAM))
+    scorer = Scorer(phasesearch.build_problem(goal="eirp", array={"count": [16, 12], "spacing": 0.5}, coverage=BEAM))
     space = phase_space(scorer)
     good = np.exp(1j * transport_fronts(scorer.model.problem, scorer.control_points))
     fresh = np.exp(1j * space.sample(np.random.default_rng(0), 60))
