@@ -148,7 +148,7 @@ class _Finisher:
         design, front = self.design, np.exp(1j * phases_rad)
 
         def solve(number: int) -> tuple[Program, np.ndarray, str] | None:
-            program = self.model.paper_program(design.points, self.scorer.control_rows)
+            program = self.model.paper_program(design.points, self.scorer.control.rows)
             if self._wants_cvxpy():
                 answer = ConeSolver(program).solve(front, self.deadline - time.time())
                 self._was_solved = answer.is_exact

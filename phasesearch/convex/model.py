@@ -11,7 +11,8 @@ from phasesearch.antenna.arrays import in_chunks, is_flat
 from phasesearch.antenna.units import db_to_field
 from phasesearch.convex import tuning
 from phasesearch.convex.operators.dense import Dense, Folded, Operator, Stacked
-from phasesearch.convex.operators.separable import AxisTables, Separable
+from phasesearch.convex.operators.separable import Separable
+from phasesearch.convex.operators.tables import AxisTables
 from phasesearch.convex.program import BAND_NEPERS, DB_PER_NEPER, Kind, Program
 from phasesearch.problem.constraints.base import UPPER
 from phasesearch.problem.definition import Problem
@@ -127,6 +128,12 @@ class Model:
         """The field (M, n) of each unknown, with phases measured from the array's centre."""
         return in_chunks(lambda part: self.reduce(self._fields(part, state)), points, self.problem.array.count)
 
+    def factor_at(self, points: np.ndarray, scale: np.ndarray, per_lobe: float) -> Operator:
+        """A flat array's factor at the points, times `scale` (M,), with phases measured from `aperture.origin`."""
+        uv = self.problem.directions(points)[:, :2]
+        factor = Separable(self._tables[-1], uv, scale, self._axis(per_lobe), np.empty(0, int), complex)
+        return factor if self.feed.is_direct else Folded(factor, self.feed.basis)
+
     def _on_unknowns(self, rows: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(
             rows @ self._to_channels if self._to_channels.ndim == 2 else rows * self._to_channels, complex
@@ -141,16 +148,7 @@ class Model:
         points, target_db = points[shaped], target_db[shaped]
         beam: Operator
         if self._tables:
-            axis, no_elements = self._axis(2), np.empty(0, int)
-            beam = Separable(
-                self._tables[-1],
-                self.problem.directions(points)[:, :2],
-                self._element_gain(points, -1),
-                axis,
-                no_elements,
-                complex,
-            )
-            beam = beam if self.feed.is_direct else Folded(beam, self.feed.basis)
+            beam = self.factor_at(points, self.element_gain(points), 2)
         else:
             step = 1 + len(points) // tuning.MOST_DENSE_BEAM_POINTS
             beam, target_db = Dense(self.rows(points[::step])), target_db[::step]
@@ -293,12 +291,12 @@ class Model:
         if not self._tables:
             return self.states[state].centred_fields(points)
         uv = self.problem.directions(points)[:, :2]
-        return np.exp(2j * np.pi * (uv @ self._tables[state].xy.T)) * self._element_gain(points, state)[:, None]
+        return np.exp(2j * np.pi * (uv @ self._tables[state].xy.T)) * self.element_gain(points, state)[:, None]
 
     def _axis(self, per_lobe: float) -> np.ndarray:
         return Projection.of(self.problem).axis(per_lobe) if self.problem.mask.kind == "sky" else np.array([-1.0, 1.0])
 
-    def _element_gain(self, points: np.ndarray, state: int) -> np.ndarray:
+    def element_gain(self, points: np.ndarray, state: int = -1) -> np.ndarray:
         """A flat array's common factor. Its phase is dropped, since no constraint sees it."""
         return np.abs(self._tables[state].array.common_field(self.problem.directions(points)))
 
@@ -363,7 +361,7 @@ class Model:
         parts: list[Operator] = []
         for index, tables in enumerate(self._tables):
             first, points = slice(0 if index else own), channels.points[channels.state[own:] == index]
-            scale = np.r_[1 / units[first], self._element_gain(points, index)] / channels.size[channels.state == index]
+            scale = np.r_[1 / units[first], self.element_gain(points, index)] / channels.size[channels.state == index]
             parts.append(Separable(tables, problem.directions(points)[:, :2], scale, axis, elements[first], dtype))
         operator = Stacked(parts, channels.state) if len(parts) > 1 else parts[0]
         return operator if feed.is_direct else Folded(operator, feed.basis)

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.units import db_to_field
 from phasesearch.convex import tuning
 from phasesearch.convex.control import control_points
+from phasesearch.convex.control_field import ControlField
 from phasesearch.convex.effort import Effort
 from phasesearch.convex.model import Model
 from phasesearch.convex.program import DB_PER_NEPER, Program, Solution
@@ -38,12 +38,13 @@ class Scorer:
         self.effort = Effort.of(self.model)
         self.formulation, self.refine = formulation, refine
         self.control_points = control_points(problem)
+        self.control = ControlField(self.model, self.control_points)
         if inner == "auto":
             inner = "lp" if formulation == "paper" and self.effort.suits_general_solvers else "fast"
         self.inner = inner
 
     def score(self, phases_rad: np.ndarray, deadline: float = np.inf) -> Scored:
-        z, iterations = self.spread(phases_rad), 0
+        z, iterations = self.control.spread(phases_rad), 0
         if not (self.refine and self.inner == "fast" and self.formulation == "front"):
             answer = self.solve_inner(phases_rad, deadline)
             if answer.z is None or (answer.outcome != "solved" and not self.refine):
@@ -70,24 +71,19 @@ class Scorer:
             score = self.model.score(estimate)
         else:
             score = self.model.score(*(self.program if self.refine else self._measured).measure(z))
-        field = self.control_rows @ z
-        return Scored("solved", score, z, np.angle(field * field[0].conj()), iterations)
+        return Scored("solved", score, z, self.control.phases_rad(z), iterations)
 
     def restart(self) -> None:
         if self.inner != "fast":
             self._general.restart()
 
-    def spread(self, phases_rad: np.ndarray) -> np.ndarray:
-        """The least-power unknowns whose field has these phases at the control points."""
-        return self._spreader @ np.exp(1j * phases_rad)
-
     def solve_inner(self, phases_rad: np.ndarray, deadline: float = np.inf) -> Answer:
         """The convex solve alone. Under `paper`, an infeasible answer keeps its z and how far it misses."""
-        program, z, paper = self._inner_program, self.spread(phases_rad), self.formulation == "paper"
+        program, z, paper = self._inner_program, self.control.spread(phases_rad), self.formulation == "paper"
         front = np.exp(1j * phases_rad) if paper else program.front(z)
         if paper:
             z = self._exact_spreader @ front
-            miss = max(np.linalg.norm(z) / program.norm_limit, 1 + np.abs(self.control_rows @ z - front).max() - 1e-6)
+            miss = max(np.linalg.norm(z) / program.norm_limit, 1 + np.abs(self.control.rows @ z - front).max() - 1e-6)
             if miss > 1:
                 return Answer("infeasible", z, 1e3 * float(miss))
         if self.inner == "fast":
@@ -141,25 +137,8 @@ class Scorer:
         return self.model.program(self.points, self.effort.per_lobe)
 
     @cached_property
-    def control_rows(self) -> np.ndarray:
-        """The field at each control point (L, n), as a share of the amplitude that it should have."""
-        problem = self.model.problem
-        amplitudes = problem.control.amplitudes
-        if amplitudes is None:
-            amplitudes = db_to_field(np.nan_to_num(problem.mask.beam_db(self.control_points)))
-        return self.model.rows(self.control_points) / amplitudes[:, None]
-
-    @cached_property
-    def _spreader(self) -> np.ndarray:
-        """Slightly regularised, so that control points too close together do not ask for a superdirective field."""
-        rows = self.control_rows
-        size = np.linalg.norm(rows, axis=1).clip(1e-12)
-        rows = rows / size[:, None]
-        return np.linalg.solve(rows @ rows.conj().T + tuning.SPREADER_RIDGE * np.eye(len(rows)), rows).conj().T / size
-
-    @cached_property
     def _exact_spreader(self) -> np.ndarray:
-        return np.linalg.pinv(self.control_rows)
+        return np.linalg.pinv(self.control.rows)
 
     @cached_property
     def _single(self) -> Program:
@@ -178,7 +157,7 @@ class Scorer:
     def _inner_program(self) -> Program:
         model, points = self.model.convex_part, self._inner_points
         if self.formulation == "paper":
-            return model.paper_program(points, self.control_rows)
+            return model.paper_program(points, self.control.rows)
         program = model.program(points, self.effort.per_lobe)
         return program if self.inner == "fast" else model.dense(program, points)
 

@@ -40,13 +40,23 @@ NEVER_BINDING_NEPERS = 9.0
 PORT_COST = 10.0  # of a neper over a port's limit
 VIOLATION_COST, VIOLATION_COST_SLOPE, MOST_COST_NEPERS = 0.1, 3.0, 0.3  # what a score is charged for a violation
 
+# operators
+LEAST_INTERPOLATED_ELEMENTS = 1200  # from which a direction off the grid is interpolated, in single precision
+LEAST_GRIDDED_ELEMENTS, GRIDDING_OVERSAMPLING = 2500, 3  # from which elements off a lattice are shared onto one
+INTERPOLATION_ERROR, INTERPOLATED_DEPTH = 5e-5, 100  # It is held smaller under ceilings that are more times lower.
+TABLE_MARGIN_LOBES, TABLE_MARGIN_WAVELENGTHS = 1.5, 1.5  # past the view and the aperture, for both interpolations
+
+# control
+SPREADER_RIDGE = 1e-3
+MOST_SPREADER_ENTRIES = 5e5  # control points times unknowns; a flat array with more is solved by conjugate gradients
+SPREADER_TOLERANCE, SPREADER_STEPS = 1e-3, 60
+
 # scorer
 SCORE_STIFFNESS, GENTLE_STIFFNESS = (30, 100, 300, 1000), 10
 SCORE_GRADIENT_STEPS, SOFT_GRADIENT_STEPS = 150, 40
 SCORE_STEPS, CHECK_STEPS, PINNED_STEPS = 60, 30, 40
 COLD_ROOM, WARM_ROOM, LEAST_ROOM = 0.1, 0.01, 1e-4  # the slack with which an interior-point solve starts
 SCORE_TOLERANCE, GOAL_TOLERANCE = 1e-5, 1e-6
-SPREADER_RIDGE = 1e-3
 HOPELESS_T, FLAT_T = 0.99, 0.999  # From here on, a front is one that no field follows.
 
 # refinement

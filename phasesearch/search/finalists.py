@@ -96,7 +96,7 @@ class Finalists:
         )
         z = kit.scorer.model.unknowns_of(weights)
         if kit.settings.refine and z.any() and not self.reached_stop():
-            z, phases_rad = kit.scorer.program.at_level(z), np.angle(kit.scorer.control_rows @ z)
+            z, phases_rad = kit.scorer.program.at_level(z), kit.scorer.control.phases_rad(z)
             self.done[_REFINED] = finish(kit.scorer, kit.verifier, z, phases_rad, kit.settings.stop_at_db, deadline)
 
     def best_figure(self) -> float | None:

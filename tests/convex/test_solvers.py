@@ -62,7 +62,7 @@ def test_three_solvers_agree(name, formulation):
 def test_lattice_solvers_reach_the_optimum_of_cvxpy():
     scorer = Scorer(phasesearch.build_problem(array=GRID, limits={"min_gain_db": 9}, **DISC))
     points = scorer.model.samples(3)
-    program, z = scorer.model.program(points, 3), scorer.spread(candidates(scorer, 1)[0])
+    program, z = scorer.model.program(points, 3), scorer.control.spread(candidates(scorer, 1)[0])
     front = program.front(z)
     exact = np.arctanh(ConeSolver(scorer.model.dense(program, points)).solve(front).objective)
     assert interior.solve(program, z, front=front, tolerance=1e-8).y[0] == pytest.approx(exact, rel=1e-5)

@@ -4,46 +4,21 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.arrays import Array, ModelArray
 from phasesearch.antenna.lattice import steering
+from phasesearch.convex import tuning
 from phasesearch.convex.operators.dense import Dense, real_form
+from phasesearch.convex.operators.interpolation import Stencils, interpolation_matrix
+from phasesearch.convex.operators.tables import AxisTables
 
-_RANK_TOLERANCE = 1e-8
 _BLOCK_ENTRIES = 1 << 15
 _SPARSE_SHARE = 0.5  # of the loose points, under which it pays to pick out those that count
-
-
-class AxisTables:
-    """Writes a flat array's factor as along_u(u) @ table @ along_v(v), with the table linear in the excitations.
-
-    On a lattice the table is the excitations themselves. Off one, each axis has a basis of about two terms
-    a wavelength: the leading singular vectors of exp(j 2 pi u x) over visible u.
-    """
-
-    def __init__(self, array: Array, view_radius: float) -> None:
-        assert isinstance(array, ModelArray)
-        self.array, self.lattice = array, array.lattice
-        self.xy = (array.positions_wavelengths - array.centre_wavelengths)[:, :2]
-        if self.lattice is None:
-            self.bases = [self._basis(values * view_radius) for values in self.xy.T]
-
-    @staticmethod
-    def _basis(x: np.ndarray) -> np.ndarray:
-        u = np.cos(np.linspace(0, np.pi, int(5 * np.ptp(x)) + 30))
-        _, size, basis = np.linalg.svd(np.exp(2j * np.pi * np.outer(u, x)), full_matrices=False)
-        return basis[size > _RANK_TOLERANCE * size[0]]
-
-    def along(self, axis: int, cosines: np.ndarray) -> np.ndarray:
-        if self.lattice is None:
-            return np.exp(2j * np.pi * np.outer(cosines, self.xy[:, axis])) @ self.bases[axis].conj().T
-        sites = (self.lattice.x_wavelengths, self.lattice.y_wavelengths)[axis]
-        return steering(cosines, sites - sites.mean())
 
 
 class Separable:
     """Channels are the excitations of `elements`, then the array factor at `points`; each times `scale`.
 
-    Points whose u and v both lie on `axis` cost two small matrix products in all; the others a row each.
+    Points whose u and v both lie on `axis` cost two small matrix products in all. The others, the loose points, cost a
+    row each; or on a large array in single precision, a few terms of interpolation from that grid.
     """
 
     def __init__(
@@ -56,48 +31,60 @@ class Separable:
         dtype: type,
     ) -> None:
         self._aperture, self._points, self._elements = aperture, points, elements
-        place = (points - axis[0]) / (axis[1] - axis[0])
-        on_grid = np.abs(place - np.rint(place)).max(axis=1) < 1e-9
-        # Only the grid's rows and columns that hold a point are computed.
-        index = np.rint(place).astype(int).T
-        used = [np.unique(each[on_grid]) for each in index]
-        self._axes, size = [axis[each] for each in used], len(used[0]) * len(used[1])
-        cell = np.searchsorted(used[0], index[0]) * len(used[1]) + np.searchsorted(used[1], index[1])
-        first = np.zeros(len(points), bool)
-        first[np.flatnonzero(on_grid)[np.unique(cell[on_grid], return_index=True)[1]]] = True
-        self._loose = points[~first]
+        self._tabulator, step = aperture.tabulator(dtype), axis[1] - axis[0]
+        place = (points - axis[0]) / step
+        index = np.rint(place).astype(int)
+        gridded = np.flatnonzero(np.abs(place - index).max(axis=1) < 1e-9)
+        gridded = gridded[np.unique(index[gridded] @ [2 * len(axis), 1], return_index=True)[1]]
+        is_loose = np.ones(len(points), bool)
+        is_loose[gridded] = False
+        self._loose, index = points[is_loose], index[gridded].T
+        stencils, oversampling = [], 1 / (step * max(aperture.widths.max(), 1e-9))
+        if dtype is not complex and aperture.is_large and oversampling > 3:
+            error = tuning.INTERPOLATION_ERROR * min(1, tuning.INTERPOLATED_DEPTH / scale[len(elements) :].max())
+            stencils = [Stencils.at(each, oversampling, max(error, 1e-7)) for each in place[is_loose].T]
+        # Only the grid's rows and columns that are needed are computed.
+        used = [
+            np.unique(np.r_[index[side], stencils[side].nodes.ravel() if stencils else index[side]])
+            for side in range(2)
+        ]
+        self._axes, size = [axis[0] + step * each for each in used], len(used[0]) * len(used[1])
         # Every channel has a slot in one buffer: the elements, the whole grid, then the loose points.
         self._grid = slice(ports := len(elements), ports + size)
-        self._slots = np.r_[np.arange(ports), ports + np.where(first, cell, size + np.cumsum(~first) - 1)]
+        slots = size + np.cumsum(is_loose) - 1
+        slots[gridded] = np.searchsorted(used[0], index[0]) * len(used[1]) + np.searchsorted(used[1], index[1])
+        self._slots = np.r_[np.arange(ports), ports + slots]
         self._buffer: np.ndarray = np.zeros(self._grid.stop + len(self._loose), dtype)
-        self._scale = scale.astype(self._buffer.real.dtype)
-        self._tables: list[np.ndarray] = [
-            np.ascontiguousarray(aperture.along(side, cosines), dtype)
-            for cosines, side in (
-                (self._axes[0], 0),
-                (self._axes[1], 1),
-                (self._loose[:, 0], 0),
-                (self._loose[:, 1], 1),
-            )
-        ]
-        self._conjugates = [table.conj() for table in self._tables]
-        if aperture.lattice is None:
-            self._bases: list[np.ndarray] = [basis.astype(dtype) for basis in aperture.bases]
+        self._scale = scale.astype(real := self._buffer.real.dtype)
+        self._along = [np.ascontiguousarray(aperture.along(side, self._axes[side]), real) for side in range(2)]
+        self._interpolation = interpolation_matrix(stencils, used, dtype) if stencils else None
+        if not stencils:
+            loose_u, loose_v = (aperture.along(side, self._loose[:, side]) for side in range(2))
+            self._along_loose: list[np.ndarray] = [loose_u.astype(real, "C"), loose_v.astype(dtype, "C")]
 
     def forward(self, z: np.ndarray) -> np.ndarray:
-        lattice, buffer, (grid_u, grid_v, loose_u, _) = self._aperture.lattice, self._buffer, self._tables
-        table = lattice.spread(z) if lattice else (self._bases[0] * z) @ self._bases[1].T
+        buffer, (along_u, along_v), real = self._buffer, self._along, self._scale.dtype
+        table = self._tabulator.forward(z.astype(buffer.dtype, copy=False))
         buffer[: self._grid.start] = z[self._elements]
-        np.matmul(grid_u @ table, grid_v.T, out=buffer[self._grid].reshape(len(grid_u), len(grid_v)))
-        buffer[self._grid.stop :] = np.vecdot(self._conjugates[3], loose_u @ table)
-        return buffer.take(self._slots) * self._scale
+        half = np.ascontiguousarray(_times(along_v, table.T).T)
+        np.matmul(along_u, half.view(real), out=buffer[self._grid].view(real).reshape(len(along_u), 2 * len(along_v)))
+        if self._interpolation is None:
+            buffer[self._grid.stop :] = np.vecdot(self._along_loose[1], _times(self._along_loose[0], table))
+        else:
+            buffer[self._grid.stop :] = self._interpolation @ buffer[self._grid]
+        f = buffer.take(self._slots)
+        f *= self._scale
+        return f
 
     def adjoint(self, f: np.ndarray) -> np.ndarray:
-        own, table = self._transform(f * self._scale, self._conjugates)
-        if lattice := self._aperture.lattice:
-            z = table[lattice.ix, lattice.iy]
-        else:
-            z = np.vecdot(self._bases[0].T, (table @ self._bases[1].conj()).T)
+        (along_u, along_v), (own, grid, loose) = self._along, self._parts(f * self._scale)
+        if self._interpolation is not None:
+            grid += self._interpolation.T @ loose
+        table = _times(along_v.T, _times(along_u.T, grid.reshape(len(along_u), len(along_v))).T).T
+        if self._interpolation is None:
+            loose, loose_u, loose_v = _busy(loose, *self._along_loose)
+            table = table + _times(loose_u.T, loose[:, None] * loose_v)
+        z = self._tabulator.adjoint(table)
         np.add.at(z, self._elements, own)
         return z
 
@@ -120,15 +107,17 @@ class Separable:
         np.add.at(pairs[:, 1], (own, own), 1j * (own_p - own_q))
         return out
 
+    def _parts(self, values: np.ndarray) -> list[np.ndarray]:
+        """The values of the elements, of the whole grid and of the loose points."""
+        buffer = np.zeros_like(self._buffer)
+        buffer[self._slots] = values
+        return [buffer[: self._grid.start], buffer[self._grid], buffer[self._grid.stop :]]
+
     def _transform(self, values: np.ndarray, tables: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """The elements' share of `values`, and the sum of the rest times a row of each table."""
-        buffer, (grid_u, grid_v, loose_u, loose_v) = np.zeros_like(self._buffer), tables
-        buffer[self._slots] = values
-        table = grid_u.T @ buffer[self._grid].reshape(len(grid_u), len(grid_v)) @ grid_v
-        busy = np.flatnonzero(loose := buffer[self._grid.stop :])
-        if len(busy) < _SPARSE_SHARE * len(loose):
-            loose, loose_u, loose_v = loose[busy], loose_u[busy], loose_v[busy]
-        return buffer[: self._grid.start], table + (loose_u.T * loose) @ loose_v
+        (own, grid, loose), (grid_u, grid_v) = self._parts(values), tables[:2]
+        loose, loose_u, loose_v = _busy(loose, *tables[2:])
+        return own, grid_u.T @ grid.reshape(len(grid_u), len(grid_v)) @ grid_v + (loose_u.T * loose) @ loose_v
 
     @cached_property
     def _lag_tables(self) -> list[np.ndarray]:
@@ -156,3 +145,14 @@ class Separable:
         )
         rows *= self._scale[:, None]
         return Dense(rows)
+
+
+def _times(real: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A real matrix times a complex one, at half the cost of a complex product."""
+    return (real @ np.ascontiguousarray(values).view(real.dtype)).view(values.dtype)
+
+
+def _busy(values: np.ndarray, *tables: np.ndarray) -> list[np.ndarray]:
+    """The values and the tables' rows, without those of value 0 if they are many."""
+    busy = np.flatnonzero(values)
+    return [each[busy] if len(busy) < _SPARSE_SHARE * len(values) else each for each in (values, *tables)]

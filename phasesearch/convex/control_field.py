@@ -1,0 +1,69 @@
+"""Goes between the unknowns and the field's phases at the control points."""
+
+from functools import cached_property
+
+import numpy as np
+
+from phasesearch.antenna.units import db_to_field
+from phasesearch.convex import tuning
+from phasesearch.convex.model import Model
+from phasesearch.convex.operators.dense import Operator
+
+
+class ControlField:
+    """The field at the `points` (L, k), with phases measured from the array's centre."""
+
+    def __init__(self, model: Model, points: np.ndarray) -> None:
+        self._model, self._points, problem = model, points, model.problem
+        amplitudes = problem.control.amplitudes
+        self._amplitudes = (
+            db_to_field(np.nan_to_num(problem.mask.beam_db(points))) if amplitudes is None else amplitudes
+        )
+        self._is_large = model.aperture is not None and len(points) * model.unknowns > tuning.MOST_SPREADER_ENTRIES
+
+    def phases_rad(self, z: np.ndarray) -> np.ndarray:
+        """The phases (L,) of these unknowns, with the first at 0."""
+        field = self._factor.forward(z) * self._turn if self._is_large else self.rows @ z
+        return np.angle(field * field[0].conj())
+
+    def spread(self, phases_rad: np.ndarray) -> np.ndarray:
+        """The least-power unknowns whose field has these phases, and the amplitudes that it should have.
+
+        It is slightly regularised, so that points too close together do not ask for a superdirective field.
+        """
+        if not self._is_large:
+            return self._spreader @ np.exp(1j * phases_rad)
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        factor, count = self._factor, len(phases_rad)
+        wanted = np.exp(1j * phases_rad) / self._turn * self._amplitudes
+        wanted /= self._model.element_gain(self._points).clip(1e-3) * self._factor_size
+        gram = LinearOperator(
+            (count, count), lambda x: factor.forward(factor.adjoint(x)) + tuning.SPREADER_RIDGE * x, dtype=complex
+        )
+        return factor.adjoint(cg(gram, wanted, rtol=tuning.SPREADER_TOLERANCE, maxiter=tuning.SPREADER_STEPS)[0])
+
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """The field of each unknown (L, n), as a share of the amplitude that it should have."""
+        return self._model.rows(self._points) / self._amplitudes[:, None]
+
+    @cached_property
+    def _spreader(self) -> np.ndarray:
+        size = np.linalg.norm(self.rows, axis=1).clip(1e-12)
+        rows = self.rows / size[:, None]
+        return np.linalg.solve(rows @ rows.conj().T + tuning.SPREADER_RIDGE * np.eye(len(rows)), rows).conj().T / size
+
+    @cached_property
+    def _factor(self) -> Operator:
+        return self._model.factor_at(self._points, np.full(len(self._points), 1 / self._factor_size), 1)
+
+    @property
+    def _factor_size(self) -> float:
+        """The length of a row of the array factor, where each unknown drives one element."""
+        return float(np.sqrt(self._model.unknowns))
+
+    @cached_property
+    def _turn(self) -> np.ndarray:
+        assert self._model.aperture is not None
+        return np.exp(2j * np.pi * self._model.problem.directions(self._points)[:, :2] @ self._model.aperture.origin)
