@@ -80,7 +80,9 @@ class _Finisher:
         def solve(number: int) -> Round | None:
             if design.spare_db(aim_db) >= 0 or design.reaches(self.stop_at_db):
                 return None
-            program = design.program(np.complex64, must_hold=self._steps_left() < short)
+            is_certified_later = self.effort.certifies_by_newton and self.stop_at_db is None
+            spare_db = 0.0 if is_certified_later else design.affordable_db(self.stop_at_db)
+            program = design.program(np.complex64, must_hold=self._steps_left() < short, spare_db=spare_db)
             return number, program, self._first_order(program, None)
 
         def add_violated(last: Round) -> bool:

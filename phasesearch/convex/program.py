@@ -174,7 +174,8 @@ class Program:
 class Solution:
     """Where a solver ended. `converged` is its own word, and never evidence that a mask holds.
 
-    The first-order solver adds its `multipliers`, and an `estimate` of the cost that it would converge to.
+    The first-order solver adds its `multipliers`, and an `estimate` of the cost that it would converge to, and
+    `ceiling_price`, what that cost would rise by if all ceilings were a neper lower.
     `exact_solver` names the solver, if this is the exact SOCP's optimum.
     """
 
@@ -184,4 +185,5 @@ class Solution:
     iterations: int
     multipliers: np.ndarray | None = None
     estimate: float | None = None
+    ceiling_price: float | None = None
     exact_solver: str | None = None

@@ -33,6 +33,7 @@ class Refinement:
         self.seen: list[Finished] = []
         self.y: np.ndarray | None = None
         self.is_pinned = False
+        self._ceiling_price: float | None = None
         self.missed_db, self._crossed_db, self._backoff_db = np.inf, tuning.FIRST_CROSSED_DB, 0.0
         self.verify(z)
         self.add_peaks()
@@ -57,6 +58,20 @@ class Refinement:
             return -np.inf
         expected_db = max(self.figures.half_band_db - self.missed_db / 2, 1e-6)
         return (ripple_db / expected_db - 1) / tuning.RIPPLE_SHARE_PER_DB - max(0.0, self.over_db)
+
+    def affordable_db(self, stop_at_db: float | None) -> float:
+        """How far the ceilings can be drawn in at no loss that matters, judging by a first-order round's multipliers.
+
+        A design then holds rounds sooner. With `stop_at_db`, half of the lead over that figure can be spent.
+        """
+        model, aim = self._model, self._verifier.problem.aim
+        if self._ceiling_price is None or model.is_resting:
+            return 0.0
+        loss_db = self._share * (self.figures.half_band_db if aim.is_ripple else 1.0)
+        if stop_at_db is not None:
+            lead_db = aim.cost_of(stop_at_db) - aim.cost_db(vars(self.figures)) + self.missed_db / 2
+            loss_db = max(loss_db, lead_db / 2)
+        return min(loss_db * model.price / max(self._ceiling_price, 1e-12), tuning.MOST_CROSSINGS * self._crossed_db)
 
     def reaches(self, value: float | None) -> bool:
         return any(design.reaches(self._verifier.problem.aim, value) for design in self.seen)
@@ -106,7 +121,7 @@ class Refinement:
         """Verifies a round's answer, and adds the peaks that it missed."""
         if not (np.isfinite(solution.z).all() and solution.z.any()):
             return
-        self.y = solution.y
+        self.y, self._ceiling_price = solution.y, solution.ceiling_price
         self.verify(solution.z.astype(complex))
         if may_pin and solution.converged and self.over_db > tuning.SETTLED_OVER_DB:
             self.is_pinned |= program.unused_top(solution) is not None

@@ -66,6 +66,7 @@ EDGE_SETTLED_DB_PER_SHARE = 2.0  # With nothing shaped, what the samples may mis
 SETTLED_BACKOFF_DB_PER_SHARE = 10
 LEAST_BACKOFF_DB, MOST_BACKOFF_DB, FIRST_CROSSED_DB = 0.0005, 0.6, 0.1
 BACKOFF_SHARE = 0.15  # of the last round's crossing, by which the ceilings are drawn in when there is time
+MOST_CROSSINGS = 1.5  # Where it costs nothing, they are drawn in by this many times that crossing.
 MOST_MISSED_DB, RIPPLE_BACKOFF_DB = 0.02, 2e-4
 RIPPLE_SHARE_PER_DB = 0.3  # about the most that lowering every ceiling by a dB adds to the ripple
 NEAR_RIPPLE_SHARE, NEAR_BAND_DB, NEAR_CEILING_DB = 1 / 3, 0.5, 0.3  # Peaks this near a bound become samples.

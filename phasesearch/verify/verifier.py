@@ -42,12 +42,15 @@ class Verifier:
     def __init__(self, problem: Problem) -> None:
         self.problem, self._finders = problem, [PeakFinder(each) for each in problem.at_each_frequency]
         self._checked_how = _checked_how(self._finders[0].apertures[False])
+        self._last: list[Reading] = []
 
     def read(self, weights: np.ndarray) -> list[Reading]:
         """One reading for each state."""
         weights = self._checked(weights)
-        found = (finder.find(weights) for finder in self._finders)
-        return [Reading(Measures(extremes, weights, self.problem.feed), in_view) for extremes, in_view in found]
+        if not (self._last and np.array_equal(self._last[0].measures.weights, weights)):
+            found, weights = [finder.find(weights) for finder in self._finders], weights.copy()
+            self._last = [Reading(Measures(extremes, weights, self.problem.feed), peaks) for extremes, peaks in found]
+        return self._last
 
     def figures(self, weights: np.ndarray, readings: list[Reading] | None = None, directivity: bool = True) -> Figures:
         """The figures of complex excitations (N,): over a band, the worst. Pass any `readings` that are at hand."""

@@ -61,6 +61,7 @@ def descend(
     z, y = penalty.unpack(x)
     if program.magnitudes is not None:
         y = np.where(program.slopes[np.flatnonzero(program.kind == Kind.AMPLITUDE)].any(axis=0), program.fit(z), y)
+    forces = (penalty.multipliers * penalty.weight)[: penalty.rows] * program.bounds(y)
     return Solution(
         z=z,
         y=y,
@@ -68,6 +69,7 @@ def descend(
         iterations=spent,
         multipliers=penalty.multipliers,
         estimate=float(program.cost @ y) + owed * price / penalty.goal_size(y),
+        ceiling_price=float(forces[np.flatnonzero(program.is_ceiling)].sum()) * price / penalty.goal_size(y),
     )
 
 
