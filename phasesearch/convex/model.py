@@ -35,7 +35,7 @@ class Model:
         is_plain = not (self.form.has_cross or ratios) and self.feed.matrix is None
         if is_flat(problem.array) and is_plain and self.unknowns >= tuning.LEAST_SEPARABLE[problem.mask.kind]:
             self._tables = [AxisTables(state.array, problem.mask.view_radius) for state in self.states]
-        elif self.unknowns <= tuning.MOST_ROTATED:
+        elif self.unknowns <= tuning.MOST_ROTATED and not self.has_only_phases:
             # In the singular vectors' basis a deep notch only scales the unknowns, which Cholesky does not mind.
             rows = self._matrix(self._channels(self.samples(3)))
             self._to_channels = self._on_unknowns(np.eye(self.unknowns)) @ np.linalg.eigh(rows.conj().T @ rows)[1]
@@ -57,8 +57,9 @@ class Model:
 
     @property
     def has_only_phases(self) -> bool:
-        """Whether a first-order solve can take the phases and one common size as its unknowns."""
-        return self.has_spread and self.feed.is_phase_only and bool(self._tables) and self.goal.moves != SPREAD
+        """Whether a solver can take the phases and one common size as its unknowns."""
+        is_plain = self.feed.matrix is None and not self.form.port_ratios and self.goal.moves != SPREAD
+        return self.has_spread and self.feed.is_phase_only and is_plain
 
     @property
     def is_resting(self) -> bool:

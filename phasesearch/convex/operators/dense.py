@@ -111,6 +111,25 @@ class Folded:
         return self._pairs @ (self._pairs @ self._inner.normal(p, q, may_sketch)).T
 
 
+class Tail:
+    """An operator without its first `count` channels."""
+
+    def __init__(self, whole: Operator, count: int) -> None:
+        self._whole, self._count = whole, count
+
+    def forward(self, z: np.ndarray) -> np.ndarray:
+        return self._whole.forward(z)[self._count :]
+
+    def adjoint(self, f: np.ndarray) -> np.ndarray:
+        return self._whole.adjoint(self._padded(f))
+
+    def normal(self, p: np.ndarray, q: np.ndarray, may_sketch: bool = False) -> np.ndarray:
+        return self._whole.normal(self._padded(p), self._padded(q), may_sketch)
+
+    def _padded(self, values: np.ndarray) -> np.ndarray:
+        return np.concatenate([np.zeros(self._count, values.dtype), values])
+
+
 class Stacked:
     """Operators on the same unknowns, whose channels are interleaved. `owner` (M,) says whose each one is."""
 

@@ -14,6 +14,7 @@ where Jz and Jy are the rows' gradients, H is the sum of their Hessians in z tim
 barrier. The z block is the form sum(p |f|^2 + Re(q f^2)) that the operator builds, and Cholesky factorises it; y has
 few entries, and follows from the Schur complement. A moving front gives the lower rows negative curvature across f,
 of which as much is kept as Cholesky accepts. Each step is Mehrotra's predictor and corrector on that one factor.
+Where only the phases of z are free, refinement projects the z block onto them, and adds their circles' curvature.
 """
 
 import time
@@ -24,6 +25,7 @@ from scipy.linalg import blas, lapack
 
 from phasesearch.convex import tuning
 from phasesearch.convex.program import Kind, Program, Solution
+from phasesearch.convex.solvers import phases
 
 
 @dataclass
@@ -47,6 +49,8 @@ def solve(
     deadline: float = np.inf,
 ) -> Solution:
     """Start at `z`, with every row given `room` of slack: small for a warm start, so that it stays near."""
+    if only := phases.PhasesOnly(program) if front is None and program.magnitudes is not None else None:
+        program, (z, y) = only.program, only.start(z, y)
     iterate = _Iterate(program, z, program.fit(z) if y is None else y, front, room)
     converged, steps = False, 0
     with np.errstate(all="ignore"):
@@ -54,7 +58,8 @@ def solve(
             steps += 1
             if converged := iterate.error < tolerance:
                 break
-    return Solution(z=iterate.z, y=iterate.y, converged=converged, iterations=steps)
+    solution = Solution(z=iterate.z, y=iterate.y, converged=converged, iterations=steps)
+    return only.whole(solution) if only else solution
 
 
 class _Iterate:
@@ -67,9 +72,9 @@ class _Iterate:
         self.amplitude_rows = np.flatnonzero(program.kind[program.lower] == Kind.AMPLITUDE)
         self.on_y, self.least_y = program.limits_on_y
         self.slopes = np.asfortranarray(np.concatenate([program.slopes, self.on_y]))
-        self.is_sketched = (
-            channels > tuning.LEAST_SKETCHED_CHANNELS
-        )  # until a sketched Newton matrix is seen to mislead
+        self.has_only_phases = front is None and program.magnitudes is not None
+        # The Newton matrix is sketched until that is seen to mislead.
+        self.is_sketched = channels > tuning.LEAST_SKETCHED_CHANNELS and not self.has_only_phases
         self.damping = 1.0  # the share of the lower rows' negative curvature that is left out
         self.last_length, self.turning_gain = 1.0, 0.0  # about what turning the front gained in the last step
         self.error = np.inf
@@ -97,7 +102,11 @@ class _Iterate:
         self.by_log_bound = np.concatenate([-square[self.upper], b[self.lower], -square[-1:], -np.ones(len(floors))])
 
     def _gradient(self, rows: np.ndarray) -> np.ndarray:
-        """The sum of each row's gradient in z, times `rows`, as a real vector."""
+        """The sum of each row's gradient in the unknowns, times `rows`."""
+        return phases.along(self.z, self._by_z(rows)) if self.has_only_phases else self._by_z(rows)
+
+    def _by_z(self, rows: np.ndarray) -> np.ndarray:
+        """The same in z, as a real vector."""
         channels = self.program.add_lower(rows[self.upper] * self.field, -rows[self.lower] * self.front)
         own = self.z * (rows[self.norm] / self.program.norm_limit**2)
         return (self.program.operator.adjoint(channels) + own).view(float)
@@ -126,6 +135,8 @@ class _Iterate:
             if moving:  # a common phase changes nothing, so hold it
                 hold = 1 / np.vdot(self.z, self.z).real
                 matrix = blas.dsyr(hold, (1j * self.z).view(float), a=matrix, lower=1, overwrite_a=1)
+            if self.has_only_phases:
+                matrix = self._on_phases(matrix)
             factor, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
             if not failed:
                 return factor
@@ -133,6 +144,14 @@ class _Iterate:
                 ridge *= 100
             self.damping = min(1.0, self.damping * tuning.DAMPING_RETRY)
         return None
+
+    def _on_phases(self, lower_half: np.ndarray) -> np.ndarray:
+        """The z block as one in the phases. An element that would rather be smaller has negative curvature."""
+        matrix = np.tril(lower_half)
+        matrix.flat[:: len(matrix) + 1] /= 2
+        matrix = phases.along(self.z, phases.along(self.z, matrix).T)
+        inward = (self._by_z(self.dual).view(complex) * self.z.conj()).real
+        return matrix + matrix.T + np.diag(np.r_[np.maximum(-inward, -inward * (1 - self.damping)), 0])
 
     def advance(self, spent: float) -> bool:
         """One predictor-corrector step, with the share `spent` of the steps gone. False if none could be taken."""
@@ -154,7 +173,7 @@ class _Iterate:
             rows = (target + dual * residual) / slack
             free = lapack.dpotrs(factor, -self._gradient(rows), lower=1)[0]
             dy = schur @ (-program.cost - rows @ by_y - free @ coupling)
-            dz = (free - solved @ dy).view(complex)
+            dz = self.z * phases.exponent(free - solved @ dy) if self.has_only_phases else (free - solved @ dy).view(complex)
             df = program.operator.forward(dz)
             change = by_y @ dy
             change[self.upper] += (self.field.conj() * df).real
@@ -183,18 +202,24 @@ class _Iterate:
         primal, dual_step = self._lengths(step, tuning.TO_BOUNDARY)
         if not np.isfinite(primal * dual_step * step.z.sum()):
             return False
-        self.z, self.y = self.z + primal * step.z, self.y + primal * step.y
-        self.field = self.field + primal * step.field
+        turning = (step.field[program.lower] * self.front.conj()).imag ** 2 / (2 * self.lower_size)
+        self._move(step, primal)
         self.slack, self.dual = slack + primal * step.slack, dual + dual_step * step.dual
         self.last_length = min(primal, dual_step)
         if self.fixed is None:
-            self.turning_gain = (
-                net[self.lower] @ -self._second_order(step)[self.lower] * (self.damping + tuning.IDLE_DAMPING)
-            )
+            self.turning_gain = net[self.lower] @ turning * (self.damping + tuning.IDLE_DAMPING)
         self._evaluate()
         worst = (self.value / np.abs(self.by_log_bound)).max()
         self.error = max(self.slack @ self.dual, worst / 10, abs(program.cost @ step.y))
         return True
+
+    def _move(self, step: _Step, length: float) -> None:
+        self.y = self.y + length * step.y
+        if self.has_only_phases:
+            self.z = self.z * np.exp(length * step.z / self.z)
+            self.field = self.program.operator.forward(self.z)
+        else:
+            self.z, self.field = self.z + length * step.z, self.field + length * step.field
 
     def _net_duals(self) -> np.ndarray:
         """The duals, less the part by which an element's upper and lower bounds only push against each other.
@@ -232,6 +257,11 @@ class _Iterate:
             curve[self.lower] = -((step.field[self.program.lower] * self.front.conj()).imag ** 2) / (
                 2 * self.lower_size
             )
+        if self.has_only_phases:
+            bent = self.program.operator.forward(inward := step.z**2 / (2 * self.z))
+            curve[self.upper] += (self.field.conj() * bent).real
+            curve[self.lower] -= (self.front.conj() * bent[self.program.lower]).real
+            curve[self.norm] += np.vdot(self.z, inward).real / self.program.norm_limit**2
         return curve
 
     def _lengths(self, step: _Step, share: float) -> tuple[float, float]:
@@ -240,4 +270,6 @@ class _Iterate:
         if self.fixed is None:
             turn_rad = np.abs(step.field[self.program.lower]) / np.maximum(self.lower_size, tuning.LEAST_TURNING_FIELD)
             reach = max(reach, turn_rad.max() / tuning.MOST_TURN_RAD)
+        if self.has_only_phases:
+            reach = max(reach, np.abs(step.z / self.z).max() / tuning.MOST_TURN_RAD)
         return 1 / reach, 1 / max(1.0, -(step.dual / self.dual).min() / share)

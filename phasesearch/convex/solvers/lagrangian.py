@@ -5,8 +5,7 @@ With a `Program`'s rows written c(z, y) <= 0, each round minimises
     cost . y + rho / 2 * sum(max(0, weight * c + multiplier / rho)^2)
 
 and then updates the multipliers. Nothing is factorised: a step costs one forward and one adjoint product, in the
-operator's precision. Where only the phases of z are free, they and one common size are the unknowns, so that the
-rows on the amplitudes hold of themselves.
+operator's precision. Where only the phases of z are free, they and one common size are the unknowns.
 """
 
 import time
@@ -17,6 +16,7 @@ import numpy as np
 
 from phasesearch.convex import tuning
 from phasesearch.convex.program import Kind, Program, Solution
+from phasesearch.convex.solvers import phases
 from phasesearch.convex.solvers.lbfgs import minimise
 
 
@@ -35,10 +35,9 @@ def descend(
 
     `multipliers` are those of an earlier call on the same rows. `z` must be in the operator's precision.
     """
-    if program.magnitudes is not None:
-        z = (
-            program.magnitudes * np.exp(1j * np.angle(z)) * (np.linalg.norm(z) / np.linalg.norm(program.magnitudes))
-        ).astype(z.dtype)
+    if only := None if program.magnitudes is None else phases.PhasesOnly(program):
+        program, (z, y) = only.program, only.start(z, y)
+        front = None if front is None else front[-len(program.lower) :]
     if y is None:
         y = program.fit(z)
         y[0] = max(min(y[0], tuning.MOST_FIRST_RIPPLE_NEPERS), program.y_floor[0])
@@ -59,10 +58,8 @@ def descend(
             penalty.multipliers = penalty.pressed * penalty.rho
             spent += evaluations
     z, y = penalty.unpack(x)
-    if program.magnitudes is not None:
-        y = np.where(program.slopes[np.flatnonzero(program.kind == Kind.AMPLITUDE)].any(axis=0), program.fit(z), y)
     forces = (penalty.multipliers * penalty.weight)[: penalty.rows] * program.bounds(y)
-    return Solution(
+    solution = Solution(
         z=z,
         y=y,
         converged=not late and bool(np.isfinite(x).all()),
@@ -71,12 +68,14 @@ def descend(
         estimate=float(program.cost @ y) + owed * price / penalty.goal_size(y),
         ceiling_price=float(forces[np.flatnonzero(program.is_ceiling)].sum()) * price / penalty.goal_size(y),
     )
+    return only.whole(solution) if only else solution
 
 
 def widened(multipliers: np.ndarray, old: Program, new: Program) -> np.ndarray:
     """The multipliers of `old` for a program that has its directions and then some more."""
-    ends = len(old.kind), len(old.kind) + len(old.lower)
-    return np.insert(multipliers, np.repeat(ends, [len(new.kind) - ends[0], len(new.lower) - len(old.lower)]), 0)
+    left_out = 0 if old.magnitudes is None else len(old.magnitudes)
+    ends = len(old.kind) - left_out, len(old.kind) + len(old.lower) - 2 * left_out
+    return np.insert(multipliers, np.repeat(ends, [len(new.kind) - len(old.kind), len(new.lower) - len(old.lower)]), 0)
 
 
 class _Penalty:
@@ -93,9 +92,7 @@ class _Penalty:
         weight = np.where(program.kind == Kind.BAND, 1, np.minimum(program.size, 1) ** tuning.CEILING_WEIGHT_POWER)
         if ports := np.count_nonzero(own := np.isin(program.kind, (Kind.AMPLITUDE, Kind.PEAK, Kind.PORT))):
             weight[own] = tuning.PORT_WEIGHT * np.sqrt(self.shaped / ports)
-        self.sizes = None if program.magnitudes is None else np.abs(z)
-        if self.sizes is not None:
-            weight[program.kind == Kind.AMPLITUDE] = 0
+        self._has_only_phases = program.magnitudes is not None
         self.on_y, self.least_y = program.limits_on_y
         whole = tuning.NORM_WEIGHT * np.sqrt(self.shaped)
         self.weight = np.r_[weight, -weight[program.lower], whole, np.full(len(self.least_y), -whole)].astype(real)
@@ -124,13 +121,13 @@ class _Penalty:
 
     def pack(self, z: np.ndarray, y: np.ndarray) -> np.ndarray:
         real = z.real.dtype
-        own = (z / self.z_unit).view(real) if self.sizes is None else np.zeros(len(z) + 1, real)
+        own = np.zeros(len(z) + 1, real) if self._has_only_phases else (z / self.z_unit).view(real)
         self._first_z = z
         return np.concatenate([own, (y / self.y_unit).astype(real)])
 
     def unpack(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         count = len(self.y_unit)
-        if self.sizes is None:
+        if not self._has_only_phases:
             return x[:-count].view(self.dtype) * self.z_unit, x[-count:] * self.y_unit
         turn_rad, growth = x[: -count - 1] * self._phase_unit, float(x[-count - 1]) * self._size_unit
         turn = np.empty(len(turn_rad), self.dtype)
@@ -165,10 +162,10 @@ class _Penalty:
         if self.front is not None:
             program.add_lower(f, lifting * self.front)
         by_z = program.operator.adjoint(f) + z * float(force[rows - 1] / (norm * program.norm_limit))
-        if self.sizes is None:
-            by_x = (by_z * (self.rho * self.z_unit)).view(size.dtype)
+        if self._has_only_phases:
+            by_x = phases.along(z, by_z.view(size.dtype)) * (self.rho * self._phase_unit)
+            by_x[-1] *= self._size_unit / self._phase_unit
         else:
-            by_z *= z.conj() * self.rho
-            by_x = np.append(by_z.imag * self._phase_unit, by_z.real.sum() * self._size_unit)
+            by_x = (by_z * (self.rho * self.z_unit)).view(size.dtype)
         value = cost + self.rho / 2 * float(pressed @ pressed)
         return value, np.concatenate([by_x, (by_y * self.y_unit).astype(size.dtype)])
