@@ -14,6 +14,10 @@ def tables(count: int | list[int], shaped: list[dict], beyond: float, max_db: fl
     return {"array": array, "shaped": shaped, "sidelobes": sidelobes, "limits": limits}
 
 
+def for_eirp(shaped: dict[str, Any]) -> dict[str, Any]:
+    return {"coverage" if key == "shaped" else key: value for key, value in shaped.items()} | {"goal": "eirp"}
+
+
 def beams(*edges: list[float]) -> list[dict]:
     return [{"u": each} for each in edges]
 
@@ -28,6 +32,12 @@ PROBLEMS = {
     "phase-only-36": tables(36, beams([-0.6, 0.5]), 0.12, -13, max_drr=1),
     "three-beams-40": tables(40, beams([-0.8, -0.55], [-0.2, 0.15], [0.5, 0.75]), 0.08, -16, max_drr=2),
     "sector-56": tables(56, beams([-0.55, 0.6]), 0.06, -24, max_drr=3),
+    "three-beams-52": tables(52, beams([-0.8, -0.45], [-0.2, 0.1], [0.35, 0.8]), 0.07, -18, max_drr=1.4),
+    "pairs-80": tables(80, beams([-0.55, -0.2], [0.05, 0.5]), 0.07, -17, max_drr=1.3)
+    | {"array": {"count": 80, "spacing": 0.3}, "feed": {"subarray": [2, 1]}},
+    "eirp-48": for_eirp(tables(48, beams([-0.7, -0.3], [0.0, 0.55]), 0.07, -18)),
+    "eirp-12x12": for_eirp(tables([12, 12], SPOTS, 0.17, -16)),
+    "phase-only-13x13": tables([13, 13], [{"polygon": ELL}], 0.2, -9, max_drr=1),
     "ell-9x9": tables([9, 9], [{"polygon": ELL}], 0.24, -22),
     "rectangle-10x10": tables([10, 10], [{"u": [-0.5, 0.5], "v": [-0.35, 0.35]}], 0.25, -15, max_drr=2),
     "two-spots-12x12": tables([12, 12], SPOTS, 0.17, -24),

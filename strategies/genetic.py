@@ -80,10 +80,10 @@ class Genetic(Strategy):
         algorithm = self._algorithm
         if not algorithm.is_initialized:
             algorithm.ask()  # starts pymoo's clock; its own first members would be rough
-            return self.space.sample(self.rng, count)
+            return self.space.reflect(self.rng, self.space.sample(self.rng, count))
         algorithm.n_offsprings = count - int(self.explore * count)
         bred = algorithm.ask().get("X")
-        return np.concatenate([bred, self.space.sample(self.rng, count - len(bred))])
+        return np.concatenate([bred, self.space.reflect(self.rng, self.space.sample(self.rng, count - len(bred)))])
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
         algorithm = self._algorithm

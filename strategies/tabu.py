@@ -11,6 +11,8 @@ from phasesearch.search.space import PhaseSpace
 _MOST_BASINS = 400
 _PARTNERS = 12  # the best basins, towards which a hop may go
 _TRIES = 4
+_LEADERS, _MOST_EXPLORE_GROWTH = 4, 3
+_RELINK_WITH_ROOTS = 0.25  # of `relink`, where reflecting roots is the better move
 
 
 @dataclass
@@ -28,7 +30,7 @@ class Tabu(Strategy):
     Attributes:
         step_rad: The first size of a hop. It grows when hops fall back into their own basin.
         tenure: A basin drops three places for each `tenure` hops made from it.
-        explore: The share of candidates that are fresh phases.
+        explore: The least share of candidates that are fresh phases. It can triple where they do better than hops.
         relink: The share of hops that go towards another good basin.
     """
 
@@ -45,14 +47,15 @@ class Tabu(Strategy):
         super().start(space, rng)
         self._basins: list[_Basin] = []
         self._origins: list[_Basin | None] = []
+        self._wins, self._tries = np.ones(2), np.full(2, float(_LEADERS))  # of hops, and of fresh phases
 
     def ask(self, count: int) -> np.ndarray:
         basins = self._basins
         self._origins, batch = [None] * count, self.space.sample(self.rng, count)
-        if not basins:
-            return batch
+        is_hop = self.rng.random(count) >= (self._fresh_share() if basins else 1)
+        batch[~is_hop] = self.space.reflect(self.rng, batch[~is_hop])
         seen = np.array([basin.phases_rad for basin in basins])
-        for row in np.flatnonzero(self.rng.random(count) >= self.explore):
+        for row in np.flatnonzero(is_hop):
             origin = basins[int(np.argmin([place + b.hops // self.tenure * 3 for place, b in enumerate(basins)]))]
             origin.hops += 1
             self._origins[row], batch[row] = origin, self._hop(origin, seen)
@@ -60,11 +63,14 @@ class Tabu(Strategy):
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
         basins = self._basins
+        is_running, to_beat = bool(basins), basins[:_LEADERS][-1].score if basins else np.inf
         for evaluation, origin in zip(evaluations, self._origins, strict=True):
             if evaluation.outcome == "failed":
                 continue
-            end = evaluation.final_phases_rad
+            end, kind = evaluation.final_phases_rad, int(origin is None)
+            self._tries[kind] += is_running
             if (place := self.space.find_basin(end, [basin.phases_rad for basin in basins])) is None:
+                self._wins[kind] += is_running and evaluation.score < to_beat
                 basins.append(_Basin(end, evaluation.score, self.step_rad))
                 continue
             home = basins[place]
@@ -75,11 +81,16 @@ class Tabu(Strategy):
         basins.sort(key=lambda basin: basin.score)
         del basins[_MOST_BASINS:]
 
+    def _fresh_share(self) -> float:
+        """Whichever has more often found a new leading basin, a hop or fresh phases, gets more of the candidates."""
+        rates = self._wins / self._tries
+        return float(np.clip(rates[1] / rates.sum(), self.explore, min(1, _MOST_EXPLORE_GROWTH * self.explore)))
+
     def _hop(self, origin: _Basin, seen: np.ndarray) -> np.ndarray:
         """A start near the origin, and if a few tries find one, clear of every basin that has been `seen`."""
         space, rng = self.space, self.rng
         for _ in range(_TRIES):
-            if rng.random() < self.relink:
+            if rng.random() < self.relink * (_RELINK_WITH_ROOTS if space.has_roots else 1):
                 start = space.mix(rng, origin.phases_rad, rng.choice(seen[:_PARTNERS]))
             else:
                 start = space.nudge(rng, origin.phases_rad, origin.step_rad)

@@ -43,11 +43,13 @@ class Tpe(Strategy):
     def ask(self, count: int) -> np.ndarray:
         space = self.space
         if self._told < self.startup or not (space.dimension and self._basins):
-            return space.sample(self.rng, count)
+            return space.reflect(self.rng, space.sample(self.rng, count))
         known = space.encode(np.array([basin.final_phases_rad for basin in self._basins]))
         scores = np.array([basin.score for basin in self._basins])
         angles = _suggest(known, scores, self._ranges(known, scores), count - int(self.explore * count), self.rng)
-        return np.concatenate([space.decode(angles), space.sample(self.rng, count - len(angles))])
+        return space.reflect(
+            self.rng, np.concatenate([space.decode(angles), space.sample(self.rng, count - len(angles))])
+        )
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
         basins = self._basins

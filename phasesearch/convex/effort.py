@@ -7,6 +7,7 @@ from phasesearch.convex import tuning
 from phasesearch.convex.model import Model
 from phasesearch.convex.operators.dense import sketch_rows
 from phasesearch.errors import InputError
+from phasesearch.problem.goals import NORM
 from phasesearch.problem.sampling import Projection, listed_points
 
 
@@ -21,7 +22,7 @@ class Effort:
     newton_s: float
     gradient_s: float
     newton_bytes: float
-    stiff: bool  # a deep ceiling or a goal other than ripple, on which first-order steps crawl
+    stiff: bool  # a deep ceiling or a goal other than ripple or coverage, on which first-order steps crawl
 
     @classmethod
     def of(cls, model: Model) -> "Effort":
@@ -56,7 +57,9 @@ class Effort:
         newton_s = (
             tuning.NEWTON_FIXED_S + tuning.NEWTON_CHANNEL_S * channels + (flops + (2 * n) ** 3 / 3) / tuning.FLOPS_PER_S
         )
-        stiff = not model.goal.is_ripple or any(limit.lowest_db < tuning.DEEP_DB for limit in model.form.fields)
+        stiff = not (model.goal.is_ripple or (model.goal.moves == NORM and model.goal.is_at_edge)) or any(
+            limit.lowest_db < tuning.DEEP_DB for limit in model.form.fields
+        )
         return cls(
             per_lobe,
             tuning.HUGE_FINISH_PER_LOBE if is_huge else tuning.FINISH_PER_LOBE,

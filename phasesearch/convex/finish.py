@@ -61,6 +61,7 @@ class _Finisher:
         self._step_s = effort.newton_s if effort.certifies_by_newton else tuning.GRADIENTS_PER_STEP * effort.gradient_s
         self._stiffness = tuning.FIRST_STIFFNESS
         self._last: tuple[Program, np.ndarray] | None = None
+        self._duals: tuple[Program, np.ndarray] | None = None
         self._was_solved = self._was_short_of_time = False
 
     def why_uncertified(self, design: Finished) -> str:
@@ -186,12 +187,14 @@ class _Finisher:
             stiffness,
             tuning.MOVING_GRADIENT_STEPS if front is None else tuning.FIXED_GRADIENT_STEPS,
             y=self.design.y,
-            multipliers=self._last and lagrangian.widened(self._last[1], self._last[0], program),
+            multipliers=self._last and program.widened(self._last[1], self._last[0]),
             front=front,
             deadline=self.deadline,
         )
         if solution.multipliers is not None:
             self._last = program, solution.multipliers
+        if solution.duals is not None:
+            self._duals = program, solution.duals
         return solution
 
     def _at_front(self, program: Program, front: np.ndarray) -> Solution:
@@ -221,15 +224,25 @@ class _Finisher:
         elif front is None:
             missed = min(design.missed_db / DB_PER_NEPER, tuning.MOST_MISSED_SHARE * ripple)
             tolerance = max(tolerance, tuning.MISSED_TOLERANCE_SHARE * missed)
+        room, duals = float(np.clip(tuning.COLD_ROOM * ripple, tuning.LEAST_ROOM, tuning.WARM_ROOM)), None
+        if is_held := front is not None and program.magnitudes is not None:  # by its amplitudes and its front
+            room = tuning.LEAST_ROOM
+        elif self._duals and not design.is_pinned:
+            duals = program.widened(self._duals[1], self._duals[0])
+            room = min(room, max(tuning.LEAST_ROOM, tuning.ROOM_PER_MISS * design.missed_db / DB_PER_NEPER))
         solution = interior.solve(
             program,
             design.z,
             front=front,
             y=design.y,
-            room=float(np.clip(tuning.COLD_ROOM * ripple, tuning.LEAST_ROOM, tuning.WARM_ROOM)),
+            duals=duals,
+            room=room,
             tolerance=tolerance * (1 if self.model.is_resting else min(1, self.model.price)),
             most_steps=steps,
             deadline=self.deadline,
+        )
+        self._duals = (
+            (program, solution.duals) if solution.converged and solution.duals is not None and not is_held else None
         )
         self._step_s = (time.time() - start) / max(1, solution.iterations)
         return solution

@@ -156,6 +156,12 @@ class Program:
         headroom = self.headroom(solution.z, solution.y)
         return int(headroom.argmin()) if _CLEAR_NEPERS < headroom.min() < np.inf else None
 
+    def widened(self, values: np.ndarray, old: "Program") -> np.ndarray:
+        """A solver's values for the rows of an `old` program, with zeros for the directions that this one adds."""
+        left_out = 0 if self.magnitudes is None else len(self.magnitudes)
+        ends = len(old.kind) - left_out, len(old.kind) + len(old.lower) - 2 * left_out
+        return np.insert(values, np.repeat(ends, [len(self.kind) - len(old.kind), len(self.lower) - len(old.lower)]), 0)
+
     def pinned(self, channel: int) -> "Program":
         """With one shaped channel held at the top of the ripple band.
 
@@ -176,7 +182,7 @@ class Solution:
 
     The first-order solver adds its `multipliers`, and an `estimate` of the cost that it would converge to, and
     `ceiling_price`, what that cost would rise by if all ceilings were a neper lower.
-    `exact_solver` names the solver, if this is the exact SOCP's optimum.
+    `duals` are the rows' own, as the interior-point method writes them. `exact_solver` names the solver, if this is the exact SOCP's optimum.
     """
 
     z: np.ndarray
@@ -185,5 +191,6 @@ class Solution:
     iterations: int
     multipliers: np.ndarray | None = None
     estimate: float | None = None
+    duals: np.ndarray | None = None
     ceiling_price: float | None = None
     exact_solver: str | None = None

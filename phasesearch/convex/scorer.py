@@ -1,6 +1,7 @@
 """Scores one candidate: the inner solve at its phases, then a short refinement."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,7 +44,9 @@ class Scorer:
             inner = "lp" if formulation == "paper" and self.effort.suits_general_solvers else "fast"
         self.inner = inner
 
-    def score(self, phases_rad: np.ndarray, deadline: float = np.inf) -> Scored:
+    def score(self, phases_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> Scored:
+        """A candidate that falls far behind the `best` score is dropped: it gets its estimate so far, and no z."""
+        cutoff = self._cutoff(best)
         z, iterations = self.control.spread(phases_rad), 0
         if not (self.refine and self.inner == "fast" and self.formulation == "front"):
             answer = self.solve_inner(phases_rad, deadline)
@@ -63,7 +66,7 @@ class Scorer:
                 )
         estimate = None
         if self.refine:
-            solution = self._refine(z, deadline)
+            solution = self._refine(z, deadline, lambda estimate: self.model.score(estimate) > cutoff)
             z, iterations, estimate = solution.z.astype(complex), iterations + solution.iterations, solution.estimate
         if not (np.isfinite(z).all() and z.any()):
             return Scored("failed", np.inf, None, phases_rad, iterations)
@@ -71,7 +74,14 @@ class Scorer:
             score = self.model.score(estimate)
         else:
             score = self.model.score(*(self.program if self.refine else self._measured).measure(z))
-        return Scored("solved", score, z, self.control.phases_rad(z), iterations)
+        return Scored("solved", score, None if score > cutoff else z, self.control.phases_rad(z), iterations)
+
+    def _cutoff(self, best: float) -> float:
+        """Estimates mostly rise as a solve goes on. Those that lead up to interior-point steps are the roughest."""
+        if self.model.is_resting:
+            return np.inf
+        share = tuning.DROP_SHARE if self.effort.scores_by_newton else tuning.GRADIENT_DROP_SHARE
+        return best + (share * abs(best) if self.model.goal.is_ripple else tuning.DROP_DB)
 
     def restart(self) -> None:
         if self.inner != "fast":
@@ -99,27 +109,38 @@ class Scorer:
             return Answer("solved", z, answer.objective, answer.iterations)
         return answer
 
-    def _refine(self, z: np.ndarray, deadline: float) -> Solution:
+    def _refine(self, z: np.ndarray, deadline: float, is_lost: Callable[[float], bool]) -> Solution:
         model, effort = self.model, self.effort
-        y, room, steps, stiffness = None, tuning.COLD_ROOM, tuning.SCORE_STEPS, tuning.SCORE_STIFFNESS
+        y, duals, room, steps, stiffness = None, None, tuning.COLD_ROOM, tuning.SCORE_STEPS, tuning.SCORE_STIFFNESS
         if not effort.scores_by_newton:
             # Limits on the amplitudes come in more gently, since they trap an element at its first phase.
             rounds = (tuning.GENTLE_STIFFNESS,) * model.is_rugged + stiffness
             soft = lagrangian.descend(
-                self._single, z.astype(np.complex64), rounds, tuning.SCORE_GRADIENT_STEPS, deadline=deadline
+                self._single,
+                z.astype(np.complex64),
+                rounds,
+                tuning.SCORE_GRADIENT_STEPS,
+                is_lost=is_lost,
+                deadline=deadline,
             )
-            if not effort.checks_by_newton:
+            if not effort.checks_by_newton or is_lost(soft.estimate or 0.0):
                 return soft
-            z, y, room, steps = soft.z, soft.y, tuning.WARM_ROOM, tuning.CHECK_STEPS
+            z, y, duals, room, steps = soft.z, soft.y, soft.duals, tuning.WARM_ROOM, tuning.CHECK_STEPS
         elif model.is_rugged:
             # A soft penalty lets amplitudes pass through zero, which the barrier forbids.
-            soft = lagrangian.descend(self.program, z, stiffness[:-1], tuning.SOFT_GRADIENT_STEPS, deadline=deadline)
+            soft = lagrangian.descend(
+                self.program, z, stiffness[:-1], tuning.SOFT_GRADIENT_STEPS, is_lost=is_lost, deadline=deadline
+            )
+            if is_lost(soft.estimate or 0.0):
+                return soft
             z, y, room = soft.z, soft.y, tuning.WARM_ROOM
         program, tolerance = (
             self.program,
             tuning.GOAL_TOLERANCE if model.is_resting else tuning.SCORE_TOLERANCE * min(1, 10 * model.price),
         )
-        solution = interior.solve(program, z, y=y, room=room, tolerance=tolerance, most_steps=steps, deadline=deadline)
+        solution = interior.solve(
+            program, z, y=y, duals=duals, room=room, tolerance=tolerance, most_steps=steps, deadline=deadline
+        )
         if solution.converged and (top := program.unused_top(solution)) is not None:
             tolerance, steps = tuning.SCORE_TOLERANCE, tuning.PINNED_STEPS
             pinned = interior.solve(

@@ -57,6 +57,8 @@ SCORE_GRADIENT_STEPS, SOFT_GRADIENT_STEPS = 150, 40
 SCORE_STEPS, CHECK_STEPS, PINNED_STEPS = 60, 30, 40
 COLD_ROOM, WARM_ROOM, LEAST_ROOM = 0.1, 0.01, 1e-4  # the slack with which an interior-point solve starts
 SCORE_TOLERANCE, GOAL_TOLERANCE = 1e-5, 1e-6
+# A candidate is dropped once its estimate is over the best score by this share of a ripple, or these dB of another goal.
+DROP_SHARE, GRADIENT_DROP_SHARE, DROP_DB = 1.0, 0.15, 0.3
 HOPELESS_T, FLAT_T = 0.99, 0.999  # From here on, a front is one that no field follows.
 
 # refinement
@@ -85,6 +87,7 @@ FIRST_STIFFNESS, MOST_STIFFNESS, STIFFENINGS = 3000.0, 1e5, (1.0, 1.2, 1.4)
 MOVING_GRADIENT_STEPS, FIXED_GRADIENT_STEPS = 100, 150
 LEAST_TOLERANCE, SMALL_TIGHTENING, GOAL_TIGHTENING = 1e-7, 10, 30
 MISSED_TOLERANCE_SHARE, MOST_MISSED_SHARE = 0.3, 0.2  # A moving front need not be more exact than its samples.
+ROOM_PER_MISS = 0.2  # the slack for a round that takes over the last one's duals, over what that one missed
 EDGE_RIPPLE_DB = 0.5  # With nothing shaped, tolerances are those of so much ripple.
 CVXPY_IMPORT_S, CVXPY_SOLVE_S = 3.0, 0.5
 

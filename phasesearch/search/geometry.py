@@ -36,3 +36,17 @@ def polynomials(places: np.ndarray, wanted: int) -> list[tuple[tuple[int, ...], 
         if len(found) >= wanted - 1:
             break
     return found
+
+
+def quadratics(places: np.ndarray) -> np.ndarray:
+    """The values (L, 5) of u, v, u u, v v and 2 u v, along the two axes in which the points spread most."""
+    centred = places - places.mean(axis=0)
+    u, v = np.linalg.svd(centred, full_matrices=False)[2][:2] @ centred.T
+    return np.column_stack([u, v, u * u, v * v, 2 * u * v])
+
+
+def mirrored_curvature(curvature: np.ndarray, axis_rad: float) -> np.ndarray:
+    """The weights of the last three `quadratics`, for a saddle as strongly curved that is mirrored about this axis."""
+    sizes, axes = np.linalg.eigh(curvature[[[0, 2], [2, 1]]])
+    root, (cos, sin) = axes * np.sqrt(np.abs(sizes)) @ axes.T, (np.cos(2 * axis_rad), np.sin(2 * axis_rad))
+    return (root @ [[cos, sin], [sin, -cos]] @ root)[[0, 1, 0], [0, 1, 1]]

@@ -64,13 +64,13 @@ class Ledger:
         """
         unique = {_key(phases): phases for phases in batch}
         fresh = [phases for key, phases in unique.items() if key not in self._cache][:most]
-        first = len(self.evaluations)
+        first, best = len(self.evaluations), self.best.score if self.best else np.inf
         known = self._past[first : first + len(fresh)]
         yield from ((self._add(evaluation), None) for evaluation in known)
         if len(known) == len(fresh):
             return
         chunks = plan.chunks(self._kit.scorer, len(known), len(fresh))
-        items = [(np.array([fresh[place] for place in chunk]), deadline) for chunk in chunks]
+        items = [(np.array([fresh[place] for place in chunk]), deadline, best) for chunk in chunks]
         for chunk, results in zip(chunks, self._executor.map(score_chunk, self._kit, items), strict=True):
             late = time.time() > deadline
             new = [

@@ -183,7 +183,9 @@ class _Search:
     def _candidate_seconds(self) -> float:
         """Measured on a few, which are then thrown away."""
         trial = self.space.sample(np.random.default_rng(0), 4 if self.scorer.effort.scores_by_newton else 1)
-        return min((seconds for _, seconds in score_chunk(self.kit, (trial, self._search_deadline()))), default=0.0)
+        return min(
+            (seconds for _, seconds in score_chunk(self.kit, (trial, self._search_deadline(), np.inf))), default=0.0
+        )
 
     def _search_deadline(self) -> float:
         """The time limit, less what refining and certifying the best should take. One candidate is always scored."""

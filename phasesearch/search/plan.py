@@ -9,6 +9,7 @@ from phasesearch.convex.control import nyquist_spacing
 from phasesearch.convex.scorer import Scorer
 from phasesearch.errors import InputError
 from phasesearch.problem.goals import PEAK, SPREAD
+from phasesearch.search.roots import Roots
 from phasesearch.search.settings import Settings
 from phasesearch.search.space import PhaseSpace
 from phasesearch.search.transport import transport_fronts
@@ -28,7 +29,15 @@ def phase_space(scorer: Scorer) -> PhaseSpace:
     defocused = 0.6 if even else 0.3 if scorer.model.is_rugged else 0.1
     fronts = transport_fronts(problem, points) if even or problem.aim.moves == PEAK else None
     places = points / nyquist_spacing(problem)
-    return PhaseSpace(places, problem.control.phase_steps, mirrored=mirrored, defocused=defocused, fronts=fronts)
+    roots = Roots.of(scorer) if scorer.model.has_spread or problem.aim.moves == PEAK else None
+    return PhaseSpace(
+        places,
+        problem.control.phase_steps,
+        mirrored=mirrored,
+        defocused=defocused,
+        fronts=fronts,
+        reflected=roots.reflected if roots else None,
+    )
 
 
 def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:

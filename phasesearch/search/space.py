@@ -1,12 +1,13 @@
 """The phases that a strategy searches, and a view of them in which small steps are the likely ones."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from phasesearch.antenna.units import wrap_rad
-from phasesearch.search.geometry import MOST_MODES, polynomials, spanning_tree
+from phasesearch.search.geometry import MOST_MODES, mirrored_curvature, polynomials, quadratics, spanning_tree
 
 _MOST_STEPS = 24  # a chain of more control points gets the smooth view
 _MOST_STEPS_ON_A_SURFACE = 8
@@ -15,6 +16,9 @@ BASIN_RAD = 0.1
 _NEAR_RAD = 0.2
 _VARIANT_SHARE = 0.3  # of a random front, at most, that is added to a good start
 _EVEN_ODDS_SIZE = 20  # control points, at which half of the fresh fronts are variants of good starts
+_REFLECT_SHARE = 0.8  # of `nudge`'s moves, where there are roots to reflect
+_MIRRORED_SIZE = 40  # Half of the variants have mirrored rays, and fewer as the control points pass this many.
+_MIRROR_SHARE = 0.3  # of `nudge`'s moves on a surface
 # The share of each of `nudge`'s moves, in a view of steps and in a view of smooth modes.
 _STEP_MOVES = {"stretch": 0.4, "wave": 0.3, "dent": 0.2, "reverse": 0.1}
 _MODE_MOVES = {"stretch": 0.3, "wave": 0.15, "dent": 0.1, "all modes": 0.45}
@@ -41,6 +45,7 @@ class PhaseSpace:
         mirrored: bool = False,
         defocused: float = 0.2,
         fronts: np.ndarray | None = None,
+        reflected: Callable[[np.random.Generator, np.ndarray], np.ndarray] | None = None,
     ) -> None:
         """`places` (L, k) are in Nyquist spacings. `mirrored` says that negated phases give the same design.
 
@@ -49,6 +54,7 @@ class PhaseSpace:
         fronts are then variants.
         """
         self._places, self._defocused, self._fronts = places, defocused, fronts
+        self._reflected, self.has_roots = reflected, reflected is not None
         self.size, self.steps, self._mirrored = len(places), steps, mirrored
         self._parent, order, gaps = spanning_tree(places)
         self._paths = np.zeros((self.size, self.size))  # phases = paths @ the step into each point
@@ -86,11 +92,27 @@ class PhaseSpace:
             good = self._steps(self._fronts)[rng.integers(len(self._fronts), size=count)]
             good *= rng.choice([-1, 1], (count, 1))  # Negated phases make the rays converge where they diverged.
             good = good + _VARIANT_SHARE * rng.random((count, 1)) ** 2 * (weights @ self._modes.T)
-            steps = np.where(rng.random((count, 1)) < self.size / (self.size + _EVEN_ODDS_SIZE), good, steps)
+            is_safe = (np.arange(count) == 0) & (count > 1)  # A batch begins with the likeliest kind of start.
+            for row in np.flatnonzero(
+                ~is_safe & (rng.random(count) < _MIRRORED_SIZE / (self.size + 2 * _MIRRORED_SIZE))
+            ):
+                good[row] = self._with_mirrored_rays(rng, good[row])
+            is_good = is_safe | (rng.random(count) < self.size / (self.size + _EVEN_ODDS_SIZE))
+            steps = np.where(is_good[:, None], good, steps)
         return self._phases(steps)
+
+    def reflect(self, rng: np.random.Generator, phases_rad: np.ndarray) -> np.ndarray:
+        """Phases (..., size) with the same power pattern and more even amplitudes, if it `has_roots`; or else these."""
+        if self._reflected is None or not phases_rad.size:
+            return phases_rad
+        return self._phases(self._steps(np.apply_along_axis(partial(self._reflected, rng), -1, phases_rad)))
 
     def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, step_rad: float) -> np.ndarray:
         """Phases (size,) near these. A `step_rad` of 0.4 leaves their basin about half the time."""
+        if self.has_roots and rng.random() < _REFLECT_SHARE:
+            return self.reflect(rng, phases_rad)
+        if not self._is_line and rng.random() < _MIRROR_SHARE:
+            return self._phases(self._with_mirrored_rays(rng, self._steps(phases_rad)))
         moves = _STEP_MOVES if self._stepwise else _MODE_MOVES
         steps, move = self._steps(phases_rad), rng.choice(list(moves), p=list(moves.values()))
         if move == "stretch":  # Stretch and tilt the front, which widens and shifts the lit part of the aperture.
@@ -149,6 +171,19 @@ class PhaseSpace:
     def _distances(self) -> np.ndarray:
         return np.linalg.norm(self._places[:, None] - self._places, axis=-1)
 
+    def _with_mirrored_rays(self, rng: np.random.Generator, steps_rad: np.ndarray) -> np.ndarray:
+        """The steps of a front whose rays come from the aperture's mirror image, about a random axis.
+
+        A bowl becomes a saddle that lights as much of the aperture. It is to a surface what reflecting roots is to a line.
+        """
+        terms = self._steps_of(quadratics(self._places))
+        fitted = np.linalg.lstsq(terms[~self._jumps], steps_rad[~self._jumps])[0]
+        change = mirrored_curvature(fitted[2:], rng.uniform(0, np.pi)) - fitted[2:]
+        return steps_rad + terms[:, 2:] @ change
+
+    def _steps_of(self, values: np.ndarray) -> np.ndarray:
+        return values[1:] - values[self._parent[1:]]
+
     def _part(self, rng: np.random.Generator) -> np.ndarray:
         """Marks a random run of the points on a line, or those to one side of a random cut through a surface."""
         along = self._places @ rng.normal(size=self._places.shape[1])
@@ -171,7 +206,7 @@ class PhaseSpace:
             for axes, values in polynomials(places[inside], max(2, MOST_MODES * inside.sum() // self.size + 1)):
                 phases = np.zeros(self.size)
                 phases[inside] = values
-                steps = np.where(self._jumps, 0, phases[1:] - phases[self._parent[1:]])
+                steps = np.where(self._jumps, 0, self._steps_of(phases))
                 columns.append(steps / np.abs(steps).max())
                 terms.append(axes)
         columns += list(np.eye(self.size - 1)[self._jumps])

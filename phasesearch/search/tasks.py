@@ -33,16 +33,19 @@ class SolverKit:
         return SolverKit, (self.problem, self.settings)
 
 
-def score_chunk(kit: SolverKit, item: tuple[np.ndarray, float]) -> list[tuple[Scored, float]]:
-    """Scores rows of phases in order, each with its seconds. One that the deadline cuts short is the last."""
-    chunk, deadline = item
+def score_chunk(kit: SolverKit, item: tuple[np.ndarray, float, float]) -> list[tuple[Scored, float]]:
+    """Scores rows of phases in order, each with its seconds. One that the deadline cuts short is the last.
+
+    The item ends with the best score from before their batch.
+    """
+    chunk, deadline, best = item
     results = []
     kit.scorer.restart()
     for phases_rad in chunk:
         if (start := time.time()) > deadline:
             break
         try:
-            scored = kit.scorer.score(phases_rad, deadline)
+            scored = kit.scorer.score(phases_rad, deadline, best)
         except (np.linalg.LinAlgError, FloatingPointError):
             scored = Scored("failed", np.inf, None, phases_rad, 0)
         results.append((scored, time.time() - start))

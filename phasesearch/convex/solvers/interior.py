@@ -43,22 +43,28 @@ def solve(
     *,
     front: np.ndarray | None = None,
     y: np.ndarray | None = None,
+    duals: np.ndarray | None = None,
     room: float = tuning.COLD_ROOM,
     tolerance: float = 1e-6,
     most_steps: int = 100,
     deadline: float = np.inf,
 ) -> Solution:
-    """Start at `z`, with every row given `room` of slack: small for a warm start, so that it stays near."""
+    """Start at `z`, with every row given `room` of slack: small for a warm start, so that it stays near.
+
+    `duals` are those of an earlier solve on the same rows, with which it stays nearer still.
+    """
     if only := phases.PhasesOnly(program) if front is None and program.magnitudes is not None else None:
         program, (z, y) = only.program, only.start(z, y)
-    iterate = _Iterate(program, z, program.fit(z) if y is None else y, front, room)
     converged, steps = False, 0
     with np.errstate(all="ignore"):
+        iterate = _Iterate(program, z, program.fit(z) if y is None else y, front, room)
+        if duals is not None and len(duals) == len(iterate.dual):
+            iterate.warm(duals)
         while steps < most_steps and time.time() < deadline and iterate.advance(steps / most_steps):
             steps += 1
             if converged := iterate.error < tolerance:
                 break
-    solution = Solution(z=iterate.z, y=iterate.y, converged=converged, iterations=steps)
+    solution = Solution(z=iterate.z, y=iterate.y, converged=converged, iterations=steps, duals=iterate.dual)
     return only.whole(solution) if only else solution
 
 
@@ -88,6 +94,10 @@ class _Iterate:
             self.dual *= 1 if program.has_band else price
             own = (moved > 0) & (np.arange(len(moved)) <= self.norm)
             self.dual[own] *= price / (moved[own] @ self.dual[own])
+
+    def warm(self, duals: np.ndarray) -> None:
+        """Takes over earlier duals, and raises the small ones until no row is far off the central path."""
+        self.dual = np.maximum(duals, (duals @ self.slack) / len(duals) / self.slack)
 
     def _evaluate(self) -> None:
         """Each row's value, its derivative by log b, and the front."""
@@ -173,7 +183,11 @@ class _Iterate:
             rows = (target + dual * residual) / slack
             free = lapack.dpotrs(factor, -self._gradient(rows), lower=1)[0]
             dy = schur @ (-program.cost - rows @ by_y - free @ coupling)
-            dz = self.z * phases.exponent(free - solved @ dy) if self.has_only_phases else (free - solved @ dy).view(complex)
+            dz = (
+                self.z * phases.exponent(free - solved @ dy)
+                if self.has_only_phases
+                else (free - solved @ dy).view(complex)
+            )
             df = program.operator.forward(dz)
             change = by_y @ dy
             change[self.upper] += (self.field.conj() * df).real

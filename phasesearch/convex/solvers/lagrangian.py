@@ -9,7 +9,7 @@ operator's precision. Where only the phases of z are free, they and one common s
 """
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -29,11 +29,13 @@ def descend(
     y: np.ndarray | None = None,
     multipliers: np.ndarray | None = None,
     front: np.ndarray | None = None,
+    is_lost: Callable[[float], bool] = lambda estimate: False,
     deadline: float = np.inf,
 ) -> Solution:
     """One round of `steps` steps for each stiffness; a round lets the bounds give by about 1 / stiffness.
 
-    `multipliers` are those of an earlier call on the same rows. `z` must be in the operator's precision.
+    `multipliers` are those of an earlier call on the same rows. `z` must be in the operator's precision. The
+    solve ends, unconverged, after a round whose estimate of the cost `is_lost`.
     """
     if only := None if program.magnitudes is None else phases.PhasesOnly(program):
         program, (z, y) = only.program, only.start(z, y)
@@ -46,36 +48,37 @@ def descend(
         kept = np.arange(len(y)) > 0
         y, program = y * kept, replace(program, slopes=program.slopes * kept, cost=program.cost * kept)
     penalty = _Penalty(replace(program, cost=program.cost / price), z, y, front, multipliers)
-    x, spent, owed, late = penalty.pack(z, y), 0, np.inf, False
+    x, spent, estimate, is_cut_short = penalty.pack(z, y), 0, np.inf, False
     with np.errstate(all="ignore"):
         for each in stiffness:
-            if late := time.time() > deadline:
+            if is_cut_short := time.time() > deadline:
                 break
             penalty.stiffen(each)
             x, evaluations = minimise(penalty, x, steps, 1 / penalty.rho)
             penalty(x)
             owed = penalty.rho * float(penalty.pressed @ (penalty.pressed - penalty.shift))
             penalty.multipliers = penalty.pressed * penalty.rho
-            spent += evaluations
+            spent, y = spent + evaluations, penalty.unpack(x)[1]
+            estimate = float(program.cost @ y) + owed * price / penalty.goal_size(y)
+            if is_cut_short := is_lost(estimate):
+                break
     z, y = penalty.unpack(x)
-    forces = (penalty.multipliers * penalty.weight)[: penalty.rows] * program.bounds(y)
+    duals, bounds = penalty.multipliers * np.abs(penalty.weight) * (price / penalty.goal_size(y)), program.bounds(y)
+    ceilings, squared = np.flatnonzero(program.is_ceiling), np.r_[: len(program.kind), len(bounds) - 1]
+    ceiling_price = float(duals[ceilings] @ bounds[ceilings])
+    duals = duals.astype(float)
+    duals[squared] /= bounds[squared]
     solution = Solution(
         z=z,
         y=y,
-        converged=not late and bool(np.isfinite(x).all()),
+        converged=not is_cut_short and bool(np.isfinite(x).all()),
         iterations=spent,
         multipliers=penalty.multipliers,
-        estimate=float(program.cost @ y) + owed * price / penalty.goal_size(y),
-        ceiling_price=float(forces[np.flatnonzero(program.is_ceiling)].sum()) * price / penalty.goal_size(y),
+        estimate=estimate,
+        ceiling_price=ceiling_price,
+        duals=duals,
     )
     return only.whole(solution) if only else solution
-
-
-def widened(multipliers: np.ndarray, old: Program, new: Program) -> np.ndarray:
-    """The multipliers of `old` for a program that has its directions and then some more."""
-    left_out = 0 if old.magnitudes is None else len(old.magnitudes)
-    ends = len(old.kind) - left_out, len(old.kind) + len(old.lower) - 2 * left_out
-    return np.insert(multipliers, np.repeat(ends, [len(new.kind) - len(old.kind), len(new.lower) - len(old.lower)]), 0)
 
 
 class _Penalty:
