@@ -113,6 +113,11 @@ class Model:
             cost += np.log(units.get(self.goal.moves, 1.0))
         return float(cost * DB_PER_NEPER)
 
+    def figure(self, score: float) -> float:
+        """The goal's figure that a score stands for."""
+        score += DB_PER_NEPER * np.log(self.norm_limit) * (self.is_resting and self.goal.moves == NORM)
+        return self.goal.figure_of(float(score))
+
     def weights(self, z: np.ndarray) -> np.ndarray:
         """The excitations (N,)."""
         return self.feed.weights(self._to_channels @ z if self._to_channels.ndim == 2 else self._to_channels * z)

@@ -182,7 +182,8 @@ class Solution:
 
     The first-order solver adds its `multipliers`, and an `estimate` of the cost that it would converge to, and
     `ceiling_price`, what that cost would rise by if all ceilings were a neper lower.
-    `duals` are the rows' own, as the interior-point method writes them. `exact_solver` names the solver, if this is the exact SOCP's optimum.
+    `duals` are the rows' own, as the interior-point method writes them.
+    `exact_solver` names the solver, if this is the exact SOCP's optimum.
     """
 
     z: np.ndarray

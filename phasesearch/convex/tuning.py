@@ -7,7 +7,7 @@ a method from a problem's size, and are never compared with a clock.
 # effort: the cost of one step
 FLOPS_PER_S = 3e10
 NEWTON_FIXED_S, NEWTON_CHANNEL_S = 3e-4, 2e-7
-GRADIENT_FIXED_S, GRADIENT_CHANNEL_S, GRADIENT_PRODUCT_S = 6e-5, 3e-8, 4e-10
+GRADIENT_FIXED_S, GRADIENT_CHANNEL_S, GRADIENT_PRODUCT_S = 6e-5, 3e-8, 2e-10
 LATTICE_FLOPS, DENSE_FLOPS = 400, 12  # to build one entry of the Newton matrix, or to add one row to it
 MATRIX_BYTES, NEWTON_BYTES = 120, 80  # for each entry, with the copies and the finer directions of finishing
 SAMPLED_SHARE = {"cut": 1.3, "sky": 0.55, "near": 0.0}  # channels for each point of the plain grid
@@ -57,7 +57,7 @@ SCORE_GRADIENT_STEPS, SOFT_GRADIENT_STEPS = 150, 40
 SCORE_STEPS, CHECK_STEPS, PINNED_STEPS = 60, 30, 40
 COLD_ROOM, WARM_ROOM, LEAST_ROOM = 0.1, 0.01, 1e-4  # the slack with which an interior-point solve starts
 SCORE_TOLERANCE, GOAL_TOLERANCE = 1e-5, 1e-6
-# A candidate is dropped once its estimate is over the best score by this share of a ripple, or these dB of another goal.
+# A candidate is dropped once its estimate passes the best score by this share of a ripple, or these dB of a gain.
 DROP_SHARE, GRADIENT_DROP_SHARE, DROP_DB = 1.0, 0.15, 0.3
 HOPELESS_T, FLAT_T = 0.99, 0.999  # From here on, a front is one that no field follows.
 

@@ -13,7 +13,7 @@ LOG_INTERVAL_S = 30.0
 
 
 class ProgressBar(Progress):
-    """One bar for each stage, with the best score so far."""
+    """One bar for each stage, with the best figure so far."""
 
     def __init__(self) -> None:
         self._bar: Any = None
@@ -34,7 +34,7 @@ class ProgressBar(Progress):
             self._stage, self._bar = stage, tqdm(desc=stage, total=total, unit="", leave=False, **quiet)
         self._bar.total = total
         if best is not None and math.isfinite(best):
-            self._bar.set_postfix_str(f"best {best:.4f} dB", refresh=False)
+            self._bar.set_postfix_str(f"best {'about ' * (stage == 'search')}{best:.4f}", refresh=False)
         self._bar.update(done - self._bar.n)
 
     def close(self) -> None:

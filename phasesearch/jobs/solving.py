@@ -78,7 +78,7 @@ def resume_run(
     with reopen(folder, RUN_RECORD) as store:
         record, settings = store.record, extended(stored_settings(store), None, time_limit_s)
         run = Run(
-            settings=settings if budget is None else replace(settings, budget=budget),
+            settings=settings if budget is None else replace(settings, budget=budget, patience=None),
             problem=inputs.restore(folder, record, use_copies=use_copies),
             strategy=strategy_again(record["strategy"], strategy),
             strategy_name=record["strategy"],

@@ -44,6 +44,11 @@ class Goal:
         """The cost of a value of the figure."""
         return self.cost_db({self.figure: value})
 
+    def figure_of(self, cost_db: float) -> float:
+        """The value of the figure that has this cost."""
+        value_db = -cost_db if self.is_maximised else cost_db
+        return value_db if self.figure.endswith("_db") else 10 ** min(value_db / 20, 300)
+
     @property
     def is_ripple(self) -> bool:
         return self.moves == RIPPLE

@@ -20,6 +20,7 @@ STOP_REASONS = {
     "time_limit": "it reached its time limit",
     "stop_at": "it reached the figure that was asked for",
     "bound": "the design reached the lower bound",
+    "no_gain": "more search had stopped paying",
     "impossible": "the mask was proved impossible",
     "hopeless": "no search can overcome the cause that it names",
     "interrupted": "it was interrupted",

@@ -34,4 +34,4 @@ class Progress:
         """One line for the user, such as the size of an exhaustive grid."""
 
     def update(self, stage: str, done: int, total: int | None, best: float | None) -> None:
-        """`stage` is "search" or "finish"; `best` is the best score so far (the ripple, under that goal)."""
+        """`stage` is "search" or "finish"; `best` is the goal's best figure so far, which the search only estimates."""

@@ -18,7 +18,7 @@ from phasesearch.search.ledger import Ledger
 from phasesearch.search.messages import grid_announcement, run_warnings
 from phasesearch.search.result import SearchResult, StopReason
 from phasesearch.search.settings import Settings
-from phasesearch.search.stops import BoundStop, GoalStop
+from phasesearch.search.stops import BoundStop, GoalStop, has_stopped_paying
 from phasesearch.search.tasks import SolverKit, score_chunk
 
 _MOST_IDLE_BATCHES = 30
@@ -100,7 +100,9 @@ class _Search:
             for evaluation, z in ledger.score(batch, budget - before, self._search_deadline()):
                 self.finalists.keep_start(evaluation, z)
                 assert ledger.best is not None
-                self.progress.update("search", len(ledger.evaluations), budget, ledger.best.score)
+                self.progress.update(
+                    "search", len(ledger.evaluations), budget, self.scorer.model.figure(ledger.best.score)
+                )
                 if self.goal_stop.reached_by(evaluation):
                     return "stop_at"
             if self.goal_stop.reached_by_best_of(ledger.evaluations[before:]):
@@ -121,6 +123,9 @@ class _Search:
                 self.finalists.finish(self._chosen(), self.executor, self.deadline)
                 if self.bound_stop.is_met(self.finalists.best_figure()):
                     return "bound"
+            is_free = not (self.hopeless or ledger.replaying)
+            if is_free and has_stopped_paying(ledger.evaluations, settings.patience, self.problem.aim.is_ripple):
+                return "no_gain"
         return "impossible" if self.impossible else "hopeless" if self.hopeless else "budget"
 
     def finish(self, reason: StopReason) -> StopReason:

@@ -19,6 +19,10 @@ _MOST_BATCH_PHASES = 10_000_000
 _WARM_CHUNK = 16
 _MOST_PROBES = 64
 _SINGLES = 12
+# The default budget: candidates for each control point, and the most seconds.
+_WORK, _RUGGED_WORK, _COVERAGE_WORK = (40, 90), (100, 120), (12, 40)
+_LEAST_POINTS, _LEAST_BUDGET = 5, 8
+_PATIENCE, _RUGGED_PATIENCE = 0.4, 0.45  # as shares of it
 
 
 def phase_space(scorer: Scorer) -> PhaseSpace:
@@ -42,28 +46,43 @@ def phase_space(scorer: Scorer) -> PhaseSpace:
 
 def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
     """`planned` is the number of candidates of a strategy that can run out; it gets them all if they are few."""
-    effort, rugged = scorer.effort, scorer.model.is_rugged
+    effort = scorer.effort
     if (settings.batch_size or 0) > (most := _MOST_BATCH_PHASES // len(scorer.control_points)):
         raise InputError(f"batch_size must be at most {most:,} for this problem; for a longer search, raise budget")
     if settings.stop_at_db is not None and settings.stop_at_db <= 0 and not scorer.model.goal.is_maximised:
         raise InputError(f"stop_at_db must be a positive number, not {settings.stop_at_db!r}")
-    if not scorer.model.form.bands:
-        wanted, seconds = max(32, 12 * len(scorer.control_points)), 20.0
-    elif effort.scores_by_newton:
-        wanted, seconds = max(192, (100 if rugged else 40) * len(scorer.control_points)), 45 if rugged else 25
-    else:
-        wanted, seconds = (
-            (40 if rugged else 25) * len(scorer.control_points),
-            130 * max(1, effort.candidate_s / 0.15) ** 0.4,
-        )
-    budget = int(max(8, min(wanted, seconds / effort.candidate_s)))
+    batch_size = settings.batch_size or (32 if effort.scores_by_newton else 16 if effort.candidate_s < 0.8 else 8)
+    budget, patience = (
+        settings.budget or (planned if planned and planned <= MOST_EXHAUSTIVE else None),
+        settings.patience,
+    )
+    if budget is None:
+        budget = _budget(scorer)
+        if settings.stop_at_db is None:
+            patience = int(budget * (_RUGGED_PATIENCE if _is_rugged(scorer) else _PATIENCE))
     return replace(
         settings,
         inner=scorer.inner,
-        budget=settings.budget or (planned if planned and planned <= MOST_EXHAUSTIVE else budget),
-        solutions=settings.solutions or (8 if effort.scores_by_newton else 4 if effort.refines_by_newton else 2),
-        batch_size=settings.batch_size or (32 if effort.scores_by_newton else 16 if effort.candidate_s < 0.4 else 8),
+        budget=budget,
+        patience=patience,
+        solutions=settings.solutions or (8 if effort.scores_by_newton else 4 if effort.has_quick_newton else 2),
+        batch_size=batch_size,
     )
+
+
+def _is_rugged(scorer: Scorer) -> bool:
+    """Whether it pays to have even amplitudes, which brings many local optima."""
+    model = scorer.model
+    return model.is_rugged or model.goal.moves == PEAK
+
+
+def _budget(scorer: Scorer) -> int:
+    """So many candidates for each control point, or as many as fit into so many seconds of the reference core."""
+    per_point, seconds = _RUGGED_WORK if _is_rugged(scorer) else _WORK
+    if not (scorer.model.form.bands or _is_rugged(scorer)):
+        per_point, seconds = _COVERAGE_WORK
+    wanted = max(_LEAST_POINTS, len(scorer.control_points)) * per_point
+    return int(max(_LEAST_BUDGET, min(wanted, seconds / scorer.effort.candidate_s)))
 
 
 def chunks(scorer: Scorer, done: int, count: int) -> list[range]:

@@ -11,7 +11,9 @@ from phasesearch.search.settings import Settings
 from phasesearch.verify.figures import Figures
 
 Status = Literal["holds", "not_found", "proved_impossible"]
-StopReason = Literal["budget", "exhausted", "time_limit", "stop_at", "bound", "impossible", "hopeless", "interrupted"]
+StopReason = Literal[
+    "budget", "exhausted", "time_limit", "stop_at", "bound", "no_gain", "impossible", "hopeless", "interrupted"
+]
 _LEAST_USEFUL_BOUND_DB = 1e-4
 
 

@@ -75,7 +75,7 @@ class Roots:
         return phases_rad + np.angle(_all_pass(roots[flipped], self.x).prod(axis=0))
 
     def _evened(self, spectrum: np.ndarray, factors: np.ndarray) -> tuple[np.ndarray, float]:
-        """Which roots (R,) to reflect, found singly or in pairs for as long as the amplitudes gain, and what is left."""
+        """Which roots (R,) to reflect, singly or in pairs while the amplitudes gain, and the unevenness left."""
         flipped, count = np.zeros(len(factors), bool), len(factors)
         first, second = np.triu_indices(min(count, _MOST_PAIRED), 1)
         spectrum, factors = spectrum.astype(np.complex64), factors.astype(np.complex64)

@@ -22,6 +22,8 @@ class Settings:
         solutions: The most different excitation sets to return.
         batch_size: Candidates asked for at a time, and so the most workers that can be busy.
         use_bound: Compute the lower bound where it is cheap, and stop once the design has reached it.
+        patience: The candidates without a gain after which the search ends. It is chosen only along with the budget,
+            so a budget that is given is spent.
     """
 
     budget: int | None = None
@@ -34,9 +36,10 @@ class Settings:
     solutions: int | None = None
     batch_size: int | None = None
     use_bound: bool = True
+    patience: int | None = None
 
     def __post_init__(self) -> None:
-        for name, least in (("budget", 1), ("solutions", 1), ("batch_size", 1), ("seed", 0)):
+        for name, least in (("budget", 1), ("solutions", 1), ("batch_size", 1), ("patience", 1), ("seed", 0)):
             value = getattr(self, name)
             if (value is not None or name == "seed") and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")

@@ -174,7 +174,7 @@ class PhaseSpace:
     def _with_mirrored_rays(self, rng: np.random.Generator, steps_rad: np.ndarray) -> np.ndarray:
         """The steps of a front whose rays come from the aperture's mirror image, about a random axis.
 
-        A bowl becomes a saddle that lights as much of the aperture. It is to a surface what reflecting roots is to a line.
+        A bowl becomes a saddle that lights as much of the aperture.
         """
         terms = self._steps_of(quadratics(self._places))
         fitted = np.linalg.lstsq(terms[~self._jumps], steps_rad[~self._jumps])[0]

@@ -1,4 +1,4 @@
-"""The two reasons to end a search early: the figure asked for is reached, or the lower bound is."""
+"""The reasons to end a search early: the figure asked for or the lower bound is reached, or nothing more is gained."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,17 @@ from phasesearch.search.space import BASIN_RAD, PhaseSpace
 from phasesearch.search.tasks import SolverKit
 
 GAP_DB = 0.002
+_LEAST_GAIN_SHARE, _LEAST_GAIN_DB = 0.005, 0.01  # of a ripple, and of any other goal
 _QUIET_CANDIDATES = 64  # without a new set at the bound, after which there is taken to be none left
+
+
+def has_stopped_paying(evaluations: Sequence[Evaluation], patience: int | None, is_ripple: bool) -> bool:
+    """Whether the last `patience` candidates have gained too little on the best of those before them."""
+    if patience is None or len(evaluations) <= patience:
+        return False
+    scores = [evaluation.score for evaluation in evaluations]
+    before = min(scores[:-patience])
+    return bool(before - min(scores) < (_LEAST_GAIN_SHARE * before if is_ripple else _LEAST_GAIN_DB))
 
 
 class GoalStop:

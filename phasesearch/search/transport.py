@@ -14,6 +14,7 @@ from phasesearch.problem.sampling import sample_points
 
 _CELLS = 32  # along each axis of both grids
 _BLURS = (0.3, 0.1, 0.04, 0.015)  # as shares of the aperture's rms radius times the beam's
+_MOST_EXPONENT = 200  # of a kernel, so that its products stay within floating point
 _ITERATIONS = 40  # at each blur
 
 
@@ -34,11 +35,15 @@ def transport_fronts(problem: Problem, points: np.ndarray) -> np.ndarray:
     if not x_radius * u_radius:
         return np.empty((0, len(points)))
     fronts, psi = [], np.zeros(aperture.shape)
-    for blur in np.multiply(_BLURS, x_radius * u_radius):
+    middle = np.array([axis.mean() for axis in u_axes])
+    products = [np.outer(u - centre, x) for u, centre, x in zip(u_axes, middle, x_axes, strict=True)]
+    least_blur = max(np.abs(each).max() for each in products) / _MOST_EXPONENT
+    for blur in np.multiply(_BLURS, x_radius * u_radius).clip(least_blur):
+        kernels = [np.exp(each / blur) for each in products]
         for _ in range(_ITERATIONS):
-            dual = _soft_transform(aperture - psi / blur, x_axes, u_axes, blur)
-            psi = _soft_transform(beam - dual / blur, u_axes, x_axes, blur)
-        exponents = [np.outer(points[:, axis], x_axes[axis]) / blur for axis in range(2)]
+            dual = _log_transform(aperture - psi / blur, kernels)
+            psi = blur * _log_transform(beam - dual, [kernel.T for kernel in kernels])
+        exponents = [np.outer(points[:, axis] - middle[axis], x_axes[axis]) / blur for axis in range(2)]
         exponents_2d = exponents[0][:, :, None] + exponents[1][:, None, :] + (aperture - psi / blur)
         fronts.append(2 * np.pi * blur * _log_sum(exponents_2d.reshape(len(points), -1)))
     return np.array(fronts)
@@ -54,11 +59,12 @@ def _binned(points: np.ndarray, powers: np.ndarray) -> tuple[list[np.ndarray], n
     return [(each[1:] + each[:-1]) / 2 for each in edges], np.log(table + 1e-300), radius
 
 
-def _soft_transform(values: np.ndarray, axes: list[np.ndarray], to_axes: list[np.ndarray], blur: float) -> np.ndarray:
-    """blur log sum(exp(values + x . u / blur)) over one grid, at each node of the other, an axis at a time."""
-    for own, other in zip(axes, to_axes, strict=True):
-        values = _log_sum(values.T[:, None, :] + np.outer(other, own) / blur)
-    return blur * values
+def _log_transform(values: np.ndarray, kernels: list[np.ndarray]) -> np.ndarray:
+    """The logarithm of the kernels' sum of exp(values) over one grid, at each node of the other, an axis at a time."""
+    for kernel in kernels:
+        top = values.max(axis=0)
+        values = (top + np.log(kernel @ np.exp(np.maximum(values - top, -2.2 * _MOST_EXPONENT)))).T
+    return values
 
 
 def _log_sum(values: np.ndarray) -> np.ndarray:

@@ -82,7 +82,7 @@ def command(result: SearchResult) -> str:
         "--strategy": result.strategy,
         "--start": None if result.problem.start is None else START_FILE,
         "--seed": settings.seed,
-        "--budget": settings.budget,
+        "--budget": None if settings.patience else settings.budget,
         "--time-limit": settings.time_limit_s,
         "--stop-at": settings.stop_at_db,
         "--formulation": settings.formulation,

@@ -16,7 +16,7 @@ class PhasesOnly:
     """`program` is the `whole` one without its amplitude channels, which come first, and their variable."""
 
     def __init__(self, whole: Program) -> None:
-        self._whole, count = whole, np.count_nonzero(whole.kind == Kind.AMPLITUDE)
+        self._whole, count = whole, int(np.count_nonzero(whole.kind == Kind.AMPLITUDE))
         self._rows = np.r_[whole.kind != Kind.AMPLITUDE, whole.lower >= count, True]
         self._variables = ~whole.slopes[:count].any(axis=0)
         places = np.cumsum(self._variables) - 1
