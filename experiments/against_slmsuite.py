@@ -16,7 +16,7 @@ import phasesearch
 
 SIDE, RADIUS, REPEATS = 32, 0.3, 5
 PADDED_SIDE, WIDER = 256, 1.05  # Its target is this much wider than the disc, which keeps the edge up.
-ITERATIONS = (100, 300, 1000)
+ITERATIONS = (100, 200, 300)
 
 
 def theirs(iterations: int) -> tuple[np.ndarray, float]:

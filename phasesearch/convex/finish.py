@@ -29,6 +29,9 @@ def finish(
 ) -> Finished:
     """The best design on the way from `z`. With `stop_at_db`, the first one that holds and is good enough."""
     with np.errstate(all="ignore"):
+        has_time = stop_at_db is None and deadline - time.time() > tuning.LEAST_SETTLING_S
+        if has_time and scorer.refine and not (scorer.effort.has_quick_newton or scorer.model.is_resting):
+            z = scorer.settled(z, deadline)
         work = _Finisher(scorer, verifier, z, stop_at_db, deadline)
         if scorer.refine:
             aims_db = (

@@ -32,9 +32,19 @@ class Scored:
 
 
 class Scorer:
-    """`inner` is "auto", "fast", "lp" or "socp". Only "lp" carries anything from one candidate to the next."""
+    """`inner` is "auto", "fast", "lp" or "socp". Only "lp" carries anything from one candidate to the next.
 
-    def __init__(self, problem: Problem, formulation: str = "front", inner: str = "auto", refine: bool = True) -> None:
+    Work on a large candidate ends once its samples are well within a ripple of `stop_at_db`.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        formulation: str = "front",
+        inner: str = "auto",
+        refine: bool = True,
+        stop_at_db: float | None = None,
+    ) -> None:
         self.model = Model(problem)
         self.effort = Effort.of(self.model)
         self.formulation, self.refine = formulation, refine
@@ -43,10 +53,19 @@ class Scorer:
         if inner == "auto":
             inner = "lp" if formulation == "paper" and self.effort.suits_general_solvers else "fast"
         self.inner = inner
+        may_end_early = stop_at_db is not None and self.model.goal.is_ripple and not self.effort.scores_by_newton
+        self._enough_db = tuning.ENOUGH_SHARE * (stop_at_db or 0.0) * may_end_early
 
     def score(self, phases_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> Scored:
         """A candidate that falls far behind the `best` score is dropped: it gets its estimate so far, and no z."""
-        cutoff = self._cutoff(best)
+        model, cutoff = self.model, self._cutoff(best)
+
+        def is_decided(z: np.ndarray, estimate: float) -> bool:
+            if self._enough_db and model.score(estimate) < self._enough_db:
+                cost, violation = self._single.measure(z)
+                return model.score(cost) < self._enough_db and violation < tuning.ENOUGH_VIOLATION_NEPERS
+            return model.score(estimate) > cutoff
+
         z, iterations = self.control.spread(phases_rad), 0
         if not (self.refine and self.inner == "fast" and self.formulation == "front"):
             answer = self.solve_inner(phases_rad, deadline)
@@ -66,7 +85,7 @@ class Scorer:
                 )
         estimate = None
         if self.refine:
-            solution = self._refine(z, deadline, lambda estimate: self.model.score(estimate) > cutoff)
+            solution = self._refine(z, deadline, is_decided)
             z, iterations, estimate = solution.z.astype(complex), iterations + solution.iterations, solution.estimate
         if not (np.isfinite(z).all() and z.any()):
             return Scored("failed", np.inf, None, phases_rad, iterations)
@@ -82,6 +101,13 @@ class Scorer:
             return np.inf
         share = tuning.DROP_SHARE if self.effort.scores_by_newton else tuning.GRADIENT_DROP_SHARE
         return best + (share * abs(best) if self.model.goal.is_ripple else tuning.DROP_DB)
+
+    def settled(self, z: np.ndarray, deadline: float) -> np.ndarray:
+        """z after a long first-order descent on the coarse samples: the cheapest way to move its front."""
+        stiffness, effort = tuning.SETTLING_STIFFNESS, self.effort
+        steps = int(min(tuning.SETTLING_STEPS, tuning.SETTLING_S / effort.gradient_s / len(stiffness)))
+        solution = lagrangian.descend(self._single, z.astype(np.complex64), stiffness, steps, deadline=deadline)
+        return solution.z.astype(complex) if solution.converged else z
 
     def restart(self) -> None:
         if self.inner != "fast":
@@ -109,7 +135,7 @@ class Scorer:
             return Answer("solved", z, answer.objective, answer.iterations)
         return answer
 
-    def _refine(self, z: np.ndarray, deadline: float, is_lost: Callable[[float], bool]) -> Solution:
+    def _refine(self, z: np.ndarray, deadline: float, is_decided: Callable[[np.ndarray, float], bool]) -> Solution:
         model, effort = self.model, self.effort
         y, duals, room, steps, stiffness = None, None, tuning.COLD_ROOM, tuning.SCORE_STEPS, tuning.SCORE_STIFFNESS
         if not effort.scores_by_newton:
@@ -120,18 +146,18 @@ class Scorer:
                 z.astype(np.complex64),
                 rounds,
                 tuning.SCORE_GRADIENT_STEPS,
-                is_lost=is_lost,
+                is_decided=is_decided,
                 deadline=deadline,
             )
-            if not effort.checks_by_newton or is_lost(soft.estimate or 0.0):
+            if not effort.checks_by_newton or not soft.converged:
                 return soft
             z, y, duals, room, steps = soft.z, soft.y, soft.duals, tuning.WARM_ROOM, tuning.CHECK_STEPS
         elif model.is_rugged:
             # A soft penalty lets amplitudes pass through zero, which the barrier forbids.
             soft = lagrangian.descend(
-                self.program, z, stiffness[:-1], tuning.SOFT_GRADIENT_STEPS, is_lost=is_lost, deadline=deadline
+                self.program, z, stiffness[:-1], tuning.SOFT_GRADIENT_STEPS, is_decided=is_decided, deadline=deadline
             )
-            if is_lost(soft.estimate or 0.0):
+            if not soft.converged:
                 return soft
             z, y, room = soft.z, soft.y, tuning.WARM_ROOM
         program, tolerance = (

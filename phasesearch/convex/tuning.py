@@ -59,6 +59,8 @@ COLD_ROOM, WARM_ROOM, LEAST_ROOM = 0.1, 0.01, 1e-4  # the slack with which an in
 SCORE_TOLERANCE, GOAL_TOLERANCE = 1e-5, 1e-6
 # A candidate is dropped once its estimate passes the best score by this share of a ripple, or these dB of a gain.
 DROP_SHARE, GRADIENT_DROP_SHARE, DROP_DB = 1.0, 0.15, 0.3
+SETTLING_STIFFNESS, SETTLING_STEPS, SETTLING_S = (300, 300, 1000, 1000, 1000, 1000, 3000, 3000), 1500, 20.0
+ENOUGH_SHARE, ENOUGH_VIOLATION_NEPERS = 0.7, 1e-3
 HOPELESS_T, FLAT_T = 0.99, 0.999  # From here on, a front is one that no field follows.
 
 # refinement
@@ -75,6 +77,7 @@ NEAR_RIPPLE_SHARE, NEAR_BAND_DB, NEAR_CEILING_DB = 1 / 3, 0.5, 0.3  # Peaks this
 CERTIFIED_LEAD_DB = 0.05  # of a goal other than the ripple, that a certified design may give away
 
 # finish
+LEAST_SETTLING_S = 60.0  # of time left, for a large design to be settled first
 AIM_SHARES = (1.0, 0.97, 0.94)  # of the ripple to stop at, tried in turn
 REFINE_ROUNDS, CERTIFY_ROUNDS, AIMED_CERTIFY_ROUNDS, LEAST_CERTIFY_ROUNDS = 12, 8, 3, 3
 LEADING_GRADIENT_ROUNDS, GRADIENT_ROUNDS = 3, 14

@@ -23,7 +23,8 @@ class SolverKit:
 
     @cached_property
     def scorer(self) -> Scorer:
-        return Scorer(self.problem, self.settings.formulation, self.settings.inner, self.settings.refine)
+        settings = self.settings
+        return Scorer(self.problem, settings.formulation, settings.inner, settings.refine, settings.stop_at_db)
 
     @cached_property
     def verifier(self) -> Verifier:

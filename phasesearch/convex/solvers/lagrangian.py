@@ -29,13 +29,13 @@ def descend(
     y: np.ndarray | None = None,
     multipliers: np.ndarray | None = None,
     front: np.ndarray | None = None,
-    is_lost: Callable[[float], bool] = lambda estimate: False,
+    is_decided: Callable[[np.ndarray, float], bool] = lambda z, estimate: False,
     deadline: float = np.inf,
 ) -> Solution:
     """One round of `steps` steps for each stiffness; a round lets the bounds give by about 1 / stiffness.
 
     `multipliers` are those of an earlier call on the same rows. `z` must be in the operator's precision. The
-    solve ends, unconverged, after a round whose estimate of the cost `is_lost`.
+    solve ends, unconverged, after a round whose z and estimate of the cost show that it `is_decided`.
     """
     if only := None if program.magnitudes is None else phases.PhasesOnly(program):
         program, (z, y) = only.program, only.start(z, y)
@@ -58,9 +58,9 @@ def descend(
             penalty(x)
             owed = penalty.rho * float(penalty.pressed @ (penalty.pressed - penalty.shift))
             penalty.multipliers = penalty.pressed * penalty.rho
-            spent, y = spent + evaluations, penalty.unpack(x)[1]
+            spent, (z, y) = spent + evaluations, penalty.unpack(x)
             estimate = float(program.cost @ y) + owed * price / penalty.goal_size(y)
-            if is_cut_short := is_lost(estimate):
+            if is_cut_short := is_decided(z, estimate):
                 break
     z, y = penalty.unpack(x)
     duals, bounds = penalty.multipliers * np.abs(penalty.weight) * (price / penalty.goal_size(y)), program.bounds(y)
