@@ -1,6 +1,7 @@
 """Strategies and their parameters on the problems that are kept for tuning. None is in the published comparison."""
 
 import argparse
+import math
 from typing import Any
 
 from markdown_table import OUT, publish
@@ -25,6 +26,7 @@ def beams(*edges: list[float]) -> list[dict]:
 ELL = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0], [0, 0], [0, 0.5], [-0.5, 0.5]]
 PENTAGON = [[-0.6, -0.4], [0.1, -0.6], [0.6, -0.1], [0.3, 0.55], [-0.4, 0.4]]
 SPOTS = [{"center": [-0.4, -0.1], "radius": 0.22}, {"u": [0.2, 0.6], "v": [-0.3, 0.4]}]
+UNEVEN = [[0.5 * place + 0.12 * math.sin(place**2), 0, 0] for place in range(40)]
 PROBLEMS = {
     "two-levels-28": tables(28, [{"u": [-0.7, -0.4]}, {"u": [0, 0.5], "level_db": -3}], 0.09, -22, max_drr=3.5),
     "two-beams-30": tables(30, beams([-0.7, -0.3], [0.1, 0.6]), 0.12, -10, max_drr=1.2),
@@ -35,6 +37,8 @@ PROBLEMS = {
     "three-beams-52": tables(52, beams([-0.8, -0.45], [-0.2, 0.1], [0.35, 0.8]), 0.07, -18, max_drr=1.4),
     "pairs-80": tables(80, beams([-0.55, -0.2], [0.05, 0.5]), 0.07, -17, max_drr=1.3)
     | {"array": {"count": 80, "spacing": 0.3}, "feed": {"subarray": [2, 1]}},
+    "uneven-40": tables(40, beams([-0.65, -0.25], [0.1, 0.6]), 0.1, -15, max_drr=1.5)
+    | {"array": {"positions": UNEVEN}},
     "eirp-48": for_eirp(tables(48, beams([-0.7, -0.3], [0.0, 0.55]), 0.07, -18)),
     "eirp-12x12": for_eirp(tables([12, 12], SPOTS, 0.17, -16)),
     "phase-only-13x13": tables([13, 13], [{"polygon": ELL}], 0.2, -9, max_drr=1),

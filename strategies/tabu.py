@@ -11,7 +11,7 @@ from phasesearch.search.space import PhaseSpace
 _MOST_BASINS = 400
 _PARTNERS = 12  # the best basins, towards which a hop may go
 _TRIES = 4
-_LEADERS, _MOST_EXPLORE_GROWTH = 4, 3
+_LEADERS, _MOST_EXPLORE_GROWTH = 4, 2
 _RELINK_WITH_ROOTS = 0.25  # of `relink`, where reflecting roots is the better move
 
 
@@ -30,13 +30,13 @@ class Tabu(Strategy):
     Attributes:
         step_rad: The first size of a hop. It grows when hops fall back into their own basin.
         tenure: A basin drops three places for each `tenure` hops made from it.
-        explore: The least share of candidates that are fresh phases. It can triple where they do better than hops.
+        explore: The least share of candidates that are fresh phases. It can double where they do better than hops.
         relink: The share of hops that go towards another good basin.
     """
 
     step_rad: float = 0.4
     tenure: int = 6
-    explore: float = 0.25
+    explore: float = 0.4
     relink: float = 0.45
 
     def __post_init__(self) -> None:

@@ -10,6 +10,13 @@ from phasesearch.convex.model import Model
 from phasesearch.convex.operators.dense import Operator
 
 
+def least_power_inverse(rows: np.ndarray) -> np.ndarray:
+    """Slightly regularised, so that points too close together do not ask for a superdirective field."""
+    size = np.linalg.norm(rows, axis=1).clip(1e-12)
+    rows = rows / size[:, None]
+    return np.linalg.solve(rows @ rows.conj().T + tuning.SPREADER_RIDGE * np.eye(len(rows)), rows).conj().T / size
+
+
 class ControlField:
     """The field at the `points` (L, k), with phases measured from the array's centre."""
 
@@ -27,10 +34,7 @@ class ControlField:
         return np.angle(field * field[0].conj())
 
     def spread(self, phases_rad: np.ndarray) -> np.ndarray:
-        """The least-power unknowns whose field has these phases, and the amplitudes that it should have.
-
-        It is slightly regularised, so that points too close together do not ask for a superdirective field.
-        """
+        """The least-power unknowns whose field has these phases, and the amplitudes that it should have."""
         if not self._is_large:
             return self._spreader @ np.exp(1j * phases_rad)
         from scipy.sparse.linalg import LinearOperator, cg
@@ -50,9 +54,7 @@ class ControlField:
 
     @cached_property
     def _spreader(self) -> np.ndarray:
-        size = np.linalg.norm(self.rows, axis=1).clip(1e-12)
-        rows = self.rows / size[:, None]
-        return np.linalg.solve(rows @ rows.conj().T + tuning.SPREADER_RIDGE * np.eye(len(rows)), rows).conj().T / size
+        return least_power_inverse(self.rows)
 
     @cached_property
     def _factor(self) -> Operator:

@@ -41,7 +41,7 @@ PORT_COST = 10.0  # of a neper over a port's limit
 VIOLATION_COST, VIOLATION_COST_SLOPE, MOST_COST_NEPERS = 0.1, 3.0, 0.3  # what a score is charged for a violation
 
 # operators
-LEAST_INTERPOLATED_ELEMENTS = 1200  # from which a direction off the grid is interpolated, in single precision
+LEAST_INTERPOLATED_ELEMENTS = 700  # from which a direction off the grid is interpolated, in single precision
 LEAST_GRIDDED_ELEMENTS, GRIDDING_OVERSAMPLING = 2500, 3  # from which elements off a lattice are shared onto one
 INTERPOLATION_ERROR, INTERPOLATED_DEPTH = 5e-5, 100  # It is held smaller under ceilings that are more times lower.
 TABLE_MARGIN_LOBES, TABLE_MARGIN_WAVELENGTHS = 1.5, 1.5  # past the view and the aperture, for both interpolations

@@ -22,7 +22,7 @@ _SINGLES = 12
 # The default budget: candidates for each control point, and the most seconds.
 _WORK, _RUGGED_WORK, _COVERAGE_WORK = (40, 90), (100, 120), (12, 40)
 _LEAST_POINTS, _LEAST_BUDGET = 5, 8
-_PATIENCE, _RUGGED_PATIENCE = 0.4, 0.45  # as shares of it
+_PATIENCE = 0.5  # as a share of it
 
 
 def phase_space(scorer: Scorer) -> PhaseSpace:
@@ -59,7 +59,7 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
     if budget is None:
         budget = _budget(scorer)
         if settings.stop_at_db is None:
-            patience = int(budget * (_RUGGED_PATIENCE if _is_rugged(scorer) else _PATIENCE))
+            patience = int(budget * _PATIENCE)
     return replace(
         settings,
         inner=scorer.inner,

@@ -58,7 +58,9 @@ class Separable:
         self._scale = scale.astype(real := self._buffer.real.dtype)
         self._along = [np.ascontiguousarray(aperture.along(side, self._axes[side]), real) for side in range(2)]
         self._interpolation = interpolation_matrix(stencils, used, dtype) if stencils else None
-        if not stencils:
+        if self._interpolation is not None:
+            self._interpolation_adjoint = self._interpolation.T
+        else:
             loose_u, loose_v = (aperture.along(side, self._loose[:, side]) for side in range(2))
             self._along_loose: list[np.ndarray] = [loose_u.astype(real, "C"), loose_v.astype(dtype, "C")]
 
@@ -79,7 +81,7 @@ class Separable:
     def adjoint(self, f: np.ndarray) -> np.ndarray:
         (along_u, along_v), (own, grid, loose) = self._along, self._parts(f * self._scale)
         if self._interpolation is not None:
-            grid += self._interpolation.T @ loose
+            grid += self._interpolation_adjoint @ loose
         table = _times(along_v.T, _times(along_u.T, grid.reshape(len(along_u), len(along_v))).T).T
         if self._interpolation is None:
             loose, loose_u, loose_v = _busy(loose, *self._along_loose)
