@@ -1,13 +1,13 @@
-"""The five strategies on the problems of study/study.toml, at equal evaluations. Takes over an hour on two cores.
+"""The strategies on the problems of study/study.toml, at equal seconds. Takes about 25 minutes on two cores.
 
-The page with every table and figure is out/strategies/comparison.html.
+It is `phasesearch compare --study experiments/study/study.toml --out experiments/out/strategies`, and then its tables.
 """
 
 import argparse
 from pathlib import Path
 
 from markdown_table import OUT, publish
-from strategy_tables import median_table, running_time_table
+from strategy_tables import median_table
 
 import phasesearch
 from phasesearch.comparison.study_file import read_study
@@ -22,12 +22,12 @@ def main() -> None:
     args = parser.parse_args()
     study, name = read_study(STUDY), "strategies-quick" if args.quick else "strategies"
     if args.quick:
-        study |= {"problems": study["problems"][:1], "seeds": 1, "budget": 32}
+        study |= {"problems": study["problems"][:1], "seeds": 1, "time_limit_s": 2}
     if args.resume:
         found = phasesearch.resume(OUT / name, progress=True)
     else:
         found = phasesearch.compare(**study, out=OUT / name, overwrite=True, progress=True)
-    publish(name, median_table(found, "certified"), median_table(found, "inner"), running_time_table(found))
+    publish(name, median_table(found, "certified"))
 
 
 if __name__ == "__main__":

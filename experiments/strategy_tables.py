@@ -1,7 +1,7 @@
 """A comparison's figures as Markdown tables, with a row for each problem and a column for each strategy."""
 
-import numpy as np
 from markdown_table import markdown
+from scipy.stats import wilcoxon
 
 import phasesearch
 
@@ -15,31 +15,30 @@ def median_table(found: phasesearch.Comparison, measure: str) -> str:
     rows = []
     for problem, own in found.summary.groupby("problem", sort=False):
         marks = [MARKS.get(verdicts.get((problem, strategy)), "") for strategy in own.strategy]
-        medians = [f"{db:.4f}{mark}" for db, mark in zip(own[f"{measure}_median_db"], marks, strict=True)]
+        medians = [f"{db:.3f}{mark}" for db, mark in zip(own[f"{measure}_median_db"], marks, strict=True)]
         rows.append([problem, own.control_points.max(), *medians])
     ranks = found.ranks[found.ranks.measure == measure]
     rows.append(
         [f"Mean rank (Friedman's p = {ranks.friedman_p.max():.2g})", "", *(f"{r:.2f}" for r in ranks.mean_rank)]
     )
+    rows.append(
+        [
+            "Against random over all problems, p",
+            "",
+            *(f"{overall_p(found, measure, each):.2g}" for each in strategies[:-1]),
+            "",
+        ]
+    )
     if measure == "certified":
+        failed = found.cells.status.ne("holds").groupby(found.cells.strategy).sum()[strategies]
+        rows.append(["Runs whose design does not hold", "", *failed])
         seconds = found.cells.groupby("strategy").seconds.sum()[strategies]
         rows.append(["Seconds, over those of random", "", *(f"{each / seconds['random']:.2f}" for each in seconds)])
     return markdown(["Problem", "L", *strategies], rows)
 
 
-def running_time_table(found: phasesearch.Comparison) -> str:
-    """Expected evaluations until the inner score reaches the second easiest target, and the runs that reach it."""
-    rows = []
-    for problem, own in found.targets[found.targets.measure == "inner"].groupby("problem", sort=False):
-        target_db = own.target_db.unique()[:2].min()
-        cells = [
-            f"{_count(r.ert_evaluations)} ({_count(r.ert_evaluations_low)} to {_count(r.ert_evaluations_high)}); "
-            f"{r.successes}"
-            for r in own[own.target_db == target_db].itertuples()
-        ]
-        rows.append([problem, f"{target_db:.4f}", *cells])
-    return markdown(["Problem", "Target, dB", *found.summary.strategy.unique()], rows)
-
-
-def _count(value: float) -> str:
-    return f"{value:,.0f}" if np.isfinite(value) else "\N{INFINITY}"
+def overall_p(found: phasesearch.Comparison, measure: str, strategy: str) -> float:
+    """Wilcoxon's two-sided test, over the problems, of the chance that a run beats one of `random`."""
+    tests = found.tests[(found.tests.measure == measure) & (found.tests.strategy == strategy)]
+    lead = tests.chance_of_beating_random - 0.5
+    return float(wilcoxon(lead).pvalue) if lead.any() else 1.0

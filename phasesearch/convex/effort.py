@@ -28,9 +28,7 @@ class Effort:
     def of(cls, model: Model) -> "Effort":
         problem, n = model.problem, model.unknowns
         lobes, kind = Projection.of(problem).axis(1).size, problem.mask.kind
-        is_huge = (
-            not model.form.bands and (2 * n) ** 3 / 3 > tuning.REFINE_NEWTON_S * tuning.FLOPS_PER_S and kind == "sky"
-        )
+        is_huge = kind == "sky" and (2 * n) ** 3 / 3 > tuning.CERTIFY_NEWTON_S * tuning.FLOPS_PER_S
         per_lobe = tuning.HUGE_SCORE_PER_LOBE if is_huge else tuning.SCORE_PER_LOBE[kind]
         channels = tuning.SAMPLED_SHARE[kind] * (per_lobe * lobes) ** (2 if kind == "sky" else 1)
         channels = (channels * n / problem.feed.count + len(listed_points(problem.mask))) * len(model.states)

@@ -91,7 +91,8 @@ class _Finisher:
 
         def add_violated(last: Round) -> bool:
             design.accept(*last[1:])
-            near = design.missed_db < tuning.NEAR_ENOUGH_SHARE * self._ripple_db
+            least_db = 0 if self.effort.certifies_by_newton else tuning.UNCERTIFIED_NEAR_ENOUGH_DB
+            near = design.missed_db < max(tuning.NEAR_ENOUGH_SHARE * self._ripple_db, least_db)
             is_done = (near or self._steps_left() < too_short) and design.over_db < tuning.NEAR_ENOUGH_OVER_DB
             return not is_done and time.time() < self.deadline
 
@@ -124,6 +125,8 @@ class _Finisher:
         def solve(number: int) -> Round | None:
             if time.time() > self.deadline or design.reaches(self.stop_at_db):
                 return None
+            if self.scorer.refine and not effort.certifies_by_newton and design.y is not None and design.figures.holds:
+                return None  # A first-order solve at a fixed front would certify nothing.
             spare_db = design.spare_db(self.stop_at_db)
             self._was_short_of_time = self._steps_left() < tuning.CERTIFY_STEPS_LEFT
             program = design.program(

@@ -14,7 +14,7 @@ SAMPLED_SHARE = {"cut": 1.3, "sky": 0.55, "near": 0.0}  # channels for each poin
 NEWTON_STEPS, CHECKING_STEPS, GRADIENT_STEPS = 50, 35, 700  # in one candidate
 
 # effort: the dearest interior-point step that each job can afford
-SCORE_NEWTON_S, QUICK_NEWTON_S, REFINE_NEWTON_S, CERTIFY_NEWTON_S = 1.5e-3, 0.03, 0.4, 2.0
+SCORE_NEWTON_S, QUICK_NEWTON_S, REFINE_NEWTON_S, CERTIFY_NEWTON_S = 1.5e-3, 0.03, 0.4, 0.6
 CERTIFY_BYTES = 3e9
 GENERAL_PRODUCTS = 2.5e5  # channels times unknowns squared, up to which cvxpy and HiGHS are quick
 DEEP_DB = -45.0  # First-order steps crawl under a lower ceiling.
@@ -23,7 +23,7 @@ DEEP_DB = -45.0  # First-order steps crawl under a lower ceiling.
 SCORE_PER_LOBE = {"cut": 10, "sky": 6, "near": 6}
 GENERAL_PER_LOBE = {"cut": 16, "sky": 6, "near": 1}
 FINISH_PER_LOBE = 10
-HUGE_SCORE_PER_LOBE, HUGE_FINISH_PER_LOBE = 4, 6  # with nothing shaped, where no interior-point step is affordable
+HUGE_SCORE_PER_LOBE, HUGE_FINISH_PER_LOBE = 4, 6  # where no interior-point step is affordable
 BORDER_DENSITY = 1.5  # of the samples on borders, over that of the grid
 
 # model
@@ -86,6 +86,7 @@ REFINE_STEPS, FIRST_SPREAD_STEPS, CERTIFY_STEPS, SPARE_STEPS = 50, 150, 80, 10
 GRADIENT_STEPS_LEFT, REFINE_STEPS_LEFT, CERTIFY_STEPS_LEFT = (40, 20), (90, 30), 60
 GRADIENTS_PER_STEP = 30
 NEAR_ENOUGH_SHARE, NEAR_ENOUGH_OVER_DB, CERTIFY_OVER_DB, MOST_SPARE_DB = 0.02, 0.01, 0.002, 0.1
+UNCERTIFIED_NEAR_ENOUGH_DB = 0.003  # what the samples may always miss, where no exact solve will follow
 FIRST_STIFFNESS, MOST_STIFFNESS, STIFFENINGS = 3000.0, 1e5, (1.0, 1.2, 1.4)
 MOVING_GRADIENT_STEPS, FIXED_GRADIENT_STEPS = 100, 150
 LEAST_TOLERANCE, SMALL_TIGHTENING, GOAL_TIGHTENING = 1e-7, 10, 30

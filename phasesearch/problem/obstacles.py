@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, in_chunks
+from phasesearch.antenna.arrays import ModelArray, in_chunks, is_flat
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.problem.constraints.base import TOLERANCE_DB
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
@@ -15,6 +15,7 @@ from phasesearch.problem.symmetry import in_wedge, mirrored_feed
 USELESS_RIPPLE_DB = 3.0
 _PER_LOBE = 4
 _MOST_POINTS = 2000
+_MOST_GRAM_ENTRIES = 8_000_000
 _MOST_GRAM_POINTS = 400
 _MOST_ORDERS = 12  # of grating lobe, either side of the beam
 _SAME_PHASE_TURNS = 1e-4
@@ -122,10 +123,16 @@ def _gain_out_of_reach(problem: Problem) -> Obstacle | None:
     if wanted_db is None:
         return None
     (points, target_db), enabled = _beam(problem), problem.array.enabled
-    norms = in_chunks(lambda part: np.linalg.norm(problem.fields(part)[:, enabled], axis=1), points, len(enabled))
+    if is_flat(problem.array) and problem.mask.kind != "near":  # Every element's field has one size.
+        norms = np.abs(problem.field(points, np.eye(1, len(enabled), int(enabled.argmax()))[0])) * np.sqrt(
+            enabled.sum()
+        )
+    else:
+        norms = in_chunks(lambda part: np.linalg.norm(problem.fields(part)[:, enabled], axis=1), points, len(enabled))
+    most_points = min(_MOST_GRAM_POINTS, _MOST_GRAM_ENTRIES // len(enabled))
     alone_db = field_to_db(norms) - target_db
-    rows = problem.fields(_thinned(points, _MOST_GRAM_POINTS))[:, enabled]
-    rows /= db_to_field(_thinned(target_db, _MOST_GRAM_POINTS))[:, None]
+    rows = problem.fields(_thinned(points, most_points))[:, enabled]
+    rows /= db_to_field(_thinned(target_db, most_points))[:, None]
     gram = rows @ rows.conj().T if len(rows) < rows.shape[1] else rows.conj().T @ rows
     bottom_db = min(alone_db.min(), 10 * np.log10(np.linalg.eigvalsh(gram)[-1] / len(rows)))
     most_db = bottom_db

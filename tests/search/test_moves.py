@@ -1,0 +1,62 @@
+"""Reflecting roots on a line, and mirroring rays on a plane."""
+
+import numpy as np
+import pytest
+
+import phasesearch
+from phasesearch.convex.scorer import Scorer
+from phasesearch.search.geometry import mirrored_curvature
+from phasesearch.search.plan import phase_space
+from phasesearch.search.roots import all_pass
+
+MASK = {"shaped": [{"u": [-0.6, -0.2]}, {"u": [0.1, 0.55]}], "limits": {"max_drr": 1.4}}
+LINE = {"count": 30, "spacing": 0.5}
+LINES = {
+    "even": {"array": LINE},
+    "with a gap": {"array": LINE | {"disabled": [7]}},
+    "subarrays": {"array": {"count": 60, "spacing": 0.25}, "feed": {"subarray": [2, 1]}},
+    "uneven": {"array": {"positions": [[x / 2 + 0.05 * np.sin(x * x), 0, 0] for x in range(30)]}},
+}
+
+
+def test_a_reflection_gives_the_polynomial_with_the_mirrored_root():
+    roots, x = np.array([0.5 + 0.2j, -1.4j, 2.0]), np.exp(1j * np.linspace(0, 6, 9))
+    mirrored = np.polyval(np.poly([1 / roots[0].conj(), *roots[1:]]), x) * -roots[0].conj()
+    np.testing.assert_allclose(np.polyval(np.poly(roots), x) * all_pass(roots[:1], x)[0], mirrored)
+
+
+@pytest.mark.parametrize("name", LINES)
+def test_reflecting_roots_evens_the_amplitudes(name):
+    scorer, rng = Scorer(phasesearch.build_problem(**LINES[name], **MASK)), np.random.default_rng(0)
+    space = phase_space(scorer)
+
+    def spread(batch):
+        sizes = np.abs([scorer.model.weights(scorer.control.spread(phases_rad)) for phases_rad in batch])
+        return np.median(sizes.std(axis=1) / sizes.mean(axis=1))
+
+    fresh = space.sample(rng, 12)
+    assert space.has_roots
+    assert spread(space.reflect(rng, fresh)) < 0.75 * spread(fresh)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"array": LINE, "shaped": MASK["shaped"]},
+        {"array": {"count": [6, 6], "spacing": 0.5}, **MASK},
+        {"array": LINE, "shaped": [{"u": [-0.3, 0.3]}], "control": {"symmetry": "quadrant"}, "limits": MASK["limits"]},
+    ],
+)
+def test_phases_stay_where_reflecting_roots_cannot_help(tables):
+    space, rng = phase_space(Scorer(phasesearch.build_problem(**tables))), np.random.default_rng(0)
+    fresh = space.sample(rng, 2)
+    assert not space.has_roots
+    np.testing.assert_array_equal(space.reflect(rng, fresh), fresh)
+
+
+def test_mirrored_rays_light_as_much_of_the_aperture():
+    rng = np.random.default_rng(0)
+    for (uu, vv, uv), axis_rad in zip(rng.normal(size=(20, 3)), rng.uniform(0, 3, 20), strict=True):
+        new_uu, new_vv, new_uv = mirrored_curvature(np.array([uu, vv, uv]), axis_rad)
+        assert new_uu * new_vv - new_uv**2 == pytest.approx(-abs(uu * vv - uv**2))
+    np.testing.assert_allclose(mirrored_curvature(np.array([2.0, 3.0, 0.0]), 0.0), [2, -3, 0], atol=1e-12)
