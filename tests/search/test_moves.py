@@ -44,7 +44,7 @@ def test_reflecting_roots_evens_the_amplitudes(name):
     [
         {"array": LINE, "shaped": MASK["shaped"]},
         {"array": {"count": [6, 6], "spacing": 0.5}, **MASK},
-        {"array": LINE, "shaped": [{"u": [-0.3, 0.3]}], "control": {"symmetry": "quadrant"}, "limits": MASK["limits"]},
+        {"array": LINE, "shaped": [{"u": [-0.3, 0.3]}], "control": {"symmetry": "mirror"}, "limits": MASK["limits"]},
     ],
 )
 def test_phases_stay_where_reflecting_roots_cannot_help(tables):
