@@ -20,7 +20,9 @@ _WARM_CHUNK = 16
 _MOST_PROBES = 64
 _SINGLES = 12
 # The default budget: candidates for each control point, and the most seconds.
-_WORK, _RUGGED_WORK, _COVERAGE_WORK = (40, 90), (100, 120), (12, 40)
+_WORK, _RUGGED_WORK, _COVERAGE_WORK = (40, 90.0), (60, 120.0), (12, 40.0)
+_RUGGED_GROWTH = 8  # more of those candidates, for each control point
+_DROPPING_GAIN = 1.7  # in speed, where a loser is dropped before its interior-point steps
 _LEAST_POINTS, _LEAST_BUDGET = 5, 8
 _PATIENCE = 0.5  # as a share of it
 
@@ -78,11 +80,12 @@ def _is_rugged(scorer: Scorer) -> bool:
 
 def _budget(scorer: Scorer) -> int:
     """So many candidates for each control point, or as many as fit into so many seconds of the reference core."""
-    per_point, seconds = _RUGGED_WORK if _is_rugged(scorer) else _WORK
-    if not (scorer.model.form.bands or _is_rugged(scorer)):
-        per_point, seconds = _COVERAGE_WORK
-    wanted = max(_LEAST_POINTS, len(scorer.control_points)) * per_point
-    return int(max(_LEAST_BUDGET, min(wanted, seconds / scorer.effort.candidate_s)))
+    model, effort, points = scorer.model, scorer.effort, max(_LEAST_POINTS, len(scorer.control_points))
+    per_point, seconds = _WORK if model.form.bands else _COVERAGE_WORK
+    if _is_rugged(scorer):
+        per_point, seconds = max(_RUGGED_WORK[0], _RUGGED_GROWTH * points), _RUGGED_WORK[1]
+        seconds *= _DROPPING_GAIN if effort.scores_by_newton and not model.is_resting else 1
+    return int(max(_LEAST_BUDGET, min(points * per_point, seconds / effort.candidate_s)))
 
 
 def chunks(scorer: Scorer, done: int, count: int) -> list[range]:
