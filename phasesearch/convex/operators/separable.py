@@ -45,8 +45,7 @@ class Separable:
             stencils = [Stencils.at(each, oversampling, max(error, 1e-7)) for each in place[is_loose].T]
         # Only the grid's rows and columns that are needed are computed.
         used = [
-            np.unique(np.r_[index[side], stencils[side].nodes.ravel() if stencils else index[side]])
-            for side in range(2)
+            np.union1d(index[side], stencils[side].nodes) if stencils else np.unique(index[side]) for side in range(2)
         ]
         self._axes, size = [axis[0] + step * each for each in used], len(used[0]) * len(used[1])
         # Every channel has a slot in one buffer: the elements, the whole grid, then the loose points.

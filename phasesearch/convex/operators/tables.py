@@ -48,9 +48,7 @@ class AxisTables:
 
             folds = [_fold(len(sites)) for sites in (lattice.x_wavelengths, lattice.y_wavelengths)]
             sites = lattice.ix * folds[1].shape[0] + lattice.iy
-            return Tabulator(
-                sparse.kron(*folds, format="csc")[:, sites], [len(fold.diagonal()) for fold in folds], dtype
-            )
+            return Tabulator(sparse.kron(*folds, format="csc")[:, sites], [fold.shape[0] for fold in folds], dtype)
         if dtype is complex or len(self.xy) < tuning.LEAST_GRIDDED_ELEMENTS:
             return _Products([self._shares(axis, self.xy[:, axis]) for axis in range(2)], dtype)
         # Each element is shared among the nearest sites of a fine lattice, as in a non-uniform FFT.

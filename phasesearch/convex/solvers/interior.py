@@ -216,12 +216,11 @@ class _Iterate:
         primal, dual_step = self._lengths(step, tuning.TO_BOUNDARY)
         if not np.isfinite(primal * dual_step * step.z.sum()):
             return False
-        turning = (step.field[program.lower] * self.front.conj()).imag ** 2 / (2 * self.lower_size)
         self._move(step, primal)
         self.slack, self.dual = slack + primal * step.slack, dual + dual_step * step.dual
         self.last_length = min(primal, dual_step)
         if self.fixed is None:
-            self.turning_gain = net[self.lower] @ turning * (self.damping + tuning.IDLE_DAMPING)
+            self.turning_gain = net[self.lower] @ self._turning(step) * (self.damping + tuning.IDLE_DAMPING)
         self._evaluate()
         worst = (self.value / np.abs(self.by_log_bound)).max()
         self.error = max(self.slack @ self.dual, worst / 10, abs(program.cost @ step.y))
@@ -262,15 +261,17 @@ class _Iterate:
             true > tuning.MOST_CURVATURE_MISS * (blas.dtrmv(factor, step.z.view(float), lower=1, trans=1) ** 2).sum()
         )
 
+    def _turning(self, step: _Step) -> np.ndarray:
+        """What each lower row's |f| gains from the part of the step that runs across its front."""
+        return (step.field[self.program.lower] * self.front.conj()).imag ** 2 / (2 * self.lower_size)
+
     def _second_order(self, step: _Step) -> np.ndarray:
         """What each row gains from the step beyond its linear part."""
         curve = np.zeros(len(self.slack))
         curve[self.upper] = (step.field * step.field.conj()).real / 2
         curve[self.norm] = np.vdot(step.z, step.z).real / (2 * self.program.norm_limit**2)
         if self.fixed is None:
-            curve[self.lower] = -((step.field[self.program.lower] * self.front.conj()).imag ** 2) / (
-                2 * self.lower_size
-            )
+            curve[self.lower] = -self._turning(step)
         if self.has_only_phases:
             bent = self.program.operator.forward(inward := step.z**2 / (2 * self.z))
             curve[self.upper] += (self.field.conj() * bent).real

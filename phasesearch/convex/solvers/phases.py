@@ -17,7 +17,7 @@ class PhasesOnly:
 
     def __init__(self, whole: Program) -> None:
         self._whole, count = whole, int(np.count_nonzero(whole.kind == Kind.AMPLITUDE))
-        self._rows = np.r_[whole.kind != Kind.AMPLITUDE, whole.lower >= count, True]
+        rows = np.r_[whole.kind != Kind.AMPLITUDE, whole.lower >= count, True]
         self._variables = ~whole.slopes[:count].any(axis=0)
         places = np.cumsum(self._variables) - 1
         self.program = replace(
@@ -27,8 +27,8 @@ class PhasesOnly:
             size=whole.size[count:],
             state=whole.state[count:],
             lower=whole.lower[whole.lower >= count] - count,
-            slopes=whole.slopes[self._rows][:, self._variables],
-            offsets=whole.offsets[self._rows],
+            slopes=whole.slopes[rows][:, self._variables],
+            offsets=whole.offsets[rows],
             cost=whole.cost[self._variables],
             y_floor=whole.y_floor[self._variables],
             levels=tuple(int(places[level]) for level in whole.levels),
