@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from phasesearch.jobs.builtins import copy_problem, list_problems
     from phasesearch.jobs.checking import check
     from phasesearch.jobs.inspecting import inspect
-    from phasesearch.jobs.proving import bound, factorise
+    from phasesearch.jobs.proving import bound, check_bound, factorise
     from phasesearch.jobs.rounding import quantise
     from phasesearch.jobs.trading import tradeoff
     from phasesearch.problem.definition import Problem
@@ -42,6 +42,7 @@ __all__ = [
     "bound",
     "build_problem",
     "check",
+    "check_bound",
     "compare",
     "copy_problem",
     "export",
@@ -67,7 +68,7 @@ _NAMES = {
     "jobs.builtins": "copy_problem list_problems",
     "jobs.checking": "check",
     "jobs.inspecting": "inspect",
-    "jobs.proving": "bound factorise",
+    "jobs.proving": "bound check_bound factorise",
     "jobs.rounding": "quantise",
     "jobs.trading": "tradeoff",
     "problem.definition": "Problem",

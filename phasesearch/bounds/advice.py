@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phasesearch.bounds import changes
-from phasesearch.bounds.choose import rules_out, strongest
+from phasesearch.bounds.choose import Bound
 from phasesearch.bounds.lines import line_of_cut
-from phasesearch.bounds.methods import PATIENT, THOROUGH, Method
+from phasesearch.bounds.methods import PATIENT, THOROUGH, Method, rules_out, strongest
 from phasesearch.bounds.spectral import refusal, verified_factors
-from phasesearch.problem.constraints.base import TOLERANCE_DB, Constraint
+from phasesearch.problem.constraints.base import Constraint
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.settings import Limits
@@ -30,21 +30,20 @@ class _Change(NamedTuple):
     apply: Callable[[float], tuple[Problem, Method]]
 
 
-def what_would_help(problem: Problem) -> tuple[str, ...]:
-    """Changes for a mask that is proved impossible, one sentence each; none for any other mask.
+def what_would_help(problem: Problem, bound: Bound) -> tuple[str, ...]:
+    """Changes for a mask whose ripple limit the bound rules out, one sentence each; none for any other mask.
 
     A change is called enough only if a design was built for it and verified. Otherwise it is only necessary.
     """
-    for sizes in (PATIENT, THOROUGH):
-        if (found := strongest(problem, sizes)) and rules_out(problem, found[1]):
-            break
-    else:
+    if bound.lower_bound_db is None or not any(rules_out(problem, each) for each in bound.certificates):
         return ()
-    method, certificate = found
-    least_db = math.ceil((certificate.ripple_db(TOLERANCE_DB) - RIPPLE_TOLERANCE_DB) * 100) / 100
+    least_db = math.ceil((bound.lower_bound_db - RIPPLE_TOLERANCE_DB) * 100) / 100
     eased = replace(problem, limits=replace(problem.limits, max_ripple_db=least_db))
     advice = [f"Raise max_ripple_db to {least_db:g} ({_verdict(eased)})."]
-    for change in _changes(problem, method):
+    # A whole lattice's programme is too slow to try many changes with.
+    tried = (strongest(problem, sizes) for sizes in (PATIENT, replace(THOROUGH, most_lags=0)))
+    method = next((found[0] for found in tried if found and rules_out(problem, found[1].certificate)), None)
+    for change in _changes(problem, method) if method else ():
         if (amount := _first_not_ruled_out(change)) is not None:
             advice.append(f"{change.words(amount)} ({_verdict(change.apply(amount)[0])}).")
     return tuple(advice)
@@ -63,7 +62,7 @@ def _changes(problem: Problem, method: Method) -> list[_Change]:
         step = 0.005 if problem.array.extent_wavelengths < 25 else 0.001
         widths = (np.floor(now / step + 1e-6) + np.arange(1, 129)) * step
         found.append(_Change(words.format, widths, lambda x: (changes.with_transition(problem, x), method)))
-    if method.line and (mask.kind == "sky" or method.line.is_plain):
+    if method.line and len(problem.band) < 2 and (mask.kind == "sky" or method.line.is_plain):
         found.append(_more_elements(problem, method))
     return found
 
@@ -88,7 +87,9 @@ def _more_elements(problem: Problem, method: Method) -> _Change:
         eased = replace(problem, limits=Limits(**kept))
         return eased, replace(method, line=replace(line, counts=np.ones(int(count), int)))
 
-    counts = range(now + 1, min(4 * now, PATIENT.most_sites if not method.is_semidefinite else PATIENT.most_ports) + 1)
+    counts = range(
+        now + 1, min(4 * now, PATIENT.most_sites if method.solver == "autocorrelation" else PATIENT.most_ports) + 1
+    )
     if problem.mask.kind == "cut":
         return _Change(f"Use {{:g}} elements at this spacing in place of {now}".format, counts, longer_line)
     phi_deg = np.degrees(np.arctan2(line.direction[1], line.direction[0]))
@@ -101,7 +102,8 @@ def _first_not_ruled_out(change: _Change) -> float | None:
 
     def is_ruled_out(index: int) -> bool:
         eased, method = change.apply(change.amounts[index])
-        return rules_out(eased, method.run(eased, _TRIAL).certificate)
+        proof = method.run(eased, _TRIAL)
+        return proof is not None and rules_out(eased, proof.certificate)
 
     low, high = -1, min(7, len(change.amounts) - 1)
     while high > low and is_ruled_out(high):

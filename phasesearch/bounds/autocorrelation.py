@@ -7,7 +7,7 @@ simplex method keeps an LU factorisation of the rows that bind.
 import highspy
 import numpy as np
 
-from phasesearch.bounds.certificate import Multipliers
+from phasesearch.bounds.inequality import Multipliers
 from phasesearch.bounds.lines import LatticeLine
 from phasesearch.bounds.relaxation import Relaxation, worst_of_each_cell
 from phasesearch.bounds.tightening import Step
@@ -49,7 +49,7 @@ class AutocorrelationSolver:
         for name, value in (_OPTIONS | {"simplex_iteration_limit": _PIVOTS_PER_UNKNOWN * len(basis)}).items():
             self._highs.setOptionValue(name, value)
         self._scalars = len(relaxation.powers_of_top)
-        lowest = np.r_[np.full(len(basis), -np.inf), 1, np.zeros(self._scalars - 1)]
+        lowest = np.r_[np.full(len(basis), -np.inf), relaxation.is_ripple, np.zeros(self._scalars - 1)]
         self._highs.addVars(len(lowest), lowest, np.full(len(lowest), np.inf))
         self._highs.changeColCost(len(basis), 1.0)
         self._add(power @ basis, 0.0, -np.inf, 1.0)

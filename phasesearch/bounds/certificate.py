@@ -1,84 +1,98 @@
-"""Turns any multipliers into a proved bound. Nothing here trusts the solver that they came from.
+"""A proof as it is stored: multipliers on the limits at some points, and the bound that they are said to give."""
 
-Weigh each constraint by its multiplier and add them up. The left side is w^H M w. If M has no negative
-eigenvalue, every design obeys 0 <= sum(side multiplier g^e). That sum rises with g, so it bounds g from below.
-"""
-
-import math
-from dataclasses import dataclass
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from phasesearch.bounds.relaxation import Relaxation
+from phasesearch.errors import InputError
+from phasesearch.files.text import read_text
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import GOALS, Goal
+from phasesearch.problem.sampling import listed_points
 
-_EPSILON = float(np.finfo(float).eps)
-_HIGHEST_DB, _HALVINGS = 400.0, 50
+CERTIFICATE_FILE = "certificate.json"
+_VERSION = 1
+_MOST_BYTES = 64 << 20
+_ARRAYS = {"points": 2, "multipliers": 3, "port_multipliers": 1, "line": 2, "extension": 2}  # and their dimensions
+
+
+def _nothing() -> np.ndarray:
+    return np.empty((0, 0))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Multipliers:
-    """Weights for the rows `chosen`, for the power limit, and for each element's DRR limits (2, K): most, least."""
-
-    chosen: np.ndarray
-    rows: np.ndarray
-    power: float
-    amplitudes: np.ndarray | None = None
-
-
-@dataclass(frozen=True)
 class Certificate:
-    """The sums of checked multipliers, each as (signed sum, exponent, whether its limit has a tolerance)."""
+    """No design that holds has a better value of the `goal`'s figure than `bound_db`.
 
-    terms: tuple[tuple[float, float, bool], ...] = ()
+    Attributes:
+        points: (M, 2 or 3), in the mask's coordinates.
+        multipliers: (frequencies, sides, M), for each side of each limit on the field in turn.
+        port_multipliers: For the limits on the excitations' power and amplitudes.
+        eigenvalue: For a gain or an EIRP, a number over every eigenvalue of the multipliers' matrix.
+        extension: On a large lattice, a function over one period of the array factor that helps to show that.
+        line: If the array is seen as a line along a cut, a point of that cut and its direction (2, 2).
+    """
 
-    def ripple_db(self, slack_db: float = 0.0) -> float:
-        """The least ripple of any design that breaks the limits that have a tolerance by `slack_db` at most."""
+    goal: str
+    bound_db: float
+    method: str
+    points: np.ndarray
+    multipliers: np.ndarray
+    port_multipliers: np.ndarray
+    eigenvalue: float = 0.0
+    extension: np.ndarray = field(default_factory=_nothing)
+    line: np.ndarray = field(default_factory=_nothing)
 
-        def is_ruled_out(ripple_db: float) -> bool:
-            return (
-                sum(
-                    total * 10 ** ((exponent * ripple_db + math.copysign(slack_db, total) * has_tolerance) / 10)
-                    for total, exponent, has_tolerance in self.terms
-                )
-                < 0
-            )
+    @property
+    def aim(self) -> Goal:
+        return GOALS[self.goal]
 
-        # Bisection keeps to the side that is proved, as a root finder need not.
-        low_db, high_db = 0.0, _HIGHEST_DB / max((abs(exponent) for _, exponent, _ in self.terms), default=1)
-        for _ in range(_HALVINGS):
-            middle_db = (low_db + high_db) / 2
-            low_db, high_db = (middle_db, high_db) if is_ruled_out(middle_db) else (low_db, middle_db)
-        return low_db
-
-
-def check(relaxation: Relaxation, multipliers: Multipliers) -> Certificate:
-    """The certificate that the multipliers support. Poor ones give a weak bound, never a wrong one."""
-    basis = relaxation.basis
-    weights = np.maximum(multipliers.rows, 0) * relaxation.signs[multipliers.chosen]
-    power = max(multipliers.power, 0.0)
-    diagonal = np.full(len(basis), power / relaxation.most_power)
-    if multipliers.amplitudes is not None and relaxation.spread is not None:
-        # With s = min |w|^2, sum(most |w|^2) <= spread^2 s sum(most), and sum(least |w|^2) >= s sum(least).
-        most, least = np.maximum(multipliers.amplitudes, 1e-300)
-        diagonal += most - least / least.sum() * most.sum() * relaxation.spread**2
-    rows = np.concatenate([relaxation.rows[multipliers.chosen], np.eye(len(basis))])
-    signed = np.concatenate([weights, diagonal])
-    if not np.isfinite(signed).all():
-        return Certificate()
-    # M + residual B^H B has no negative eigenvalue, and |B w|^2 <= 2 G.
-    scale = _least_eigenvalue(relaxation.envelope, np.ones(len(relaxation.envelope)), basis)
-    if scale <= 0:
-        return Certificate()
-    residual = max(0.0, -_least_eigenvalue(rows, signed, basis)) / scale
-    sums = np.bincount(relaxation.kinds[multipliers.chosen], weights, len(relaxation.sides))
-    terms = zip(sums.tolist(), relaxation.exponents.tolist(), relaxation.has_tolerance.tolist(), strict=True)
-    return Certificate((*terms, (2 * residual, float(relaxation.exponents.max()), True), (float(power), 0.0, True)))
+    def suits(self, problem: Problem) -> bool:
+        """Whether it has a multiplier for each of the problem's limits, and only at points where those count."""
+        mask, points = problem.mask, self.points
+        shape = len(problem.at_each_frequency), len(problem.form.sides), len(points)
+        if self.multipliers.shape != shape or points.shape != (len(points), 3 if mask.kind == "near" else 2):
+            return False
+        if mask.kind == "near":
+            return set(map(tuple, points)) <= set(map(tuple, listed_points(mask)))
+        return bool(mask.visible(points).all()) and (mask.kind == "sky" or not points[:, 1].any())
 
 
-def _least_eigenvalue(rows: np.ndarray, weights: np.ndarray, basis: np.ndarray) -> float:
-    """A number under every eigenvalue of W^H rows^H diag(weights) rows W, allowing for rounding."""
-    scaled = rows @ basis
-    sizes = np.linalg.norm(scaled, axis=1)
-    errors = (len(basis) + 16) * _EPSILON * np.linalg.norm(np.abs(rows) @ np.abs(basis), axis=1)
-    rounding = np.abs(weights) @ (errors * (2 * sizes + errors) + 4 * len(rows) * _EPSILON * sizes**2)
-    return float(np.linalg.eigvalsh((scaled.conj().T * weights) @ scaled)[0] - rounding)
+def certificates_json(certificates: Sequence[Certificate]) -> str:
+    entries = [
+        {name: value.tolist() if name in _ARRAYS else value for name, value in vars(each).items()}
+        for each in certificates
+    ]
+    return json.dumps({"certificate_version": _VERSION, "certificates": entries}, separators=(",", ":")) + "\n"
+
+
+def read_certificates(path: Path) -> list[Certificate]:
+    text = read_text(path, _MOST_BYTES)
+    try:
+        document = json.loads(text)
+        if document["certificate_version"] != _VERSION:
+            raise ValueError("another version of phasesearch wrote it")
+        if not (found := [_certificate(entry) for entry in document["certificates"]]):
+            raise ValueError("it holds no proof")
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"{path}: this is no certificate, or a damaged one: {cause}") from None
+    return found
+
+
+def _certificate(entry: dict[str, Any]) -> Certificate:
+    values: dict[str, Any] = {name: float(entry[name]) for name in ("bound_db", "eigenvalue")}
+    for name, dimensions in _ARRAYS.items():
+        array = np.array(entry[name], float)
+        values[name] = array if array.size else np.empty((0,) * dimensions)
+        if values[name].ndim != dimensions:
+            raise ValueError(f"{name} must have {dimensions} dimensions")
+    if bad := [name for name, value in values.items() if not np.isfinite(value).all()]:
+        raise ValueError(f"{bad[0]} must be finite")
+    if entry["goal"] not in GOALS:
+        raise ValueError(f"goal must be one of {', '.join(GOALS)}")
+    return Certificate(goal=entry["goal"], method=str(entry["method"]), **values)

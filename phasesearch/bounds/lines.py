@@ -6,12 +6,15 @@ import numpy as np
 
 from phasesearch.antenna.arrays import ModelArray, is_flat
 from phasesearch.antenna.lattice import find_lattice
+from phasesearch.bounds.amplitudes import amplitude_limit
 from phasesearch.bounds.relaxation import LOWEST_GAIN_DB, Relaxation, relax
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import GOALS, RIPPLE, Goal
 from phasesearch.problem.sampling import cut_points, sample_points
 
 _EXACT_WAVELENGTHS = 1e-10
-_MOST_SHAPED_REGIONS = 4
+_ON_LINE_UV = 1e-12
+_MOST_BEAMS = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,17 +39,25 @@ class LatticeLine:
         """The phase (M,) from one site to the next."""
         return 2 * np.pi * self.step_wavelengths * ((points - self.origin) @ self.direction)
 
-    def relaxation(self, problem: Problem, per_lobe: float = 64, lowest_gain_db: float = LOWEST_GAIN_DB) -> Relaxation:
-        """The mask along the line. A site's unknown is its sum over sqrt(count), which has no more power."""
+    def relaxation(
+        self, problem: Problem, points: np.ndarray, goal: Goal = GOALS[RIPPLE], lowest_gain_db: float = LOWEST_GAIN_DB
+    ) -> Relaxation:
+        """The mask at points of the line. A site's unknown is its sum over sqrt(count), which has no more power."""
         assert isinstance(problem.array, ModelArray)
-        points = cut_points(problem, per_lobe) if problem.mask.kind == "cut" else self._points(problem, per_lobe)
         occupied = np.flatnonzero(self.counts)
         fields = np.exp(1j * np.outer(self.phases_rad(points), occupied)) * np.sqrt(self.counts[occupied])
         fields *= np.abs(problem.array.common_field(problem.directions(points)))[:, None]
-        return relax(problem, points, fields, self.counts.max() == 1, lowest_gain_db)
+        are_elements = self.counts.max() == 1 and not problem.wiring and len(occupied) == problem.feed.count
+        return relax(problem, points, fields, amplitude_limit(problem) if are_elements else None, goal, lowest_gain_db)
 
-    def _points(self, problem: Problem, per_lobe: float) -> np.ndarray:
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        """Whether each point (M,) lies on the line."""
+        return np.abs((points - self.origin) @ (self.direction[::-1] * [-1, 1])) < _ON_LINE_UV
+
+    def samples(self, problem: Problem, per_lobe: float = 64) -> np.ndarray:
         """Samples across visible space, with many more wherever the line crosses a border."""
+        if problem.mask.kind == "cut":
+            return cut_points(problem, per_lobe)
         mask, reach = problem.mask, np.sqrt(problem.mask.view_radius**2 - self.origin @ self.origin)
         along = np.linspace(-reach, reach, int(2 * per_lobe * max(1, len(self.counts) * self.step_wavelengths)))
         for _ in range(3):
@@ -54,7 +65,9 @@ class LatticeLine:
             inside = [part.region.contains(points) for part in mask.parts]
             borders = np.flatnonzero(np.diff(inside).any(axis=0))
             along = np.union1d(along, np.linspace(along[borders], along[borders + 1], 17))
-        return self.origin + np.outer(along, self.direction)
+        named = np.concatenate([zone.points for zone in mask.beam_zones])
+        points = np.concatenate([self.origin + np.outer(along, self.direction), named[self.holds(named)]])
+        return points[mask.visible(points)]
 
 
 def line_of_cut(problem: Problem) -> LatticeLine | None:
@@ -66,14 +79,14 @@ def line_of_cut(problem: Problem) -> LatticeLine | None:
 
 
 def lattice_cuts(problem: Problem, per_region: int) -> list[LatticeLine]:
-    """Lines along a planar lattice's axes and diagonals, `per_region` of each through each shaped region."""
+    """Lines along a planar lattice's axes and diagonals, `per_region` of each through each beam."""
     array, mask = problem.array, problem.mask
     if mask.kind != "sky" or not isinstance(array, ModelArray) or array.lattice is None:
         return []
     axes = array.lattice.x_wavelengths, array.lattice.y_wavelengths
     steps = np.array([axis[1] - axis[0] if len(axis) > 1 else 1.0 for axis in axes])
     points = sample_points(problem, 2)
-    insides = [points[shaped.region.contains(points)] for shaped in mask.shaped[:_MOST_SHAPED_REGIONS]]
+    insides = [points[beam.region.contains(points)] for beam in mask.beams[:_MOST_BEAMS]]
     shares = np.arange(1, per_region + 1) / (per_region + 1)
     lines = []
     for direction in np.array([[1, 0], [0, 1], [1, 1], [1, -1]]) / steps:
@@ -81,9 +94,18 @@ def lattice_cuts(problem: Problem, per_region: int) -> list[LatticeLine]:
         if line := _project(problem, direction, direction):
             across = np.array([-direction[1], direction[0]])
             spans = [inside @ across for inside in insides if len(inside)]
-            offsets = np.unique(np.round([span.min() + shares * np.ptp(span) for span in spans], 9))
+            offsets = np.unique(np.round([span.min() + shares * np.ptp(span) for span in spans], 13))
             lines += [replace(line, origin=offset * across) for offset in offsets if abs(offset) < mask.view_radius]
     return lines
+
+
+def line_through(problem: Problem, origin: np.ndarray, direction: np.ndarray) -> LatticeLine | None:
+    """The line that a certificate names, if the array radiates as one along it."""
+    if problem.mask.kind != "sky":
+        return line_of_cut(problem)
+    is_unit = abs(np.linalg.norm(direction) - 1) < _ON_LINE_UV
+    line = _project(problem, direction, direction) if is_flat(problem.array) and is_unit else None
+    return line and replace(line, origin=origin)
 
 
 def _project(problem: Problem, axis: np.ndarray, direction: np.ndarray) -> LatticeLine | None:

@@ -1,13 +1,21 @@
-"""The bounding methods, each with the sizes that it can handle."""
+"""The methods that bound the ripple or the sidelobe margin, each with the sizes that it can handle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from phasesearch.bounds.lines import LatticeLine
+from phasesearch.bounds.amplitudes import amplitude_limit
+from phasesearch.bounds.certificate import Certificate
+from phasesearch.bounds.inequality import Inequality, Multipliers, check
+from phasesearch.bounds.lags import Lags
+from phasesearch.bounds.lines import LatticeLine, lattice_cuts, line_of_cut, line_through
 from phasesearch.bounds.relaxation import CELLS_PER_LOBE, Relaxation, relax
-from phasesearch.bounds.tightening import Outcome, tighten
+from phasesearch.bounds.tightening import tighten
+from phasesearch.problem.constraints.base import TOLERANCE_DB
+from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import GOALS, RIPPLE, Goal
 from phasesearch.problem.sampling import Projection, listed_points, sample_points
 
 
@@ -20,51 +28,171 @@ class SizeLimits:
     most_cells: int
     semidefinite_rounds: int
     cuts_per_region: int
+    most_lags: int = 0
 
 
-CHEAP = SizeLimits(most_sites=64, most_ports=40, most_cells=200, semidefinite_rounds=4, cuts_per_region=1)
+CHEAP = SizeLimits(most_sites=64, most_ports=40, most_cells=200, semidefinite_rounds=4, cuts_per_region=0)
 PATIENT = SizeLimits(most_sites=96, most_ports=48, most_cells=400, semidefinite_rounds=4, cuts_per_region=1)
-THOROUGH = SizeLimits(most_sites=200, most_ports=128, most_cells=700, semidefinite_rounds=6, cuts_per_region=3)
+THOROUGH = SizeLimits(
+    most_sites=200, most_ports=128, most_cells=700, semidefinite_rounds=6, cuts_per_region=3, most_lags=5000
+)
 
 _LINEAR_ROUNDS = 8
+_PLANAR_PER_LOBE = 8
+_PLANAR_CELLS_PER_LAG = 8  # past which the lattice repeats so often in view that its rows cost more than its lags
+
+
+class Proof(NamedTuple):
+    """A certificate, what it proves, and whether its method could prove little more."""
+
+    certificate: Certificate
+    inequality: Inequality
+    is_tight: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """A solver, for the mask along `line` or, without one, for the whole mask."""
+    """A solver, for the mask along `line` or, without one, for the whole mask; at the problem's frequency `state`."""
 
     line: LatticeLine | None
-    is_semidefinite: bool
+    solver: Literal["autocorrelation", "semidefinite"]
+    state: int = -1
 
-    def name(self, problem: Problem) -> str:
-        if self.line and problem.mask.kind == "sky":
-            return "lattice-cut"
-        return "semidefinite" if self.is_semidefinite else "autocorrelation"
+    @property
+    def is_planar(self) -> bool:
+        return self.line is None and self.solver == "autocorrelation"
 
     def fits(self, problem: Problem, sizes: SizeLimits) -> bool:
-        if self.line and not self.is_semidefinite:
+        if self.is_planar:
+            lags = Lags.of(problem) if problem.mask.kind == "sky" and sizes.most_lags else None
+            return bool(lags and max(lags.occur.sum(), _cells(problem, 2) / _PLANAR_CELLS_PER_LAG) <= sizes.most_lags)
+        if self.line and self.solver == "autocorrelation":
             return len(self.line.counts) <= sizes.most_sites and _cells(problem, 1) <= 4 * sizes.most_cells
-        ports = int(np.count_nonzero(self.line.counts if self.line else problem.array.enabled))
+        ports = int(np.count_nonzero(self.line.counts)) if self.line else problem.feed.count
         dimensions = 2 if problem.mask.kind == "sky" and not self.line else 1
         return ports <= sizes.most_ports and _cells(problem, dimensions) <= sizes.most_cells
 
-    def run(self, problem: Problem, sizes: SizeLimits) -> Outcome:
-        relaxation = self.line.relaxation(problem) if self.line else whole_relaxation(problem)
-        if not (relaxation.signs < 0).any():
-            return Outcome()
-        if self.line and not self.is_semidefinite:
+    def run(self, whole: Problem, sizes: SizeLimits, goal: str = RIPPLE) -> Proof | None:
+        problem, aim, line = whole.at_each_frequency[self.state], GOALS[goal], self.line
+        if line:
+            relaxation = line.relaxation(problem, line.samples(problem), aim)
+        elif self.is_planar:
+            points = sample_points(problem, _PLANAR_PER_LOBE)
+            relaxation = relax(problem, points, Lags(problem).element_field(points)[:, None], None, aim)
+        else:
+            relaxation = whole_relaxation(problem, goal=aim)
+        if not ((relaxation.signs < 0).any() and relaxation.exponents[relaxation.kinds].any()):
+            return None
+        multipliers, is_tight = self._solve(problem, relaxation, sizes)
+        if multipliers is None:
+            return None
+        claim = self._certificate(whole, goal, relaxation, multipliers)
+        inequality = proved(whole, claim)
+        return Proof(replace(claim, bound_db=bound_db(aim, inequality)), inequality, is_tight)
+
+    def _solve(self, problem: Problem, relaxation: Relaxation, sizes: SizeLimits) -> tuple[Multipliers | None, bool]:
+        if self.is_planar:
+            from phasesearch.bounds.planar import propose
+
+            return propose(relaxation, Lags(problem)), False
+        if self.line and self.solver == "autocorrelation":
             from phasesearch.bounds.autocorrelation import AutocorrelationSolver
 
-            return tighten(AutocorrelationSolver(relaxation, self.line), _LINEAR_ROUNDS)
-        from phasesearch.bounds.semidefinite import SemidefiniteSolver
+            outcome = tighten(AutocorrelationSolver(relaxation, self.line), _LINEAR_ROUNDS)
+        else:
+            from phasesearch.bounds.semidefinite import SemidefiniteSolver
 
-        return tighten(SemidefiniteSolver(relaxation), sizes.semidefinite_rounds)
+            outcome = tighten(SemidefiniteSolver(relaxation), sizes.semidefinite_rounds)
+        return outcome.multipliers, outcome.is_tight
+
+    def _certificate(self, whole: Problem, goal: str, relaxation: Relaxation, found: Multipliers) -> Certificate:
+        """It keeps the points of the envelope too, which the checker needs."""
+        kept = np.r_[found.chosen, relaxation.enveloping]
+        points, at = np.unique(relaxation.points[kept], axis=0, return_inverse=True)
+        table = np.zeros((len(whole.at_each_frequency), len(whole.form.sides), len(points)))
+        sides = relaxation.limit_sides[relaxation.kinds[found.chosen]]
+        np.add.at(table[self.state], (sides, at.ravel()[: len(sides)]), np.nan_to_num(found.rows))
+        is_cut = self.line and whole.mask.kind == "sky"
+        claim = Certificate(
+            goal=goal,
+            bound_db=0.0,
+            method="lattice-cut" if is_cut else self.solver,
+            points=points,
+            multipliers=table,
+            port_multipliers=np.r_[found.power, found.amplitudes],
+        )
+        return replace(claim, line=np.array([self.line.origin, self.line.direction])) if self.line else claim
 
 
-def whole_relaxation(problem: Problem) -> Relaxation:
-    """The whole mask, with the enabled elements as the unknowns."""
-    points = sample_points(problem, 16 if problem.mask.kind == "sky" else 64)
-    return relax(problem, points, problem.fields(points)[:, problem.feed.driven], are_elements=True)
+def strongest(problem: Problem, sizes: SizeLimits, goal: str = RIPPLE) -> tuple[Method, Proof] | None:
+    """The method that proves most within these sizes, at either end of a band, and its proof."""
+    found: list[tuple[Method, Proof]] = []
+    for state in {0, len(problem.at_each_frequency) - 1}:
+        each = problem.at_each_frequency[state]
+        line = line_of_cut(each)
+        lines = [line] if line else lattice_cuts(each, sizes.cuts_per_region) if sizes.cuts_per_region else []
+        whole = Method(None if problem.wiring else line, "semidefinite", state)
+        if each.mask.kind == "sky" and not (sizes.cuts_per_region and whole.fits(each, sizes)):
+            whole = Method(None, "autocorrelation", state)
+        # On a plain line the two solvers have one optimum, unless a DRR limit or a feed raises the semidefinite one.
+        is_free = problem.form.most_spread is None and not problem.wiring
+        one_is_enough = line and line.is_plain and (is_free or (goal == RIPPLE and not sizes.cuts_per_region))
+        for method in [*(Method(own, "autocorrelation", state) for own in lines), whole]:
+            if (
+                method.is_planar
+                and sizes is not THOROUGH
+                and any(rules_out(problem, own.certificate) for _, own in found)
+            ):
+                break
+            if method.fits(each, sizes) and (proof := method.run(problem, sizes, goal)):
+                found.append((method, proof))
+                if proof.is_tight and one_is_enough:
+                    break
+    return max(found, key=lambda pair: pair[1].inequality.least_db(TOLERANCE_DB), default=None)
+
+
+def rules_out(problem: Problem, certificate: Certificate) -> bool:
+    """Whether it puts `max_ripple_db` out of reach, whatever tolerances a design uses."""
+    most_db = problem.form.most_ripple_db
+    return certificate.aim.is_ripple and most_db is not None and certificate.bound_db > most_db + RIPPLE_TOLERANCE_DB
+
+
+def proved(whole: Problem, certificate: Certificate) -> Inequality:
+    """What a certificate proves for this problem, whatever it claims."""
+    aim, points = certificate.aim, certificate.points
+    nothing = Inequality(is_ripple=aim.is_ripple)
+    applies = bool(whole.form.bands) if aim.is_ripple else any(limit.name == aim.moves for limit in whole.form.fields)
+    if not (applies and certificate.suits(whole) and len(certificate.port_multipliers)):
+        return nothing
+    state = int(certificate.multipliers.sum(axis=(1, 2)).argmax())
+    problem = whole.at_each_frequency[state]
+    if certificate.line.size:
+        line = line_through(problem, *certificate.line) if certificate.line.shape == (2, 2) else None
+        if line is None or not line.holds(points).all():
+            return nothing
+        relaxation = line.relaxation(problem, points, aim)
+    else:
+        relaxation = whole_relaxation(problem, points, aim)
+    weights = certificate.multipliers[state, relaxation.limit_sides[relaxation.kinds], relaxation.at]
+    power, amplitudes = np.split(certificate.port_multipliers, [1])
+    multipliers = Multipliers(
+        chosen=np.flatnonzero(weights),
+        rows=weights[weights != 0],
+        power=float(power[0]),
+        amplitudes=amplitudes,
+    )
+    return check(relaxation, multipliers) if len(weights) else nothing
+
+
+def bound_db(goal: Goal, inequality: Inequality) -> float:
+    """The ripple that no design that holds is under, or the margin that none is over."""
+    return goal.figure_of(inequality.least_db(TOLERANCE_DB))
+
+
+def whole_relaxation(problem: Problem, points: np.ndarray | None = None, goal: Goal = GOALS[RIPPLE]) -> Relaxation:
+    """The whole mask, or the part at some points, with the feed's unknowns."""
+    points = sample_points(problem, 16 if problem.mask.kind == "sky" else 64) if points is None else points
+    return relax(problem, points, problem.feed.whitened(problem.fields(points)), amplitude_limit(problem), goal)
 
 
 def _cells(problem: Problem, dimensions: int) -> int:

@@ -67,6 +67,7 @@ def _best_autocorrelation(problem: Problem, line: LatticeLine) -> np.ndarray:
     """
     from phasesearch.bounds.semidefinite import SemidefiniteSolver
 
-    solver = SemidefiniteSolver(replace(line.relaxation(problem, 256, _LOWEST_GAIN_DB), spread=None))
+    free = replace(problem, limits=replace(problem.limits, max_drr=None))
+    solver = SemidefiniteSolver(line.relaxation(free, line.samples(free, 256), lowest_gain_db=_LOWEST_GAIN_DB))
     tighten(solver, rounds=12, most_excess=2e-4)
     return np.array([np.trace(solver.covariance, -lag) for lag in range(len(line.counts))])

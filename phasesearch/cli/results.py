@@ -56,15 +56,11 @@ def figure_cells(figures: "Figures") -> list[str]:
 
 def _outlook(result: "Result") -> list[str]:
     """What was checked, what the bound says, and what to try if the mask is not met."""
-    from phasesearch.report.wording import about_curves, outlook, standing
+    from phasesearch.report.wording import about_bound, about_curves, outlook, standing
 
     lines = [standing(result.designs[0])] if result.holds else [f"Cause: {cause}." for cause in result.causes]
     lines += [result.figures.checked, *about_curves(result.problem)]
-    if result.has_useful_bound:
-        gap = "" if result.gap_db is None else f", so the gap is {result.gap_db:.4f} dB"
-        lines.append(f"No design has a ripple under {result.lower_bound_db:.4f} dB ({result.bound_method}){gap}.")
-    if remedy := outlook(result):
-        lines.append(remedy)
+    lines += filter(None, [about_bound(result), outlook(result)])
     if result.advice:
         lines += ["What would help:", *(f"  {advice}" for advice in result.advice)]
     return lines

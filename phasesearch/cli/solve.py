@@ -30,7 +30,7 @@ from phasesearch.storage.folders import output_folder
 @options.formulation_option
 @options.inner_option
 @options.no_refine_option
-@click.option("--no-bound", "use_bound", flag_value=False, default=True, help="Neither compute nor stop at the bound.")
+@click.option("--no-bound", "use_bound", flag_value=False, default=True, help="Neither compute nor stop at a bound.")
 @options.batch_size_option
 @options.workers_option
 @options.scheduler_option

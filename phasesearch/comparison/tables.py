@@ -12,7 +12,7 @@ import pandas as pd
 from phasesearch.comparison import stats
 from phasesearch.comparison.cell import CellRun
 from phasesearch.comparison.plan import CONTROL
-from phasesearch.hardware.yields import wilson_interval
+from phasesearch.verify.yields import wilson_interval
 
 MEASURES = ("inner", "certified")
 AXES = ("evaluations", "seconds")

@@ -20,6 +20,7 @@ STOPPED = "the run ended at the figure that was asked for, before the exact SOCP
 UNSOLVED = "the exact SOCP was not solved to its tolerance"
 DISAGREES = "the exact SOCP and the verifier did not come to agree"
 GIVEN = "it is the start that was given, which the search did not better"
+MARGINS = "it reaches min_yield, but not every margin that was set against the channel errors"
 FAILS = "it does not hold"
 
 

@@ -13,7 +13,8 @@ from phasesearch.convex.model import Model
 from phasesearch.convex.program import DB_PER_NEPER, Kind, Program, Solution
 from phasesearch.problem.constraints.base import FieldLimit
 from phasesearch.problem.symmetry import into_wedge
-from phasesearch.verify.verifier import Reading, Verifier
+from phasesearch.verify.reading import Reading
+from phasesearch.verify.verifier import Verifier
 
 
 class Refinement:

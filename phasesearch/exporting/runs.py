@@ -31,7 +31,7 @@ class TrackedRun:
 
     @property
     def figures(self) -> dict[str, float]:
-        names = (*FIGURES, "transition_margin_db", "directivity_db", "lower_bound_db")
+        names = (*FIGURES, "transition_margin_db", "directivity_db", "lower_bound_db", "upper_bound_db")
         return {name: self.result[name] for name in names if self.result.get(name) is not None}
 
     @property

@@ -6,9 +6,9 @@ import numpy as np
 
 from phasesearch.antenna.arrays import in_chunks
 from phasesearch.antenna.units import field_to_db
-from phasesearch.hardware.channel_errors import error_factors
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.settings import Tolerances
+from phasesearch.verify.channel_errors import error_factors
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.traces import Trace, traces
 

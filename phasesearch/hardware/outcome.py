@@ -14,10 +14,10 @@ from phasesearch.problem.definition import Problem
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.traces import worst_state
 from phasesearch.verify.verifier import Verifier
+from phasesearch.verify.yields import Yield
 
 if TYPE_CHECKING:
     from phasesearch.hardware.quantise import Quantised
-    from phasesearch.hardware.yields import Yield
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,7 +25,7 @@ class Robustness:
     """One design under channel errors. `solution` is its number from 1, or None for the rounded design."""
 
     solution: int | None
-    estimate: "Yield"
+    estimate: Yield
     envelopes: list[Envelope]
 
     @property
@@ -45,7 +45,7 @@ class HardwareOutcome:
 
     @property
     def holds(self) -> bool:
-        """Whether the rounded design holds, if there is one. A yield is reported, never judged."""
+        """Whether the rounded design holds, if there is one."""
         return self.quantised is None or self.quantised.figures.holds
 
     def as_dict(self) -> dict[str, Any]:
@@ -115,11 +115,9 @@ def assess(
 
 
 def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline: float) -> HardwareOutcome:
-    from phasesearch.hardware.yields import estimate_yield
-
     verifier, quantised, ranking = Verifier(problem), None, []
     judged: list[tuple[int | None, np.ndarray, Figures]] = [
-        (number, weights, verifier.figures(weights, directivity=False))
+        (number, weights, verifier.figures(weights, directivity=False, with_yield=False))
         for number, weights in enumerate((design / np.abs(design).max() + 0j for design in designs), 1)
     ]
     if problem.hardware is not None:
@@ -129,7 +127,7 @@ def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline
         judged.append((None, quantised.weights, quantised.figures))
     if (tolerances := problem.tolerances) is not None:
         for solution, weights, figures in judged:
-            estimate = estimate_yield(problem, tolerances, verifier.read(weights), seed)
+            estimate = verifier.yield_of(weights, seed)
             state, own = worst_state(problem, figures)
             spread = envelopes(state, tolerances, weights, own, seed)
             ranking.append(Robustness(solution=solution, estimate=estimate, envelopes=spread))

@@ -28,6 +28,8 @@ def figures_table(columns: Mapping[str, Figures]) -> Table:
         values = [getattr(figures, name) for figures in columns.values()]
         if None not in values:
             rows.append([label, *(f"{round(value, digits) + 0.0:.{digits}f}" for value in values)])
+    if None not in (shares := [figures.yield_fraction for figures in columns.values()]):
+        rows.append(["yield", *(f"{share:.1%}" for share in shares)])
     return rows
 
 

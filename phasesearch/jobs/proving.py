@@ -1,4 +1,4 @@
-"""What can be had with no search: a lower bound, and an equispaced line's factors."""
+"""What can be had with no search: bounds, and an equispaced line's factors."""
 
 import os
 from dataclasses import replace
@@ -7,34 +7,68 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.bounds.advice import what_would_help
-from phasesearch.bounds.choose import Bound, lower_bound
+from phasesearch.bounds.certificate import CERTIFICATE_FILE, certificates_json, read_certificates
+from phasesearch.bounds.choose import CHEAP_S, THOROUGH_S, Bound, all_bounds, is_sound
 from phasesearch.bounds.spectral import verified_factors
 from phasesearch.executors.base import one_blas_thread
 from phasesearch.files.excitations import excitations_csv
 from phasesearch.files.problem.load import as_problem
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.obstacles import obstacles
-from phasesearch.storage.folders import write_files
+from phasesearch.storage.folders import refuse_taken, write_files
 from phasesearch.verify.figures import Figures
 
 
-def bound(problem: Problem | str | os.PathLike[str], *, cheap: bool = False, advise: bool = False) -> Bound:
-    """Prove a lower bound on the ripple of every design that holds.
+def bound(
+    problem: Problem | str | os.PathLike[str],
+    *,
+    cheap: bool = False,
+    advise: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> Bound:
+    """Prove how low the ripple, and how high a maximised goal, can be for any design that holds.
 
     Args:
         problem: A Problem, the path of a problem file, or a built-in name.
         cheap: Try only the quick methods, as `solve` does.
-        advise: If the mask is impossible, also work out the `advice` that would make it possible.
+        advise: If `max_ripple_db` is out of reach, also work out the `advice` that would make it possible.
+        out: A folder for certificate.json, which `check_bound` reads. By default nothing is written.
 
     Returns:
-        `lower_bound_db` (plus or minus, in dB; None if no method applies), its `method`, the `reason`, and
-        whether `max_ripple_db` is proved `impossible`.
+        `lower_bound_db` on the ripple and `upper_bound_db` on the goal, each None if no method applies, with their
+        methods and reasons; and whether the problem is proved `impossible`.
     """
+    refuse_taken(None if out is None else Path(out), overwrite)
     problem = as_problem(problem)
     with one_blas_thread():
-        found = lower_bound(problem, cheap=cheap)
-        advice = what_would_help(problem) if advise and found.impossible else ()
-        return replace(found, advice=advice, causes=tuple(obstacle.message for obstacle in obstacles(problem)))
+        found = all_bounds(problem, CHEAP_S if cheap else THOROUGH_S)[0]
+        if out is not None and found.certificates:
+            write_files(Path(out), {CERTIFICATE_FILE: certificates_json(found.certificates)})
+        return replace(found, advice=what_would_help(problem, found)) if advise else found
+
+
+def check_bound(
+    problem: Problem | str | os.PathLike[str], certificate: Bound | str | os.PathLike[str]
+) -> dict[str, float | None]:
+    """Check stored proofs against a problem, with no solver.
+
+    Args:
+        problem: A Problem, the path of a problem file, or a built-in name.
+        certificate: What `bound` returned, the path of a certificate.json, or that of a folder that holds one.
+
+    Returns:
+        For each proof, the name of its figure and its bound in dB; or None in place of a bound that it does not prove.
+    """
+    problem = as_problem(problem)
+    if isinstance(certificate, Bound):
+        claims = list(certificate.certificates)
+    else:
+        claims = read_certificates(path / CERTIFICATE_FILE if (path := Path(certificate)).is_dir() else path)
+    with one_blas_thread(), np.errstate(all="ignore"):
+        judged = [(claim, is_sound(problem, claim)) for claim in claims]
+    # Of two proofs about one figure, a false one has the last word.
+    judged.sort(key=lambda pair: not pair[1])
+    return {claim.aim.figure: claim.bound_db if is_true else None for claim, is_true in judged}
 
 
 def factorise(problem: Problem | str | os.PathLike[str], *, solutions: int = 8) -> list[np.ndarray]:

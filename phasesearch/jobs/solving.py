@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+from phasesearch.bounds.certificate import CERTIFICATE_FILE, certificates_json
 from phasesearch.errors import InputError
 from phasesearch.executors.base import Executor, one_blas_thread
 from phasesearch.files.excitations import excitations_csv
@@ -188,5 +189,7 @@ def _write_result(store: Store, result: Result) -> None:
     files[EXCITATIONS] = files[solution_file(0)]
     if result.problem.wiring:
         files["channels.csv"] = excitations_csv(feed.channels(result.weights), keep_scale, "channel")
+    if result.certificates:
+        files[CERTIFICATE_FILE] = certificates_json(result.certificates)
     store.publish("designs", {**files, **(result.hardware.files() if result.hardware else {})})
     store.publish("result", {RESULT: json_text(result_summary(result))})

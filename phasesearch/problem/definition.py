@@ -69,6 +69,11 @@ class Problem:
     def aim(self) -> Goal:
         return GOALS[self.goal]
 
+    @property
+    def min_yield(self) -> float | None:
+        """A limit on how often the `constraints` hold under channel errors."""
+        return self.tolerances.min_yield if self.tolerances else None
+
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
         """Every limit that a design must meet."""

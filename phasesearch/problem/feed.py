@@ -91,6 +91,10 @@ class Feed:
             return fields[:, self.leaders] * self.factors[self.leaders]
         return fields @ self.basis * self.norms
 
+    def whitened(self, fields: np.ndarray) -> np.ndarray:
+        """Rows over the elements (M, N) as rows over the unknowns z of `whitening` (M, n)."""
+        return self.reduce(fields) * self.whitening if self.matrix is None else self.reduce(fields) @ self.whitening
+
     def channels(self, weights: np.ndarray) -> np.ndarray:
         """The channels (..., n) whose excitations are nearest to these (..., N)."""
         rows = self.reduce(weights.reshape(-1, weights.shape[-1]).conj()).conj()

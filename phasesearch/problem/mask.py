@@ -6,11 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.problem.regions import ON_BORDER, Bounded, Disc, Points, Region
 from phasesearch.problem.shapes import Flat, Profile, Shape, Surface
 from phasesearch.problem.zones import MaskKind, Zone, lay_out
 
 _TOP_SPANS = 256  # on each arc of a shaped region, where its highest target is sought
+LEAST_LEFT = 0.05  # of a limit, as a field, however large a margin is taken from it
+
+Margin = Callable[[np.ndarray], np.ndarray]  # a field (M,) at points, by which a limit is drawn in
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +29,14 @@ class Shaped:
     shape: Shape = field(default_factory=Flat)
     ripple_scale: float = 1.0
     half_width: Profile | Surface | None = None
+    margin: Margin | None = None
 
     def scales(self, points: np.ndarray) -> np.ndarray:
         return self.ripple_scale * (self.half_width.level_db(points) if self.half_width else np.ones(len(points)))
 
     def target_db(self, points: np.ndarray) -> np.ndarray:
-        return self.level_db + _own_shape(self).level_db(points)
+        level_db = self.level_db + _own_shape(self).level_db(points)
+        return field_to_db(db_to_field(level_db) + self.margin(points)) if self.margin else level_db
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +44,16 @@ class Ceiling:
     region: Region
     max_db: float
     shape: Shape = field(default_factory=Flat)
+    margin: Margin | None = None
 
     def ceiling_db(self, points: np.ndarray) -> np.ndarray:
-        return self.max_db + _own_shape(self).level_db(points)
+        level_db = self.max_db + _own_shape(self).level_db(points)
+        return lowered_db(level_db, self.margin(points)) if self.margin else level_db
+
+
+def lowered_db(level_db: np.ndarray | float, margin: np.ndarray | float) -> np.ndarray:
+    """An upper limit less a margin, which is a field."""
+    return level_db + field_to_db(np.maximum(1 - margin / db_to_field(level_db), LEAST_LEFT))
 
 
 def _own_shape(part: Shaped | Ceiling) -> Shape | Points:

@@ -1,11 +1,11 @@
-"""What stands in the way of a mask whatever the search does: a grating lobe, too high a gain, or a forced null."""
+"""What stands in the way of a mask whatever the search does: a grating lobe, or a forced null."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, in_chunks, is_flat
-from phasesearch.antenna.units import db_to_field, field_to_db
+from phasesearch.antenna.arrays import ModelArray, in_chunks
+from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.constraints.base import TOLERANCE_DB
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.definition import Problem
@@ -15,12 +15,9 @@ from phasesearch.problem.symmetry import in_wedge, mirrored_feed
 USELESS_RIPPLE_DB = 3.0
 _PER_LOBE = 4
 _MOST_POINTS = 2000
-_MOST_GRAM_ENTRIES = 8_000_000
-_MOST_GRAM_POINTS = 400
 _MOST_ORDERS = 12  # of grating lobe, either side of the beam
 _SAME_PHASE_TURNS = 1e-4
 _SPACING_SHARES = np.arange(99, 4, -1) / 100
-_BETWEEN_SAMPLES_DB = 0.1  # by which the elements' own patterns may be higher than at any sample
 _NULL_DB = -60.0
 
 
@@ -36,7 +33,7 @@ class Obstacle:
 def obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     """Each kind is named once, at the highest frequency at which it stands."""
     states = problem.at_each_frequency[::-1]
-    found = (next(filter(None, map(look, states)), None) for look in (_grating_lobe, _gain_out_of_reach, _forced_null))
+    found = (next(filter(None, map(look, states)), None) for look in (_grating_lobe, _forced_null))
     return tuple(filter(None, found))
 
 
@@ -115,39 +112,6 @@ def _periods(problem: Problem) -> tuple[np.ndarray, float]:
     shifts = shifts[(np.hypot(*shifts.T) <= 2 * problem.mask.view_radius) & shifts.any(axis=1)]
     turns = shifts @ (xy - xy[0]).T
     return shifts[np.abs(turns - np.rint(turns)).max(axis=1) < _SAME_PHASE_TURNS], max(abs(first), abs(second))
-
-
-def _gain_out_of_reach(problem: Problem) -> Obstacle | None:
-    """The top of the ripple band cannot pass the gain of one direction, nor its bottom the gain of the whole beam."""
-    wanted_db, most_ripple_db = problem.form.least_gain_db, problem.form.most_ripple_db
-    if wanted_db is None:
-        return None
-    (points, target_db), enabled = _beam(problem), problem.array.enabled
-    if is_flat(problem.array) and problem.mask.kind != "near":  # Every element's field has one size.
-        norms = np.abs(problem.field(points, np.eye(1, len(enabled), int(enabled.argmax()))[0])) * np.sqrt(
-            enabled.sum()
-        )
-    else:
-        norms = in_chunks(lambda part: np.linalg.norm(problem.fields(part)[:, enabled], axis=1), points, len(enabled))
-    most_points = min(_MOST_GRAM_POINTS, _MOST_GRAM_ENTRIES // len(enabled))
-    alone_db = field_to_db(norms) - target_db
-    rows = problem.fields(_thinned(points, most_points))[:, enabled]
-    rows /= db_to_field(_thinned(target_db, most_points))[:, None]
-    gram = rows @ rows.conj().T if len(rows) < rows.shape[1] else rows.conj().T @ rows
-    bottom_db = min(alone_db.min(), 10 * np.log10(np.linalg.eigvalsh(gram)[-1] / len(rows)))
-    most_db = bottom_db
-    if bands := problem.form.bands:
-        narrowest, widest = min(band.least_scale for band in bands), bands[-1].scale
-        most_db = (widest * (alone_db.max() + _BETWEEN_SAMPLES_DB) + narrowest * bottom_db) / (widest + narrowest)
-        most_db = min(most_db, bottom_db + widest * ((most_ripple_db or np.inf) + RIPPLE_TOLERANCE_DB))
-    most_db += TOLERANCE_DB * bool(bands and problem.mask.coverage)
-    if wanted_db - TOLERANCE_DB <= most_db:
-        return None
-    return Obstacle(
-        f"min_gain_db = {wanted_db:g} is impossible: these {enabled.sum()} elements cannot have a gain of over "
-        f"{np.ceil(most_db * 10) / 10:.1f} dB across this beam; lower it, narrow the beam, or add elements",
-        is_proof=True,
-    )
 
 
 def _forced_null(problem: Problem) -> Obstacle | None:

@@ -38,12 +38,16 @@ class Hardware:
 
 @dataclass(frozen=True, kw_only=True)
 class Tolerances:
-    """Independent channel errors: two standard deviations, and each element's chance of being dead."""
+    """Independent channel errors: two standard deviations, and each element's chance of being dead.
+
+    `min_yield` is the share of built arrays that must pass.
+    """
 
     amplitude_rms_db: float = 0.0
     phase_rms_deg: float = 0.0
     failure_probability: float = 0.0
     trials: int = 1000
+    min_yield: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -15,7 +15,15 @@ from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.encoding import ChartData
 from phasesearch.report.port_charts import network_charts
 from phasesearch.report.trace_charts import TraceCharts
-from phasesearch.report.wording import STOP_REASONS, about_curves, headline_figures, outlook, standing, verdict
+from phasesearch.report.wording import (
+    STOP_REASONS,
+    about_bound,
+    about_curves,
+    headline_figures,
+    outlook,
+    standing,
+    verdict,
+)
 from phasesearch.search.result import Design, SearchResult
 from phasesearch.verify.traces import worst_state
 
@@ -50,6 +58,7 @@ def write_page(
         headline=headline,
         summary=headline_figures(result.figures),
         outlook=outlook(result),
+        bound=about_bound(result),
         curves=about_curves(result.problem),
         band=band_table(result.figures),
         warnings=dict.fromkeys([*result.problem.warnings, *result.warnings]),

@@ -1,8 +1,10 @@
 """A result's verdict in words, for the picture and the page."""
 
+import math
+
 from phasesearch.hardware.outcome import HardwareOutcome
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.goals import GOALS, RIPPLE
+from phasesearch.problem.goals import GOALS, RIPPLE, Goal
 from phasesearch.search.result import Design, SearchResult
 from phasesearch.verify.figures import Figures
 
@@ -39,6 +41,25 @@ def standing(design: Design) -> str:
     if design.certified_by:
         return f"Certified: the exact SOCP was solved ({design.certified_by}), and the verifier agrees."
     return "Verified only" + (f": {design.uncertified_because}." if design.uncertified_because else ".")
+
+
+def ripple_bound(lower_bound_db: float) -> str:
+    return f"No design that holds has a ripple under +/-{math.floor(lower_bound_db * 1e4) / 1e4:.4f} dB"
+
+
+def goal_bound(goal: Goal, upper_bound_db: float) -> str:
+    return f"No design that holds has more {goal.words} than {math.ceil(upper_bound_db * 1e3) / 1e3:.3f} dB"
+
+
+def about_bound(result: SearchResult) -> str | None:
+    """What is proved about the goal, and how near the design is."""
+    if result.upper_bound_db is not None:
+        claim = f"{goal_bound(result.problem.aim, result.upper_bound_db)} ({result.upper_bound_method})"
+    elif result.lower_bound_db is not None and result.has_useful_bound:
+        claim = f"{ripple_bound(result.lower_bound_db)} ({result.bound_method})"
+    else:
+        return None
+    return claim + ("." if result.gap_db is None else f", so the gap is {result.gap_db:.4f} dB.")
 
 
 def outlook(result: SearchResult) -> str | None:
@@ -79,7 +100,11 @@ def headline_figures(figures: Figures) -> str:
 def key_figures(problem: Problem, figures: Figures) -> str:
     """The ripple, if there is one, and the goal's figure."""
     goals = [GOALS[RIPPLE]] * bool(problem.mask.shaped) + [problem.aim]
-    return ", ".join(goal.headline(vars(figures)) for goal in dict.fromkeys(goals))
+    parts = [goal.headline(vars(figures)) for goal in dict.fromkeys(goals)]
+    if figures.yield_interval:
+        low, high = figures.yield_interval
+        parts.append(f"yield {figures.yield_fraction:.1%} ({low:.1%} to {high:.1%})")
+    return ", ".join(parts)
 
 
 def about_curves(problem: Problem) -> list[str]:

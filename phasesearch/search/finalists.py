@@ -9,7 +9,6 @@ import numpy as np
 from phasesearch.antenna.excitations import are_same, as_written
 from phasesearch.convex import certification
 from phasesearch.convex.certification import Finished, rank
-from phasesearch.convex.finish import finish
 from phasesearch.executors.base import Executor
 from phasesearch.problem.definition import Problem
 from phasesearch.search.hooks import Journal, Progress
@@ -97,7 +96,7 @@ class Finalists:
         z = kit.scorer.model.unknowns_of(weights)
         if kit.settings.refine and z.any() and not self.reached_stop():
             z, phases_rad = kit.scorer.program.at_level(z), kit.scorer.control.phases_rad(z)
-            self.done[_REFINED] = finish(kit.scorer, kit.verifier, z, phases_rad, kit.settings.stop_at_db, deadline)
+            self.done[_REFINED] = kit.finish(z, phases_rad, deadline)
 
     def best_figure(self) -> float | None:
         """The goal's, among the designs that hold."""

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from phasesearch.bounds.choose import lower_bound
+from phasesearch.bounds.choose import all_bounds
+from phasesearch.bounds.methods import rules_out
 from phasesearch.errors import InputError, SolverError
 from phasesearch.executors.base import Executor
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.obstacles import obstacles
 from phasesearch.search import plan
 from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.hooks import Journal, Progress
@@ -77,13 +77,14 @@ class _Search:
         self.ledger = Ledger(self.kit, executor, journal, started)
         self.finalists = Finalists(self.kit, journal, progress)
         self.limit_s, self.deadline = limit_s, self.ledger.started + limit_s
-        self.bound = lower_bound(problem, cheap=True) if settings.use_bound else None
-        self.obstacles = obstacles(problem)
-        self.beyond_bound = self.bound is not None and self.bound.impossible
-        self.impossible = self.beyond_bound or any(obstacle.is_proof for obstacle in self.obstacles)
-        self.hopeless = self.impossible or any(obstacle.is_hopeless for obstacle in self.obstacles)
+        self.bound, obstacles = all_bounds(
+            problem, plan.bound_seconds(self.settings, self.scorer), not settings.use_bound
+        )
+        self.beyond_bound = any(rules_out(problem, each) for each in self.bound.certificates)
+        self.impossible = self.bound.impossible
+        self.hopeless = self.impossible or any(obstacle.is_hopeless for obstacle in obstacles)
         self.goal_stop = GoalStop(self.kit, self.space, self.finalists, self.deadline)
-        self.bound_stop = BoundStop(self.space, self.settings, self.bound.strict_bound_db if self.bound else None)
+        self.bound_stop = BoundStop(self.space, self.settings, self.bound.strict_bound_db)
 
     def run(self) -> StopReason:
         ledger, settings, idle = self.ledger, self.settings, 0
@@ -153,8 +154,8 @@ class _Search:
             from phasesearch.bounds.advice import what_would_help
 
             with suppress(KeyboardInterrupt):  # the designs matter more than the advice
-                advice = what_would_help(self.problem)
-        causes = tuple(obstacle.message for obstacle in self.obstacles)
+                advice = what_would_help(self.problem, self.bound)
+        causes = self.bound.causes
         return SearchResult(
             problem=self.problem,
             designs=designs,
@@ -165,11 +166,16 @@ class _Search:
             settings=self.settings,
             control_points=self.scorer.control_points,
             seconds=time.time() - self.ledger.started,
-            lower_bound_db=self.bound.lower_bound_db if self.bound else None,
-            bound_method=self.bound.method if self.bound else None,
+            lower_bound_db=self.bound.lower_bound_db,
+            bound_method=self.bound.method,
+            upper_bound_db=self.bound.upper_bound_db,
+            upper_bound_method=self.bound.upper_bound_method,
+            certificates=self.bound.certificates,
             advice=advice,
             causes=causes,
-            warnings=self.problem.warnings + causes + run_warnings(self.scorer.model, designs[0], self.ledger),
+            warnings=self.problem.warnings
+            + causes
+            + run_warnings(self.problem, self.scorer.model, designs[0], self.ledger),
         )
 
     def _ask(self, count: int) -> np.ndarray:

@@ -5,6 +5,7 @@ import math
 from phasesearch.antenna.units import field_to_db
 from phasesearch.convex.model import Model
 from phasesearch.convex.tuning import GUARD_DB
+from phasesearch.problem.definition import Problem
 from phasesearch.problem.obstacles import USELESS_RIPPLE_DB
 from phasesearch.search.ledger import Ledger
 from phasesearch.search.result import Design
@@ -24,10 +25,10 @@ def grid_announcement(planned: int, control_points: int, budget: int, each_s: fl
     return f"the grid has {power}{whole} candidates; scoring {scored:,} of them will take about {duration}"
 
 
-def run_warnings(model: Model, best: Design, ledger: Ledger) -> tuple[str, ...]:
+def run_warnings(problem: Problem, model: Model, best: Design, ledger: Ledger) -> tuple[str, ...]:
     evaluations = ledger.evaluations
-    warnings = [*unmasked_warnings(model.problem, best.weights, best.figures), *_uselessness(model, best.figures)]
-    if model.goal.caveat and model.problem.mask.shaped:
+    warnings = [*unmasked_warnings(problem, best.weights, best.figures), *_uselessness(model, best.figures)]
+    if model.goal.caveat and problem.mask.shaped:
         warnings.append(model.goal.caveat)
     if failed := sum(evaluation.outcome == "failed" for evaluation in evaluations):
         warnings.append(f"the solver failed on {failed} of {len(evaluations)} candidates")

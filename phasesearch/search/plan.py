@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from phasesearch.bounds.choose import CHEAP_S
 from phasesearch.convex.control import nyquist_spacing
 from phasesearch.convex.scorer import Scorer
 from phasesearch.errors import InputError
@@ -25,6 +26,7 @@ _RUGGED_GROWTH = 8  # more of those candidates, for each control point
 _DROPPING_GAIN = 1.7  # in speed, where a loser is dropped before its interior-point steps
 _LEAST_POINTS, _LEAST_BUDGET = 5, 8
 _PATIENCE = 0.5  # as a share of it
+_BOUND_SHARE, _LEAST_BOUND_S, _HURRIED_BOUND_S = 0.05, 0.1, 0.5
 
 
 def phase_space(scorer: Scorer) -> PhaseSpace:
@@ -86,6 +88,13 @@ def _budget(scorer: Scorer) -> int:
         per_point, seconds = max(_RUGGED_WORK[0], _RUGGED_GROWTH * points), _RUGGED_WORK[1]
         seconds *= _DROPPING_GAIN if effort.scores_by_newton and not model.is_resting else 1
     return int(max(_LEAST_BUDGET, min(points * per_point, seconds / effort.candidate_s)))
+
+
+def bound_seconds(settings: Settings, scorer: Scorer) -> float:
+    """What bounds may take on the reference core: a share of the planned search, or less if that may end early."""
+    planned_s = min((settings.budget or 0) * scorer.effort.candidate_s, settings.time_limit_s or np.inf)
+    most_s = CHEAP_S if settings.stop_at_db is None else _HURRIED_BOUND_S
+    return float(np.clip(_BOUND_SHARE * planned_s, _LEAST_BOUND_S, most_s))
 
 
 def chunks(scorer: Scorer, done: int, count: int) -> list[range]:

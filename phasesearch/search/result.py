@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from phasesearch.bounds.certificate import Certificate
 from phasesearch.problem.definition import Problem
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.settings import Settings
@@ -43,12 +44,14 @@ class SearchResult:
 
     Attributes:
         designs: All of them hold, or else there is one: the best attempt.
-        status: "holds", "not_found", or "proved_impossible" (by the lower bound, or by one of the `causes`).
+        status: "holds", "not_found", or "proved_impossible" (by a bound, or by one of the `causes`).
         stop_reason: Why the search ended.
         evaluations: Every scored candidate, in order.
         settings: The settings with every default filled in; `inner` names the solver that ran.
         control_points: (L, 2) in (u, v), or (L, 3) in the near field.
         lower_bound_db: A proved bound under the ripple, if one was cheap to find, by `bound_method`.
+        upper_bound_db: The same over the figure of a goal that is maximised, by `upper_bound_method`.
+        certificates: The proofs of those bounds.
         advice: For an impossible mask, the changes that would make it possible.
         causes: What stands in the way of the mask whatever the search does. These are among the `warnings` too.
     """
@@ -64,6 +67,9 @@ class SearchResult:
     seconds: float
     lower_bound_db: float | None = None
     bound_method: str | None = None
+    upper_bound_db: float | None = None
+    upper_bound_method: str | None = None
+    certificates: tuple[Certificate, ...] = ()
     advice: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     causes: tuple[str, ...] = ()
@@ -90,8 +96,12 @@ class SearchResult:
 
     @property
     def gap_db(self) -> float | None:
-        """The most ripple that any other design could still save."""
-        if self.lower_bound_db is None or not self.holds:
+        """The most that any other design could add to a maximised goal, or else the most ripple that it could save."""
+        if not self.holds:
+            return None
+        if self.upper_bound_db is not None:
+            return max(0.0, self.upper_bound_db - vars(self.figures)[self.problem.aim.figure])
+        if self.lower_bound_db is None or self.problem.aim.is_maximised:
             return None
         return max(0.0, self.figures.half_band_db - self.lower_bound_db)
 

@@ -11,6 +11,7 @@ from phasesearch.convex.finish import finish
 from phasesearch.convex.scorer import Scored, Scorer
 from phasesearch.problem.definition import Problem
 from phasesearch.search.settings import Settings
+from phasesearch.search.yielding import finish_for_yield, searched_problem
 from phasesearch.verify.verifier import Verifier
 
 
@@ -24,11 +25,18 @@ class SolverKit:
     @cached_property
     def scorer(self) -> Scorer:
         settings = self.settings
-        return Scorer(self.problem, settings.formulation, settings.inner, settings.refine, settings.stop_at_db)
+        return Scorer(
+            searched_problem(self.problem), settings.formulation, settings.inner, settings.refine, settings.stop_at_db
+        )
 
     @cached_property
     def verifier(self) -> Verifier:
         return Verifier(self.problem)
+
+    def finish(self, z: np.ndarray, phases_rad: np.ndarray, deadline: float) -> Finished:
+        if self.problem.min_yield:
+            return finish_for_yield(self.scorer, self.verifier, self.settings, z, phases_rad, deadline)
+        return finish(self.scorer, self.verifier, z, phases_rad, self.settings.stop_at_db, deadline)
 
     def __reduce__(self) -> tuple[type, tuple[Problem, Settings]]:
         return SolverKit, (self.problem, self.settings)
@@ -61,4 +69,4 @@ def finish_candidate(kit: SolverKit, item: tuple[np.ndarray, np.ndarray | None, 
         z = kit.scorer.score(phases_rad, deadline).z
     if z is None or not (np.isfinite(z).all() and z.any()):
         return None
-    return finish(kit.scorer, kit.verifier, z, phases_rad, kit.settings.stop_at_db, deadline)
+    return kit.finish(z, phases_rad, deadline)

@@ -21,7 +21,9 @@ class Result(SearchResult):
         designs: The different designs, best first. All hold, or else there is one: the best attempt.
         status: "holds", "not_found" or "proved_impossible".
         stop_reason: Why the search ended; "interrupted" after Ctrl-C.
-        lower_bound_db: A proved bound under the ripple, or None; `gap_db` is the ripple's distance from it.
+        lower_bound_db: A proved bound under the ripple, or None.
+        upper_bound_db: A proved bound over the figure of a goal that is maximised, or None.
+        gap_db: The design's distance from whichever of the two applies.
         hardware: The rounded design and its yield, if the problem has [hardware] or [tolerances].
         folder: The run folder, if one was written.
     """

@@ -38,6 +38,8 @@ def result_summary(result: SearchResult) -> dict[str, Any]:
         "uncertified_because": result.designs[0].uncertified_because,
         "lower_bound_db": result.lower_bound_db,
         "bound_method": result.bound_method,
+        "upper_bound_db": result.upper_bound_db,
+        "upper_bound_method": result.upper_bound_method,
         "gap_db": result.gap_db,
         "advice": result.advice,
         "causes": result.causes,

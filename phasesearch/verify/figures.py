@@ -28,6 +28,7 @@ class Figures:
     excitations as given. Points are (u, v), with v = 0 on a cut, or near-field (x, y, z) in wavelengths.
     `checked` says in words how far the search for the worst points can be trusted. `check` adds `warnings`.
     Over a band each figure is the worst of those `by_frequency`, and the points are those of `frequency_hz`.
+    Under `min_yield`, `yield_fraction` is the share of built arrays that pass, with its 95% interval.
     """
 
     ripple_db: float | None
@@ -52,6 +53,8 @@ class Figures:
     warnings: tuple[str, ...] = ()
     frequency_hz: float | None = None
     by_frequency: tuple["Figures", ...] = ()
+    yield_fraction: float | None = None
+    yield_interval: tuple[float, float] | None = None
 
     @property
     def half_band_db(self) -> float:
@@ -67,6 +70,7 @@ class Figures:
         """The figures for JSON. An infinite DRR (an element with no amplitude) becomes None."""
         values = {"holds": self.holds, **asdict(self), "drr": self.drr if np.isfinite(self.drr) else None}
         del values["warnings"]
+        values["yield"] = values.pop("yield_fraction")
         values["by_frequency"] = [each.as_dict() for each in self.by_frequency]
         return values
 

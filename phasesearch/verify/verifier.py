@@ -1,39 +1,23 @@
 """Measures excitations against a problem. It has the last word on every figure."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from phasesearch.antenna.tabulated.array import table_of
 from phasesearch.errors import InputError
-from phasesearch.problem.constraints.base import LOWER, UPPER, FieldLimit, Measures
+from phasesearch.problem.constraints.base import LOWER, UPPER, Measures
 from phasesearch.problem.definition import Problem
 from phasesearch.verify.bandwidth import Aperture
+from phasesearch.verify.channel_errors import Seed
 from phasesearch.verify.figures import Figures, Violation, worst_over_band
-from phasesearch.verify.peaks import ACCURACY_DB, PeakFinder, Peaks
+from phasesearch.verify.peaks import ACCURACY_DB, PeakFinder
+from phasesearch.verify.reading import Reading
+from phasesearch.verify.yields import Yield, estimate_yield
 
 _MEASURED = ("level_db", "gain_db", "edge_gain_db", "edge_eirp_db", "drr")
 _UNSETTLED = "The pattern is too flat or too rough to bound between samples, so only its likeliest peaks were followed."
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    """One design in one state: its measures, and the peaks of its pattern."""
-
-    measures: Measures
-    in_view: Peaks
-
-    def pressing(self, least_db: Callable[[FieldLimit], float], most: int | None = None) -> np.ndarray:
-        """The peaks whose excess over their limit is more than its `least_db`: the first `most` of each side."""
-        design = self.measures
-        return np.concatenate(
-            [
-                found.points[limit.over_db(design, side) > least_db(limit)][:most]
-                for (limit, side), found in design.extremes.items()
-            ]
-        )
 
 
 class Verifier:
@@ -43,6 +27,7 @@ class Verifier:
         self.problem, self._finders = problem, [PeakFinder(each) for each in problem.at_each_frequency]
         self._checked_how = _checked_how(self._finders[0].apertures[False])
         self._last: list[Reading] = []
+        self._yields: dict[tuple[bytes, Seed], Yield] = {}
 
     def read(self, weights: np.ndarray) -> list[Reading]:
         """One reading for each state."""
@@ -52,11 +37,37 @@ class Verifier:
             self._last = [Reading(Measures(extremes, weights, self.problem.feed), peaks) for extremes, peaks in found]
         return self._last
 
-    def figures(self, weights: np.ndarray, readings: list[Reading] | None = None, directivity: bool = True) -> Figures:
+    def figures(
+        self,
+        weights: np.ndarray,
+        readings: list[Reading] | None = None,
+        directivity: bool = True,
+        with_yield: bool = True,
+    ) -> Figures:
         """The figures of complex excitations (N,): over a band, the worst. Pass any `readings` that are at hand."""
         states = zip(self.problem.at_each_frequency, readings or self.read(weights), strict=True)
         each = [self._figures(problem, reading, directivity) for problem, reading in states]
-        return worst_over_band(each, self.problem.aim.cost_db) if len(each) > 1 else each[0]
+        figures = worst_over_band(each, self.problem.aim.cost_db) if len(each) > 1 else each[0]
+        return self._with_yield(figures, weights) if with_yield and self.problem.min_yield else figures
+
+    def yield_of(self, weights: np.ndarray, seed: Seed = 0) -> Yield:
+        """The Monte Carlo under the problem's [tolerances]. `min_yield` is judged on the draws of seed 0."""
+        assert self.problem.tolerances
+        if (key := (self._checked(weights).tobytes(), seed)) not in self._yields:
+            self._yields[key] = estimate_yield(self.problem, self.problem.tolerances, self.read(weights), seed)
+        return self._yields[key]
+
+    def _with_yield(self, figures: Figures, weights: np.ndarray) -> Figures:
+        estimate, wanted, violations = self.yield_of(weights), self.problem.min_yield or 0.0, figures.violations
+        if estimate.fraction < wanted:
+            message = (
+                f"{estimate.fraction:.1%} of built arrays pass, under min_yield = {wanted:g}; most fail on "
+                f"{max(estimate.failures, key=estimate.failures.__getitem__)}"
+            )
+            violations += (Violation("min_yield", estimate.shortfall_db or 0.0, None, message),)
+        return replace(
+            figures, yield_fraction=estimate.fraction, yield_interval=estimate.interval, violations=violations
+        )
 
     def _figures(self, problem: Problem, reading: Reading, directivity: bool) -> Figures:
         design, network, violations, margins_db = reading.measures, problem.network, [], {}

@@ -9,9 +9,9 @@ from scipy.signal.windows import chebwin
 from phasesearch import factorise
 from phasesearch.api import solve
 from phasesearch.bounds.advice import what_would_help
-from phasesearch.bounds.certificate import Multipliers, check
 from phasesearch.bounds.choose import lower_bound
-from phasesearch.bounds.lines import line_of_cut
+from phasesearch.bounds.inequality import Multipliers, check
+from phasesearch.bounds.lines import lattice_cuts, line_of_cut
 from phasesearch.bounds.methods import THOROUGH, Method
 from phasesearch.bounds.semidefinite import SemidefiniteSolver
 from phasesearch.cli.main import main
@@ -22,6 +22,10 @@ from phasesearch.verify.verifier import Verifier
 def changed(name, **tables):
     source = load_problem(name).source
     return build_problem(folder=source.folder, **{**source.document, **tables})
+
+
+def advice_for(problem):
+    return what_would_help(problem, lower_bound(problem))
 
 
 def line(count=13, spacing=0.5, notch=(), **array):
@@ -106,12 +110,12 @@ def test_a_mask_that_holds_only_within_tolerance_is_not_impossible():
 
 def test_spoilt_multipliers_weaken_the_bound_and_never_falsify_it():
     problem, rng = load_problem("flat-13-narrow"), np.random.default_rng(0)
-    relaxation = line_of_cut(problem).relaxation(problem)
+    relaxation = (own := line_of_cut(problem)).relaxation(problem, own.samples(problem))
     good = SemidefiniteSolver(relaxation).solve(relaxation.first, np.array([1.06])).multipliers
-    assert check(relaxation, good).ripple_db() > 0.05
+    assert check(relaxation, good).least_db() > 0.05
     for noise in [*np.logspace(-6, 1, 40), np.nan]:
         rows = good.rows * (1 + noise * rng.normal(size=len(good.rows)))
-        assert check(relaxation, Multipliers(chosen=good.chosen, rows=rows, power=0.0)).ripple_db() < 0.2645
+        assert check(relaxation, Multipliers(chosen=good.chosen, rows=rows, power=0.0)).least_db() < 0.2645
 
 
 @pytest.mark.parametrize(
@@ -125,9 +129,9 @@ def test_spoilt_multipliers_weaken_the_bound_and_never_falsify_it():
 )
 def test_both_solvers_reach_the_factorised_design(problem):
     ripple_db = Verifier(problem).figures(factorise(problem)[0]).ripple_db
-    for is_semidefinite in (False, True):
-        outcome = Method(line_of_cut(problem), is_semidefinite).run(problem, THOROUGH)
-        assert outcome.certificate.ripple_db() == pytest.approx(ripple_db, abs=1e-3)
+    for solver in ("autocorrelation", "semidefinite"):
+        proof = Method(line_of_cut(problem), solver).run(problem, THOROUGH)
+        assert proof.inequality.least_db() == pytest.approx(ripple_db, abs=1e-3)
 
 
 def test_disabled_elements_and_limits_raise_the_bound():
@@ -150,8 +154,24 @@ def test_a_lattice_cut_proves_a_planar_mask_impossible():
     assert bound.lower_bound_db == pytest.approx(2.32, abs=0.01)
 
 
+@pytest.mark.parametrize("array", [{}, {"lattice": "triangular", "radius": 1.7}], ids=["square", "triangular"])
+def test_the_planar_programme_lies_between_the_cuts_and_the_semidefinite_bound(array):
+    problem = build_problem(
+        array={"count": [6, 6], "spacing": 0.6, **array},
+        shaped=[{"polygon": [[-0.25, -0.25], [0.3, -0.25], [-0.25, 0.3]]}],
+        sidelobes=[{"beyond": 0.25, "max_db": -18}],
+        limits={"min_gain_db": 5},
+    )
+    cuts = [Method(each, "autocorrelation") for each in lattice_cuts(problem, 1)]
+    *by_cuts, planar, whole = (
+        method.run(problem, replace(THOROUGH, semidefinite_rounds=3)).certificate.bound_db
+        for method in [*cuts, Method(None, "autocorrelation"), Method(None, "semidefinite")]
+    )
+    assert max(*by_cuts, 0.75 * whole) < planar < 1.01 * whole
+
+
 def test_it_declines_and_says_why():
-    assert lower_bound(load_problem("square-208"), cheap=True).lower_bound_db is None
+    assert lower_bound(load_problem("contour-32x32"), cheap=True).lower_bound_db is None
     positions = np.random.default_rng(0).uniform(-10, 10, (200, 3))
     bound = lower_bound(build_problem(array={"positions": positions}, shaped=[{"center": [0, 0], "radius": 0.1}]))
     assert (bound.lower_bound_db, bound.method, bound.impossible) == (None, None, False)
@@ -160,7 +180,7 @@ def test_it_declines_and_says_why():
 
 def test_advice_for_a_line_is_enough_and_one_step_less_is_not():
     limits = {"max_ripple_db": 0.1}
-    ripple, ceiling, transition, elements = what_would_help(changed("flat-13-narrow", limits=limits))
+    ripple, ceiling, transition, elements = advice_for(changed("flat-13-narrow", limits=limits))
     assert all("(enough" in advice for advice in (ripple, ceiling, transition, elements))
     assert "to 0.27 " in ripple
     rise_db, width_u, count = float(ceiling.split()[4]), float(transition.split()[6]), int(elements.split()[1])
@@ -178,12 +198,12 @@ def test_advice_for_a_line_is_enough_and_one_step_less_is_not():
 
 
 def test_advice_names_the_gain_limit_when_that_is_the_cause():
-    advice = what_would_help(changed("flat-13-narrow", limits={"max_ripple_db": 0.3, "min_gain_db": 9}))
+    advice = advice_for(changed("flat-13-narrow", limits={"max_ripple_db": 0.3, "min_gain_db": 9}))
     assert any(line.startswith("Lower min_gain_db to 6 (enough") for line in advice)
 
 
 def test_a_possible_mask_gets_no_advice():
-    assert what_would_help(changed("flat-13-narrow", limits={"max_ripple_db": 0.3})) == ()
+    assert advice_for(changed("flat-13-narrow", limits={"max_ripple_db": 0.3})) == ()
 
 
 def test_the_command_calls_planar_advice_only_necessary(capsys):

@@ -10,9 +10,9 @@ from scipy.stats import binomtest
 
 from phasesearch.antenna.network import Network
 from phasesearch.files.problem.load import build_problem
-from phasesearch.hardware.channel_errors import error_factors
+from phasesearch.verify.channel_errors import error_factors
 from phasesearch.hardware.outcome import assess
-from phasesearch.hardware.yields import TrialJudge, wilson_interval
+from phasesearch.verify.yields import TrialJudge, wilson_interval
 from phasesearch.problem.settings import Limits, Tolerances
 from phasesearch.verify.verifier import Verifier
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import phasesearch
-from phasesearch.problem.obstacles import obstacles
+from phasesearch.bounds.choose import all_bounds
 from phasesearch.report.wording import outlook
 
 LINE = "[array]\ncount = 4\nspacing = 0.5\n{}\n[[shaped]]\nu = [0.0, 0.0]\n"
@@ -23,7 +23,7 @@ def solve(budget=4, **tables):
 
 
 def causes(**tables):
-    return obstacles(phasesearch.build_problem(**tables))
+    return all_bounds(phasesearch.build_problem(**tables), 0.1, only_obstacles=True)[1]
 
 
 def test_a_grating_lobe_is_named_with_the_spacing_that_avoids_it():

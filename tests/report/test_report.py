@@ -147,7 +147,7 @@ def test_a_design_that_holds_has_no_red_and_gives_its_gap(tmp_path):
     result = replace(result, lower_bound_db=result.figures.ripple_db - 0.0123, bound_method="lp", warnings=("w < 1",))
     page = page_of(result, tmp_path)
     assert not has_red(tmp_path / "pattern.png")
-    assert "<h1>The mask holds</h1>" in page and "within 0.0123 dB" in page and "w &lt; 1" in page
+    assert "<h1>The mask holds</h1>" in page and "gap is 0.0123 dB" in page and "w &lt; 1" in page
 
 
 def test_the_page_stays_small_for_a_huge_run(tmp_path):

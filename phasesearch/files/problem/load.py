@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from phasesearch.errors import InputError
-from phasesearch.files.limits import MAX_COPIED_BYTES, MAX_PROBLEM_BYTES
+from phasesearch.files.limits import MAX_COPIED_BYTES, MAX_PROBLEM_BYTES, MAX_TRIALS
 from phasesearch.files.problem.array import build_array, read_geometry
 from phasesearch.files.problem.checks import check_problem
 from phasesearch.files.problem.control import build_control
@@ -17,10 +17,11 @@ from phasesearch.files.problem.document import at, parse_toml, plain, validate
 from phasesearch.files.problem.feed import build_feed
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.mask import build_mask
-from phasesearch.files.problem.schema import HardwareTable
+from phasesearch.files.problem.schema import HardwareTable, TolerancesTable
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Mask
 from phasesearch.problem.settings import Hardware, Limits, Source, Tolerances
 from phasesearch.problem.state import State
 
@@ -36,6 +37,8 @@ _FILE_KEYS = (
     "matrix",
     "fixed",
 )
+_YIELD_TRIALS = {"cut": 10_000, "near": 10_000, "sky": 2_000}
+_LEAST_FAILURES, _USUAL_FAILURES = 10, 100  # among the trials, at min_yield
 
 
 def builtin_names() -> list[str]:
@@ -163,7 +166,7 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -
         control=control,
         network=network,
         hardware=None if document.hardware is None else _hardware(document.hardware),
-        tolerances=None if document.tolerances is None else Tolerances(**document.tolerances.model_dump()),
+        tolerances=None if document.tolerances is None else _tolerances(document.tolerances, mask),
         source=Source(
             document=tables,
             folder=_absolute(folder),
@@ -212,3 +215,24 @@ def _copy_name(path: Path, copies: dict[str, Path]) -> str:
         number += 1
         name = f"inputs/{number}/{path.name}"
     return name
+
+
+def _tolerances(table: TolerancesTable, mask: Mask) -> Tolerances:
+    """A yield that is a limit needs enough failures to be counted, so by default it gets more trials."""
+    tolerances = Tolerances(**table.model_dump())
+    if table.min_yield is None:
+        return tolerances
+    if not (table.amplitude_rms_db or table.phase_rms_deg or table.failure_probability):
+        raise InputError(
+            "[tolerances]: min_yield needs errors; add amplitude_rms_db, phase_rms_deg or failure_probability"
+        )
+    per_failure = 1 / (1 - table.min_yield)
+    if not table.given("trials"):
+        wanted = max(_YIELD_TRIALS[mask.kind], round(_USUAL_FAILURES * per_failure))
+        tolerances = replace(tolerances, trials=min(wanted, MAX_TRIALS))
+    if tolerances.trials < (least := round(_LEAST_FAILURES * per_failure)):
+        raise InputError(
+            f"[tolerances]: {tolerances.trials:,} trials cannot confirm min_yield = {table.min_yield:g}; that takes at "
+            f"least {least:,}"
+        )
+    return tolerances

@@ -153,6 +153,7 @@ class TolerancesTable(Strict):
     phase_rms_deg: float = _between(0, 180, "an angle", default=0.0)
     failure_probability: float = Field(0.0, description="a probability from 0 to under 1 (not per cent)", ge=0, lt=1)
     trials: int = _between(1, MAX_TRIALS, "a whole number", default=1000)
+    min_yield: float | None = Field(None, description="a share between 0 and 1 (not per cent)", gt=0, lt=1)
 
 
 class Document(Strict):

@@ -11,6 +11,7 @@ import numpy as np
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.feed import Feed
 from phasesearch.problem.mask import Mask
+from phasesearch.problem.noise import Noise
 from phasesearch.problem.settings import Limits
 from phasesearch.problem.state import State
 from phasesearch.problem.zones import Zone
@@ -80,6 +81,10 @@ class Constraint(ABC):
 
     def with_room(self, lowered: Callable[[float], float]) -> Changes:
         """A stricter limit, which leaves room for rounding. `lowered` takes a level in dB to its new value."""
+        return {}
+
+    def with_margin(self, noise: Noise) -> Changes:
+        """A stricter limit, so that a design that meets it will mostly meet this one under channel errors."""
         return {}
 
     def eased(self, by_db: float) -> tuple[str, Changes] | None:
@@ -185,6 +190,10 @@ class Form:
     @property
     def bands(self) -> list[FieldLimit]:
         return [limit for limit in self.fields if limit.is_band]
+
+    @property
+    def sides(self) -> list[tuple[FieldLimit, int]]:
+        return [(limit, side) for limit in self.fields for side in limit.sides]
 
     @property
     def has_cross(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from phasesearch.problem.constraints.base import Changes, FieldLimit, Given, Measures
+from phasesearch.problem.noise import Noise
 from phasesearch.problem.zones import Zone
 
 
@@ -40,3 +41,9 @@ class Ceilings(FieldLimit):
         mask = self.given.mask
         moved = (replace(each, max_db=each.max_db + rise) for each, rise in zip(mask.ceilings, rises_db, strict=True))
         return {"mask": replace(mask, ceilings=tuple(moved))}
+
+    def with_margin(self, noise: Noise) -> Changes:
+        mask = self.given.mask
+        return {
+            "mask": replace(mask, ceilings=tuple(replace(each, margin=noise.under_ceilings) for each in mask.ceilings))
+        }

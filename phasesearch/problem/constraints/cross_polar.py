@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from phasesearch.problem.constraints.base import Changes, FieldLimit, Given, Measures
+from phasesearch.problem.mask import lowered_db
+from phasesearch.problem.noise import Noise
 
 
 class MaxCrossPolar(FieldLimit):
@@ -18,3 +20,7 @@ class MaxCrossPolar(FieldLimit):
 
     def with_room(self, lowered: Callable[[float], float]) -> Changes:
         return {"limits": replace(self.given.limits, max_cross_polar_db=lowered(self.value))}
+
+    def with_margin(self, noise: Noise) -> Changes:
+        limit_db = float(lowered_db(self.value, noise.view_sigmas * noise.rms(noise.view_points, is_cross=True).max()))
+        return {"limits": replace(self.given.limits, max_cross_polar_db=limit_db)}

@@ -1,10 +1,12 @@
 """The [[coverage]] tables."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
-from phasesearch.problem.constraints.base import LOWER, FieldLimit, Given, Measures
+from phasesearch.problem.constraints.base import LOWER, Changes, FieldLimit, Given, Measures
+from phasesearch.problem.noise import Noise
 from phasesearch.problem.zones import Zone
 
 
@@ -26,3 +28,7 @@ class Floors(FieldLimit):
 
     def failure(self, design: Measures) -> str:
         return f"the pattern is {self.excess_db(design):.2f} dB under its coverage floor"
+
+    def with_margin(self, noise: Noise) -> Changes:
+        mask = self.given.mask
+        return {"mask": replace(mask, coverage=tuple(replace(each, margin=noise.in_beam) for each in mask.coverage))}

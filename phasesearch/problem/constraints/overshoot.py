@@ -1,10 +1,13 @@
 """The cap: no visible direction may rise more than `overshoot_db` above the top of the highest ripple band."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
-from phasesearch.problem.constraints.base import FieldLimit, Given, Measures
+from phasesearch.problem.constraints.base import Changes, FieldLimit, Given, Measures
+from phasesearch.problem.mask import lowered_db
+from phasesearch.problem.noise import Noise
 
 _TYPICAL_RIPPLE_DB = 0.3
 
@@ -45,3 +48,8 @@ class Overshoot(FieldLimit):
 
     def failure(self, design: Measures) -> str:
         return f"the pattern is {self.excess_db(design):.2f} dB over the ripple band and overshoot_db"
+
+    def with_margin(self, noise: Noise) -> Changes:
+        top_db = self.given.mask.top_db
+        fall_db = top_db - float(lowered_db(top_db, noise.in_beam(noise.beam_points).max()))
+        return {"limits": replace(self.given.limits, overshoot_db=max(self.value - fall_db, 0.0))}

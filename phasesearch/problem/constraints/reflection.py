@@ -4,9 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from phasesearch.antenna.units import db_to_field
 from phasesearch.errors import InputError
 from phasesearch.problem.constraints.base import Changes, Constraint, Form, Given, Measures
+from phasesearch.problem.mask import lowered_db
+from phasesearch.problem.noise import Noise
 
 
 class MaxReflection(Constraint):
@@ -33,3 +37,13 @@ class MaxReflection(Constraint):
 
     def with_room(self, lowered: Callable[[float], float]) -> Changes:
         return {"limits": replace(self.given.limits, max_active_reflection_db=lowered(self.value))}
+
+    def with_margin(self, noise: Noise) -> Changes:
+        """A port's reflection moves with the errors of the other channels, and with that of its own."""
+        driven = noise.weights != 0
+        ratios = (self._network.scattering * (1 - np.eye(len(driven))) * noise.weights)[driven] / noise.weights[
+            driven, None
+        ]
+        rms = noise.relative_rms * np.sqrt((np.abs(ratios) ** 2).sum(axis=1) + np.abs(ratios.sum(axis=1)) ** 2)
+        limit_db = float(lowered_db(self.value, noise.beam_sigmas * rms.max()))
+        return {"limits": replace(self.given.limits, max_active_reflection_db=limit_db)}

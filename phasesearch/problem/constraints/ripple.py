@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from phasesearch.problem.constraints.base import LOWER, UPPER, Constraint, FieldLimit, Form, Measures
-from phasesearch.problem.mask import Mask, Shaped, on_regions
+from phasesearch.antenna.units import db_to_field, field_to_db
+from phasesearch.problem.constraints.base import LOWER, UPPER, Changes, Constraint, FieldLimit, Form, Measures
+from phasesearch.problem.mask import LEAST_LEFT, Mask, Shaped, on_regions
+from phasesearch.problem.noise import Noise
 from phasesearch.problem.zones import Zone
 
 RIPPLE_TOLERANCE_DB = 0.001
@@ -69,3 +71,13 @@ class MaxRipple(Constraint):
 
     def worst_point(self, design: Measures) -> np.ndarray | None:
         return design.band_point(LOWER)
+
+    def with_margin(self, noise: Noise) -> Changes:
+        rises_db = []
+        for shaped in self.given.mask.shaped:
+            points = noise.beam_points[shaped.region.contains(noise.beam_points)]
+            rises_db += [
+                *field_to_db(1 + noise.in_beam(points) / db_to_field(shaped.target_db(points))) / shaped.scales(points)
+            ]
+        limit_db = max(self.value - float(max(rises_db, default=0)), LEAST_LEFT * self.value)
+        return {"limits": replace(self.given.limits, max_ripple_db=limit_db)}

@@ -9,16 +9,16 @@ import numpy as np
 from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.lattice import steering
 from phasesearch.antenna.units import db_to_field
-from phasesearch.hardware.channel_errors import error_factors
-from phasesearch.hardware.rows import sampled_extremes
 from phasesearch.problem.constraints.base import LOWER, UPPER, Extremes, Measures
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.sampling import Projection, border_points, listed_points, sample_points, sky_grid
 from phasesearch.problem.settings import Tolerances
-from phasesearch.verify.verifier import Reading
+from phasesearch.verify.channel_errors import Seed, error_factors
+from phasesearch.verify.reading import Reading
+from phasesearch.verify.sampled import sampled_extremes
 
 CONFIDENCE = 0.95
-_CUT_PER_LOBE = 64
+_CUT_PER_LOBE = 32
 _SKY_PER_LOBE = 10
 _MOST_PEAKS = 500
 _GRID_ENTRIES = 1 << 19
@@ -29,7 +29,7 @@ class Yield:
     """`fraction` of the trials passed; `interval` is Wilson's, at 95%.
 
     `failures` counts the trials that broke each limit. 95% of the trials have a ripple under `ripple_p95_db`,
-    and 95% break no limit by more than `excess_p95_db`.
+    and 95% break no limit by more than `excess_p95_db`. `shortfall_db` is the same for the share `min_yield`.
     """
 
     trials: int
@@ -40,6 +40,7 @@ class Yield:
     ripple_median_db: float | None
     ripple_p95_db: float | None
     excess_p95_db: float
+    shortfall_db: float | None = None
 
 
 def wilson_interval(passes: int, trials: int) -> tuple[float, float]:
@@ -49,7 +50,7 @@ def wilson_interval(passes: int, trials: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def estimate_yield(problem: Problem, tolerances: Tolerances, readings: list[Reading], seed: int) -> Yield:
+def estimate_yield(problem: Problem, tolerances: Tolerances, readings: list[Reading], seed: Seed) -> Yield:
     """The yield of the design with these error-free `readings`. One seed gives all designs the same errors."""
     judged = [index for index, each in enumerate(problem.constraints) if not each.is_on_settings]
     by_state = []
@@ -72,6 +73,7 @@ def estimate_yield(problem: Problem, tolerances: Tolerances, readings: list[Read
     ripple_db, excess_db = worst[0], worst[1:]
     broken = excess_db > np.reshape([each.tolerance_db for each in limits], (-1, 1))
     passes, is_shaped = int((~broken.any(axis=0)).sum()), bool(problem.mask.shaped)
+    worst_db = excess_db.max(axis=0, initial=0)
     return Yield(
         trials=tolerances.trials,
         passes=passes,
@@ -80,7 +82,8 @@ def estimate_yield(problem: Problem, tolerances: Tolerances, readings: list[Read
         failures={each.name: int(fails.sum()) for each, fails in zip(limits, broken, strict=True)},
         ripple_median_db=float(np.median(ripple_db)) if is_shaped else None,
         ripple_p95_db=float(np.percentile(ripple_db, 95)) if is_shaped else None,
-        excess_p95_db=max(0.0, float(np.percentile(excess_db.max(axis=0, initial=-400), 95))),
+        excess_p95_db=float(np.percentile(worst_db, 95)),
+        shortfall_db=tolerances.min_yield and float(np.quantile(worst_db, tolerances.min_yield, method="higher")),
     )
 
 
@@ -125,8 +128,9 @@ class TrialJudge:
     def measure(self, factors: np.ndarray) -> Measures:
         """For error factors (B, N). A dead channel still takes its share of the power."""
         trials = (factors * self.weights).astype(np.complex64)
-        keys = [(limit, side) for limit in self.problem.form.fields for side in limit.sides]
-        found = dict(zip(keys, map(Extremes.joined, zip(*self._extremes(trials), strict=True)), strict=True))
+        found = dict(
+            zip(self.problem.form.sides, map(Extremes.joined, zip(*self._extremes(trials), strict=True)), strict=True)
+        )
         for (limit, side), each in found.items():
             if (
                 side == UPPER and not limit.is_band

@@ -9,8 +9,10 @@ from phasesearch.problem.settings import Tolerances
 
 _BATCH = 1000
 
+Seed = int | tuple[int, ...]
 
-def error_factors(tolerances: Tolerances, count: int, seed: int, trials: int) -> Iterator[np.ndarray]:
+
+def error_factors(tolerances: Tolerances, count: int, seed: Seed, trials: int) -> Iterator[np.ndarray]:
     """Batches (B, count) of complex factors on the excitations. More trials extend the same sequence."""
     gain, phase, failure = np.random.default_rng(seed).spawn(3)
     for done in range(0, trials, _BATCH):

@@ -1,0 +1,50 @@
+"""The default design of each built-in problem beside its proved bound, from the installed command.
+
+Usage: python experiments/designs_and_bounds.py [CASE ...]
+"""
+
+import math
+import sys
+import tempfile
+import time
+
+from markdown_table import markdown, publish
+from whole_process import timed_solve
+
+import phasesearch
+
+
+def row(name: str) -> list[str]:
+    aim, design = phasesearch.load_problem(name).aim, timed_solve(name)
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        bound = phasesearch.bound(name, out=folder)
+        seconds = time.perf_counter() - start
+        assert not bound.certificates or None not in phasesearch.check_bound(name, folder).values()
+    key, digits, outward = ("upper_bound_db", 3, math.ceil) if aim.is_maximised else ("lower_bound_db", 4, math.floor)
+
+    def shown(bound_db: float | None) -> str:
+        value = None if bound_db is None else outward(bound_db * 10**digits) / 10**digits
+        return f"{value:.{digits}f}" if value else "none"
+
+    figure_db, bound_db = design[aim.figure], getattr(bound, key) or 0.0
+    return [
+        name,
+        aim.words,
+        f"{figure_db:.{digits}f}" + " (does not hold)" * (not design["holds"]),
+        shown(bound_db),
+        f"{abs(bound_db - figure_db):.{digits}f}",
+        shown(design[key]),
+        f"{design['wall_s']:.0f}",
+        f"{seconds:.1f}",
+    ]
+
+
+def main() -> None:
+    names = sys.argv[1:] or list(phasesearch.list_problems())
+    headings = ["Case", "Goal", "Design", "Bound", "Gap", "Bound in `solve`", "`solve`, s", "`bound`, s"]
+    publish("designs_and_bounds", markdown(headings, map(row, names)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Proofs of how high the gain, the edge gain and the edge EIRP can go."""

@@ -1,0 +1,127 @@
+"""Finishes a candidate for `min_yield`: sets the margins against channel errors so that just enough arrays pass."""
+
+import time
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from phasesearch.antenna.units import field_to_db
+from phasesearch.convex import certification
+from phasesearch.convex.certification import Finished, rank
+from phasesearch.convex.finish import finish
+from phasesearch.convex.model import Model
+from phasesearch.convex.scorer import Scorer
+from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import NORM, PEAK
+from phasesearch.problem.margins import with_margins
+from phasesearch.search.settings import Settings
+from phasesearch.verify.figures import Figures
+from phasesearch.verify.verifier import Verifier
+
+_TUNING_SEED = (1, 1)  # A run's seed is one number, so no yield that is reported comes from these draws.
+_SURE_SIGMAS = 2.0  # by which the aim stands over `min_yield`, in errors of the difference between two estimates
+_NEAR_SHARE = 0.08  # of the failures allowed: a yield this near over the aim is close enough
+_ROUNDS = 8
+_PROBITS_PER_SIGMA, _LONGEST_STEP_SIGMAS, _NO_MARGIN_SIGMAS = 2.0, 1.5, -3.0
+_TYPICAL_LOSS_DB = 1.0  # of a design's gain, under the most that its beam allows
+_WASTEFUL_LOSS_DB, _GAIN_STEPS = 3.0, 5
+
+
+def searched_problem(problem: Problem) -> Problem:
+    """What candidates are scored on: under `min_yield`, the margins are those of even amplitudes and a typical gain."""
+    if problem.min_yield is None:
+        return problem
+    weights = problem.feed.weights(np.ones(problem.feed.count, complex))
+    level_db = float(field_to_db(np.linalg.norm(weights) / Model(problem).least_norm)) - _TYPICAL_LOSS_DB
+    return with_margins(problem, weights, [level_db] * len(problem.at_each_frequency), 0.0)
+
+
+def finish_for_yield(
+    scorer: Scorer, verifier: Verifier, settings: Settings, z: np.ndarray, phases_rad: np.ndarray, deadline: float
+) -> Finished:
+    """`scorer` is that of the `searched_problem`, and `verifier` that of the user's own.
+
+    More gain means less noise beside the level, so a design that wastes gain is tried again with more of it.
+    """
+    tuner = _Tuner(verifier, settings, phases_rad, deadline)
+    best = tuner.tuned(scorer.model.weights(z), None)
+    most_db = -float(field_to_db(scorer.model.least_norm))
+    for _ in range(0 if verifier.problem.aim.moves in (NORM, PEAK) else _GAIN_STEPS):
+        if time.time() > deadline or (best.figures.holds and most_db - best.figures.gain_db < _WASTEFUL_LOSS_DB):
+            break
+        other = tuner.tuned(best.weights, (best.figures.gain_db + most_db) / 2)
+        if rank(verifier.problem, other.figures) >= rank(verifier.problem, best.figures):
+            break
+        best = other
+    return replace(best, complete=time.time() < deadline)
+
+
+class _Tuner:
+    """Moves all margins together, by secant steps on the yield over draws of its own."""
+
+    def __init__(self, verifier: Verifier, settings: Settings, phases_rad: np.ndarray, deadline: float) -> None:
+        self._verifier, self._settings, self._phases_rad, self._deadline = verifier, settings, phases_rad, deadline
+        problem = self._problem = verifier.problem
+        assert problem.tolerances and problem.min_yield
+        wanted, self._trials = problem.min_yield, problem.tolerances.trials
+        spare = _SURE_SIGMAS * np.sqrt(2 * wanted * (1 - wanted) / self._trials)
+        self._aim = min(wanted + spare, (1 + wanted) / 2)
+
+    def tuned(self, weights: np.ndarray, least_gain_db: float | None) -> Finished:
+        """The best design that reaches the aim, or else the likeliest, with its figures from fresh draws."""
+        tried: list[tuple[float, float, Finished]] = []
+        extra_sigmas, like = 0.0, weights
+        for _ in range(_ROUNDS):
+            design = self._solved(like, weights, extra_sigmas, least_gain_db)
+            share = self._verifier.yield_of(design.weights, _TUNING_SEED).fraction
+            tried.append((extra_sigmas, share, design))
+            is_near = self._aim <= share < self._aim + _NEAR_SHARE * (1 - self._aim)
+            is_free = share >= self._aim and extra_sigmas <= _NO_MARGIN_SIGMAS
+            is_hopeless = len(tried) > 2 and not max(each[1] for each in tried)
+            if is_near or is_free or is_hopeless or time.time() > self._deadline:
+                break
+            extra_sigmas, weights = self._next(tried), design.weights
+        judged = ((share, replace(each, figures=self._unjudged(each))) for _, share, each in tried)
+        design = min(judged, key=lambda pair: self._place(*pair))[1]
+        figures = self._verifier.figures(design.weights, directivity=False)
+        if figures.holds:
+            return replace(design, figures=figures)
+        return Finished(design.weights, figures, None, certification.FAILS)
+
+    def _unjudged(self, design: Finished) -> Figures:
+        return self._verifier.figures(design.weights, directivity=False, with_yield=False)
+
+    def _place(self, share: float, design: Finished) -> tuple[int, float, float]:
+        fails, cost_db = rank(self._problem, design.figures)
+        return fails, max(self._aim - share, 0), cost_db
+
+    def _solved(
+        self, like: np.ndarray, start: np.ndarray, extra_sigmas: float, least_gain_db: float | None
+    ) -> Finished:
+        """Finished from `start`, with the margins for designs `like` another."""
+        problem, settings = self._problem, self._settings
+        readings = self._verifier.read(like)
+        rise_db = 0.0 if least_gain_db is None else least_gain_db - min(each.measures.gain_db for each in readings)
+        strict = with_margins(problem, like, [each.measures.level_db + rise_db for each in readings], extra_sigmas)
+        if least_gain_db is not None and least_gain_db > (strict.limits.min_gain_db or -np.inf):
+            strict = replace(strict, limits=replace(strict.limits, min_gain_db=least_gain_db))
+        scorer = Scorer(strict, settings.formulation, settings.inner, settings.refine)
+        z = scorer.program.at_level(scorer.model.unknowns_of(start))
+        design = finish(scorer, Verifier(strict), z, self._phases_rad, None, self._deadline)
+        return design if design.figures.holds else replace(design, uncertified_because=certification.MARGINS)
+
+    def _next(self, tried: list[tuple[float, float, Finished]]) -> float:
+        """The yield's probit is nearly straight in the margin. Steps stay between the nearest miss and pass."""
+
+        def probit(share: float) -> float:
+            return NormalDist().inv_cdf(float(np.clip(share, 0.5 / self._trials, 1 - 0.5 / self._trials)))
+
+        (sigmas, share, _), slope = tried[-1], _PROBITS_PER_SIGMA
+        if len(tried) > 1 and (run := sigmas - tried[-2][0]):
+            slope = max((probit(share) - probit(tried[-2][1])) / run, slope / 10)
+        step = (probit(self._aim + _NEAR_SHARE * (1 - self._aim) / 2) - probit(share)) / slope
+        guess = sigmas + float(np.clip(step, -_LONGEST_STEP_SIGMAS, _LONGEST_STEP_SIGMAS))
+        high = min((each for each, own, _ in tried if own >= self._aim), default=np.inf)
+        low = max((each for each, own, _ in tried if own < self._aim and each < high), default=-np.inf)
+        return guess if low < guess < high or not np.isfinite(low + high) else (low + high) / 2
