@@ -8,6 +8,7 @@ import numpy as np
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.errors import SolverError
 from phasesearch.problem.definition import Problem, least_ripple
+from phasesearch.problem.goals import SPREAD
 from phasesearch.search.interface import Strategy
 from phasesearch.search.settings import Settings
 
@@ -17,14 +18,20 @@ _MOST_USEFUL_DRR = 1000.0
 
 
 def backed_off(problem: Problem, room: float, max_drr: float) -> Problem:
-    """Lowers every ceiling by the field `room` (relative to the level), and keeps the DRR within `max_drr`."""
+    """Lowers every ceiling by the field `room` (relative to the level), and keeps the DRR within `max_drr`.
+
+    A goal that spends all the ripple that is allowed, or that is the DRR, gives way to the least ripple.
+    """
 
     def lowered(level_db: float) -> float:
         return level_db + float(field_to_db(max(1 - room / db_to_field(level_db), _LEAST_SHARE)))
 
     for index in range(len(problem.constraints)):
         problem = replace(problem, **problem.constraints[index].with_room(lowered))
-    return least_ripple(problem, max_drr if max_drr < _MOST_USEFUL_DRR else problem.form.most_spread)
+    spread = max_drr if max_drr < _MOST_USEFUL_DRR else problem.form.most_spread
+    if problem.form.most_ripple_db is None and problem.aim.moves != SPREAD:
+        return replace(problem, limits=replace(problem.limits, max_drr=spread))
+    return least_ripple(problem, spread)
 
 
 class _FlatFront(Strategy):

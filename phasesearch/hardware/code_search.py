@@ -1,28 +1,38 @@
-"""Runs tabu walks from the roundings of several designs, and keeps the best design that the verifier has seen."""
+"""Rounds several designs at many common phases, walks on from the best, and keeps the best that the verifier saw."""
 
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 
 from phasesearch.antenna.excitations import as_written
-from phasesearch.convex.exchange import exchange
-from phasesearch.hardware.rows import MaskRows, shortfall_db
+from phasesearch.hardware.cost import SoftCost
+from phasesearch.hardware.gradual import round_gradually
+from phasesearch.hardware.rows import MaskRows, Merit
 from phasesearch.hardware.shaping import roundings
 from phasesearch.hardware.steps import Steps
-from phasesearch.hardware.tabu import Merit, Walk
-from phasesearch.problem.constraints.base import LOWER, FieldLimit
-from phasesearch.problem.sampling import Projection
+from phasesearch.hardware.tabu import Walk
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.verifier import Reading, Verifier
 
-_STEPS = 2500  # fewer for arrays of over 400 elements or square wavelengths
+_STEPS = 2500  # of the walks in all, on the smallest problems
+_STEPS_PER_START = 150  # that is, for each gradual rounding
+_LEAST_DESIGNS = 3  # that are rounded, however few the steps
+_SMALL_WORK = 4000  # rows and channels, past which a step is slower and there are fewer
+_WORK_EXPONENT = 0.7
 _STEPS_PER_CHECK = 25
-_MOST_ADDED = 100
-_MISSED_DB = 1e-4  # by which a peak in the beam must pass the samples, to join them
-_SOFTNESS_SHARES = (0.12, 0.12, 0.3)  # softer walks do better on coarse hardware
+_CHANNELS_PER_UNCHECKED_STEP = 40  # The verifier is slow on a large array, so checks are rarer there.
+_WALKED_CHANNELS = 320  # in all the starts that are walked from
+_ROUNDING_SOFTNESS = 0.25
+_WALK_SOFTNESSES = (0.04, 0.12, 0.3)
+_EXCESS_WEIGHT = 0.3  # dB of the goal that a dB of violation is worth, in choosing where to start
+_RANK_DIGITS = 4  # Starts whose ranks agree to so many are taken for the same.
+_MOST_SHAPED_CHANNELS = 64
+_SHAPED_STARTS = 2  # for each design
+_SHAKE = 0.03  # of the mean amplitude
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +46,17 @@ class Rounded:
     merit: Merit
 
 
+class _Start(NamedTuple):
+    rank_db: float
+    codes: np.ndarray
+    origin: str
+    cost: SoftCost
+
+
+def _rank_db(excess_db: np.ndarray, cost_db: np.ndarray) -> np.ndarray:
+    return cost_db + _EXCESS_WEIGHT * excess_db
+
+
 class CodeSearch:
     """Its effort is counted in steps, not seconds, so that a seed fixes its answer unless a deadline cuts it short."""
 
@@ -47,58 +68,77 @@ class CodeSearch:
 
     def improve(self, designs: Mapping[str, np.ndarray], effort: float, deadline: float = np.inf) -> None:
         """Searches from the named designs. Every round has the same steps, shared by the better half of the walks."""
-        count = self.problem.array.count
-        size = max(count, Projection.of(self.problem).lobes_per_unit ** 2 if self.problem.mask.kind == "sky" else 0)
-        total_steps = effort * _STEPS * min(1, 400 / size)
-        most_walks = int(np.clip(320 // count, 1, 16))
-        named = list(designs.items())[: max(2, 2000 // count)]
-        walks, shares = [], cycle(_SOFTNESS_SHARES)
-        for origin, weights in named:
-            if time.time() > deadline:
-                break
-            rows = MaskRows(self.problem, weights, self.verifier.read(weights))
-            starts = roundings(rows, self.steps, self._channels(weights), self.rng, max(1, most_walks // len(named)))
-            self._offer(rows, starts[0], origin)
-            walks += [(Walk(rows, self.steps, codes, next(shares), self.rng), origin) for codes in starts]
+        if time.time() > deadline:
+            return
+        rows, count = MaskRows(self.problem, next(iter(designs.values()))), self.problem.feed.count
+        total_steps = effort * _STEPS / (1 + (rows.count * len(rows.states) + count) / _SMALL_WORK) ** _WORK_EXPONENT
+        tries = max(round(total_steps / _STEPS_PER_START), min(len(designs), _LEAST_DESIGNS))
+        starts = self._starts(rows, designs, tries, deadline)
+        del starts[max(1, _WALKED_CHANNELS // count) :]
+        walks = [
+            (Walk(start.cost.with_softness(softness), self.steps, start.codes, self.rng), start.origin)
+            for _, start, softness in zip(
+                range(max(len(starts), len(_WALK_SOFTNESSES))), cycle(starts), cycle(_WALK_SOFTNESSES)
+            )
+        ]
         rounds = len(walks).bit_length()
         for rounds_left in range(rounds, 0, -1):
-            checks = max(1, round(total_steps / rounds / len(walks) / _STEPS_PER_CHECK))
-            each_s = (deadline - time.time()) / rounds_left / len(walks)
-            merits = [self._walk(walk, origin, checks, min(deadline, time.time() + each_s)) for walk, origin in walks]
+            steps, each_s = total_steps / rounds / len(walks), (deadline - time.time()) / rounds_left / len(walks)
+            merits = [self._walk(walk, origin, steps, min(deadline, time.time() + each_s)) for walk, origin in walks]
             walks = [walks[index] for index in sorted(range(len(walks)), key=merits.__getitem__)]
             del walks[len(walks) // 2 :]
 
-    def _walk(self, walk: Walk, origin: str, checks: int, deadline: float) -> Merit:
+    def _starts(self, rows: MaskRows, designs: Mapping[str, np.ndarray], count: int, deadline: float) -> list[_Start]:
+        """Roundings of the designs in turn, best first. They have at most half of the time.
+
+        A design is first turned to lie nearest to the phase codes, and later to any common phase.
+        """
+        starts: list[_Start] = []
+        halfway = (time.time() + deadline) / 2
+        for number, (origin, weights) in zip(range(count), cycle(designs.items())):
+            if starts and time.time() > halfway:
+                break
+            channels = self._channels(weights)
+            if number < len(designs):
+                channels = self.steps.aligned(channels)
+            else:
+                channels = channels * np.exp(self.rng.random(2) @ (self.steps.sizes * [-1, 1j]))
+            cost = SoftCost(rows, self.steps, channels, _ROUNDING_SOFTNESS)
+            # A real design is a saddle, which no descent leaves unless it is shaken.
+            shake = self.rng.normal(size=(len(channels), 2)) @ [1, 1j] * _SHAKE * np.abs(channels).mean()
+            codes = round_gradually(cost, self.steps, channels + shake, deadline)
+            merits = rows.merits(rows.measure(self.steps.weights(codes)))
+            starts.append(_Start(_rank_db(*merits)[0], codes, origin, cost))
+            if number < len(designs) and len(channels) <= _MOST_SHAPED_CHANNELS:
+                tries, *others = roundings(rows, self.steps, channels, self.rng)
+                ranks_db, first = np.unique(_rank_db(*others).round(_RANK_DIGITS), return_index=True)
+                starts += [
+                    _Start(ranks_db[i], tries[first[i]], origin, cost) for i in range(len(first))[:_SHAPED_STARTS]
+                ]
+        starts = sorted(
+            {round(start.rank_db, _RANK_DIGITS): start for start in starts}.values(), key=lambda s: s.rank_db
+        )
+        self._offer(rows, starts[0].codes, starts[0].origin)
+        return starts
+
+    def _walk(self, walk: Walk, origin: str, steps: float, deadline: float) -> Merit:
         """Takes a few steps at a time, and has the best design among them verified if it may be the best of all."""
         merits: list[Merit] = [(np.inf, np.inf)]
-
-        def advance(_: int) -> tuple[Merit, np.ndarray] | None:
+        checks = max(1, round(steps / max(_STEPS_PER_CHECK, len(walk.codes) / _CHANNELS_PER_UNCHECKED_STEP)))
+        for _ in range(checks):
             if time.time() > deadline:
-                return None
-            return min(walk.run(_STEPS_PER_CHECK), key=lambda found: found[0], default=(merits[0], walk.codes))
-
-        def add_violated(found: tuple[Merit, np.ndarray]) -> bool:
-            merits.append(self._offer(walk.rows, found[1], origin) if found[0] < self.best.merit else found[0])
-            return True
-
-        exchange(advance, add_violated, checks)
+                break
+            found = walk.run(max(_STEPS_PER_CHECK, round(steps / checks)), deadline)
+            merit, codes = min(found, key=lambda each: each[0], default=(merits[0], walk.codes))
+            walk.rows.narrow_margins()
+            merits.append(self._offer(walk.rows, codes, origin) if merit < self.best.merit else merit)
         return min(merits)
 
     def _offer(self, rows: MaskRows, codes: np.ndarray, origin: str) -> Merit:
         """Verifies the codes, and adds to `rows` the peaks that they missed."""
         rounded, readings = self._verified(codes, origin)
         self.best = min(self.best, rounded, key=lambda design: design.merit)
-        channels = self._channels(rounded.weights)[None]
-        sampled = rows.measures(np.abs(channels @ rows.fields), channels)
-        missed_db = max(0.0, float(rounded.merit[1] - shortfall_db(self.problem, sampled)[0]))
-
-        def least_db(limit: FieldLimit) -> float:
-            if limit.is_band or (limit.sides == (LOWER,) and not self.problem.mask.shaped):
-                return _MISSED_DB - (2 * limit.scale or 1) * missed_db
-            return limit.tolerance_db
-
-        if len(points := np.concatenate([reading.pressing(least_db, _MOST_ADDED) for reading in readings])):
-            rows.add(points)
+        rows.add_missed(self.problem.feed.channels(rounded.weights), readings)
         return rounded.merit
 
     def _verified(self, codes: np.ndarray, origin: str) -> tuple[Rounded, list[Reading]]:
@@ -107,8 +147,8 @@ class CodeSearch:
         weights = as_written(self.problem.feed.weights(self.steps.weights(codes)))
         readings = self.verifier.read(weights)
         figures = self.verifier.figures(weights, readings, directivity=False)
-        merit = max((each.excess_db for each in figures.violations), default=0.0), shortfall_db(self.problem, figures)
-        return Rounded(codes, weights, figures, origin, merit), readings
+        excess_db = max((each.excess_db for each in figures.violations), default=0.0)
+        return Rounded(codes, weights, figures, origin, (excess_db, self.problem.aim.cost_db(vars(figures)))), readings
 
     def _channels(self, weights: np.ndarray) -> np.ndarray:
         channels = self.problem.feed.channels(weights)

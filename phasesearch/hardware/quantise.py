@@ -11,7 +11,6 @@ from phasesearch.antenna.excitations import amplitude_and_phase_deg
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.hardware.back_off import backed_off, solve_briefly
 from phasesearch.hardware.code_search import CodeSearch
-from phasesearch.hardware.shaping import rounding_noise
 from phasesearch.hardware.steps import Steps
 from phasesearch.problem.feed import Feed
 from phasesearch.problem.settings import Hardware
@@ -19,6 +18,7 @@ from phasesearch.verify.figures import Figures
 from phasesearch.verify.verifier import Verifier
 
 _BACK_OFFS = (0.25, 0.75)  # in units of the rms error of plain rounding
+_COSTLY_DB, _COSTLY_RIPPLE_DB = 1.0, 0.05  # lost in rounding; for the ripple, beyond its doubling
 _MOST_RESOLVED_ELEMENTS = 1100
 _MOST_FLAT_FRONT_ELEMENTS = 64
 
@@ -86,7 +86,7 @@ def quantise(
     effort: float = 1.0,
     deadline: float = np.inf,
 ) -> Quantised:
-    """Searches near the designs (each complex (N,), best first) for codes that hold, then for least ripple.
+    """Searches near the designs (each complex (N,), best first) for codes that hold, then for the problem's goal.
 
     If none holds, the mask is solved again with lower ceilings. `effort` scales the number of steps.
     """
@@ -102,7 +102,8 @@ def quantise(
         {f"solution {number}": weights for number, weights in enumerate(designs, 1)}, effort, part_of_time(0.7)
     )
     found = search.best.figures
-    costly = found.holds and found.half_band_db > 2 * before.half_band_db + 0.05
+    loss_db = problem.aim.cost_db(vars(found)) - problem.aim.cost_db(vars(before))
+    costly = loss_db > (before.half_band_db + _COSTLY_RIPPLE_DB if problem.aim.is_ripple else _COSTLY_DB)
     small = problem.array.count <= _MOST_FLAT_FRONT_ELEMENTS
     if (
         small
@@ -111,7 +112,7 @@ def quantise(
     ):
         search.improve({"the design from equal phases": flat[0]}, effort / 2, part_of_time(0.6))
     element_field = np.abs(problem.fields(np.array([before.highest_point or before.lowest_point]))).mean()
-    noise = rounding_noise(steps, designs[0]) * element_field / db_to_field(before.level_db)
+    noise = steps.noise(designs[0]) * element_field / db_to_field(before.level_db)
     for share in _BACK_OFFS:
         if search.best.figures.holds or problem.array.count > _MOST_RESOLVED_ELEMENTS:
             break

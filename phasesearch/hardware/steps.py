@@ -40,6 +40,11 @@ class Steps:
         return np.array([self.step_db * np.log(10) / 20, self.step_rad])
 
     @property
+    def are_stepped(self) -> np.ndarray:
+        """Whether each control (2,) has real steps."""
+        return np.array([self.step_db != _CONTINUOUS_STEP_DB, self.phase_count != 2**_CONTINUOUS_BITS])
+
+    @property
     def max_drr(self) -> float:
         return float(db_to_field(self.top_code * self.step_db))
 
@@ -48,8 +53,17 @@ class Steps:
         exact = np.stack([-field_to_db(weights) / self.step_db, np.angle(weights) / self.step_rad], axis=-1)
         return self.in_range(np.rint(exact).astype(np.int64))
 
+    def aligned(self, weights: np.ndarray) -> np.ndarray:
+        """The same (n,) at the common phase that brings them nearest to the phase codes."""
+        misses = np.abs(weights) ** 2 @ np.exp(1j * self.phase_count * np.angle(weights))
+        return weights * np.exp(-1j * np.angle(misses) / self.phase_count)
+
     def in_range(self, codes: np.ndarray) -> np.ndarray:
         return np.stack([np.clip(codes[..., 0], 0, self.top_code), codes[..., 1] % self.phase_count], axis=-1)
 
     def weights(self, codes: np.ndarray) -> np.ndarray:
         return np.exp(codes @ (self.sizes * [-1, 1j]))
+
+    def noise(self, weights: np.ndarray) -> float:
+        """The rms field that plain rounding adds in any direction, for elements of unit field."""
+        return float(np.linalg.norm(weights) * np.linalg.norm(self.sizes * [self.top_code > 0, 1]) / np.sqrt(12))

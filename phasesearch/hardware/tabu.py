@@ -1,163 +1,149 @@
-"""A tabu search over codes, by changes to one element or to two.
+"""A tabu search over codes, by changes to one channel or to two.
 
-The cost is a soft maximum, the sum of exp(excess / softness) over the rows, against a ripple band that narrows
-while the design holds and widens while it does not. One element's change multiplies each row's term by a
-factor, so the cost of every pair of changes is, to first order, one matrix product. The most promising are
-then measured exactly, by rank-one updates of the field.
+The goal has a target, which tightens while the design holds and eases while it does not.
+The cost's slopes pick the moves to consider. A move multiplies each row's share in a soft maximum by a factor, so the
+cost of every pair of moves is, nearly, one matrix product. The most promising are then measured exactly, by adding
+their channels' columns to the field.
 """
 
+import time
 from collections.abc import Iterator
 
 import numpy as np
 
-from phasesearch.antenna.units import db_to_field
-from phasesearch.hardware.rows import MaskRows, shortfall_db
-from phasesearch.hardware.shaping import rounding_noise
+from phasesearch.convex.program import DB_PER_NEPER
+from phasesearch.hardware.cost import MOST_EXPONENT, SoftCost
+from phasesearch.hardware.rows import Merit
+from phasesearch.hardware.sources import over
 from phasesearch.hardware.steps import Steps
-from phasesearch.problem.constraints.base import LOWER, Measures
 
 _MOVES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
-_MOST_ELEMENTS = 64  # that one step considers
-_SCREENING_ROWS = 256
-_FIRST_MOVES = 64
-_MEASURED_PAIRS = 16
-_WIDENING, _NARROWING = 0.02, 0.08  # of the softness, each step
-_MOST_EXPONENT = 30
-_PORT_SOFTENING = 10  # One step moves a port's ratio far more than it moves the gain.
-
-# The most dB by which a limit is broken, then the ripple in dB
-Merit = tuple[float, float]
+_MOST_MOVES = 128  # that one step considers
+_STEEPEST_SHARE = 0.75  # of those, that are picked by their slopes and not at random
+_SCREENING_ROWS = 128  # for each extreme
+_FIRST_MOVES = 48
+_MEASURED_PAIRS, _MEASURED_SINGLES = 12, 4
+_EASING, _TIGHTENING = 0.02, 0.08  # of the goal's target, each step, in units of its softness
+_LEAST_PULL = 1e-3  # on the cost, under which an extreme's rows are not screened
+_TENURE = 0.25  # times the root of the number of channels: the most extra steps for which one is tabu
+_REACH, _LEAST_REACH = 0.1, 1e-4  # of a stride: shares of the error of plain rounding, and of the channels' norm
 
 
 class Walk:
-    """One walk from one set of codes (n, 2). MaskRows may be added between its steps.
+    """One walk from one set of codes (n, 2). Rows may be added to the mask between its runs."""
 
-    `softness` and `width`, the ripple band's half-width, are fields relative to the level.
-    """
-
-    def __init__(self, rows: MaskRows, steps: Steps, codes: np.ndarray, share: float, rng: np.random.Generator) -> None:
-        """The softness is `share` of the rms error of plain rounding."""
-        self.rows, self.steps, self.codes, self.rng = rows, steps, codes, rng
-        self.weights = steps.weights(codes).astype(np.complex64)
-        self.field = self.weights @ rows.fields
-        now = rows.measures(np.abs(self.field)[None], self.weights[None])
-        level = float(db_to_field(now.level_db[0]))
-        unit = level / float(np.abs(rows.fields).mean())
-        self.softness = float(np.clip(share * rounding_noise(steps, self.weights) / unit, 1e-4, 0.05))
-        self._reach = self.softness * unit
-        most_db = rows.form.most_ripple_db
-        self._widest = 0.5 if most_db is None else float(db_to_field(most_db)) - 1
-        self.width = min(float(db_to_field(np.max(now.ripple_db))) - 1, self._widest)
+    def __init__(self, cost: SoftCost, steps: Steps, codes: np.ndarray, rng: np.random.Generator) -> None:
+        self.cost, self.rows, self.steps, self.codes, self.rng = cost, cost.rows, steps, codes.copy(), rng
+        self.channels = steps.weights(codes).astype(np.complex64)
+        self._reach = max(_REACH * steps.noise(self.channels), _LEAST_REACH * float(np.linalg.norm(self.channels)))
         self._free_at, self._clock = np.zeros(len(codes), int), 0
+        self._kinds = _MOVES[[steps.top_code > 0] * 2 + [True, steps.phase_count > 2]]
 
-    def run(self, count: int) -> Iterator[tuple[Merit, np.ndarray]]:
+    def run(self, count: int, deadline: float = np.inf) -> Iterator[tuple[Merit, np.ndarray]]:
         """For each of `count` steps, the best design measured in it: its merit on the rows, and its codes."""
-        self.field = self.weights @ self.rows.fields
+        self.field = self.rows.field(self.channels)
+        designs = self.rows.measure(self.channels)
+        self.cost.centre(self.field, self.channels, designs)
+        self.cost.retarget(float(self.rows.merits(designs)[1][0]))
         for _ in range(count):
+            if time.time() > deadline:
+                break
             self._clock += 1
-            elements, moved = self._moves()
-            if len(elements):
-                yield self._step(elements, moved)
+            pulls = self.cost.pulls(self.cost.terms_db)
+            by_field, direct = self.cost.slopes(self.field, self.channels, pulls)
+            movers, moved, changes = self._moves(by_field, direct)
+            if len(moved):
+                # The last move changes nothing: paired with it, a move is single.
+                movers, changes = np.r_[movers, 0], np.append(changes, np.complex64(0))
+                yield self._step(self._promising(movers, changes, pulls, by_field), movers, moved, changes)
 
-    def _moves(self) -> tuple[np.ndarray, np.ndarray]:
-        """Elements (K,) that are not tabu, and new codes (K, 2) for them. Weak elements may stride several steps."""
-        free = self.rng.permutation(np.flatnonzero(self._free_at <= self._clock))[:_MOST_ELEMENTS]
-        elements = np.repeat(free, len(_MOVES))
-        change = np.minimum(self._reach / np.abs(self.weights[elements]), 1) * self.rng.random(len(elements))
-        strides = np.ceil(change[:, None] / self.steps.sizes).astype(np.int64)
-        moved = self.steps.in_range(self.codes[elements] + strides * np.tile(_MOVES, (len(free), 1)))
-        differs = (moved != self.codes[elements]).any(axis=1)
-        return elements[differs], moved[differs]
+    def _moves(self, by_field: np.ndarray, direct: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Channels (K,) that are not tabu, new codes (K, 2), and the changes (K,) that those make."""
+        free = np.flatnonzero(self._free_at <= self._clock)
+        movers, kinds = np.repeat(free, len(self._kinds)), np.tile(self._kinds, (len(free), 1))
+        now = self.channels[movers]
+        # Weak channels may stride several steps.
+        change = np.minimum(self._reach / np.abs(now), 1) * self.rng.random(len(movers))
+        strides = kinds * np.ceil(change[:, None] / self.steps.sizes).astype(np.int64)
+        strides[movers == self.rows.problem.feed.fixed, 0] = 0
+        moved = self.steps.in_range(self.codes[movers] + strides)
+        changes = self.steps.weights(moved).astype(np.complex64) - now
+        kept = np.flatnonzero((moved != self.codes[movers]).any(axis=1))
+        if len(kept) > _MOST_MOVES:
+            rises = by_field[movers] * changes + direct[movers] * now * (strides @ (self.steps.sizes * [-1, 1j]))
+            kept = kept[np.argsort(rises.real[kept] / (np.abs(changes[kept]) + 1e-20))]
+            steepest = int(_STEEPEST_SHARE * _MOST_MOVES)
+            kept = np.r_[kept[:steepest], self.rng.choice(kept[steepest:], _MOST_MOVES - steepest, replace=False)]
+        return movers[kept], moved[kept], changes[kept]
 
-    def _step(self, elements: np.ndarray, moved: np.ndarray) -> tuple[Merit, np.ndarray]:
-        rows = self.rows
-        # The last move changes nothing: paired with it, a move is single.
-        changes = np.r_[self.steps.weights(moved) - self.weights[elements], 0].astype(np.complex64)
-        elements = np.r_[elements, 0]
-        pairs = self._promising(elements, changes)
-        fields = self.field + sum(changes[move, None] * rows.fields[elements[move]] for move in pairs.T)
-        sizes, weights = np.abs(fields), self._changed(elements[pairs], changes[pairs])
-        designs = rows.measures(sizes, weights)
-        terms = np.hstack([self._terms(sizes, designs), self._port_terms(weights, db_to_field(designs.level_db))])
-        worst = terms.max(axis=1)
-        taken = np.argmin(worst + np.log(np.exp(np.maximum(terms - worst[:, None], -_MOST_EXPONENT)).sum(axis=1)))
-        excess_db, ripple_db = rows.excess_db(designs), shortfall_db(rows.problem, designs)
-        best = np.lexsort((ripple_db, excess_db))[0]
-
-        found, self.codes = self.codes.copy(), self.codes.copy()
-        for codes, pair in ((found, pairs[best]), (self.codes, pairs[taken])):
-            made = pair[pair < len(moved)]
-            codes[elements[made]] = moved[made]
-        self.weights, self.field = self.steps.weights(self.codes).astype(np.complex64), fields[taken]
-        self._free_at[elements[made]] = self._clock + 2 + self.rng.integers(0, 1 + len(codes) ** 0.5 // 2, len(made))
-        self.width += self.softness * (_WIDENING if excess_db[taken] > 0 else -_NARROWING)
-        self.width = min(max(self.width, -3 * self.softness), self._widest)
-        return (float(excess_db[best]), float(ripple_db[best])), found
-
-    def _changed(self, elements: np.ndarray, changes: np.ndarray) -> np.ndarray:
-        """The excitations (B, n) after each row of changes (B, k) to elements (B, k)."""
-        weights = np.tile(self.weights, (len(elements), 1))
-        np.add.at(weights, (np.arange(len(elements))[:, None], elements), changes)
-        return weights
-
-    def _row_softness(self) -> np.ndarray:
-        """A deep ceiling is harder, so that breaking it counts for what it costs in dB."""
-        return np.minimum(self.softness, self.rows.levels / 10)
-
-    def _terms(self, sizes: np.ndarray, designs: Measures) -> np.ndarray:
-        """Each row's excess over its bound (B, M), in units of its softness."""
-        rows, levels = self.rows, self.rows.levels
-        excess = sizes / db_to_field(designs.level_db).astype(np.float32)[:, None] - levels
-        for limit, part in rows.parts.items():
-            if limit.is_band:
-                excess[:, part] = np.abs(excess[:, part]) - self.width * rows.scales[part] * levels[part]
-            elif limit.sides == (LOWER,):
-                excess[:, part] *= -1
-            elif limit.scale:
-                excess[:, part] -= (db_to_field(limit.scale * designs.ripple_db) - 1)[:, None] * levels[part]
-        return excess / self._row_softness()
-
-    def _port_terms(self, channels: np.ndarray, level: np.ndarray) -> np.ndarray:
-        """The same (B, K) for the bounds that belong to no point."""
-        form, feed, excess = self.rows.form, self.rows.problem.feed, [np.empty((len(channels), 0))]
-        if form.least_gain_db is not None:
-            excess.append((np.linalg.norm(channels, axis=1) / level * db_to_field(form.least_gain_db))[:, None] - 1)
-        for ratios in form.port_ratios:
-            weights = feed.weights(channels)
-            excess.append((np.abs(weights @ ratios[feed.driven].T / weights[:, feed.driven]) - 1) / _PORT_SOFTENING)
-        return np.hstack(excess) / self.softness
-
-    def _single_terms(self, elements: np.ndarray, changes: np.ndarray) -> np.ndarray:
-        """The terms (K, R) after each single move, on the rows that are nearest to their bounds."""
-        rows, size = self.rows, np.abs(self.field)
-        design = rows.measures(size[None], self.weights[None])
-        level, now = db_to_field(design.level_db), self._terms(size[None], design)[0]
-        near = np.argsort(-now, kind="stable")[:_SCREENING_ROWS]
-        levels, soft, shaped = rows.levels[near], self._row_softness()[near], near < rows.in_band.stop
-        sizes = np.abs(self.field[near] + changes[:, None] * rows.fields[np.ix_(elements, near)]) / level
-        rises = sizes - sizes[-1]
-        # A move shifts the level too, by about its mean effect on the shaped rows.
-        in_beam = near < rows.in_beam.stop
-        drift = rises @ (in_beam / levels / max(in_beam.sum(), 1)).astype(np.float32)
-        rises -= np.outer(drift, levels)
-        offsets = (sizes[-1] - levels + rises)[:, shaped]
-        parts = [now[near][~shaped] + (rises * rows.signs[near] / soft)[:, ~shaped]]
-        parts += [
-            (side * offsets - self.width * (rows.scales[near] * levels)[shaped]) / soft[shaped] for side in (1, -1)
-        ]
-        if rows.form.least_gain_db is not None or rows.form.port_ratios:
-            weights = self._changed(elements[:, None], changes[:, None])
-            parts.append(self._port_terms(weights, level * np.maximum(1 + drift, 0.1)))
-        return np.hstack(parts, dtype=np.float32)
-
-    def _promising(self, elements: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    def _promising(self, movers: np.ndarray, changes: np.ndarray, pulls: np.ndarray, slopes: np.ndarray) -> np.ndarray:
         """The pairs of moves (P, 2) with the least estimated cost."""
-        terms = self._single_terms(elements, changes)
-        factors = np.exp(np.clip(terms - (terms[-1] + terms[-1].max()) / 2, -_MOST_EXPONENT, _MOST_EXPONENT))
-        first = np.argsort(factors[:-1] @ factors[-1], kind="stable")[:_FIRST_MOVES]
-        costs = factors[first] @ factors.T
-        costs[:, :-1][elements[first, None] == elements[:-1]] = np.inf
+        cost, parts = self.cost, []
+        singles_db = np.zeros((*cost.terms_db.shape, len(movers)), np.float32)
+        # Rows that are too far from their extreme to be screened count by their slopes alone.
+        distant = (slopes[movers] * changes).real
+        for index, extreme in enumerate(cost.extremes):
+            rates = cost.rates[index].astype(np.float32)
+            if extreme.source:
+                singles_db += (
+                    rates[..., None] * cost.rise_db(index, None, self._changed(movers[:, None], changes))[:, None]
+                )
+                continue
+            for state in np.flatnonzero(np.abs(pulls[index]) * extreme.softness_db > _LEAST_PULL):
+                count = min(_SCREENING_ROWS, extreme.shares.shape[1])
+                near = np.argpartition(-extreme.shares[state], count - 1)[:count]
+                shares, rows = extreme.shares[state, near], np.arange(self.rows.count)[extreme.rows][near]
+                shifts = self.rows.fields[state].columns(movers, rows) * changes[:, None]
+                shifts *= over(np.ones_like(shares), self.field[state, rows])
+                distant -= extreme.side * DB_PER_NEPER * pulls[index, state] * (shifts.real @ shares)
+                exponents = np.log(np.abs(shifts + 1) + np.float32(1e-20))
+                exponents *= np.float32(extreme.side * DB_PER_NEPER / extreme.softness_db)
+                exponents += np.log(shares) / 2
+                factors = np.exp(np.clip(exponents, -MOST_EXPONENT, MOST_EXPONENT))
+                parts.append((state, rates[state] * extreme.softness_db, factors, max(1 - float(shares.sum()), 0.0)))
+
+        def estimates(first: np.ndarray) -> np.ndarray:
+            terms_db = (singles_db[..., first] + cost.terms_db[..., None].astype(np.float32))[..., None]
+            terms_db = terms_db + singles_db[..., None, :]
+            for state, rates, factors, rest in parts:
+                terms_db[state] += rates[:, None, None] * np.log(factors[first] @ factors.T + rest)
+            return cost.of_terms(terms_db) + distant[first, None] + distant
+
+        first = np.argsort(estimates(np.array([-1]))[0, :-1], kind="stable")[:_FIRST_MOVES]
+        costs = estimates(first)[:, :-1]
+        costs[movers[first, None] == movers[:-1]] = np.inf
         costs[:, first] += np.tril(np.full((len(first),) * 2, np.inf, np.float32))
         count = min(_MEASURED_PAIRS, int(np.isfinite(costs).sum()))
-        row, column = np.divmod(np.argpartition(costs.ravel(), count - 1)[:count], len(elements))
-        return np.column_stack([first[row], column])
+        row, column = np.divmod(np.argpartition(costs.ravel(), count - 1)[:count], costs.shape[1])
+        singles = first[:_MEASURED_SINGLES]
+        return np.column_stack([np.r_[first[row], singles], np.r_[column, np.full(len(singles), len(movers) - 1)]])
+
+    def _step(
+        self, pairs: np.ndarray, movers: np.ndarray, moved: np.ndarray, changes: np.ndarray
+    ) -> tuple[Merit, np.ndarray]:
+        rows, (used, places) = self.rows, np.unique(pairs, return_inverse=True)
+        shifts = np.stack([fields.columns(movers[used], slice(None)) for fields in rows.fields], axis=1)
+        shifts *= changes[used, None, None]
+        fields = shifts[places[:, 0]] + shifts[places[:, 1]] + self.field
+        sizes, channels = np.abs(fields), self._changed(movers[pairs], changes[pairs])
+        designs = rows.measures(sizes, channels)
+        excess_db, cost_db = rows.merits(designs)
+        best, taken = np.lexsort((cost_db, excess_db))[0], int(np.argmin(self.cost.of_designs(sizes, channels)))
+
+        found = self.codes.copy()
+        for codes, pair in ((found, pairs[best]), (self.codes, pairs[taken])):
+            made = pair[pair < len(moved)]
+            codes[movers[made]] = moved[made]
+        self.channels[movers[made]], self.field = self.steps.weights(moved[made]), fields[taken]
+        self._free_at[movers[made]] = (
+            self._clock + 2 + self.rng.integers(0, 1 + int(_TENURE * len(found) ** 0.5), len(made))
+        )
+        self.cost.centre(self.field, self.channels, designs, taken)
+        self.cost.retarget(float(cost_db[taken]), _EASING if excess_db[taken] > 0 else -_TIGHTENING)
+        return (float(excess_db[best]), float(cost_db[best])), found
+
+    def _changed(self, movers: np.ndarray, changes: np.ndarray) -> np.ndarray:
+        """The channels (B, n) after each row of changes (B, k) to those with the numbers (B, k)."""
+        channels = np.tile(self.channels, (len(movers), 1))
+        np.add.at(channels, (np.arange(len(movers))[:, None], movers), changes.reshape(movers.shape))
+        return channels
