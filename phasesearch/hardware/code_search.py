@@ -27,12 +27,13 @@ _STEPS_PER_CHECK = 25
 _CHANNELS_PER_UNCHECKED_STEP = 40  # The verifier is slow on a large array, so checks are rarer there.
 _WALKED_CHANNELS = 320  # in all the starts that are walked from
 _ROUNDING_SOFTNESS = 0.25
-_WALK_SOFTNESSES = (0.04, 0.12, 0.3)
+_WALK_SOFTNESSES = (0.05, 0.12, 0.3)
 _EXCESS_WEIGHT = 0.3  # dB of the goal that a dB of violation is worth, in choosing where to start
 _RANK_DIGITS = 4  # Starts whose ranks agree to so many are taken for the same.
 _MOST_SHAPED_CHANNELS = 64
 _SHAPED_STARTS = 2  # for each design
 _SHAKE = 0.03  # of the mean amplitude
+_UNSHAKEN_EVERY = 3  # starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +104,11 @@ class CodeSearch:
                 channels = self.steps.aligned(channels)
             else:
                 channels = channels * np.exp(self.rng.random(2) @ (self.steps.sizes * [-1, 1j]))
+            # A real design may be best kept real, or be a saddle, which no descent leaves unless it is shaken.
+            if (number + 1) % _UNSHAKEN_EVERY:
+                channels += self.rng.normal(size=(len(channels), 2)) @ [1, 1j] * _SHAKE * np.abs(channels).mean()
             cost = SoftCost(rows, self.steps, channels, _ROUNDING_SOFTNESS)
-            # A real design is a saddle, which no descent leaves unless it is shaken.
-            shake = self.rng.normal(size=(len(channels), 2)) @ [1, 1j] * _SHAKE * np.abs(channels).mean()
-            codes = round_gradually(cost, self.steps, channels + shake, deadline)
+            codes = round_gradually(cost, self.steps, channels, deadline)
             merits = rows.merits(rows.measure(self.steps.weights(codes)))
             starts.append(_Start(_rank_db(*merits)[0], codes, origin, cost))
             if number < len(designs) and len(channels) <= _MOST_SHAPED_CHANNELS:
