@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 LIGHT_SPEED_M_S = 299_792_458.0
+DIPOLE_DBI = 2.15  # what takes dBd to dBi
 
 
 def field_to_db(field: ArrayLike) -> np.ndarray:

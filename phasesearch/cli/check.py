@@ -14,7 +14,7 @@ from phasesearch.files.problem.load import load_problem
 from phasesearch.hardware.outcome import assess
 from phasesearch.hardware.tables import band_table, figures_table
 from phasesearch.jobs.checking import checked
-from phasesearch.report.wording import about_curves
+from phasesearch.report.wording import how_to_read
 from phasesearch.storage.summary import port_figures
 
 
@@ -35,14 +35,18 @@ def command(problem_name: str, excitations: str, seed: int, as_json: bool) -> in
         warn(text)
     outcome = assess(replace(problem, hardware=None), [weights], seed)
     if as_json:
-        extras = {"warnings": figures.warnings, "hardware": outcome.as_dict() if outcome else None}
+        extras = {
+            "gain_scale": problem.gain_scale,
+            "warnings": figures.warnings,
+            "hardware": outcome.as_dict() if outcome else None,
+        }
         print_json({"problem": problem.name, **figures.as_dict(), **port_figures(problem, weights), **extras})
         return 0 if figures.holds else 1
     print_lines(
         [
             "The mask holds." if figures.holds else "The mask does not hold.",
             *failure_lines(figures),
-            *about_curves(problem),
+            *how_to_read(problem),
             "",
         ]
     )

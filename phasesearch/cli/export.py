@@ -20,7 +20,8 @@ from phasesearch.exporting.formats import DEFAULT_FILES, TRACKERS, export
 def command(as_json: bool, **settings: Any) -> None:
     """Write the run in DIR for another tool: its log for optuna or mlflow, or its excitations as npz, mat or hfss.
 
-    For optuna and mlflow, DIR may be a comparison or any folder of runs.
+    hfss is for a modal design, and hfss-terminal for a terminal one. For optuna and mlflow, DIR may be a
+    comparison or any folder of runs.
     """
     done = export(**settings)
     for text in done["warnings"]:

@@ -56,10 +56,10 @@ def figure_cells(figures: "Figures") -> list[str]:
 
 def _outlook(result: "Result") -> list[str]:
     """What was checked, what the bound says, and what to try if the mask is not met."""
-    from phasesearch.report.wording import about_bound, about_curves, outlook, standing
+    from phasesearch.report.wording import about_bound, how_to_read, outlook, standing
 
     lines = [standing(result.designs[0])] if result.holds else [f"Cause: {cause}." for cause in result.causes]
-    lines += [result.figures.checked, *about_curves(result.problem)]
+    lines += [result.figures.checked, *how_to_read(result.problem)]
     lines += filter(None, [about_bound(result), outlook(result)])
     if result.advice:
         lines += ["What would help:", *(f"  {advice}" for advice in result.advice)]

@@ -6,6 +6,7 @@ from typing import Any
 
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_PROBLEM_BYTES
+from phasesearch.files.paths import with_slashes
 from phasesearch.files.problem.load import builtin_names
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
@@ -39,5 +40,8 @@ def read_study(path: Path) -> dict[str, Any]:
         kinds, wanted = _KEYS[key]
         if type(value) not in kinds or (isinstance(value, list) and not all(isinstance(item, str) for item in value)):
             raise InputError(f"{path}: {key} must be {wanted}")
-    study["problems"] = [name if name in builtin_names() else path.parent / name for name in study.get("problems", [])]
+    study["problems"] = [
+        name if name in builtin_names() else path.parent / with_slashes(name, path.parent)
+        for name in study.get("problems", [])
+    ]
     return study

@@ -11,16 +11,16 @@ from phasesearch.errors import InputError
 from phasesearch.files.tables.cells import safe_cell
 from phasesearch.problem.definition import Problem
 
-FORMATS = ("npz", "mat", "hfss")
+FORMATS = ("npz", "mat", "hfss", "hfss-terminal")
 
 
 def export_excitations(problem: Problem, designs: Sequence[np.ndarray], to: str, path: Path | str) -> None:
-    """Writes exactly `path`. "npz" and "mat" hold every design (each complex (N,)); "hfss" holds the first."""
+    """Writes exactly `path`. "npz" and "mat" hold every design (each complex (N,)); the others hold the first."""
     if to not in FORMATS:
         raise InputError(f"excitations can be exported to {', '.join(FORMATS)}, not {to!r}")
     content = io.BytesIO()
-    if to == "hfss":
-        content.write(hfss_sources(problem, designs[0]).encode())
+    if to.startswith("hfss"):
+        content.write(hfss_sources(problem, designs[0], is_terminal=to != "hfss").encode())
     elif to == "npz":
         np.savez(content, **_arrays(problem, designs))
     else:
@@ -35,15 +35,18 @@ def export_excitations(problem: Problem, designs: Sequence[np.ndarray], to: str,
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
 
 
-def hfss_sources(problem: Problem, weights: np.ndarray) -> str:
-    """The Edit Sources table of a modal design. Its magnitude is incident power: the amplitude squared."""
+def hfss_sources(problem: Problem, weights: np.ndarray, is_terminal: bool = False) -> str:
+    """The Edit Sources table. A mode's magnitude is its incident power, and a terminal's its incident voltage."""
+    if is_terminal and problem.network is not None:  # A wave of given power has more voltage on a higher impedance.
+        weights = weights * np.sqrt(problem.network.impedance_ohm.real)
     lines = ["Source,Magnitude,Phase"]
     for name, amplitude, phase_deg in zip(_port_names(problem), *amplitude_and_phase_deg(weights), strict=True):
-        source = name if name.rpartition(":")[2].isdigit() and ":" in name else f"{name}:1"
-        cell = safe_cell(source)
+        has_mode = name.rpartition(":")[2].isdigit() and ":" in name
+        cell = safe_cell(name if is_terminal or has_mode else f"{name}:1")
         if set(cell) & set(',"\r\n'):
             cell = '"' + cell.replace('"', '""') + '"'
-        lines.append(f"{cell},{amplitude**2:.10g}W,{phase_deg:.10g}deg")
+        magnitude = f"{amplitude:.10g}V" if is_terminal else f"{amplitude**2:.10g}W"
+        lines.append(f"{cell},{magnitude},{phase_deg:.10g}deg")
     return "\n".join(lines) + "\n"
 
 

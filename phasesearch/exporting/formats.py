@@ -13,6 +13,7 @@ DEFAULT_FILES = {
     "npz": "excitations.npz",
     "mat": "excitations.mat",
     "hfss": "hfss-sources.csv",
+    "hfss-terminal": "hfss-terminal-sources.csv",
 }
 
 
@@ -25,7 +26,7 @@ def export(
     quantised: bool = False,
     overwrite: bool = False,
 ) -> dict[str, Any]:
-    """Write a run's log for "optuna" or "mlflow", or its excitations as "npz", "mat" or "hfss".
+    """Write a run's log for "optuna" or "mlflow", or its excitations as "npz", "mat", "hfss" or "hfss-terminal".
 
     Args:
         folder: A run. For the two trackers it may be a comparison, or any folder of runs.
@@ -54,7 +55,8 @@ def export(
         if os.path.lexists(place) and not overwrite:
             raise InputError(f"{place} already exists; name another file with --out, or pass --overwrite")
         export_excitations(problem, designs, to, place)
-        count = 1 if to == "hfss" else len(designs)
+        count = 1 if to.startswith("hfss") else len(designs)
+        warnings += ["choose Incident Voltage in Edit Sources before you load it"] * (to == "hfss-terminal")
         warnings += [] if holds else ["this is the best attempt, and it does not meet the mask"]
     # A URL may hold a password.
     place = f"{place.partition('://')[0]}://{place.rpartition('@')[2]}" if "://" in place and "@" in place else place

@@ -67,14 +67,18 @@ def _weights(table: Table) -> np.ndarray:
 def _doubts(table: Table) -> list[str]:
     if "amplitude" not in table or "phase_deg" not in table:
         return table.unread("amplitude", "phase_deg")
-    doubts = table.unread("re", "im")
+    return table.unread("re", "im") + phase_doubts(table)
+
+
+def phase_doubts(table: Table) -> list[str]:
+    """A warning if phases with no unit could be radians."""
     has_unit = table.headed and "phase_deg" in table.units
-    if not has_unit and 0 < np.abs(table.numbers("phase_deg")).max() <= _TURN_RAD:
-        doubts.append(
-            f"{table.label}: the phases have no unit and are read as degrees, but all lie within 2 pi; "
-            "head the column phase_rad if they are radians, or phase_deg if they are not"
-        )
-    return doubts
+    if has_unit or not 0 < np.abs(table.numbers("phase_deg")).max() <= _TURN_RAD:
+        return []
+    return [
+        f"{table.label}: the phases have no unit and are read as degrees, but all lie within 2 pi; "
+        "head the column phase_rad if they are radians, or phase_deg if they are not"
+    ]
 
 
 def amplitudes_of(table: Table) -> np.ndarray:

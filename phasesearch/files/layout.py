@@ -10,7 +10,7 @@ from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_ELEMENTS, MAX_SMALL_TABLE_BYTES
 from phasesearch.files.tables.headings import plain_words
 from phasesearch.files.tables.table import Table, parse_table
-from phasesearch.files.text import read_text
+from phasesearch.files.tables.workbook import read_table_text
 
 AXES = {
     "x": ("east", "easting", "pos_x", "x_pos", "x_position", "position_x", "etrs_x"),
@@ -55,7 +55,7 @@ class Layout:
 
 def read_layout(path: Path | str) -> Layout:
     """Reads a layout, whose format is recognised by content."""
-    text, label = read_text(path, MAX_SMALL_TABLE_BYTES), str(path)
+    text, label = read_table_text(path, MAX_SMALL_TABLE_BYTES), str(path)
     if "<MicArray" in text:
         table = _acoular_table(text, label)
     elif _LWA_LINE.search(text):
@@ -67,8 +67,7 @@ def read_layout(path: Path | str) -> Layout:
 
 def layout_from_table(table: Table) -> Layout:
     if "x" not in table and "e" in table:
-        cells = {_COMPASS.get(name, name): column for name, column in table.cells.items()}
-        table = replace(table, cells=cells, units={_COMPASS.get(name, name): u for name, u in table.units.items()})
+        table = table.renamed(_COMPASS)
     if "x" not in table:
         found = ", ".join([*table.cells, *table.ignored])
         raise InputError(f"{table.label}: no column is headed x or east; it has {found}")
@@ -91,7 +90,7 @@ def layout_from_table(table: Table) -> Layout:
         normals=_normals(table),
         names=tuple(table.texts("name")) if "name" in table else None,
         unit=length_unit(table),
-        warnings=(f"{table.label}: these columns are not used: {', '.join(unused)}",) if unused else (),
+        warnings=tuple(replace(table, ignored=tuple(unused)).unread()),
     )
 
 

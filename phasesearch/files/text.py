@@ -17,7 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_bytes(path: Path | str, most_bytes: int = MAX_FILE_BYTES) -> bytes:
@@ -49,8 +48,10 @@ def read_text(path: Path | str, most_bytes: int = MAX_FILE_BYTES) -> str:
 
 def decode(data: bytes, path: Path | str) -> str:
     """Unicode is recognised. Anything else is taken as Windows-1252: code pages agree on digits and keywords."""
-    if data.startswith(_WORKBOOKS):
-        raise InputError(f"{path}: this is a workbook or a zip archive, not text; save or unpack it as CSV")
+    if data.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path}: this is a workbook or a zip archive, where text is expected")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: this is an .xls workbook, or one with a password; save it as plain .xlsx or CSV")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(data)
     try:
         text = data.decode(encoding)

@@ -26,6 +26,7 @@ class Problem:
         band: The array at each frequency of a [band], lowest first. `array` and `network` are those of the highest.
         wiring: The feed of a [feed] table.
         start: The user's own excitations (N,), on which a search must improve.
+        gain_scale: For patterns from files, in words, the scale that gains are on and where it comes from.
     """
 
     array: Array
@@ -42,6 +43,7 @@ class Problem:
     band: tuple[State, ...] = ()
     wiring: Feed | None = None
     start: np.ndarray | None = None
+    gain_scale: str | None = None
 
     @cached_property
     def state(self) -> State:

@@ -18,8 +18,8 @@ from phasesearch.report.trace_charts import TraceCharts
 from phasesearch.report.wording import (
     STOP_REASONS,
     about_bound,
-    about_curves,
     headline_figures,
+    how_to_read,
     outlook,
     standing,
     verdict,
@@ -59,7 +59,7 @@ def write_page(
         summary=headline_figures(result.figures),
         outlook=outlook(result),
         bound=about_bound(result),
-        curves=about_curves(result.problem),
+        curves=how_to_read(result.problem),
         band=band_table(result.figures),
         warnings=dict.fromkeys([*result.problem.warnings, *result.warnings]),
         views=views,

@@ -107,10 +107,11 @@ def key_figures(problem: Problem, figures: Figures) -> str:
     return ", ".join(parts)
 
 
-def about_curves(problem: Problem) -> list[str]:
-    """How to read the ripple of a mask that is given as two curves."""
+def how_to_read(problem: Problem) -> list[str]:
+    """What the gain's scale is, if it comes from files, and what the ripple is, if the mask is two curves."""
     has_curves = any(band.is_tapered for band in problem.form.bands)
-    return ["The mask is two curves: a ripple of 1 just meets it, and a lower one leaves room."] * has_curves
+    curves = "The mask is two curves: a ripple of 1 just meets it, and a lower one leaves room."
+    return [*filter(None, [problem.gain_scale]), *[curves] * has_curves]
 
 
 def one_line(text: str, most: int) -> str:

@@ -36,6 +36,7 @@ def result_summary(result: SearchResult) -> dict[str, Any]:
         **result.figures.as_dict(),
         "certified_by": result.designs[0].certified_by,
         "uncertified_because": result.designs[0].uncertified_because,
+        "gain_scale": result.problem.gain_scale,
         "lower_bound_db": result.lower_bound_db,
         "bound_method": result.bound_method,
         "upper_bound_db": result.upper_bound_db,

@@ -40,6 +40,12 @@ def test_hfss_gets_watts_degrees_and_names_that_stay_text(problem, tmp_path):
     ]
 
 
+def test_a_terminal_design_gets_incident_volts_and_no_modes(problem, tmp_path):
+    problem.array.port_names = ("Box1_T1", "Box2_T1", "c", "d")
+    export_excitations(problem, DESIGNS, "hfss-terminal", tmp_path / "sources.csv")
+    assert (tmp_path / "sources.csv").read_text().splitlines()[1:3] == ["Box1_T1,0.5V,90deg", "Box2_T1,1V,180deg"]
+
+
 def test_an_unknown_format_and_a_missing_folder_are_bad_input(problem, tmp_path):
     with pytest.raises(InputError, match="npz, mat, hfss"):
         export_excitations(problem, DESIGNS, "cst", tmp_path / "w")

@@ -68,10 +68,11 @@ class TabulatedArray(Array):
 
 @dataclass(frozen=True, eq=False)
 class TabulatedElement:
-    """The only port of `source`, as an element model. `warnings` are those of reading it."""
+    """The only port of `source`, as an element model. `warnings` are those of reading it, and `scale` says its own."""
 
     source: Array
     warnings: tuple[str, ...] = ()
+    scale: str = ""
 
     def field(self, directions: np.ndarray) -> np.ndarray:
         return self.source.fields(directions.reshape(-1, 3)).reshape(directions.shape[:-1])

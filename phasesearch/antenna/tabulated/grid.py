@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phasesearch.antenna.units import directions_from_angles, directions_from_uv
+from phasesearch.antenna.units import directions_from_angles
 from phasesearch.errors import InputError
 
 SAME_ANGLE_DEG = 2e-5
@@ -66,8 +66,8 @@ class AngleGrid(SampleGrid):
 
     def describe(self) -> str:
         theta, phi = self.axes
-        around = "all round" if phi[-1] - phi[0] >= 360 else _spans(phi, self.joined[1])
-        return f"theta {_spans(np.minimum(theta, 180), self.joined[0])} deg, phi {around}"
+        around = "all round" if phi[-1] - phi[0] >= 360 else spans(phi, self.joined[1])
+        return f"theta {spans(np.minimum(theta, 180), self.joined[0])} deg, phi {around}"
 
     def steps_rad(self) -> tuple[float, float]:
         theta_deg, phi_deg = super().steps_rad()
@@ -89,24 +89,6 @@ class AngleGrid(SampleGrid):
         return np.column_stack([theta, phi]), reached
 
 
-class UvGrid(SampleGrid):
-    """u and v, in front."""
-
-    @property
-    def nodes(self) -> np.ndarray:
-        u, v = np.meshgrid(*self.axes, indexing="ij")
-        return directions_from_uv(np.column_stack([u.ravel(), v.ravel()])).reshape(*u.shape, 3)
-
-    def describe(self) -> str:
-        u, v = (_spans(axis, joined) for axis, joined in zip(self.axes, self.joined, strict=True))
-        return f"u {u}, v {v}"
-
-    def locate(self, directions: np.ndarray, pole_phi_deg: float) -> tuple[np.ndarray, np.ndarray]:
-        u, v, z = directions.T
-        reached = _within(u, self.axes[0], self.joined[0]) & _within(v, self.axes[1], self.joined[1])
-        return directions[:, :2], reached & (z >= 0)
-
-
 def arrange_angles(theta_deg: np.ndarray, phi_deg: np.ndarray) -> tuple[AngleGrid, np.ndarray]:
     """The grid that samples (K,) form, and the sample at each node (A, B). Of repeats, the first is kept.
 
@@ -119,21 +101,7 @@ def arrange_angles(theta_deg: np.ndarray, phi_deg: np.ndarray) -> tuple[AngleGri
         except InputError:
             if theta_deg.min() >= 0:
                 raise
-    return _closed(*_lay_out(theta_deg, _one_turn(phi_deg), np.arange(len(theta_deg))))
-
-
-def arrange_uv(u: np.ndarray, v: np.ndarray) -> tuple[UvGrid, np.ndarray]:
-    """The same for samples of a (u, v) grid. Nodes beyond the horizon borrow their nearest sample."""
-    from scipy.ndimage import distance_transform_edt
-
-    u_axis, v_axis, samples = _lay_out(u, v, np.arange(len(u)), whole=False)
-    empty = samples < 0
-    if (empty & (np.hypot(u_axis[:, None], v_axis) < 1 - SAME_ANGLE_DEG)).any():
-        raise InputError("the samples do not fill a grid in u and v")
-    if empty.any():
-        samples = samples[tuple(distance_transform_edt(empty, return_distances=False, return_indices=True))]
-    joined = np.ones(len(u_axis) - 1, bool), np.ones(len(v_axis) - 1, bool)
-    return UvGrid((u_axis, v_axis), joined), samples
+    return _closed(*lay_out(theta_deg, _one_turn(phi_deg), np.arange(len(theta_deg))))
 
 
 def _within(values: np.ndarray, axis: np.ndarray, joined: np.ndarray) -> np.ndarray:
@@ -143,7 +111,8 @@ def _within(values: np.ndarray, axis: np.ndarray, joined: np.ndarray) -> np.ndar
     return inside
 
 
-def _spans(axis: np.ndarray, joined: np.ndarray) -> str:
+def spans(axis: np.ndarray, joined: np.ndarray) -> str:
+    """The stretches that an axis covers, in words."""
     runs = np.split(axis, np.flatnonzero(~joined) + 1)
     return " and ".join(f"{run[0]:g}" + (f" to {run[-1]:g}" if len(run) > 1 else "") for run in runs[:8])
 
@@ -159,9 +128,10 @@ def _levels(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.round(distinct[new], 10), (np.cumsum(new) - 1)[place]
 
 
-def _lay_out(
+def lay_out(
     first: np.ndarray, second: np.ndarray, samples: np.ndarray, whole: bool = True
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The two axes that coordinates (K,) form, and the sample at each node; -1 for none, unless it must be `whole`."""
     (rows, row), (columns, column) = _levels(first), _levels(second)
     if len(rows) * len(columns) > 4 * len(samples):
         raise InputError("the directions are scattered: sample every theta at every phi")
@@ -184,7 +154,7 @@ def _folded(theta_deg: np.ndarray, phi_deg: np.ndarray) -> tuple[np.ndarray, np.
     if negative.any():  # a pole lies on both halves of its cut
         poles = np.flatnonzero(turn_deg(2 * theta) <= SAME_ANGLE_DEG)
         theta, phi, samples = np.r_[theta, theta[poles]], np.r_[phi, phi[poles] + 180], np.r_[samples, samples[poles]]
-    return _lay_out(theta, _one_turn(phi), samples)
+    return lay_out(theta, _one_turn(phi), samples)
 
 
 def _closed(theta: np.ndarray, phi: np.ndarray, samples: np.ndarray) -> tuple[AngleGrid, np.ndarray]:

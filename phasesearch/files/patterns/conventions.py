@@ -10,27 +10,19 @@ from phasesearch.antenna.tabulated.polarization import CROSS, PAIRS
 from phasesearch.errors import InputError
 from phasesearch.files.patterns.sources import Ports
 
-_FREE_SPACE_OHM = 376.730313
 _ROUGH = 0.6  # a change of about 35 degrees in phase, or 60% in size, from one sample to the next
 
 
-def gain_scales(ports: Ports, incident_power_w: float | None) -> np.ndarray:
-    """The factors (N,) that take fields in volts to realised gain. Other quantities are left as they are."""
-    first = ports.sources[0][0]
-    for file, _ in ports.sources:
-        if file.quantity != first.quantity:
-            raise InputError(f"{file.path}: holds {file.quantity}, but {first.path} holds {first.quantity}; use one")
-    if first.quantity == "directivity" and len(ports.sources) > 1:
-        ports.warnings.append(
+def scale_warnings(ports: Ports, incident_power_w: float | None) -> list[str]:
+    quantity, warnings = ports.sources[0][0].quantity, []
+    if quantity == "directivity" and len(ports.sources) > 1:
+        warnings.append(
             f"{ports.label}: directivity is normalised port by port, so the ports' relative strengths are lost; "
             "export fields or realised gain"
         )
-    if first.quantity != "volts":
-        if incident_power_w is not None:
-            ports.warnings.append(f"{ports.label}: is not in volts, so incident_power_w is not used")
-        return np.ones(len(ports.sources))
-    watts = np.array([incident_power_w or pattern.incident_power_w or 1.0 for _, pattern in ports.sources])
-    return np.sqrt(2 * np.pi / (_FREE_SPACE_OHM * watts))
+    if quantity != "volts" and incident_power_w is not None:
+        warnings.append(f"{ports.label}: is not in volts, so incident_power_w is not used")
+    return warnings
 
 
 def check_content(ports: Ports, values: np.ndarray, needs_phase: bool) -> None:

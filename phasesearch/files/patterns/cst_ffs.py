@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.files.patterns.lines import Lines, first_lines, parse_row
-from phasesearch.files.patterns.pattern import Pattern, PatternFile, complex_pairs, is_whole_grid
+from phasesearch.files.patterns.pattern import Drive, Pattern, PatternFile, complex_pairs, is_whole_grid
 
+FORMAT = "CST .ffs"
+USUAL_DRIVE = Drive(0.5, "incident", "is CST's default, as the file states none")
 _COMMENTS = ("//",)
 
 
@@ -26,7 +28,7 @@ def read(text: str, path: Path) -> PatternFile:
     placement = np.array([origin, x_axis, np.cross(z_axis, x_axis)])
     drives = [_drive(lines) for _ in range(count)]
     patterns = []
-    for stimulated_w, frequency_hz in drives:
+    for drive, frequency_hz in drives:
         phi_count, theta_count = (lines.count(n, "a count") for n in lines.numbers(2, "the counts of phi and theta"))
         line, rows = lines.number(), lines.rows(phi_count * theta_count, 6)
         if not is_whole_grid(rows[:, 1], rows[:, 0]):
@@ -38,18 +40,23 @@ def read(text: str, path: Path) -> PatternFile:
                 values=complex_pairs(rows[:, 2:]),
                 line=line,
                 frequency_hz=frequency_hz,
-                incident_power_w=stimulated_w if stimulated_w > 0 else None,
+                drive=drive,
                 placement=placement,
             )
         )
     lines.expect_end()
-    return PatternFile(path=path, format="CST .ffs", patterns=patterns, quantity="volts")
+    return PatternFile(path=path, format=FORMAT, patterns=patterns, quantity="volts", usual_drive=USUAL_DRIVE)
 
 
-def _drive(lines: Lines) -> tuple[float, float]:
-    """One frequency's stimulated power in watts (negative if unknown), and the frequency in hertz."""
+def _drive(lines: Lines) -> tuple[Drive | None, float]:
+    """The most telling of one frequency's powers, which are negative if unknown, and the frequency in hertz."""
     names = ("radiated power", "accepted power", "stimulated power", "frequency")
-    *_, stimulated_w, frequency_hz = (lines.numbers(1, f"the {name}")[0] for name in names)
+    radiated_w, accepted_w, stimulated_w, frequency_hz = (lines.numbers(1, f"the {name}")[0] for name in names)
     if frequency_hz <= 0:
         raise lines.error("the frequency must be positive", -1)
-    return stimulated_w, frequency_hz
+    drives = (
+        Drive(stimulated_w, "incident", "the file states"),
+        Drive(accepted_w, "accepted", "the file states"),
+        Drive(radiated_w, "radiated", "the file states"),
+    )
+    return next((drive for drive in drives if drive.watts > 0), None), frequency_hz

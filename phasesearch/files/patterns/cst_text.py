@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.antenna.tabulated.polarization import from_circular, from_ludwig3
+from phasesearch.files.patterns.cst_ffs import USUAL_DRIVE
 from phasesearch.files.patterns.lines import Lines, first_lines
 from phasesearch.files.patterns.pattern import (
     Pattern,
@@ -16,6 +17,7 @@ from phasesearch.files.patterns.pattern import (
     is_whole_grid,
 )
 
+FORMAT = "CST ASCII"
 _COMMENTS = ("#", "//", "%", "---")
 _HEADING = re.compile(r"([^\[\]]{1,60})\[([^\[\]]{0,30})\]")
 _BASES = {
@@ -86,7 +88,13 @@ def read(text: str, path: Path) -> PatternFile:
         notes.append("Copol is taken as Ludwig-3 along y, and Cross along x")
     pattern = Pattern(theta_deg=theta.copy(), phi_deg=phi.copy(), values=values, line=line, frame=frame)
     return PatternFile(
-        path=path, format="CST ASCII", patterns=[pattern], quantity=quantity, basis=_BASES[pair], notes=tuple(notes)
+        path=path,
+        format=FORMAT,
+        patterns=[pattern],
+        quantity=quantity,
+        basis=_BASES[pair],
+        notes=tuple(notes),
+        usual_drive=USUAL_DRIVE,
     )
 
 

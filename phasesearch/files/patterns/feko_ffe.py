@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -12,13 +13,24 @@ from phasesearch.antenna.units import directions_from_uv
 from phasesearch.files.patterns.lines import Lines, first_lines, parse_row, parse_value
 from phasesearch.files.patterns.pattern import (
     LARGEST_NUMBER,
+    Drive,
     Pattern,
     PatternFile,
     complex_pairs,
     is_whole_grid,
     merge_requests,
 )
+from phasesearch.files.patterns.scale import FREE_SPACE_OHM
 
+FORMAT = "FEKO .ffe"
+_PRIMES = str.maketrans("", "", "'\u2019\u2032")  # They mark angles in a request's own axes.
+_POWERS: dict[str, Literal["incident", "accepted", "radiated"]] = {
+    "realisedgain": "incident",
+    "realizedgain": "incident",
+    "gain": "accepted",
+    "directivity": "radiated",
+}
+_STRONG_DB, _AGREES_DB = 20.0, 0.1  # Rows this near the peak must imply one power, to within the second.
 _FIELDS = ("re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
 _PLACEMENT = {"origin": "0 0 0", "u-vector": "1 0 0", "v-vector": "0 1 0"}
 
@@ -46,7 +58,7 @@ def read(text: str, path: Path) -> PatternFile:
         warnings += said
     return PatternFile(
         path=path,
-        format="FEKO .ffe",
+        format=FORMAT,
         patterns=patterns,
         quantity="volts",
         warnings=tuple(warnings[:1]),
@@ -63,16 +75,24 @@ def _read_keys(lines: Lines) -> tuple[dict[str, str], list[str]]:
         if not line.startswith("#"):
             raise lines.error("expected a block's keys; the sample counts above do not match the rows", -1)
         if re.match(r'#\s*"', line):
-            columns = columns or [name.replace(" ", "").lower() for name in re.findall(r'"([^"]*)"', line)]
+            columns = columns or [
+                name.translate(_PRIMES).replace(" ", "").lower() for name in re.findall(r'"([^"]*)"', line)
+            ]
             continue
         key, _, value = line.lstrip("#").partition(":")
-        keys[key.strip().lower()] = value.strip()
+        keys[key.translate(_PRIMES).strip().lower()] = value.strip()
         if key.strip().lower() == "file type" and value.replace(" ", "").lower() != "farfield":
             raise lines.error(f"the file type is {value.strip()[:40]!r}; export a far field", -1)
     return keys, columns
 
 
 def _read_block(lines: Lines, keys: dict[str, str], columns: list[str]) -> Pattern:
+    if "rcs" in keys.get("result type", "").lower() or any(name.startswith("rcs") for name in columns):
+        raise lines.error(
+            "the result type is RCS: this field is scattered from a plane wave, and is no port's pattern; drive a port "
+            "and export its far field",
+            -1,
+        )
     axes = ("u", "v") if "u" in columns else ("theta", "phi")
     if missing := [name for name in (*axes, *_FIELDS) if name not in columns]:
         raise lines.error(f"no column is named {missing[0]}; export the fields themselves, with their phase", -1)
@@ -102,6 +122,21 @@ def _read_block(lines: Lines, keys: dict[str, str], columns: list[str]) -> Patte
         values=complex_pairs(rows[:, fields]),
         line=line,
         frequency_hz=frequency_hz,
-        on_uv_grid=axes[0] == "u",
+        drive=_implied_drive(rows, columns, fields),
+        plane=("uv", rows[:, angles]) if axes[0] == "u" else None,
         placement=np.array(placement),
     )
+
+
+def _implied_drive(rows: np.ndarray, columns: list[str], fields: list[int]) -> Drive | None:
+    """The power at which the fields have the gain or directivity that the block prints beside them."""
+    for name, kind in _POWERS.items():
+        if f"{name}(total)" in columns:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                intensity_db = 10 * np.log10(2 * np.pi * (rows[:, fields] ** 2).sum(axis=1) / FREE_SPACE_OHM)
+            strong = intensity_db > intensity_db.max() - _STRONG_DB
+            power_dbw = (intensity_db - rows[:, columns.index(f"{name}(total)")])[strong]
+            if strong.any() and np.abs(power_dbw).max() < 300 and np.ptp(power_dbw) < _AGREES_DB:
+                words = name.replace("edgain", "ed gain")
+                return Drive(float(10 ** (np.median(power_dbw) / 10)), kind, f"the file's {words} columns imply")
+    return None

@@ -6,11 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.antenna.tabulated.field import grid_nodes
-from phasesearch.antenna.tabulated.grid import SAME_ANGLE_DEG, AngleGrid, SampleGrid, arrange_angles, arrange_uv
+from phasesearch.antenna.tabulated.grid import SAME_ANGLE_DEG, AngleGrid, SampleGrid, arrange_angles
+from phasesearch.antenna.tabulated.planes import arrange_on_plane
 from phasesearch.antenna.tabulated.polarization import to_ludwig3
 from phasesearch.antenna.units import directions_from_angles
 from phasesearch.errors import InputError
 from phasesearch.files.patterns.pattern import Pattern
+
+_NEAR_HORIZON_DEG = 60
 
 
 @dataclass(kw_only=True, eq=False)
@@ -49,7 +52,7 @@ def put_on_grid(sources: list[tuple[Path, Pattern]], cut_phi_deg: float) -> Grid
     )
     if isinstance(grid, AngleGrid):
         gridded.warnings += _repeat_warnings(path, first, cut_phi_deg)
-    else:
+    elif first.plane and first.plane[0] == "uv" and np.abs(first.theta_deg).max() > _NEAR_HORIZON_DEG:
         gridded.warnings.append(
             f"{path}: a grid in u and v is coarse near the horizon; export on theta and phi if it matters"
         )
@@ -84,9 +87,8 @@ def _arrange(path: Path, pattern: Pattern, cut_phi_deg: float, front_only: bool)
     theta, phi = pattern.theta_deg[kept], _phi_deg(pattern, cut_phi_deg)[kept]
     grid: SampleGrid
     try:
-        if pattern.on_uv_grid:
-            u, v, _ = directions_from_angles(theta, phi).T
-            grid, samples = arrange_uv(u, v)
+        if pattern.plane:
+            grid, samples = arrange_on_plane(pattern.plane[0], pattern.plane[1][kept])
         else:
             grid, samples = arrange_angles(theta, phi)
     except InputError as error:

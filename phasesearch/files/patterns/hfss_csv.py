@@ -10,19 +10,26 @@ import numpy as np
 
 from phasesearch.antenna.tabulated.polarization import from_circular, from_ludwig3
 from phasesearch.files.limits import MAX_ELEMENTS
+from phasesearch.files.patterns.hfss_ffd import USUAL_DRIVE
 from phasesearch.files.patterns.lines import Lines, first_lines, parse_value
 from phasesearch.files.patterns.pattern import (
     HERTZ,
     LARGEST_NUMBER,
     Pattern,
     PatternFile,
+    Quantity,
     from_either_circular,
     from_polar,
     is_whole_grid,
 )
+from phasesearch.files.tables.cells import TYPOGRAPHY
 
+FORMAT = "HFSS report"
+_MOST_TITLES = 10
 _HEADING = re.compile(r"([^\[]*)(?:\[([^\]]*)\])?(.*)", re.DOTALL)
-_FIELD = re.compile(r"(?:(\w+)\()?(?:\w+[.:])?re(theta|phi|l3x|l3y|rhcp|lhcp)\)?")
+_FIELD = re.compile(r"(?:(\w+)\()?(?:\w+[.:])?re(total|theta|phi|l3x|l3y|rhcp|lhcp)\)?")
+_GAIN = re.compile(r"(?:(db|db10|mag|abs)\()?((?:realizedgain|gain|dir)(?:total|theta|phi|l3x|l3y|rhcp|lhcp))\)?")
+_QUANTITIES: dict[str, Quantity] = {"realizedgain": "gain", "gain": "gain", "dir": "directivity", "": "volts"}
 _SETTING = re.compile(r"(?<![\w$])([\w$]+)='([^']*)'")
 _WITH_UNIT = re.compile(r"(.{1,40}?)\s*([a-z]*)")
 _PAIRS = (("theta", "phi"), ("l3x", "l3y"), ("rhcp", "lhcp"))
@@ -32,7 +39,7 @@ _DEGREES = {"": 1.0, "deg": 1.0, "rad": 180 / np.pi}
 _SWEEP_UNITS = {"theta": _DEGREES, "phi": _DEGREES, "freq": HERTZ}
 _PARTS = {"re": "re", "im": "im", "": "size", "mag": "size", "abs": "size", "db": "db", "db20": "db"}
 _PARTS |= dict.fromkeys(("ang", "ang_deg", "ang_rad", "cang_deg", "cang_rad", "arg", "phase"), "phase")
-_NO_PHASE = "has no field with its phase; add re() and im() of rETheta and rEPhi to the report and export it again"
+_NO_PHASE = "has no field and no gain; add re() and im() of rETheta and rEPhi to the report and export it again"
 
 Settings = tuple[tuple[str, str], ...]
 Sets = dict[tuple[float | None, str], list[tuple[np.ndarray, ...]]]
@@ -48,15 +55,26 @@ class _Headings:
 
 
 def recognises(head: str) -> bool:
-    first = first_lines(head, 1, ("#",))[0].lower()
-    return "theta" in first and bool(re.search(r"\bre(theta|phi|l3|[lr]hcp|total)|(gain|dir)(total|theta|phi)", first))
+    return any(map(_is_header, first_lines(head, _MOST_TITLES + 1, ("#",))))
+
+
+def _is_header(line: str) -> bool:
+    first = line.lower()
+    return "theta" in first and bool(
+        re.search(r"\bre(theta|phi|l3|[lr]hcp|total)|(gain|dir)(total|theta|phi|l3|[lr]hcp)", first)
+    )
 
 
 def read(text: str, path: Path) -> PatternFile:
     lines = Lines(text, path, ("#",))
-    header = lines.take("the header")
+    while not _is_header(header := lines.take("the header")):
+        continue
+    lines.drop_empty_rows()
     separator = max(",\t;", key=header.count)
-    headings = _read_headings(header, separator, lines)
+    headings = _read_headings(header.translate(TYPOGRAPHY), separator, lines)
+    warnings = [
+        f"{path}: the column {name!r} is text, and is not used" for name in _blank_text(headings, separator, lines)
+    ]
     pair = _best_pair(headings, lines)
     line = lines.number()
     rows = lines.rows(lines.left, len(headings.scales), list(headings.sweeps.values()), separator)
@@ -68,7 +86,9 @@ def read(text: str, path: Path) -> PatternFile:
         theta, phi, values = (np.concatenate(column) for column in zip(*parts, strict=True))
         if not has_holes:
             _check_whole(theta, phi, lines)
-        if "rhcp" in pair and "lhcp" in pair:
+        if len(pair) == 1:
+            notes.append("the report has no phase, so one size is read as a scalar pattern")
+        elif "rhcp" in pair and "lhcp" in pair:
             values, note = from_either_circular(values, theta, phi)
             notes.append(note)
         elif {"rhcp", "lhcp"} & set(pair):
@@ -81,18 +101,18 @@ def read(text: str, path: Path) -> PatternFile:
                 theta_deg=theta, phi_deg=phi, values=values, line=line, port=port, frequency_hz=frequency_hz, only=only
             )
         )
-    warnings = []
     if "phi" not in {*headings.sweeps, *dict(next(iter(headings.fields)))}:
         warnings.append(f"{path}: the report does not give Phi, so it is taken as 0")
-    if any(
+    if not _kind(pair[0]) and any(
         (name, "db") in columns and (name, "re") not in columns for columns in headings.fields.values() for name in pair
     ):
         notes.append("dB(rE) is taken as relative to 1 V")
     return PatternFile(
         path=path,
-        format="HFSS report",
+        format=FORMAT,
         patterns=patterns,
-        quantity="volts",
+        quantity=_QUANTITIES[_kind(pair[0])],
+        usual_drive=USUAL_DRIVE,
         basis=", ".join(_NAMES.get(name, name) for name in pair if name),
         notes=tuple(dict.fromkeys(notes)),
         warnings=tuple(warnings),
@@ -116,6 +136,9 @@ def _read_headings(header: str, separator: str, lines: Lines) -> _Headings:
             headings.fields[settings].setdefault((field[2], part), place)
             units = {"phase": _DEGREES, "db": None}.get(part, _VOLTS)
             unit = unit or ("rad" if "_rad" in name or field[1] == "arg" else "")
+        elif gain := _GAIN.fullmatch(name):
+            part = "db" if "db" in (gain[1] or unit) else "power"
+            headings.fields[tuple(sorted(_SETTING.findall(match[0])))].setdefault((gain[2], part), place)
         elif name and "(" not in name and not re.match(r"(realized)?gain|dir|re[txyz]|axial|polar", name):
             name = "freq" if name == "frequency" else name
             headings.sweeps[name], units = place, _SWEEP_UNITS.get(name)
@@ -127,19 +150,48 @@ def _read_headings(header: str, separator: str, lines: Lines) -> _Headings:
     return headings
 
 
+def _blank_text(headings: _Headings, separator: str, lines: Lines) -> list[str]:
+    """Empties the cells of any column of remarks, which would pass for a sweep, and gives their names."""
+    first = lines.peek().split(separator)
+    others = {name: place for name, place in headings.sweeps.items() if name not in _SWEEP_UNITS and place < len(first)}
+    remarks = {name: place for name, place in others.items() if parse_value(first[place].strip(' "')) is None}
+    for index in range(lines.position, len(lines.texts)) if remarks else ():
+        cells = enumerate(lines.texts[index].split(separator))
+        lines.texts[index] = separator.join("nan" if place in remarks.values() else cell for place, cell in cells)
+    for name in remarks:
+        del headings.sweeps[name]
+    return list(remarks)
+
+
 def _has_phase(columns: dict[tuple[str, str], int], name: str) -> bool:
     parts = {part for component, part in columns if component == name}
     return {"re", "im"} <= parts or ("phase" in parts and bool({"size", "db"} & parts))
 
 
 def _best_pair(headings: _Headings, lines: Lines) -> tuple[str, ...]:
-    """The two components to read; a missing one is an empty name."""
+    """The two components to read; a missing one is an empty name. With no phase, the one size that tells most.
+
+    The columns of any other sweep are dropped from the headings.
+    """
+    if any(_has_phase(columns, name) for columns in headings.fields.values() for pair in _PAIRS for name in pair):
+        for settings in [key for key, columns in headings.fields.items() if all(_kind(name) for name, _ in columns)]:
+            del headings.fields[settings]
     groups = headings.fields.values()
     found = [tuple(name * all(_has_phase(columns, name) for columns in groups) for name in pair) for pair in _PAIRS]
     best = min(found, key=lambda pair: pair.count(""))
-    if not groups or not any(best):
+    if groups and any(best):
+        return best
+    sizes = [{name for name, part in columns if part in ("size", "db", "power")} for columns in groups]
+    if not (names := sorted(set.intersection(*sizes) if sizes else ())):
         raise lines.error(f"the report {_NO_PHASE}", -1)
-    return best
+    if len(names) > 1 and not any(name.endswith("total") for name in names):
+        raise lines.error(f"the report has no phase, and several sizes ({', '.join(names)}); keep one", -1)
+    return (min(names, key=lambda name: (not name.endswith("total"), list(_QUANTITIES).index(_kind(name)))),)
+
+
+def _kind(name: str) -> str:
+    """The kind of gain that a column is, or an empty name for a field."""
+    return next(kind for kind in _QUANTITIES if name.startswith(kind))
 
 
 def _component(rows: np.ndarray, columns: dict[tuple[str, str], int], name: str) -> np.ndarray:
@@ -148,7 +200,9 @@ def _component(rows: np.ndarray, columns: dict[tuple[str, str], int], name: str)
         return np.zeros(len(rows), complex)
     if "re" in parts and "im" in parts:
         return parts["re"] + 1j * parts["im"]
-    return from_polar(parts["size"] if "size" in parts else 10 ** (np.minimum(parts["db"], 600) / 20), parts["phase"])
+    if "size" not in parts:
+        parts["size"] = 10 ** (np.minimum(parts["db"], 600) / 20) if "db" in parts else np.sqrt(parts["power"].clip(0))
+    return from_polar(parts["size"], parts.get("phase", np.zeros(1)))
 
 
 def _sweep(name: str, rows: np.ndarray, headings: _Headings, settings: Settings, lines: Lines) -> np.ndarray | None:

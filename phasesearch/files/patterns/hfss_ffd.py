@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.files.patterns.lines import Lines, first_lines, parse_row, parse_value
-from phasesearch.files.patterns.pattern import HERTZ, LARGEST_NUMBER, Pattern, PatternFile, complex_pairs
+from phasesearch.files.patterns.pattern import HERTZ, LARGEST_NUMBER, Drive, Pattern, PatternFile, complex_pairs
 
 FORMAT = "HFSS .ffd"
+USUAL_DRIVE = Drive(1.0, "incident", "is HFSS's default, as the file states none")
 _FREQUENCY_LINE = re.compile(r"freq[a-z]*[\s:=,]+(\S{1,40}?)\s*([kmgt]?hz)?", re.IGNORECASE)
 
 
@@ -32,7 +33,7 @@ def read(text: str, path: Path) -> PatternFile:
             Pattern(theta_deg=theta_deg, phi_deg=phi_deg, values=values, line=line, frequency_hz=frequency_hz)
         )
     lines.expect_end()
-    return PatternFile(path=path, format=FORMAT, patterns=patterns, quantity="volts")
+    return PatternFile(path=path, format=FORMAT, patterns=patterns, quantity="volts", usual_drive=USUAL_DRIVE)
 
 
 def _axis(lines: Lines, name: str) -> tuple[float, float, int]:

@@ -17,6 +17,7 @@ from phasesearch.files.limits import MAX_ELEMENTS, MAX_NESTING, MAX_SMALL_TABLE_
 from phasesearch.files.patterns.lines import Lines, first_lines, parse_value
 from phasesearch.files.patterns.pattern import HERTZ, LARGEST_NUMBER
 
+FORMAT = "HFSS index"
 _ENDINGS = [stem + packing for stem in (".ffd", "") for packing in ("", ".gz", ".xz")]
 
 

@@ -1,11 +1,12 @@
 """What was read from a pattern, index, layout, near-field or Touchstone file, as plain facts."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from phasesearch.antenna.units import field_to_db
 from phasesearch.errors import InputError
 from phasesearch.files import touchstone
 from phasesearch.files.layout import read_layout
@@ -14,14 +15,12 @@ from phasesearch.files.patterns.formats import HEAD_CHARACTERS, read_if_recognis
 from phasesearch.files.patterns.hfss_index import Index
 from phasesearch.files.patterns.pattern import PatternFile
 from phasesearch.files.patterns.probe import Probe
-from phasesearch.files.patterns.sources import read_port_file
+from phasesearch.files.patterns.scale import gain_scales
+from phasesearch.files.patterns.sources import indexed_drive, read_port_file
+from phasesearch.files.tables.lines import even_width
 
-_SCALES = {
-    "volts": "fields are peak r E in volts; a problem scales them to realised gain with incident_power_w",
-    "gain": "fields are square roots of gain, and are used as they are",
-    "directivity": "fields are square roots of directivity, and are used as they are",
-    "unscaled": "fields are used as they are",
-}
+# What else a table of so many columns may be, if it has no header.
+_LOOKALIKES = {2: "a pattern in one angle", 3: "a pattern or excitations", 6: "near fields"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,18 +50,24 @@ def inspect_file(path: Path, query: Query) -> Inspection:
         return _index(found, query)
     if isinstance(found, PatternFile):
         return _patterns(found, query, query.element)
-    if query.theta_deg is not None:
-        return _patterns(read_port_file(path), query, query.element)
-    if touchstone.recognises(found[:HEAD_CHARACTERS]):
+    if touchstone.recognises(found[:HEAD_CHARACTERS], path):
         sweep = touchstone.read_sweep(found, path)
         facts = {"count": sweep.scattering.shape[1], "ports": sweep.port_names, "frequencies_hz": sweep.frequencies_hz}
         return Inspection({"kind": "network", "format": "Touchstone", **facts})
+    width = even_width(found[:HEAD_CHARACTERS])
+    if query.theta_deg is not None or width in (4, 5):
+        return _patterns(read_port_file(path), query, query.element)
     if own_csv.holds_near_fields(found[:HEAD_CHARACTERS]):
         warnings: list[str] = []
         points, values, unit = own_csv.read_near_fields(found, path, warnings)
         facts = {"count": values.shape[1], "samples": len(points), "unit": unit}
-        return Inspection({"kind": "near fields", "format": "phasesearch CSV", **facts}, warnings, points=points)
-    return _layout(path)
+        return Inspection({"kind": "near fields", "format": own_csv.FORMAT, **facts}, warnings, points=points)
+    layout = _layout(path)
+    if width in _LOOKALIKES:
+        layout.warnings.append(
+            f"{path}: has no header, so it is read as a layout; it could also be {_LOOKALIKES[width]}"
+        )
+    return layout
 
 
 def _layout(path: Path) -> Inspection:
@@ -94,7 +99,7 @@ def _index(index: Index, query: Query) -> Inspection:
     missing = [port.file_name for port in index.ports if index.find(port.file_name) is None]
     found = Inspection({"frequencies_hz": list(port.incident_power_w)})
     if port.file_name not in missing or query.theta_deg is not None:
-        found = _patterns(read_port_file(index.pattern_path(port)), query, 1)
+        found = _patterns(read_port_file(index.pattern_path(port)), query, 1, port.incident_power_w)
     if missing:
         found.warnings.append(f"{index.path}: {len(missing)} of its pattern files are missing, such as {missing[0]!r}")
     own = {
@@ -116,13 +121,21 @@ def _index(index: Index, query: Query) -> Inspection:
     return found
 
 
-def _patterns(file: PatternFile, query: Query, element: int) -> Inspection:
+def _patterns(file: PatternFile, query: Query, element: int, indexed_w: dict[float, float] | None = None) -> Inspection:
+    """`indexed_w` is the incident power that an index gives, by frequency."""
     frequencies_hz = file.frequencies_hz
     patterns = file.at_frequency(query.frequency_hz or next(iter(frequencies_hz), None)).patterns
     _check_element(element, len(patterns), file.path)
     pattern = patterns[element - 1]
     probe, warnings = Probe(file.path, pattern), list(file.warnings)
-    notes = ["time is exp(+j omega t)", _SCALES[file.quantity], *file.notes]
+    if indexed_w:
+        wanted_hz = pattern.frequency_hz or query.frequency_hz or 0.0
+        patterns = [
+            replace(pattern, drive=indexed_drive(indexed_w[min(indexed_w, key=lambda hz: abs(hz - wanted_hz))]))
+        ]
+    factors, scale = gain_scales([(file, each) for each in patterns], None)
+    peak, drive = float(np.linalg.norm(pattern.values, axis=1).max()), patterns[element - 1].drive
+    notes = ["time is exp(+j omega t)", *["fields are peak r E in volts"] * (file.quantity == "volts"), *file.notes]
     if file.format == hfss_ffd.FORMAT:
         notes.append("with an index or positions, each port's phase is taken as referred to its own position")
     if len(patterns) > 1 and not file.ports_are_sure:
@@ -139,10 +152,12 @@ def _patterns(file: PatternFile, query: Query, element: int) -> Inspection:
         "frequency_hz": pattern.frequency_hz,
         "quantity": file.quantity,
         "basis": file.basis,
-        "incident_power_w": pattern.incident_power_w,
+        "incident_power_w": drive.watts if drive and drive.kind == "incident" else None,
+        "gain_scale": scale,
+        "peak_gain_db": float(field_to_db(peak * factors[element - 1])),
         "phase_origin": "common",
         "samples": len(pattern.values),
-        "peak": float(np.linalg.norm(pattern.values, axis=1).max()),
+        "peak": peak,
     }
     try:
         own_axes = "" if pattern.frame is None else ", about the Ludwig-2 grid's own pole"

@@ -9,6 +9,7 @@ import numpy as np
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_IRREGULAR_ROWS, MAX_LINES
 from phasesearch.files.patterns.pattern import LARGEST_NUMBER
+from phasesearch.files.tables.cells import TYPOGRAPHY
 
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[+-]\d{3}$)")  # Fortran drops the E from a three-digit exponent
 
@@ -33,6 +34,11 @@ class Lines:
 
     def error(self, cause: str, offset: int = 0) -> InputError:
         return InputError(f"{self.path}, line {self.number(offset)}: {cause}")
+
+    def drop_empty_rows(self) -> None:
+        """Passes over the lines of nothing but separators and dashes that a spreadsheet leaves."""
+        kept = [index for index, line in enumerate(self.texts) if index < self.position or line.strip(',;\t "-`')]
+        self.texts, self._indices = [self.texts[index] for index in kept], [self._indices[index] for index in kept]
 
     def peek(self) -> str:
         return self.texts[self.position] if self.left else ""
@@ -113,7 +119,7 @@ def parse_value(cell: str) -> float | None:
     try:
         return float(cell)
     except ValueError:
-        cell = _BARE_EXPONENT.sub("e", cell[:60].lower().replace("d", "e").replace(",", "."))
+        cell = _BARE_EXPONENT.sub("e", cell[:60].translate(TYPOGRAPHY).lower().replace("d", "e").replace(",", "."))
     try:
         return float(cell)
     except ValueError:

@@ -11,12 +11,13 @@ from phasesearch.antenna.tabulated.near import NearFieldArray
 from phasesearch.antenna.tabulated.phase import PhaseSurvey
 from phasesearch.antenna.units import LIGHT_SPEED_M_S
 from phasesearch.errors import InputError
-from phasesearch.files.patterns import conventions, hfss_ffd, own_csv
+from phasesearch.files.patterns import conventions, hfss_ffd, own_csv, revolving
 from phasesearch.files.patterns.gridding import put_on_grid
 from phasesearch.files.patterns.names import PHASE_ORIGINS, POLARIZATIONS
+from phasesearch.files.patterns.scale import gain_scales
 from phasesearch.files.patterns.sources import Ports, expand, read_ports
 from phasesearch.files.suggest import nearest_hint
-from phasesearch.files.text import read_text
+from phasesearch.files.tables.workbook import read_table_text
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 
@@ -26,6 +27,7 @@ class LoadedPatterns:
     """`files` are all that were read. `touchstone` is the one that an index names, if it is there."""
 
     array: TabulatedArray
+    scale: str
     files: tuple[Path, ...]
     frequency_hz: float | None
     phase_origin: str
@@ -56,13 +58,16 @@ def load_pattern_array(
     if phase_origin not in (None, *PHASE_ORIGINS):
         raise InputError(f"phase_origin {phase_origin!r} is unknown; {nearest_hint(str(phase_origin), PHASE_ORIGINS)}")
     ports = read_ports(expand(patterns, folder), frequency_hz)
+    if len(ports.sources) == 1:
+        _check_single(ports, positions_wavelengths)
     positions = _positions(ports, positions_wavelengths, phase_origin, wave_speed_m_s)
     if phase_origin is None:
         per_element = ports.positions_m is not None or ports.sources[0][0].format == hfss_ffd.FORMAT
         phase_origin = "element" if per_element and positions is not None else "common"
-    array = _build(ports, positions, phase_origin, polarization, incident_power_w, cut_phi_deg)
+    array, scale = _build(ports, positions, phase_origin, polarization, incident_power_w, cut_phi_deg)
     return LoadedPatterns(
         array=array,
+        scale=scale,
         files=tuple(ports.files),
         frequency_hz=ports.frequency_hz,
         phase_origin=phase_origin,
@@ -87,8 +92,17 @@ def load_element(
             f"{path}: holds {len(ports.sources)} patterns, but an element needs one; export one port at one "
             "frequency, or give the file as patterns"
         )
-    array = _build(ports, None, "common", polarization, incident_power_w, cut_phi_deg)
-    return TabulatedElement(array, tuple(ports.warnings))
+    file, pattern = ports.sources[0]
+    is_scalar_cut = pattern.phi_deg is None and pattern.values.shape[1] == 1 and np.ptp(pattern.theta_deg) > 0
+    if is_scalar_cut and (cut_phi_deg is None or revolving.is_one_sided(pattern)):
+        ports.sources[0] = file, revolving.revolved(pattern, cut_phi_deg or 0.0)
+        ports.warnings.append(f"{path}: gives one angle only, so its pattern is turned about the element's normal")
+    if file.is_estimate and (cut_phi_deg is None or cut_phi_deg % 90):
+        ports.warnings.append(
+            f"{path}: gives two planes only, along x and along y; off them the pattern is an estimate"
+        )
+    array, scale = _build(ports, None, "common", polarization, incident_power_w, cut_phi_deg)
+    return TabulatedElement(array, tuple(ports.warnings), scale)
 
 
 def load_near_field_array(
@@ -99,7 +113,7 @@ def load_near_field_array(
     warnings: list[str] | None = None,
 ) -> NearFieldArray:
     """The array whose ports have the tabulated near fields. A unit in the headings overrides the problem's."""
-    points, values, unit = own_csv.read_near_fields(read_text(path), path, [] if warnings is None else warnings)
+    points, values, unit = own_csv.read_near_fields(read_table_text(path), path, [] if warnings is None else warnings)
     if unit in _METRES and frequency_hz is not None:
         wavelengths_per_unit = _METRES[str(unit)] * frequency_hz / wave_speed_m_s
     elif unit in _METRES and wavelengths_per_unit == 1:
@@ -107,6 +121,15 @@ def load_near_field_array(
     if len(silent := np.flatnonzero(~values.any(axis=0))):
         raise InputError(f"{path}: the field of element {silent[0] + 1} is zero everywhere")
     return NearFieldArray(points * (1.0 if unit == "wavelengths" else wavelengths_per_unit), values, str(path))
+
+
+def _check_single(ports: Ports, positions: np.ndarray | None) -> None:
+    """One pattern is seldom meant as a whole array's."""
+    advice = "to put a copy of it at every position, give it as element in place of patterns"
+    if positions is None:
+        ports.warnings.append(f"{ports.label}: holds one pattern, so the array has one element; {advice}")
+    elif len(positions) > 1:
+        raise InputError(f"{ports.label}: holds one pattern, but there are {len(positions)} positions; {advice}")
 
 
 def _positions(
@@ -133,13 +156,16 @@ def _build(
     polarization: str | None,
     incident_power_w: float | None,
     cut_phi_deg: float | None,
-) -> TabulatedArray:
+) -> tuple[TabulatedArray, str]:
+    """The array, and its gain scale in words."""
     if polarization not in (None, *POLARIZATIONS):
         raise InputError(f"polarization {polarization!r} is unknown; {nearest_hint(str(polarization), POLARIZATIONS)}")
     label, count = ports.label, len(ports.sources)
     gridded = put_on_grid([(file.path, pattern) for file, pattern in ports.sources], cut_phi_deg or 0.0)
     conventions.check_content(ports, gridded.values, needs_phase=phase_origin == "common")
-    gridded.values *= conventions.gain_scales(ports, incident_power_w)
+    factors, scale = gain_scales(ports.sources, incident_power_w)
+    gridded.values *= factors
+    ports.warnings += conventions.scale_warnings(ports, incident_power_w)
     survey = PhaseSurvey(gridded.grid, gridded.nodes, gridded.values)
     stated = np.zeros((count, 3)) if positions is None else positions
     origins = stated if phase_origin == "element" else np.zeros((count, 3))
@@ -161,7 +187,7 @@ def _build(
         has_cross=ports.sources[0][1].only is None,
         cut_phi_deg=cut_phi_deg,
         port_names=ports.names,
-    )
+    ), scale
 
 
 def _drift_warnings(label: str, centres: np.ndarray, positions: np.ndarray | None) -> list[str]:

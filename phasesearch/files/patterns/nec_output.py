@@ -11,6 +11,7 @@ from phasesearch.errors import InputError
 from phasesearch.files.patterns.lines import Lines, parse_value
 from phasesearch.files.patterns.pattern import (
     LARGEST_NUMBER,
+    Drive,
     Pattern,
     PatternFile,
     from_polar,
@@ -18,12 +19,16 @@ from phasesearch.files.patterns.pattern import (
     merge_requests,
 )
 
+FORMAT = "NEC-2 output"
 _DECIMAL = r"[+-]?(?<!\d)\d{0,12}\.\d{1,12}(?:E[+-]\d{1,3}|-\d{3}(?![\d.]))?"  # Fortran: .50, and 1.0-100 for 1.0E-100
 _NUMBER = re.compile(_DECIMAL)
 _ROW = re.compile(r"-?\d{0,4}\.\d")
 _FREQUENCY = re.compile(rf"FREQUENCY\s*[:=]\s*({_DECIMAL})\s*MHZ")
 _RANGE = re.compile(rf"EXP\(-JKR\)/R\s*[:=]\s*({_DECIMAL})\s*AT PHASE[\s:=]*({_DECIMAL})")
 _TITLE = re.compile(r"^[ \t]*-[- ]{0,40}RADIATION PATTERNS", re.MULTILINE)
+_INPUT_POWER = re.compile(rf"INPUT POWER\s*=\s*({_DECIMAL})")
+_CARD = re.compile(rf"[* ]*DATA CARD NO\W+\d+\s+(LD|EX)((?:\s+-?\d{{1,9}}){{4}})\s*({_DECIMAL})\s*({_DECIMAL})")
+_SERIES_LOADS, _VOLTAGE_SOURCES, _PLANE_WAVES = (0, 4), (0, 5), (1, 2, 3)  # by the first number of their cards
 _HEADING_LINES = 8
 
 
@@ -35,25 +40,69 @@ def read(text: str, path: Path) -> PatternFile:
     lines = Lines(text.upper(), path)
     tables: dict[tuple[float | None, int], list[Pattern]] = defaultdict(list)
     solved: Counter[float | None] = Counter()
-    frequency_hz = None
+    frequency_hz, circuit = None, _Circuit()
+    available: dict[tuple[float | None, int], Drive | None] = {}
     while lines.left:
         line = lines.take("the end")
         if match := _FREQUENCY.match(line):
             frequency_hz = _value(match[1], lines) * 1e6 or None
         elif line.startswith("-") and "ANTENNA INPUT PARAMETERS" in line:
             solved[frequency_hz] += 1
+            available[frequency_hz, solved[frequency_hz]] = circuit.solve()
+        elif match := _CARD.match(line):
+            circuit.add(match, lines)
+        elif (match := _INPUT_POWER.match(line)) and (watts := _value(match[1], lines)) > 0:
+            circuit.accepted = Drive(watts, "accepted", "the listing states")
         elif _TITLE.match(line):
-            tables[frequency_hz, solved[frequency_hz]].append(replace(_read_table(lines), frequency_hz=frequency_hz))
+            if circuit.is_lit:
+                raise lines.error("this pattern is the RCS under a plane wave, and no port's; use a voltage source", -1)
+            table = replace(_read_table(lines), frequency_hz=frequency_hz, drive=circuit.accepted)
+            tables[frequency_hz, solved[frequency_hz]].append(table)
     if not tables:
         raise InputError(f"{path}: the listing has no RADIATION PATTERNS table; add an RP card and run it again")
     merged = [merge_requests(parts, path) for parts in tables.values()]
+    patterns = [pattern for pattern, _ in merged]
+    # A resistor at the source of a lone antenna may be its loss. Like resistors at several are terminations.
+    if len(set(circuit.loads_ohm.values())) < len(circuit.loads_ohm) and all(available.get(key) for key in tables):
+        patterns = [replace(pattern, drive=available[key]) for pattern, key in zip(patterns, tables, strict=True)]
     return PatternFile(
         path=path,
-        format="NEC-2 output",
-        patterns=[pattern for pattern, _ in merged],
+        format=FORMAT,
+        patterns=patterns,
         quantity="volts",
         warnings=tuple(warning for _, said in merged for warning in said)[:1],
     )
+
+
+class _Circuit:
+    """The sources and series resistors that the listing's cards have set so far, by tag and segment."""
+
+    def __init__(self) -> None:
+        self.loads_ohm: dict[tuple[int, int], float] = {}
+        self.accepted: Drive | None = None
+        self.is_lit = False
+        self._volts: dict[tuple[int, int], float] = {}
+        self._is_solved = False
+
+    def add(self, card: re.Match[str], lines: Lines) -> None:
+        (kind, tag, segment, last), numbers = map(int, card[2].split()), [_value(card[n], lines) for n in (3, 4)]
+        if card[1] == "LD":
+            if kind in _SERIES_LOADS and last in (0, segment) and numbers[0] > 0:
+                self.loads_ohm[tag, segment] = self.loads_ohm.get((tag, segment), 0) + numbers[0]
+            return
+        if self._is_solved:
+            self._volts, self._is_solved = {}, False
+        self.is_lit = kind in _PLANE_WAVES
+        if kind in _VOLTAGE_SOURCES:
+            self._volts[tag, segment] = abs(complex(numbers[0], numbers[1]))
+
+    def solve(self) -> Drive | None:
+        """The power that the sources make available, if each stands behind a resistor."""
+        self._is_solved, self.accepted = True, None
+        if not self._volts.keys() <= self.loads_ohm.keys():
+            return None
+        watts = sum(volts**2 / (8 * self.loads_ohm[place]) for place, volts in self._volts.items())
+        return Drive(watts, "incident", "each source makes available behind its resistor") if watts > 0 else None
 
 
 def _value(number: str, lines: Lines) -> float:

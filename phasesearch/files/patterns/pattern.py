@@ -1,17 +1,31 @@
 """What every pattern reader returns."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from phasesearch.antenna.tabulated.planes import Plane
 from phasesearch.antenna.tabulated.polarization import from_circular, from_ludwig3
 from phasesearch.errors import InputError
 
 Quantity = Literal["volts", "gain", "directivity", "unscaled"]
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 LARGEST_NUMBER = 1e30
+_FREQUENCY = re.compile(r"(?<![\d.])(\d{1,12}(?:\.\d{0,20})?(?:e[+-]?\d{1,3})?)\s*([kmgt]?hz)\b", re.IGNORECASE)
+
+
+class Drive(NamedTuple):
+    """The power behind a field in volts. `source` ends the words "the power that ..."."""
+
+    watts: float
+    kind: Literal["incident", "accepted", "radiated"]
+    source: str
+
+
+_ASSUMED = Drive(1.0, "incident", "is assumed, as the file states none")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,7 +38,7 @@ class Pattern:
         line: Where the samples start, if the file has lines.
         only: The one polarisation that was exported, if the other is missing and stands as zero.
         frame: The x, y and z axes (rows) that the angles are measured from, if not the usual ones.
-        on_uv_grid: Whether the samples form a grid in u and v, and not in theta and phi.
+        plane: If the samples form a grid in other coordinates than theta and phi, which, and theirs (K, 2).
         placement: The origin in metres and two axes (3, 3) that the file says it is referred to.
     """
 
@@ -34,10 +48,10 @@ class Pattern:
     line: int | None = None
     port: str = ""
     frequency_hz: float | None = None
-    incident_power_w: float | None = None
+    drive: Drive | None = None
     only: str | None = None
     frame: np.ndarray | None = None
-    on_uv_grid: bool = False
+    plane: tuple[Plane, np.ndarray] | None = None
     placement: np.ndarray | None = None
 
     def place(self, path: Path) -> str:
@@ -47,7 +61,10 @@ class Pattern:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PatternFile:
-    """`notes` are the conventions assumed. `ports_are_sure` is false if its patterns may be of anything else."""
+    """`notes` are the conventions assumed. `ports_are_sure` is false if its patterns may be of anything else.
+
+    `usual_drive` stands in where a pattern states none. One that `is_estimate` is known only in two planes.
+    """
 
     path: Path
     format: str
@@ -57,6 +74,8 @@ class PatternFile:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     ports_are_sure: bool = True
+    usual_drive: Drive = _ASSUMED
+    is_estimate: bool = False
 
     @property
     def frequencies_hz(self) -> list[float]:
@@ -68,6 +87,12 @@ class PatternFile:
             return self
         chosen = listed[choose_frequency(listed, frequency_hz, self.path)]
         return replace(self, patterns=[p for p in self.patterns if p.frequency_hz == chosen])
+
+
+def frequencies_in(text: str) -> list[float]:
+    """Every number that has a unit of frequency, in hertz."""
+    found_hz = (float(value) * HERTZ[unit.lower()] for value, unit in _FREQUENCY.findall(text))
+    return [hertz for hertz in found_hz if 0 < hertz < LARGEST_NUMBER]
 
 
 def same_frequency(first_hz: float, second_hz: float) -> bool:
@@ -128,7 +153,7 @@ def merge_requests(parts: list[Pattern], path: Path) -> tuple[Pattern, list[str]
     theta, phi, values = (
         np.concatenate([getattr(p, key) for p in parts]) for key in ("theta_deg", "phi_deg", "values")
     )
-    alike = all(not p.on_uv_grid and np.array_equal(np.array(p.placement), np.array(largest.placement)) for p in parts)
+    alike = all(not p.plane and np.array_equal(np.array(p.placement), np.array(largest.placement)) for p in parts)
     if alike and is_whole_grid(theta, phi):
         return replace(parts[0], theta_deg=theta, phi_deg=phi, values=values), []
     return largest, [f"{largest.place(path)}: this is the largest of {len(parts)} tables of one port; only it is used"]

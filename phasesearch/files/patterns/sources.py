@@ -13,7 +13,7 @@ from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_ELEMENTS
 from phasesearch.files.patterns.formats import read_pattern_file
 from phasesearch.files.patterns.hfss_index import Index
-from phasesearch.files.patterns.pattern import Pattern, PatternFile, same_frequency
+from phasesearch.files.patterns.pattern import Drive, Pattern, PatternFile, same_frequency
 
 _MOST_SAMPLES = 100_000_000
 
@@ -68,6 +68,10 @@ def read_port_file(path: Path) -> PatternFile:
     if isinstance(found, Index):
         raise InputError(f"{path}: this is an index of ports, not a pattern; give it alone as patterns")
     return found
+
+
+def indexed_drive(watts: float) -> Drive:
+    return Drive(watts, "incident", "the index states")
 
 
 def _natural_order(name: str) -> list[tuple[int, str]]:
@@ -138,7 +142,7 @@ def _indexed_ports(index: Index, frequency_hz: float | None) -> Ports:
     for number, (port, (file, pattern)) in enumerate(zip(index.ports, ports.sources, strict=True)):
         for hertz, watts in port.incident_power_w.items():
             if ports.frequency_hz and same_frequency(hertz, ports.frequency_hz):
-                ports.sources[number] = file, replace(pattern, incident_power_w=watts)
+                ports.sources[number] = file, replace(pattern, drive=indexed_drive(watts))
     ports.files.insert(0, index.path)
     ports.names = tuple(port.name for port in index.ports)
     ports.positions_m = np.array([port.position_m for port in index.ports])

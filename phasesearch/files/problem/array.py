@@ -106,15 +106,25 @@ def build_array(
             f"[array] is only {across:.2g} wavelengths across, so its elements act as one; check unit and "
             "frequency_hz, and for sound set wave_speed_m_s (343 in air, 1480 in water)"
         )
-    if table.touchstone is not None:
-        touchstone = inputs.path(table.touchstone)
-    network = None
-    if touchstone is not None:
-        from phasesearch.files.touchstone import read_network
+    return array, _network(table, touchstone, frequency_hz, array, inputs)
 
-        inputs.files.append(touchstone)
-        network = read_network(touchstone, frequency_hz, array.port_names, array.count)
-    return array, network
+
+def _network(
+    table: ArrayTable, indexed: Path | None, frequency_hz: float | None, array: Array, inputs: Inputs
+) -> Network | None:
+    """One that only an index names was not asked for, so nothing that is wrong with it stops the problem."""
+    if (path := indexed if table.touchstone is None else inputs.folder / table.touchstone) is None:
+        return None
+    from phasesearch.files.touchstone import read_network
+
+    inputs.files.append(path)
+    try:
+        return read_network(path, frequency_hz, array.port_names, array.count, inputs.warnings)
+    except InputError as error:
+        if table.touchstone is not None:
+            raise
+        inputs.warnings.append(f"the index's network is not used, so there are no active impedances: {error}")
+        return None
 
 
 def _check_keys(table: ArrayTable) -> None:
@@ -205,6 +215,7 @@ def _element(table: ArrayTable, cut_phi_deg: float | None, inputs: Inputs) -> El
         cut_phi_deg=cut_phi_deg,
     )
     inputs.warnings += element.warnings
+    inputs.scales.append(element.scale)
     return element
 
 
@@ -236,6 +247,7 @@ def _pattern_array(
         )
     inputs.files += loaded.files
     inputs.warnings += loaded.warnings
+    inputs.scales.append(loaded.scale)
     return loaded.array, loaded.frequency_hz or table.frequency_hz, loaded.touchstone
 
 

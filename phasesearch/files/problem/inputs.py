@@ -1,4 +1,4 @@
-"""What the parts of one problem share while it loads: its folder, the files read, and the warnings."""
+"""What the parts of one problem share while it loads: its folder, the files read, the warnings and the gain scales."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,6 +18,7 @@ class Inputs:
     folder: Path
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    scales: list[str] = field(default_factory=list)
 
     def path(self, name: str) -> Path:
         """The file that a key names, noted as read."""

@@ -10,6 +10,7 @@ from typing import Any
 
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_COPIED_BYTES, MAX_PROBLEM_BYTES, MAX_TRIALS
+from phasesearch.files.paths import with_slashes
 from phasesearch.files.problem.array import build_array, read_geometry
 from phasesearch.files.problem.checks import check_problem
 from phasesearch.files.problem.control import build_control
@@ -106,9 +107,7 @@ def portable_copy(problem: Problem) -> tuple[str, dict[str, Path]]:
         raise InputError("this problem has no tables to write; make it with load_problem or build_problem")
     document = deepcopy(source.document)
     copies: dict[str, Path] = {}
-    regions = [table for name in ("shaped", "coverage", "sidelobes") for table in document.get(name, [])]
-    tables = [document["array"], document.get("feed", {}), *regions]
-    slots = [(table, key) for table in tables for key in _FILE_KEYS if _names(table.get(key))]
+    slots = _file_slots(document)
     named = {_absolute(source.folder / name) for table, key in slots for name in _names(table[key])}
     for table, key in slots:
         paths = [_absolute(source.folder / name) for name in _names(table[key])]
@@ -128,6 +127,10 @@ def portable_copy(problem: Problem) -> tuple[str, dict[str, Path]]:
 def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -> Problem:
     tables = plain(tables)
     document, inputs = validate(tables), Inputs(folder)
+    for own, key in _file_slots(tables):
+        if (names := [with_slashes(each, folder) for each in _names(own[key])]) != _names(own[key]):
+            own[key] = names[0] if isinstance(own[key], str) else names
+            document = validate(tables)
     table, band_hz = document.array, sorted(set(document.band.frequencies_hz)) if document.band else []
     with at("[array]"):
         if band_hz and table.near_fields:
@@ -146,6 +149,8 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -
         with at(f"[band]: frequencies_hz has {hz:g}: [array]" if hz else "[array]"):
             array, network = build_array(table, layout, lengths, cut_phi_deg, inputs, hz or None)
         states.append(State(array, mask.kind, mask.cut_phi_deg, network, mask.is_ring, hz or None, lengths.stretch(hz)))
+    if any(state.network is None for state in states):  # A network serves all of a band, or none of it.
+        states, network = [replace(state, network=None) for state in states], None
     with at("[feed]"):
         wiring = build_feed(document.feed, table, array, inputs) if document.feed else None
     for state in states:
@@ -174,9 +179,16 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -
             input_files=tuple(dict.fromkeys(map(_absolute, inputs.files))),
         ),
         warnings=tuple(dict.fromkeys(inputs.warnings)),
+        gain_scale=_gain_scale(inputs.scales, band_hz),
     )
     check_problem(problem)
     return problem
+
+
+def _gain_scale(scales: list[str], band_hz: list[float]) -> str | None:
+    if len(set(scales)) < 2:
+        return next(iter(scales), None)
+    return " ".join(f"At {hz:.9g} Hz: {words}" for hz, words in zip(band_hz, scales, strict=True))
 
 
 def read_hardware(keys: dict[str, Any]) -> Hardware:
@@ -200,6 +212,13 @@ def _builtin_folder() -> Path:
 def _absolute(path: Path) -> Path:
     """Links in the folder are followed, but the file keeps the name that the user gave it."""
     return path.parent.resolve() / path.name if path.name not in ("", "..") else path.resolve()
+
+
+def _file_slots(tables: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """Each table and key of a valid problem that may name files."""
+    regions = [table for name in ("shaped", "coverage", "sidelobes") for table in tables.get(name, [])]
+    owners = [tables["array"], tables.get("feed", {}), *regions]
+    return [(table, key) for table in owners for key in _FILE_KEYS if _names(table.get(key))]
 
 
 def _names(value: Any) -> list[str]:

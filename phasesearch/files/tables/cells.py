@@ -3,8 +3,8 @@
 import re
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u2009": " ", "\u202f": " "})
-_TYPOGRAPHY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
+TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u2009": " ", "\u202f": " "})
+TYPOGRAPHY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
 _EXPONENT = r"(?:[ed][+-]?\d+)?"
 _NUMBER = {
     mark: re.compile(
@@ -22,7 +22,7 @@ def safe_cell(text: str) -> str:
 
 def parse_number(cell: str, decimal_mark: str) -> float | None:
     """The cell's value if `decimal_mark` ("." or ",") is the decimal mark, or None if it is then no number."""
-    cell = cell.translate(_TYPOGRAPHY).strip().removeprefix("'").removesuffix("\xb0")
+    cell = cell.translate(TYPOGRAPHY).strip().removeprefix("'").removesuffix("\xb0")
     if not _NUMBER[decimal_mark].fullmatch(cell):
         return None
     for group in ("," if decimal_mark == "." else ".", " ", "'"):

@@ -14,6 +14,7 @@ _SPELLINGS = {
     "deg": "deg degree degrees",
     "rad": "rad radian radians",
     "db": "db dbi",
+    "dbd": "dbd",
     "linear": "lin linear v volt volts",
 }
 UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}

@@ -63,6 +63,15 @@ def _numeric_separator(line: str) -> str | None:
     return "\t" if is_number(line.strip(' \t,;"')) else None
 
 
+def even_width(text: str) -> int | None:
+    """The number of columns, if the first lines of data are all rows of so many numbers with one separator."""
+    rows = [line for _, line in _head(text.split("\n")[:-1] or [text]) if _is_data(line)]
+    if not rows or (separator := _numeric_separator(rows[0])) is None:
+        return None
+    widths = {len(cells) if all(map(is_number, cells)) else 0 for cells in (_split(row, separator) for row in rows)}
+    return widths.pop() or None if len(widths) == 1 else None
+
+
 def find_header(lines: list[str], columns: Columns) -> Header | None:
     """The line above the data that names the most known columns. It may be written as a comment."""
     best, best_score = None, (0, False)

@@ -1,7 +1,7 @@
 """Tables as people save them: any common separator, decimal commas, titles, comments, empty rows, no header."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.tables.cells import is_number, parse_number
 from phasesearch.files.tables.headings import UNITS, Columns, match_heading, plain_words
 from phasesearch.files.tables.lines import Unnamed, data_rows, find_header, listed, plain_numbers, supply_header
-from phasesearch.files.text import read_text
+from phasesearch.files.tables.workbook import Sheet, read_table_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Table:
     """The known columns of a table, by the reader's names for them. `name in table` says if one is there.
 
     `lines` holds each row's line in the file, `units` the units that headings gave, and `ignored` the
-    headings that matched no column.
+    headings that matched no column. `doubts` are warnings about the file as a whole.
     """
 
     label: str
@@ -32,6 +32,7 @@ class Table:
     separator: str = ","
     row_word: str = "line"
     headed: bool = True
+    doubts: tuple[str, ...] = ()
 
     @classmethod
     def from_rows(cls, label: str, headings: list[str], rows: np.ndarray, columns: Columns) -> "Table":
@@ -54,9 +55,13 @@ class Table:
         return InputError(f"{self.label}, {self.row_word} {self.lines[row]}: {cause}")
 
     def unread(self, *unused: str) -> list[str]:
-        """A warning, if there are columns that no reader knows, or known ones that are `unused` here."""
+        """Its doubts, and a warning if there are columns that no reader knows, or known ones that are `unused` here."""
         names = [*self.ignored, *(name for name in unused if name in self)]
-        return [f"{self.label}: these columns are not used: {', '.join(names)}"] if names else []
+        return [*self.doubts, *[f"{self.label}: these columns are not used: {', '.join(names)}"] * bool(names)]
+
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        cells = {names.get(name, name): column for name, column in self.cells.items()}
+        return replace(self, cells=cells, units={names.get(name, name): unit for name, unit in self.units.items()})
 
     def texts(self, name: str) -> list[str]:
         return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells[name]]
@@ -116,13 +121,21 @@ def read_table(
         required: The columns that must be there.
         unnamed: For a file with no header, the columns that each number of cells stands for.
     """
-    return parse_table(read_text(path, most_bytes), str(path), columns, required=required, unnamed=unnamed)
+    return parse_table(read_table_text(path, most_bytes), str(path), columns, required=required, unnamed=unnamed)
 
 
 def parse_table(
     text: str, label: str, columns: Columns, *, required: Sequence[str] = (), unnamed: Unnamed | None = None
 ) -> Table:
     """`read_table` for text that is already read; `label` names it in messages."""
+    if not isinstance(text, Sheet):
+        return _parse(text, label, columns, required, unnamed)
+    table = _parse(text, f"{label}, sheet {text.name!r}", columns, required, unnamed)
+    doubt = f"{table.label}: only this sheet is read, and not {listed(text.others)}"
+    return replace(table, doubts=(doubt,) * bool(text.others))
+
+
+def _parse(text: str, label: str, columns: Columns, required: Sequence[str], unnamed: Unnamed | None) -> Table:
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE_CHARACTERS:
         raise InputError(f"{label}: has a line of over {MAX_LINE_CHARACTERS:,} characters, so it is not a table")
