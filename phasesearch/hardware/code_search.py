@@ -33,7 +33,7 @@ _RANK_DIGITS = 4  # Starts whose ranks agree to so many are taken for the same.
 _MOST_SHAPED_CHANNELS = 64
 _SHAPED_STARTS = 2  # for each design
 _SHAKE = 0.03  # of the mean amplitude
-_UNSHAKEN_EVERY = 3  # starts
+_UNSHAKEN_START = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +100,13 @@ class CodeSearch:
             if starts and time.time() > halfway:
                 break
             channels = self._channels(weights)
-            if number < len(designs):
+            is_shaken = number != _UNSHAKEN_START
+            if number < len(designs) or not is_shaken:
                 channels = self.steps.aligned(channels)
             else:
                 channels = channels * np.exp(self.rng.random(2) @ (self.steps.sizes * [-1, 1j]))
             # A real design may be best kept real, or be a saddle, which no descent leaves unless it is shaken.
-            if (number + 1) % _UNSHAKEN_EVERY:
+            if is_shaken:
                 channels += self.rng.normal(size=(len(channels), 2)) @ [1, 1j] * _SHAKE * np.abs(channels).mean()
             cost = SoftCost(rows, self.steps, channels, _ROUNDING_SOFTNESS)
             codes = round_gradually(cost, self.steps, channels, deadline)
