@@ -2,7 +2,8 @@
 
 import argparse
 import time
-from pathlib import Path
+
+from markdown_table import markdown, publish
 
 import phasesearch
 from phasesearch.executors.base import one_blas_thread
@@ -12,12 +13,11 @@ from phasesearch.verify.figures import Figures
 from phasesearch.verify.verifier import Verifier
 
 BITS = {
-    "pencil-20": (3, 6),
-    "column-12-band": (3, 6),
-    "broadcast-8x8": (3, 6),
-    "geo-463": (2, 3),
+    "pencil-20": (3,),
+    "column-12-band": (3,),
+    "broadcast-8x8": (3,),
     "reflectarray-3228": (2, 3),
-    "surface-100x100": (1, 2, 3),
+    "surface-100x100": (2, 3),
 }
 HEADINGS = (
     "Problem",
@@ -35,7 +35,7 @@ HEADINGS = (
 def rows(name: str, seed: int, quick: bool) -> list[list[str]]:
     """Attenuators have 0.5 dB steps, where the problem lets the amplitudes vary."""
     problem = phasesearch.load_problem(name)
-    designs = [each.weights for each in phasesearch.solve(problem, seed=seed, budget=4 if quick else None).designs]
+    designs = [each.weights for each in phasesearch.solve(problem, seed=seed, budget=4 if quick else 16).designs]
 
     def cells(figures: Figures) -> list[str]:
         violation_db = max((each.excess_db for each in figures.violations), default=0)
@@ -59,11 +59,7 @@ def main() -> None:
     arguments = parser.parse_args()
     names = list(BITS)[: 1 if arguments.quick else None]
     lines = [row for name in names for row in rows(name, arguments.seed, arguments.quick)]
-    table = "".join(f"| {' | '.join(line)} |\n" for line in [HEADINGS, ["---"] * len(HEADINGS), *lines])
-    out = Path(__file__).parent / "out"
-    out.mkdir(exist_ok=True)
-    (out / "code_goals.md").write_text(table, encoding="utf-8")
-    print(table, end="")
+    publish("code_goals", markdown(HEADINGS, lines))
 
 
 if __name__ == "__main__":

@@ -208,9 +208,10 @@ class Model:
         if moved := [index for index, limit in enumerate(form.fields) if limit.name == moves]:
             goal = variable(np.flatnonzero(np.isin(channels.limit, moved)), price, tuning.LOWEST_NEPERS)
         elif moves == NORM:
-            # Without a floor, a first-order solve could gain without end by letting the beam go dark.
+            # With only phases and one size to choose, a first-order solve could gain without end by going dark.
             least = np.log(self.least_norm / self.norm_limit) - self.least_ripple * channels.scale.max()
-            goal = variable(-1, price, least + tuning.LEAST_POWER_NEPERS)
+            is_open = self.is_resting and not self.has_only_phases
+            goal = variable(-1, price, -np.inf if is_open else least + tuning.LEAST_POWER_NEPERS)
         if len(peak):
             # The fixed elements' channel is 1 on a scale on which no element may pass 1.
             above_peak = np.arange(under_beam[0] - len(held), under_beam[0])

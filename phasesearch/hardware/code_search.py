@@ -15,8 +15,10 @@ from phasesearch.hardware.rows import MaskRows, Merit
 from phasesearch.hardware.shaping import roundings
 from phasesearch.hardware.steps import Steps
 from phasesearch.hardware.tabu import Walk
+from phasesearch.problem.definition import Problem
 from phasesearch.verify.figures import Figures
-from phasesearch.verify.verifier import Reading, Verifier
+from phasesearch.verify.reading import Reading
+from phasesearch.verify.verifier import Verifier
 
 _STEPS = 2500  # of the walks in all, on the smallest problems
 _STEPS_PER_START = 150  # that is, for each gradual rounding
@@ -52,6 +54,10 @@ class _Start(NamedTuple):
     codes: np.ndarray
     origin: str
     cost: SoftCost
+
+
+def merit_of(problem: Problem, figures: Figures) -> Merit:
+    return max((each.excess_db for each in figures.violations), default=0.0), problem.aim.cost_db(vars(figures))
 
 
 def _rank_db(excess_db: np.ndarray, cost_db: np.ndarray) -> np.ndarray:
@@ -150,8 +156,7 @@ class CodeSearch:
         weights = as_written(self.problem.feed.weights(self.steps.weights(codes)))
         readings = self.verifier.read(weights)
         figures = self.verifier.figures(weights, readings, directivity=False)
-        excess_db = max((each.excess_db for each in figures.violations), default=0.0)
-        return Rounded(codes, weights, figures, origin, (excess_db, self.problem.aim.cost_db(vars(figures)))), readings
+        return Rounded(codes, weights, figures, origin, merit_of(self.problem, figures)), readings
 
     def _channels(self, weights: np.ndarray) -> np.ndarray:
         channels = self.problem.feed.channels(weights)

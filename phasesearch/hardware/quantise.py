@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,17 @@ import numpy as np
 from phasesearch.antenna.excitations import amplitude_and_phase_deg
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.hardware.back_off import backed_off, solve_briefly
-from phasesearch.hardware.code_search import CodeSearch
+from phasesearch.hardware.code_search import CodeSearch, Rounded, merit_of
 from phasesearch.hardware.steps import Steps
 from phasesearch.problem.feed import Feed
+from phasesearch.problem.margins import with_margins
 from phasesearch.problem.settings import Hardware
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.verifier import Verifier
 
 _BACK_OFFS = (0.25, 0.75)  # in units of the rms error of plain rounding
 _COSTLY_DB, _COSTLY_RIPPLE_DB = 1.0, 0.05  # lost in rounding; for the ripple, beyond its doubling
+_EXTRA_SIGMAS = (0.0, 0.4, 0.8)
 _MOST_RESOLVED_ELEMENTS = 1100
 _MOST_FLAT_FRONT_ELEMENTS = 64
 
@@ -90,10 +92,37 @@ def quantise(
 
     If none holds, the mask is solved again with lower ceilings. `effort` scales the number of steps.
     """
-    problem = verifier.problem
-    before, steps = verifier.figures(designs[0]), Steps.of(hardware, problem.form.most_spread)
-    search = CodeSearch(verifier, steps, designs[0], "solution 1", seed)
-    plain = search.best
+    problem, feed = verifier.problem, verifier.problem.feed
+    steps = Steps.of(hardware, problem.form.most_spread)
+    levels_db = [reading.measures.level_db for reading in verifier.read(designs[0])]
+    found: list[Rounded] = []
+    # The search cannot see a yield, so it keeps the margins that stand for one, and wider ones if those fall short.
+    for extra_sigmas in _EXTRA_SIGMAS if problem.min_yield else (None,):
+        own = verifier if extra_sigmas is None else Verifier(with_margins(problem, designs[0], levels_db, extra_sigmas))
+        search = CodeSearch(own, steps, designs[0], "solution 1", seed)
+        found = found or [replace(search.best, figures=verifier.figures(search.best.weights))]
+        _improve(search, designs, seed, effort, deadline)
+        found.append(replace(search.best, figures=verifier.figures(search.best.weights)))
+        if found[-1].figures.holds or not search.best.figures.holds:
+            break
+    best = min(found, key=lambda each: merit_of(problem, each.figures))
+    has_own = feed.driven & (feed.matrix is None)
+    return Quantised(
+        hardware=hardware,
+        codes=np.where(has_own[:, None], best.codes[feed.groups], -1),
+        weights=feed.on_given_scale(best.weights),
+        channel_codes=best.codes,
+        feed=feed,
+        origin=best.origin,
+        figures=best.figures,
+        before=verifier.figures(designs[0]),
+        plain=found[0].figures,
+    )
+
+
+def _improve(search: CodeSearch, designs: Sequence[np.ndarray], seed: int, effort: float, deadline: float) -> None:
+    """From the designs, then if need be from that of equal phases, and from those of a stricter mask."""
+    problem, steps, before = search.problem, search.steps, search.verifier.figures(designs[0], directivity=False)
 
     def part_of_time(share: float) -> float:
         return time.time() + share * (deadline - time.time())
@@ -119,16 +148,3 @@ def quantise(
         if stricter := solve_briefly(backed_off(problem, float(share * noise), steps.max_drr), seed, part_of_time(0.5)):
             named = {f"backed-off design {number}": weights for number, weights in enumerate(stricter, 1)}
             search.improve(named, effort / 2, deadline)
-    best, feed = search.best, problem.feed
-    has_own = feed.driven & (feed.matrix is None)
-    return Quantised(
-        hardware=hardware,
-        codes=np.where(has_own[:, None], best.codes[feed.groups], -1),
-        weights=feed.on_given_scale(best.weights),
-        channel_codes=best.codes,
-        feed=feed,
-        origin=best.origin,
-        figures=verifier.figures(best.weights),
-        before=before,
-        plain=verifier.figures(plain.weights),
-    )

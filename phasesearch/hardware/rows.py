@@ -9,8 +9,8 @@ from phasesearch.hardware.fields import ChannelFields, FlatFields, MatrixFields,
 from phasesearch.problem.constraints.base import Extremes, Measures
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.sampling import Projection, sample_points
+from phasesearch.verify.reading import Reading
 from phasesearch.verify.sampled import sampled_extremes
-from phasesearch.verify.verifier import Reading
 
 _PER_LOBE_ON_CUT = 12
 _PER_LOBE_ON_SKY = (6, 4, 3)  # the first that gives few enough rows

@@ -41,7 +41,7 @@ def polynomials(places: np.ndarray, wanted: int) -> list[tuple[tuple[int, ...], 
 def quadratics(places: np.ndarray) -> np.ndarray:
     """The values (L, 5) of u, v, u u, v v and 2 u v, along the two axes in which the points spread most."""
     centred = places - places.mean(axis=0)
-    u, v = np.linalg.svd(centred, full_matrices=False)[2][:2] @ centred.T
+    u, v = np.linalg.svd(centred, full_matrices=len(places) < 2)[2][:2] @ centred.T
     return np.column_stack([u, v, u * u, v * v, 2 * u * v])
 
 

@@ -41,6 +41,13 @@ def test_every_goal_reaches_its_yield_with_little_to_spare(goal):
     assert 0.79 < independent_yield(result.weights, is_shaped, most_db) < 0.89
 
 
+def test_a_rounded_design_reaches_the_yield_too(monkeypatch):
+    monkeypatch.setattr("phasesearch.hardware.code_search._STEPS", 150)
+    problem = panel(hardware={"phase_bits": 6, "attenuator_step_db": 0.5})
+    rounded = phasesearch.solve(problem, budget=1, solutions=1, workers=1, use_bound=False).hardware.quantised
+    assert rounded.figures.holds and independent_yield(rounded.weights, True, np.inf) > 0.79
+
+
 def test_the_margins_follow_the_variance_of_the_errors_in_each_direction():
     normals = np.radians(np.linspace(-50, 50, 6))
     outward = np.column_stack([np.sin(normals), 0 * normals, np.cos(normals)])

@@ -10,11 +10,11 @@ from scipy.stats import binomtest
 
 from phasesearch.antenna.network import Network
 from phasesearch.files.problem.load import build_problem
-from phasesearch.verify.channel_errors import error_factors
 from phasesearch.hardware.outcome import assess
-from phasesearch.verify.yields import TrialJudge, wilson_interval
 from phasesearch.problem.settings import Limits, Tolerances
+from phasesearch.verify.channel_errors import error_factors
 from phasesearch.verify.verifier import Verifier
+from phasesearch.verify.yields import TrialJudge, wilson_interval
 
 
 def pencil(count, max_db, **tolerances):

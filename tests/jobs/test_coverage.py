@@ -260,3 +260,11 @@ def test_contradictory_input_names_its_keys(changes, words):
     Path("p.csv").write_text("element,theta_deg,re,im\n" + "".join(f"1,{theta},1,0\n" for theta in range(-90, 91, 5)))
     with pytest.raises(InputError, match=words):
         build_problem(**{"array": LINE, **SECTOR} | changes)
+
+
+def test_a_phase_only_beam_with_one_control_point():
+    problem = phasesearch.build_problem(
+        array={"count": [4, 4], "spacing": 0.5}, coverage=[{"center": [0.2, 0], "radius": 0}], limits={"max_drr": 1}
+    )
+    result = phasesearch.solve(problem, budget=40, workers=1, solutions=1)
+    assert result.figures.edge_gain_db == pytest.approx(10 * np.log10(16), abs=0.01) and result.gap_db < 0.02

@@ -67,7 +67,7 @@ def descend(
     ceilings, squared = np.flatnonzero(program.is_ceiling), np.r_[: len(program.kind), len(bounds) - 1]
     ceiling_price = float(duals[ceilings] @ bounds[ceilings])
     duals = duals.astype(float)
-    duals[squared] /= bounds[squared]
+    duals[squared] /= bounds[squared].clip(np.finfo(float).tiny ** 0.5)
     solution = Solution(
         z=z,
         y=y,
