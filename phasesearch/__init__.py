@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from phasesearch.jobs.builtins import copy_problem, list_problems
     from phasesearch.jobs.checking import check
     from phasesearch.jobs.inspecting import inspect
+    from phasesearch.jobs.patterns import pattern
     from phasesearch.jobs.proving import bound, check_bound, factorise
     from phasesearch.jobs.rounding import quantise
     from phasesearch.jobs.trading import tradeoff
@@ -51,6 +52,7 @@ __all__ = [
     "list_problems",
     "list_runs",
     "load_problem",
+    "pattern",
     "quantise",
     "read_log",
     "resume",
@@ -68,6 +70,7 @@ _NAMES = {
     "jobs.builtins": "copy_problem list_problems",
     "jobs.checking": "check",
     "jobs.inspecting": "inspect",
+    "jobs.patterns": "pattern",
     "jobs.proving": "bound check_bound factorise",
     "jobs.rounding": "quantise",
     "jobs.trading": "tradeoff",

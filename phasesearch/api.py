@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from phasesearch.comparison.tables import Comparison
+    from phasesearch.files.problem.load import Functions
     from phasesearch.problem.definition import Problem
     from phasesearch.search.hooks import Progress
     from phasesearch.search.interface import Strategy
@@ -108,6 +109,7 @@ def resume(
     time_limit_s: float | None = None,
     seeds: int | None = None,
     use_copies: bool = False,
+    patterns: "Functions" = (),
     workers: int | None = None,
     scheduler: str | None = None,
     progress: "bool | Progress" = False,
@@ -122,6 +124,7 @@ def resume(
         time_limit_s: A larger total number of seconds.
         seeds: A larger number of seeds, for a comparison.
         use_copies: Go on with the folder's copy of the problem although the original files have changed.
+        patterns: The function that gave the problem's patterns, if one did; for a comparison, a list of them.
         workers, scheduler, progress: As for `solve`.
 
     Returns:
@@ -142,14 +145,24 @@ def resume(
             from phasesearch.comparison.running import resume_comparison
 
             return resume_comparison(
-                folder, instances, executor, display, budget, time_limit_s, seeds=seeds, use_copies=use_copies
+                folder,
+                instances,
+                executor,
+                display,
+                budget,
+                time_limit_s,
+                seeds=seeds,
+                use_copies=use_copies,
+                patterns=patterns,
             )
         from phasesearch.jobs.solving import resume_run
 
         if seeds is not None or len(instances) > 1:
             raise InputError(f"{folder} is not a comparison, so it has one seed and one strategy")
         instance = instances[0] if instances else None
-        return resume_run(folder, instance, executor, display, budget, time_limit_s, use_copies=use_copies)
+        return resume_run(
+            folder, instance, executor, display, budget, time_limit_s, use_copies=use_copies, patterns=patterns
+        )
 
 
 def compare(

@@ -74,6 +74,26 @@ class Array(ABC):
         positions = self.positions_wavelengths[self.enabled]
         return (positions.min(axis=0) + positions.max(axis=0)) / 2
 
+    @property
+    def port_radius_wavelengths(self) -> float:
+        """How far from its position a port is taken to radiate."""
+        return 0.5
+
+    def _integrated_power(self, weights: np.ndarray, port_width_wavelengths: float = 0.0) -> float | None:
+        """`mean_power`, by quadrature."""
+        order = int(2.5 * (np.linalg.norm(np.ptp(self.positions_wavelengths, axis=0)) + port_width_wavelengths)) + 24
+        if order > _HIGHEST_ORDER:
+            return None
+        nodes, share = np.polynomial.legendre.leggauss(order)
+        theta_deg = np.r_[45 * (nodes + 1), 45 * (nodes + 3)]  # one rule a hemisphere: the horizon has a kink
+        share = np.tile(share, 2) * np.sin(np.radians(theta_deg))
+        phi_deg = np.linspace(0, 360, 3 * order, endpoint=False)
+        directions = directions_from_angles(theta_deg[:, None], phi_deg).reshape(-1, 3)
+        if not self.covers(directions).all():
+            return None
+        power = np.abs(self.field(directions, weights).reshape(len(share), -1)) ** 2
+        return float(share @ power.mean(axis=1) / share.sum())
+
 
 class ModelArray(Array):
     """Copies of one element at given positions, each turned to its normal (+z without `normals`).
@@ -186,18 +206,7 @@ class ModelArray(Array):
                 return np.sinc(2 * np.sqrt(squares)) @ weights
 
             return float(np.vdot(weights, in_chunks(coupled, positions, self.count)).real) * self.field_scale**2
-        order = int(2.5 * np.linalg.norm(np.ptp(positions, axis=0))) + 24
-        if order > _HIGHEST_ORDER:
-            return None
-        nodes, share = np.polynomial.legendre.leggauss(order)
-        theta_deg = np.r_[45 * (nodes + 1), 45 * (nodes + 3)]  # one rule a hemisphere: the horizon has a kink
-        share = np.tile(share, 2) * np.sin(np.radians(theta_deg))
-        phi_deg = np.linspace(0, 360, 3 * order, endpoint=False)
-        directions = directions_from_angles(theta_deg[:, None], phi_deg).reshape(-1, 3)
-        if not self.covers(directions).all():
-            return None
-        power = np.abs(self.field(directions, weights).reshape(len(share), -1)) ** 2
-        return float(share @ power.mean(axis=1) / share.sum())
+        return self._integrated_power(weights)
 
     def _local(self, directions: np.ndarray) -> np.ndarray:
         """Directions (M, 1 or N, 3) in each element's own frame."""

@@ -50,7 +50,7 @@ def command(problem_name: str, out: Path | None, overwrite: bool, stored: str | 
 
 def _about_goal(problem: Problem, bound: Bound) -> list[str]:
     if bound.upper_bound_db is not None:
-        return [f"{goal_bound(problem.aim, bound.upper_bound_db)}.", f"This is {bound.upper_bound_reason}."]
+        return [f"{goal_bound(problem, bound.upper_bound_db)}.", f"This is {bound.upper_bound_reason}."]
     is_missing = problem.aim.is_maximised and not bound.upper_bound_method
     return [f"No bound on the {problem.aim.words}: {bound.upper_bound_reason}."] * is_missing
 

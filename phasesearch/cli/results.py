@@ -91,8 +91,9 @@ def _account(result: "Result") -> list[str]:
     ]
     if result.folder is not None:
         channels = " channels.csv," * bool(result.problem.wiring)
+        pictures = "pattern.png" + ", map.png" * (result.folder / "map.png").exists()
         lines.append(
-            f"Wrote {result.folder}: excitations.csv,{channels} solutions/, result.json, pattern.png, report.html."
+            f"Wrote {result.folder}: excitations.csv,{channels} solutions/, result.json, {pictures}, report.html."
         )
         if result.stop_reason == "interrupted":
             lines.append(f"To go on: phasesearch resume {result.folder}")

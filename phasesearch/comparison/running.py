@@ -12,6 +12,7 @@ from phasesearch.comparison.stats import rule_targets
 from phasesearch.comparison.tables import MEASURES, Comparison, Targets, best_value, tables_of, tabulate
 from phasesearch.errors import InputError
 from phasesearch.executors.base import Executor
+from phasesearch.files.problem.load import Functions
 from phasesearch.files.tables.cells import safe_cell
 from phasesearch.jobs.solving import extended, stored_settings, strategy_again
 from phasesearch.report.compare_page import write_comparison
@@ -25,7 +26,7 @@ from phasesearch.storage.store import Store, claim, reopen
 def start_comparison(plan: Plan, folder: Path, overwrite: bool, executor: Executor, progress: Progress) -> Comparison:
     """Run a new comparison in `folder`."""
     with claim(folder, COMPARISON_RECORD, overwrite) as store:
-        files: dict[str, str | Path] = {}
+        files: dict[str, str | bytes | Path] = {}
         problems = []
         for name, slug in slugs(list(plan.problems)).items():
             copies, hashes = inputs.snapshot(plan.problems[name], folder, in_place=False)
@@ -41,7 +42,9 @@ def start_comparison(plan: Plan, folder: Path, overwrite: bool, executor: Execut
             cells=[],
         )
         store.start(record, files, {name for each in plan.problems.values() for name in inputs.spared(each, folder)})
-        return _carry_out(replace(plan, problems=_problems(store, use_copies=True)), store, executor, progress)
+        given = [each.source.patterns for each in plan.problems.values() if each.source]
+        copied = _problems(store, True, list(filter(callable, given)))
+        return _carry_out(replace(plan, problems=copied), store, executor, progress)
 
 
 def resume_comparison(
@@ -54,6 +57,7 @@ def resume_comparison(
     *,
     seeds: int | None,
     use_copies: bool,
+    patterns: Functions = (),
 ) -> Comparison:
     """Finish the cells that are unfinished, have crashed, or are short of a larger budget."""
     with reopen(folder, COMPARISON_RECORD) as store:
@@ -63,7 +67,7 @@ def resume_comparison(
         for label in set(record["strategies"]).difference(given):
             strategy_again(label, None)
         plan = Plan(
-            problems=_problems(store, use_copies),
+            problems=_problems(store, use_copies, patterns),
             strategies={label: given.get(label, label) for label in record["strategies"]},
             seeds=record["seeds"] if seeds is None else seeds,
             settings=extended(stored_settings(store), budget, time_limit_s),
@@ -74,9 +78,9 @@ def resume_comparison(
         return _carry_out(plan, store, executor, progress)
 
 
-def _problems(store: Store, use_copies: bool) -> dict:
+def _problems(store: Store, use_copies: bool, patterns: Functions) -> dict:
     return {
-        entry["problem"]: inputs.restore(store.path / entry["folder"], entry, use_copies=use_copies)
+        entry["problem"]: inputs.restore(store.path / entry["folder"], entry, use_copies=use_copies, patterns=patterns)
         for entry in store.record["problems"]
     }
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from phasesearch.errors import InputError
 from phasesearch.files.excitations import read_excitations
+from phasesearch.files.problem.load import Functions
 from phasesearch.problem.definition import Problem
 from phasesearch.storage.inputs import restore
 from phasesearch.storage.record import RESULT, RUN_RECORD, read_record
@@ -14,7 +15,9 @@ from phasesearch.storage.summary import solution_file
 QUANTISED = "quantised.csv"
 
 
-def read_designs(folder: Path, solution: int | None, quantised: bool) -> tuple[Problem, list[np.ndarray], bool]:
+def read_designs(
+    folder: Path, solution: int | None, quantised: bool, patterns: Functions = ()
+) -> tuple[Problem, list[np.ndarray], bool]:
     """The problem; every set (N,), or set number `solution`, or the rounded design; and whether they hold."""
     record = read_record(folder, RUN_RECORD)
     if not (folder / RESULT).exists():
@@ -29,5 +32,5 @@ def read_designs(folder: Path, solution: int | None, quantised: bool) -> tuple[P
         if solution > len(names):
             raise InputError(f"{folder} has {len(names)} different sets, so there is no solution {solution}")
         names = [names[solution - 1]]
-    problem = restore(folder, record, use_copies=True)
+    problem = restore(folder, record, use_copies=True, patterns=patterns)
     return problem, [read_excitations(folder / name, problem.array.count) for name in names], holds

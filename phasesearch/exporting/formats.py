@@ -2,11 +2,15 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from phasesearch.errors import InputError
 
+if TYPE_CHECKING:
+    from phasesearch.files.problem.load import Functions
+
 TRACKERS = ("optuna", "mlflow")
+PICTURES = ("png", "svg", "pdf")
 DEFAULT_FILES = {
     "optuna": "optuna.db",
     "mlflow": "mlflow.db",
@@ -14,6 +18,7 @@ DEFAULT_FILES = {
     "mat": "excitations.mat",
     "hfss": "hfss-sources.csv",
     "hfss-terminal": "hfss-terminal-sources.csv",
+    **{kind: f"picture.{kind}" for kind in PICTURES},
 }
 
 
@@ -25,14 +30,20 @@ def export(
     solution: int | None = None,
     quantised: bool = False,
     overwrite: bool = False,
+    only_map: bool = False,
+    patterns: "Functions" = (),
 ) -> dict[str, Any]:
     """Write a run's log for "optuna" or "mlflow", or its excitations as "npz", "mat", "hfss" or "hfss-terminal".
+
+    "png", "svg" and "pdf" draw the picture of one design.
 
     Args:
         folder: A run. For the two trackers it may be a comparison, or any folder of runs.
         out: The file to write, by default in `folder`; for a tracker, a URL will do.
         solution: Only this set of excitations, from 1.
         quantised: Only the design as rounded for [hardware].
+        only_map: Draw the gain contours alone.
+        patterns: The function that gave the problem's patterns, if one did.
 
     Returns:
         `to`, `out`, the `count` of runs or sets, and any `warnings`.
@@ -40,7 +51,9 @@ def export(
     if to not in DEFAULT_FILES:
         raise InputError(f"a run can be exported to {', '.join(DEFAULT_FILES)}, not {to!r}")
     folder, warnings = Path(folder), []
-    place = os.fspath(out or folder / DEFAULT_FILES[to])
+    place = os.fspath(out or folder / (f"contours.{to}" if only_map else DEFAULT_FILES[to]))
+    if only_map and to not in PICTURES:
+        raise InputError(f"--map is a picture, so it needs --to {' or '.join(PICTURES)}")
     if to in TRACKERS and (solution or quantised):
         raise InputError(f"--solution and --quantised pick excitations, which --to {to} does not export")
     if solution is not None and (quantised or solution < 1):
@@ -51,11 +64,16 @@ def export(
         from phasesearch.exporting.designs import read_designs
         from phasesearch.exporting.excitations import export_excitations
 
-        problem, designs, holds = read_designs(folder, solution, quantised)
+        problem, designs, holds = read_designs(folder, solution, quantised, patterns)
         if os.path.lexists(place) and not overwrite:
             raise InputError(f"{place} already exists; name another file with --out, or pass --overwrite")
-        export_excitations(problem, designs, to, place)
-        count = 1 if to.startswith("hfss") else len(designs)
+        if to in PICTURES:
+            from phasesearch.exporting.pictures import export_picture
+
+            export_picture(problem, designs[0], to, Path(place), only_map)
+        else:
+            export_excitations(problem, designs, to, place)
+        count = len(designs) if to in ("npz", "mat") else 1
         warnings += ["choose Incident Voltage in Edit Sources before you load it"] * (to == "hfss-terminal")
         warnings += [] if holds else ["this is the best attempt, and it does not meet the mask"]
     # A URL may hold a password.

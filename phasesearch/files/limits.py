@@ -7,6 +7,7 @@ MAX_FILE_BYTES = 512 * MEBIBYTE
 MAX_SMALL_TABLE_BYTES = 16 * MEBIBYTE  # layouts, excitations, levels and point lists
 MAX_WORKBOOK_BYTES = 32 * MEBIBYTE  # unpacked
 MAX_WORKBOOK_CELLS = 1_100_000
+MAX_GEOJSON_BYTES = 64 * MEBIBYTE
 MAX_PROBLEM_BYTES = 4 * MEBIBYTE
 MAX_LINES = 12_000_000
 MAX_IRREGULAR_ROWS = 1_500_000  # rows of a table that holds more than plain numbers

@@ -18,7 +18,8 @@ def copy_problem(name: str, out: str | os.PathLike[str] = ".") -> list[Path]:
     out = Path(out)
     problem = builtin_path(name)
     text = problem.read_text(encoding="utf-8")
-    sources = [problem, *(table for table in sorted(problem.parent.glob("*.csv")) if table.name in text)]
+    tables = (path for path in sorted(problem.parent.iterdir()) if path.suffix in (".csv", ".geojson"))
+    sources = [problem, *(table for table in tables if table.name in text)]
     targets = [out / source.name for source in sources]
     if taken := [target for target in targets if os.path.lexists(target)]:
         raise InputError(f"{taken[0]} already exists; move it away, or name another folder with --out")

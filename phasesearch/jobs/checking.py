@@ -46,8 +46,16 @@ def with_start(problem: Problem, start: Any) -> Problem:
 
 def checked(problem: Problem, given: Any) -> tuple[np.ndarray, Figures]:
     """The excitations (N,) with the disabled elements off, and their figures with every warning."""
-    array, warnings = problem.array, list(problem.warnings)
-    is_file = isinstance(given, str | os.PathLike)
+    warnings = list(problem.warnings)
+    weights = given_weights(problem, given, warnings)
+    with at(os.fspath(given)) if isinstance(given, str | os.PathLike) else nullcontext():
+        figures = Verifier(problem).figures(weights)
+    return weights, replace(figures, warnings=(*warnings, *unmasked_warnings(problem, weights, figures)))
+
+
+def given_weights(problem: Problem, given: Any, warnings: list[str]) -> np.ndarray:
+    """Excitations from numbers or from a file, with the disabled elements off."""
+    array, is_file = problem.array, isinstance(given, str | os.PathLike)
     try:
         weights = read_excitations(given, array.count, warnings) if is_file else np.array(given, complex)
     except InputError:
@@ -58,6 +66,4 @@ def checked(problem: Problem, given: Any) -> tuple[np.ndarray, Figures]:
         numbers = ", ".join(map(str, driven[:_MOST_NAMED] + 1)) + (", ..." if len(driven) > _MOST_NAMED else "")
         warnings.append(f"the excitations drive disabled elements ({numbers}); the figures are with those off")
         weights[driven] = 0
-    with at(os.fspath(given)) if is_file else nullcontext():
-        figures = Verifier(problem).figures(weights)
-    return weights, replace(figures, warnings=(*warnings, *unmasked_warnings(problem, weights, figures)))
+    return weights

@@ -11,6 +11,7 @@ from phasesearch.bounds.certificate import CERTIFICATE_FILE, certificates_json
 from phasesearch.errors import InputError
 from phasesearch.executors.base import Executor, one_blas_thread
 from phasesearch.files.excitations import excitations_csv
+from phasesearch.files.problem.load import Functions
 from phasesearch.problem.definition import Problem
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Strategy
@@ -74,13 +75,14 @@ def resume_run(
     time_limit_s: float | None,
     *,
     use_copies: bool,
+    patterns: Functions = (),
 ) -> Result:
     """Go on with the run in `folder`, if its inputs are as they were."""
     with reopen(folder, RUN_RECORD) as store:
         record, settings = store.record, extended(stored_settings(store), None, time_limit_s)
         run = Run(
             settings=settings if budget is None else replace(settings, budget=budget, patience=None),
-            problem=inputs.restore(folder, record, use_copies=use_copies),
+            problem=inputs.restore(folder, record, use_copies=use_copies, patterns=patterns),
             strategy=strategy_again(record["strategy"], strategy),
             strategy_name=record["strategy"],
         )

@@ -27,6 +27,8 @@ class Problem:
         wiring: The feed of a [feed] table.
         start: The user's own excitations (N,), on which a search must improve.
         gain_scale: For patterns from files, in words, the scale that gains are on and where it comes from.
+        is_in_dbi: Whether the elements' own gain is known, so that gains are absolute.
+        length_unit: The unit in which lengths were stated, and the wavelengths in one.
     """
 
     array: Array
@@ -44,6 +46,8 @@ class Problem:
     wiring: Feed | None = None
     start: np.ndarray | None = None
     gain_scale: str | None = None
+    is_in_dbi: bool = False
+    length_unit: tuple[str, float] = ("wavelengths", 1.0)
 
     @cached_property
     def state(self) -> State:

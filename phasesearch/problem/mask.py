@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field, field_to_db
+from phasesearch.problem.coordinates import Coordinates, Ground
 from phasesearch.problem.regions import ON_BORDER, Bounded, Disc, Points, Region
 from phasesearch.problem.shapes import Flat, Profile, Shape, Surface
 from phasesearch.problem.zones import MaskKind, Zone, lay_out
@@ -86,6 +87,7 @@ class Mask:
     """`kind` says what a point is: "cut" (u, 0), "sky" (u, v), or "near" (x, y, z) in wavelengths.
 
     On a cut that `is_ring`, u stands for phi / 180 degrees in the x-y plane. Nothing past `view_radius` counts.
+    `coordinates` are those that it was stated in.
     """
 
     kind: MaskKind
@@ -95,10 +97,15 @@ class Mask:
     coverage: tuple[Shaped, ...] = ()
     view_radius: float = 1.0
     is_ring: bool = False
+    coordinates: Coordinates = field(default_factory=Coordinates)
 
     @property
     def beams(self) -> tuple[Shaped, ...]:
         return self.shaped + self.coverage
+
+    @property
+    def is_from_orbit(self) -> bool:
+        return isinstance(self.coordinates, Ground)
 
     def target_db(self, points: np.ndarray) -> np.ndarray:
         return on_regions(self.shaped, Shaped.target_db, points)
@@ -168,9 +175,9 @@ class Mask:
         """A point in words, for messages."""
         if self.kind == "near":
             return "x, y, z = {:.4g}, {:.4g}, {:.4g} wavelengths".format(*point)
-        u, v = np.round(point, 4) + 0.0
         if self.kind == "sky":
-            return f"u = {u:.4f}, v = {v:.4f}"
+            return self.coordinates.words(point)
+        u = np.round(point[0], 4) + 0.0
         if self.is_ring:
             return f"phi = {180 * point[0]:.1f} deg"
         return f"u = {u:.4f} (theta = {np.degrees(np.arcsin(np.clip(u, -1, 1))):.1f} deg)"

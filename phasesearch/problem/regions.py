@@ -111,9 +111,21 @@ class Disc(Bounded):
 
 @dataclass(frozen=True, eq=False)
 class Polygon(Bounded):
-    """Corners (K, 2) in order, convex or not; no two neighbours coincide."""
+    """Corners (K, 2) in order, convex or not; no two neighbours coincide.
+
+    With `ring_sizes` they are several rings, one after another: separate parts, and holes in them.
+    """
 
     corners: np.ndarray
+    ring_sizes: tuple[int, ...] = ()
+
+    @cached_property
+    def following(self) -> np.ndarray:
+        """The index (K,) of the corner after each, round its own ring."""
+        sizes = np.array(self.ring_sizes or [len(self.corners)])
+        index, ends = np.arange(1, len(self.corners) + 1), np.cumsum(sizes)
+        index[ends - 1] = ends - sizes
+        return index
 
     @classmethod
     def rectangle(cls, u: tuple[float, float], v: tuple[float, float]) -> "Polygon":
@@ -141,7 +153,7 @@ class Polygon(Bounded):
         return paths
 
     def _sides(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        return list(zip(self.corners, np.roll(self.corners, -1, axis=0), strict=True))
+        return list(zip(self.corners, self.corners[self.following], strict=True))
 
 
 @dataclass(frozen=True)

@@ -52,9 +52,13 @@ class Tolerances:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Source:
-    """Where a problem came from. `document` is its tables as TOML holds them, with paths relative to `folder`."""
+    """Where a problem came from. `document` is its tables as TOML holds them, with paths relative to `folder`.
+
+    `patterns` are those that Python gave: a function, or the bytes of a .npz file.
+    """
 
     document: dict[str, Any]
     folder: Path
     path: Path | None = None
     input_files: tuple[Path, ...] = ()
+    patterns: Any = None

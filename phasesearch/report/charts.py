@@ -6,6 +6,7 @@ import numpy as np
 
 PATTERN, CEILING, TARGET, CONTROL = "#1f5fbf", "#444444", "#17875a", "#e08a00"
 FAILURE, FAINT, WHITE, BLACK = "#e0162b", "#9aa3ad", "#ffffff", "#000000"
+GRID, LAND = "#d9dde3", "#8a5a2b"
 
 Range = tuple[float, float]
 
@@ -19,6 +20,7 @@ class Line:
     colour: str
     label: str = ""
     dashed: bool = False
+    width: float = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,16 @@ class Image:
     label: str = ""
 
 
-Layer = Line | Band | Dots | Image
+@dataclass(frozen=True, eq=False)
+class Labels:
+    x: np.ndarray
+    y: np.ndarray
+    texts: tuple[str, ...]
+    colour: str
+    label: str = ""
+
+
+Layer = Line | Band | Dots | Image | Labels
 
 
 @dataclass(frozen=True)
@@ -62,11 +73,12 @@ class Scale:
 
     colours: str
     limits: Range
+    unit: str = "dB"
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """A chart with a `scale` is a map: its two axes have the same unit, drawn at the same length."""
+    """A chart with a `scale` is a map. One with a `centre_db` is polar: it has no axes, and its radius is in dB."""
 
     title: str
     x_label: str
@@ -75,6 +87,11 @@ class Chart:
     y_range: Range
     layers: list[Layer] = field(default_factory=list)
     scale: Scale | None = None
+    centre_db: float | None = None
+
+    @property
+    def is_square(self) -> bool:
+        return self.scale is not None or self.centre_db is not None
 
 
 def span(values: np.ndarray, padding: float = 0.05, least: float = 1e-3) -> Range:

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import matplotlib
 import numpy as np
@@ -13,7 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from phasesearch.report.charts import Band, Chart, Dots, Image, Layer, Line, Scale
+from phasesearch.report.charts import Band, Chart, Dots, Labels, Layer, Line, Scale
 
 # left, top, width, height, in inches from the top left corner
 Box = tuple[float, float, float, float]
@@ -33,17 +33,20 @@ _STYLE: Any = {
 
 
 @contextmanager
-def picture(path: Path, width_in: float, height_in: float) -> Iterator[Figure]:
-    """A figure that is saved when the block ends. Text is drawn as it stands, never as mathematics."""
+def picture(out: Path | BinaryIO, width_in: float, height_in: float, kind: str | None = None) -> Iterator[Figure]:
+    """A figure that is saved when the block ends, as `kind` or else as its file's name says.
+
+    Text is drawn as it stands, never as mathematics.
+    """
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure((width_in, height_in), dpi=100)
         canvas = FigureCanvasAgg(figure)
         yield figure
-        if path.suffix.lower() == ".png":
-            canvas.print_png(path, pil_kwargs={"compress_level": 1})
+        if (kind or Path(str(out)).suffix.lower()[1:]) == "png":
+            canvas.print_png(out, pil_kwargs={"compress_level": 1})
         else:
-            figure.savefig(path)
+            figure.savefig(out, format=kind, dpi=200)
 
 
 def add_axes(figure: Figure, box: Box, **options: Any) -> Any:
@@ -54,37 +57,34 @@ def add_axes(figure: Figure, box: Box, **options: Any) -> Any:
 def draw(figure: Figure, box: Box, chart: Chart, legend: bool = True) -> Axes:
     """Draws the chart in `box`. A map is square, with its colour bar to the right."""
     left, top, width, height = box
-    axes = add_axes(figure, (left, top, height if chart.scale else width, height))
-    axes.set(xlim=chart.x_range, ylim=chart.y_range, title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
+    width = height if chart.is_square else width
+    axes = add_axes(figure, (left, top, width, height))
+    draw_on(axes, chart, legend)
     axes.xaxis.set_label_coords(0.5, -0.27 / height)
-    axes.yaxis.set_label_coords(-0.5 / (height if chart.scale else width), 0.5)
-    counted = chart.x_label in ("element", "point")
-    axes.xaxis.set_major_locator(MaxNLocator(10 if width > 6 else 5, steps=[1, 2, 5, 10], integer=counted))
-    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    for order, layer in enumerate(chart.layers):
-        _draw_layer(axes, layer, chart.scale, zorder=2 + order / 100)
+    axes.yaxis.set_label_coords(-0.5 / width, 0.5)
     if chart.scale:
         _colour_bar(figure, (left + height + 0.08, top, 0.11, height), chart.scale)
-    else:
-        axes.grid()
-    if legend and any(layer.label for layer in chart.layers):
-        axes.legend(loc="lower left", ncols=1 if chart.scale else 3 if width < 6 else 7, fontsize=8, framealpha=0.85)
     return axes
 
 
-def draw_surface(figure: Figure, box: Box, chart: Chart, facets: int = 40) -> None:
-    """A map's image as a surface. Each node takes the highest value near it, so that no lobe is lost."""
-    image, scale = chart.layers[0], chart.scale
-    assert isinstance(image, Image) and scale
-    starts = np.unique(np.linspace(0, len(image.x), facets + 1, endpoint=False).astype(int))
-    height = np.fmax.reduceat(np.fmax.reduceat(image.values, starts, axis=0), starts, axis=1)
-    x, y = np.meshgrid(*(np.linspace(*limits, len(starts)) for limits in (chart.x_range, chart.y_range)), indexing="ij")
-    axes = add_axes(figure, box, projection="3d")
-    height = np.fmax(height, scale.limits[0])
-    axes.plot_surface(x, y, height, rstride=1, cstride=1, linewidth=0, antialiased=False, **_colours(scale))
-    axes.set(xlabel="u", ylabel="v", zlabel="dB")
-    for axis, count in ((axes.xaxis, 2), (axes.yaxis, 2), (axes.zaxis, 4)):
-        axis.set_major_locator(MaxNLocator(count, symmetric=count == 2))
+def draw_on(axes: Axes, chart: Chart, legend: bool = True) -> None:
+    """All but a map's colour bar."""
+    width_in = axes.bbox.width / axes.figure.dpi
+    axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
+    counted = chart.x_label in ("element", "point")
+    steps = [1, 1.5, 3, 6, 10] if np.ptp(chart.x_range) > 170 and "degrees" in chart.x_label else [1, 2, 5, 10]
+    axes.xaxis.set_major_locator(MaxNLocator(12 if width_in > 5 else 6, steps=steps, integer=counted))
+    axes.yaxis.set_major_locator(MaxNLocator(10 if width_in > 5 and chart.scale else 6, steps=[1, 2, 5, 10]))
+    for order, layer in enumerate(chart.layers):
+        _draw_layer(axes, layer, chart.scale, zorder=2 + order / 100)
+    axes.set(xlim=chart.x_range, ylim=chart.y_range)
+    if chart.centre_db is not None:
+        axes.set_axis_off()
+    elif not chart.scale:
+        axes.grid(visible=True)
+    if legend and any(layer.label for layer in chart.layers):
+        columns = 1 if chart.is_square else max(2, int(width_in / 2))
+        axes.legend(loc="best" if chart.scale else "lower left", ncols=columns, fontsize=8, framealpha=0.85)
 
 
 def _colours(scale: Scale | None) -> dict[str, Any]:
@@ -94,7 +94,7 @@ def _colours(scale: Scale | None) -> dict[str, Any]:
 def _draw_layer(axes: Axes, layer: Layer, scale: Scale | None, zorder: float) -> None:
     common: dict[str, Any] = {"zorder": zorder, "label": layer.label}
     if isinstance(layer, Line):
-        axes.plot(layer.x, layer.y, "--" if layer.dashed else "-", color=layer.colour, lw=1.3, **common)
+        axes.plot(layer.x, layer.y, "--" if layer.dashed else "-", color=layer.colour, lw=layer.width, **common)
     elif isinstance(layer, Band):
         axes.fill_between(layer.x, layer.low, layer.high, color=layer.colour, alpha=0.25, lw=0, **common)
     elif isinstance(layer, Dots) and layer.values is not None:
@@ -103,9 +103,13 @@ def _draw_layer(axes: Axes, layer: Layer, scale: Scale | None, zorder: float) ->
     elif isinstance(layer, Dots):
         edge = 0 if layer.marker == "o" else layer.size / 5
         axes.plot(layer.x, layer.y, layer.marker, color=layer.colour, ms=layer.size, mew=edge, **common)
+    elif isinstance(layer, Labels):
+        box = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.8}
+        for x, y, text in zip(layer.x, layer.y, layer.texts, strict=True):
+            axes.text(x, y, text, color=layer.colour, size=8, ha="center", va="center", bbox=box, zorder=zorder)
     else:
-        half = (layer.x[1] - layer.x[0]) / 2
-        extent = layer.x[0] - half, layer.x[-1] + half, layer.y[0] - half, layer.y[-1] + half
+        half_x, half_y = (layer.x[1] - layer.x[0]) / 2, (layer.y[1] - layer.y[0]) / 2
+        extent = layer.x[0] - half_x, layer.x[-1] + half_x, layer.y[0] - half_y, layer.y[-1] + half_y
         shape: dict[str, Any] = {"origin": "lower", "extent": extent, "aspect": "auto", "interpolation": "nearest"}
         axes.imshow(layer.values.T, zorder=zorder, **shape, **_colours(scale))
 
@@ -117,4 +121,4 @@ def _colour_bar(figure: Figure, box: Box, scale: Scale) -> None:
     axes.imshow(ramp, origin="lower", extent=extent, aspect="auto", interpolation="nearest", **_colours(scale))
     axes.xaxis.set_visible(False)
     axes.yaxis.tick_right()
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(8 if box[3] > 4 else 4, steps=[1, 2, 5, 10]))

@@ -27,7 +27,7 @@ class ChartData:
             self._ramps[scale.colours] = colormaps[scale.colours](np.linspace(0, 1, 64), bytes=True)[:, :3].tolist()
         self._charts.append(data)
         keys = {layer.label: layer for layer in chart.layers if layer.label}
-        return {"index": len(self._charts) - 1, "title": chart.title, "is_map": bool(scale), "keys": keys.values()}
+        return {"index": len(self._charts) - 1, "title": chart.title, "is_map": chart.is_square, "keys": keys.values()}
 
     def as_dict(self) -> dict[str, Any]:
         return {"charts": self._charts, "arrays": list(self._arrays), "ramps": self._ramps}
@@ -40,7 +40,7 @@ class ChartData:
             elif isinstance(layer, Image) and name == "values":
                 known = value[np.isfinite(value)]
                 high = float(known.max()) if len(known) else 0.0
-                step = (min(high - float(known.min(initial=high)), 200.0) or 1.0) / (_BLANK - 1)
+                step = (min(high - float(known.min(initial=high)), 360.0) or 1.0) / (_BLANK - 1)
                 depth = np.where(np.isfinite(value), np.minimum(np.rint((high - value) / step), _BLANK - 1), _BLANK)
                 data |= {"high": high, "step": step, "depths": self._stored(depth.astype("<u2"))}
             else:

@@ -1,4 +1,4 @@
-"""Writes a run folder's picture and page."""
+"""Writes a run folder's pictures and page."""
 
 from pathlib import Path
 
@@ -7,11 +7,15 @@ from phasesearch.search.result import SearchResult
 
 
 def write_pictures(result: SearchResult, folder: Path, *, command: str, hardware: HardwareOutcome | None) -> None:
-    """Writes pattern.png and report.html. `command` is the command line that reproduces the run."""
+    """Writes pattern.png, report.html and, for a satellite, map.png. `command` is the one that reproduces the run."""
     from phasesearch.report.design_charts import design_charts
     from phasesearch.report.page import shown_designs, write_page
-    from phasesearch.report.pattern import write_pattern
+    from phasesearch.report.pattern import write_map, write_pattern
+    from phasesearch.report.wording import verdict
 
-    charts = design_charts(result.problem, list(shown_designs(result, hardware).values()), result.control_points)
+    charts = design_charts(result.problem, list(shown_designs(result, hardware).values()))
     write_page(result, charts, hardware, command, Path(folder) / "report.html")
-    write_pattern(result, charts[0], hardware, Path(folder) / "pattern.png")
+    best = result.problem, result.figures, charts[0], verdict(result, hardware)
+    write_pattern(*best, Path(folder) / "pattern.png")
+    if result.problem.mask.is_from_orbit:
+        write_map(*best, Path(folder) / "map.png")

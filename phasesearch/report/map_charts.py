@@ -1,157 +1,202 @@
-"""Maps of a pattern: over (u, v) with the mask's outlines, or over the points of a near-field mask."""
+"""Maps of a pattern: over the sky or the ground with the mask's outlines, or over the points of a near-field mask."""
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, in_chunks, is_flat
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.constraints.base import TOLERANCE_DB, UPPER
+from phasesearch.problem.coordinates import AzimuthElevation, Coordinates, Ground, of_sky
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.regions import Points, Region, Segment
+from phasesearch.problem.regions import Beyond, Points, Region, Segment
 from phasesearch.problem.sampling import listed_points
 from phasesearch.report.charts import (
-    BLACK,
     CEILING,
+    CONTROL,
     FAILURE,
+    LAND,
+    PATTERN,
     WHITE,
     Chart,
     Dots,
-    Image,
     Layer,
     Line,
     Range,
     Scale,
     columns,
     extreme_indices,
+    span,
     square_spans,
 )
+from phasesearch.report.contours import contour_layers
+from phasesearch.report.sky_grid import SkyGrid
 from phasesearch.report.trace_charts import floor_db, ripple_scales
-from phasesearch.verify.figures import Figures
+from phasesearch.report.wording import RELATIVE, shown_levels
+from phasesearch.verify.figures import Figures, hertz
 from phasesearch.verify.traces import outline
 
-_MOST_PIXELS = 257
 _MOST_DOTS = 2000
-
-
-class _Grid:
-    """Several designs' patterns (K, n, n) in dB over a square of (u, v), NaN where nothing is visible."""
-
-    def __init__(self, problem: Problem, designs: np.ndarray, ranges: tuple[Range, Range], least_pixels: int) -> None:
-        array = problem.array
-        lobes = (ranges[0][1] - ranges[0][0]) * array.extent_wavelengths
-        pixels = int(np.clip((12 if is_flat(array) else 5) * lobes, least_pixels, _MOST_PIXELS))
-        self.ranges = ranges
-        self.u, self.v = (np.linspace(*limits, pixels) for limits in ranges)
-        self.points = np.column_stack([np.repeat(self.u, pixels), np.tile(self.v, pixels)])
-        seen = problem.mask.visible(self.points)
-        if isinstance(array, ModelArray) and array.is_flat:
-            factors = np.array([array.field_on_grid(self.u, self.v, weights).ravel()[seen] for weights in designs])
-            field = factors * array.common_field(problem.directions(self.points[seen]))
-        else:
-            field = in_chunks(lambda part: problem.fields(part) @ designs.T, self.points[seen], array.count).T
-        self.patterns_db = np.full((len(designs), len(self.points)), np.nan)
-        self.patterns_db[:, seen] = field_to_db(field)
-
-    def image(self, values: np.ndarray) -> Image:
-        return Image(self.u, self.v, values.reshape(len(self.u), -1))
+_LEAST_PIXELS = 161
+_ROUND_BEAM_LOBES, _ROUND_BEAM_SHARE = 0.9, 0.05  # what a close-up shows beside the beams: lobes, and of their size
+_MOST_STRETCH = 2.5  # of one axis of a close-up in azimuth and elevation
+_SHADED_DB = 20.0  # under the beam's edge
 
 
 class SkyMaps:
     """The maps of several designs (K, N) under one mask in (u, v). What they share is computed once."""
 
-    def __init__(self, problem: Problem, designs: np.ndarray, control_points: np.ndarray) -> None:
-        mask, reach = problem.mask, problem.mask.view_radius
-        self.problem, self.control_points = problem, control_points
-        shaped = np.concatenate([outline(shaped) for shaped in mask.beams])
-        self.whole = _Grid(problem, designs, ((-reach, reach), (-reach, reach)), 101)
-        self.close = _Grid(problem, designs, square_spans(shaped, 0.06, 0.1 * reach), 101)
-        self.target_db, self.scales = mask.beam_db(self.close.points), ripple_scales(problem, self.close.points)
+    def __init__(self, problem: Problem, designs: np.ndarray) -> None:
+        self.problem, mask = problem, problem.mask
+        sky = of_sky(mask.coordinates)
+        reach = sky.reach(mask.view_radius)
+        self.whole = SkyGrid(problem, designs, sky, ((-reach, reach), (-reach, reach)), _LEAST_PIXELS)
+        self.close = SkyGrid(problem, designs, *self._round_beams(), _LEAST_PIXELS)
+        near, far = (grid.points[grid.is_seen] for grid in (self.close, self.whole))
+        self.target_db, self.scales = (
+            self.close.spread(mask.beam_db(near)),
+            self.close.spread(ripple_scales(problem, near)),
+        )
         limits = (limit for limit in problem.form.fields if limit.sides == (UPPER,) and not limit.is_cross)
-        self.shapes_db = {limit: limit.shape_db(self.whole.points) for limit in limits}
-        self.shaped_borders = self._borders([shaped.region for shaped in mask.beams])
+        self.shapes_db = {limit: self.whole.spread(limit.shape_db(far)) for limit in limits}
+        self.beam_borders = self._borders([shaped.region for shaped in mask.beams])
         self.ceiling_borders = self._borders([ceiling.region for ceiling in mask.ceilings])
 
+    def contours(self, index: int, figures: Figures, is_band: bool) -> Chart:
+        """Close up on the beams."""
+        (lift_db, words), mask, grid = shown_levels(self.problem, figures), self.problem.mask, self.close
+        image = grid.image(grid.patterns_db[index] - figures.level_db + lift_db)
+        edge_db = (
+            lift_db + min(float(zone.level_db(zone.points).min()) for zone in mask.beam_zones) - figures.half_band_db
+        )
+        top_db = float(np.nanmax(image.values, initial=edge_db + 1))
+        quiet = self._borders([each.region for each in mask.ceilings if not isinstance(each.region, Beyond)])
+        layers: list[Layer] = [image, *self._land(grid, "borders")]
+        layers += self._outline(grid, self.beam_borders, PATTERN, "shaped region" if mask.shaped else "coverage")
+        layers += self._outline(grid, quiet, PATTERN, "under a ceiling", dashed=True)
+        *lines, labels = contour_layers(image, edge_db, top_db, "" if mask.shaped else "edge gain")
+        layers += [*lines, *self._listed(grid, "listed points"), labels, *self._worst(grid, figures, is_named=True)]
+        title = words.replace("gain", "Gain") + f", at {hertz(figures.frequency_hz)}, the worst frequency" * is_band
+        scale = Scale("YlGn", (edge_db - _SHADED_DB, top_db + 0.3 * (top_db - edge_db + _SHADED_DB)))
+        return Chart(title, *grid.coordinates.labels, *grid.ranges, layers, scale)
+
     def pattern(self, index: int, figures: Figures) -> Chart:
-        pattern_db = self.whole.patterns_db[index] - figures.level_db
+        """All that is in view."""
+        (lift_db, words), grid = shown_levels(self.problem, figures), self.whole
+        pattern_db = grid.patterns_db[index] - figures.level_db
         top_db = self.problem.mask.top_db + figures.half_band_db
         top_db = top_db if self.problem.mask.shaped else float(np.nanmax(pattern_db))
         allowed_db = [shape_db + limit.allowance_db(figures.half_band_db) for limit, shape_db in self.shapes_db.items()]
-        over = self.whole.points[
-            pattern_db > np.min([np.full(len(pattern_db), np.inf), *allowed_db], axis=0) + TOLERANCE_DB
-        ]
-        layers: list[Layer] = [
-            self.whole.image(pattern_db),
-            Line(*columns(self._borders([self.problem.mask.view.region])), CEILING),
-        ]
-        layers += [
-            Line(*columns(self.shaped_borders), CEILING),
-            Line(*columns(self.ceiling_borders), WHITE, dashed=True),
-        ]
-        layers += self._listed("listed points")
-        if len(over):
-            layers.append(Dots(*columns(_some(over)), FAILURE, "over the mask", size=1.5))
-        layers += [self._controls(), *_worst(figures, [0, 1])]
-        scale = Scale("viridis", (floor_db(self.problem, self.target_db), top_db))
-        return Chart("Pattern, dB about the level", "u", "v", *self.whole.ranges, layers, scale)
+        over = grid.points[pattern_db > np.min([np.full(len(pattern_db), np.inf), *allowed_db], axis=0) + TOLERANCE_DB]
+        layers: list[Layer] = [grid.image(pattern_db + lift_db), *self._land(grid)]
+        layers += self._outline(grid, np.r_[self._borders([self.problem.mask.view.region]), self.beam_borders], CEILING)
+        layers += [*self._outline(grid, self.ceiling_borders, WHITE, dashed=True), *self._listed(grid)]
+        if len(over) and not figures.holds:
+            layers.append(Dots(*columns(grid.coordinates.spots(_some(over))), FAILURE, "over the mask", size=1.5))
+        layers += [] if figures.holds else self._worst(grid, figures)
+        scale = Scale("viridis", (floor_db(self.problem, self.target_db) + lift_db, top_db + lift_db))
+        return Chart(
+            f"Whole view, {words.removeprefix('gain, ').split()[0]}",
+            *grid.coordinates.labels,
+            *grid.ranges,
+            layers,
+            scale,
+        )
 
     def ripple(self, index: int, figures: Figures) -> Chart:
         """Pattern minus target. Listed points have no area, so a mask of nothing else shows the pattern."""
-        pattern_db, reach_db = self.close.patterns_db[index] - figures.level_db, max(figures.half_band_db, 1e-3)
-        marks = [Line(*columns(self.shaped_borders), CEILING), *self._listed(""), self._controls("")]
-        marks += _worst(figures, [0, 1], label="")
-        if all(isinstance(shaped.region, Points) for shaped in self.problem.mask.beams):
+        grid, mask = self.close, self.problem.mask
+        pattern_db, reach_db = grid.patterns_db[index] - figures.level_db, max(figures.half_band_db, 1e-3)
+        marks = [*self._outline(grid, self.beam_borders, CEILING), *self._listed(grid), *self._worst(grid, figures)]
+        if all(isinstance(shaped.region, Points) for shaped in mask.beams):
             title, values = "Round the listed points, dB", pattern_db
-            scale = Scale("viridis", (self.problem.mask.top_db - 12, self.problem.mask.top_db + reach_db))
-        elif not self.problem.mask.shaped:
-            title, values = f"Edge gain: {figures.edge_gain_db:.2f} dB; dB over the floor", pattern_db - self.target_db
+            scale = Scale("viridis", (mask.top_db - 12, mask.top_db + reach_db))
+        elif not mask.shaped:
+            title, values = "dB over the edge gain", pattern_db - self.target_db
             scale = Scale("viridis", (0, float(np.nanmax(values, initial=0.1))))
         else:
-            title, values = f"Ripple: \N{PLUS-MINUS SIGN}{figures.half_band_db:.3f} dB", pattern_db - self.target_db
-            title, values = (
-                title + (", over ripple_scale" if np.nanmax(abs(self.scales - 1), initial=0) else ""),
-                values / self.scales,
-            )
-            scale = Scale("PuOr_r", (-reach_db, reach_db))
-        return Chart(title, "u", "v", *self.close.ranges, [self.close.image(values), *marks], scale)
+            title = f"Ripple: \N{PLUS-MINUS SIGN}{figures.half_band_db:.3f} dB"
+            title += ", over ripple_scale" * bool(np.nanmax(abs(self.scales - 1), initial=0))
+            values, scale = (pattern_db - self.target_db) / self.scales, Scale("PuOr_r", (-reach_db, reach_db))
+        return Chart(title, *grid.coordinates.labels, *grid.ranges, [grid.image(values), *marks], scale)
 
-    def _listed(self, label: str) -> list[Layer]:
+    def _round_beams(self) -> tuple[Coordinates, tuple[Range, Range]]:
+        """The coordinates and ranges of a close-up. It is on the ground only if some of the beams are."""
+        mask, coordinates = self.problem.mask, self.problem.mask.coordinates
+        points = np.concatenate([*(outline(beam) for beam in mask.beams), *(zone.points for zone in mask.beam_zones)])
+        points = points[mask.visible(points)]
+        if np.isnan(coordinates.spots(points)).all():
+            coordinates = of_sky(coordinates)
+        room = (
+            _ROUND_BEAM_LOBES / self.problem.array.extent_wavelengths + _ROUND_BEAM_SHARE * np.ptp(points, axis=0).max()
+        )
+        steps = room * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
+        around = (_some(points)[:, None] + np.r_[steps, steps / 2]).reshape(-1, 2)
+        spots = coordinates.spots(around / np.maximum(np.hypot(*around.T) / mask.view_radius, 1)[:, None])
+        spots = spots[np.isfinite(spots).all(axis=1)]
+        if type(coordinates) is AzimuthElevation:  # A sector is often far wider than it is high.
+            least = float(np.ptp(spots, axis=0).max()) / _MOST_STRETCH
+            return coordinates, (span(spots[:, 0], 0, least), span(spots[:, 1], 0, least))
+        # A degree of longitude is drawn as much shorter than one of latitude as it is in the map's middle.
+        narrowing = np.cos(np.radians(np.mean(span(spots[:, 1])))) if isinstance(coordinates, Ground) else 1.0
+        height = float((np.ptp(spots, axis=0) * [narrowing, 1]).max())
+        return coordinates, (span(spots[:, 0], 0, height / narrowing), span(spots[:, 1], 0, height))
+
+    def _land(self, grid: SkyGrid, label: str = "") -> list[Layer]:
+        ground = self.problem.mask.coordinates
+        if not isinstance(ground, Ground) or np.isnan(ground.borders).all():
+            return []
+        spots = (
+            ground.borders
+            if grid.coordinates is ground
+            else grid.coordinates.spots(ground.satellite.to_uv(ground.borders))
+        )
+        return [Line(*columns(spots), LAND, label, width=0.9)]
+
+    def _outline(
+        self, grid: SkyGrid, points: np.ndarray, colour: str, label: str = "", dashed: bool = False
+    ) -> list[Layer]:
+        spots = grid.coordinates.spots(points)
+        return [] if np.isnan(spots).all() else [Line(*columns(spots), colour, label, dashed)]
+
+    def _listed(self, grid: SkyGrid, label: str = "") -> list[Layer]:
         listed = listed_points(self.problem.mask)
-        return [Dots(*columns(_some(listed)), CEILING, label, "x", 4)] if len(listed) else []
+        return [Dots(*columns(grid.coordinates.spots(_some(listed))), CEILING, label, "x", 4)] if len(listed) else []
 
-    def _controls(self, label: str = "control points") -> Dots:
-        return Dots(*columns(self.control_points), BLACK, label, size=4 if len(self.control_points) < 50 else 2.5)
+    def _worst(self, grid: SkyGrid, figures: Figures, is_named: bool = False) -> list[Layer]:
+        points, colour, label = _worst_points(figures)
+        return [Dots(*columns(grid.coordinates.spots(points)), colour, label * is_named, "x", 10)]
 
     def _borders(self, regions: list[Region]) -> np.ndarray:
-        """One polyline (M, 2), broken by NaN between paths and where a path leaves its region or the sky."""
-        parts = [np.full((1, 2), np.nan)]
+        """One polyline (M, 2), broken by NaN between paths that do not join, and outside its region or the view."""
+        gap = np.full((1, 2), np.nan)
+        parts = [gap]
         for region in regions:
-            paths = region.border()[:_MOST_DOTS]
-            counts = [
-                int(path.length * 60 / self.problem.mask.view_radius) + (2 if isinstance(path, Segment) else 13)
-                for path in paths
-            ]
-            pieces = [np.r_[path.at(np.linspace(0, 1, n)), parts[0]] for path, n in zip(paths, counts, strict=True)]
-            points = np.concatenate([parts[0], *pieces])
+            pieces = [gap]
+            for path in region.border()[:_MOST_DOTS]:
+                count = int(path.length * 60 / self.problem.mask.view_radius) + (2 if isinstance(path, Segment) else 13)
+                piece = path.at(np.linspace(0, 1, count))
+                pieces += [piece] if np.abs(piece[0] - pieces[-1][-1]).max() < 1e-9 else [gap, piece]
+            points = np.concatenate([*pieces, gap])
             known = np.nan_to_num(points)
             points[~(region.contains(known) & self.problem.mask.visible(known))] = np.nan
             parts.append(points)
         return np.concatenate(parts)
 
 
-def near_map(problem: Problem, weights: np.ndarray, figures: Figures, control_points: np.ndarray) -> Chart:
+def near_map(problem: Problem, weights: np.ndarray, figures: Figures) -> Chart:
     """The field at a near-field mask's points, seen along the axis in which they spread least."""
-    points = listed_points(problem.mask)
+    points, wavelengths = listed_points(problem.mask), problem.length_unit[1]
     axes = widest_axes(points)
     field_db = field_to_db(problem.field(points, weights)) - figures.level_db
     kept = extreme_indices(_MOST_DOTS, field_db)
-    kept = kept[np.argsort(field_db[kept])]
+    kept, xy = kept[np.argsort(field_db[kept])], points[:, axes] / wavelengths
+    worst, colour, label = _worst_points(figures)
     layers: list[Layer] = [
-        Dots(*columns(points[kept][:, axes]), CEILING, size=dot_size(len(kept)), values=field_db[kept]),
-        Dots(*columns(control_points[:, axes]), BLACK, "control points", size=3),
-        *_worst(figures, axes),
+        Dots(*columns(xy[kept]), CEILING, size=dot_size(len(kept)), values=field_db[kept]),
+        Dots(*columns(worst[:, axes] / wavelengths), colour, label, "x", 10),
     ]
     scale = Scale("viridis", (floor_db(problem), float(field_db.max())))
-    x_label, y_label = axis_labels(axes)
-    return Chart("Field, dB about the level", x_label, y_label, *square_spans(points[:, axes], 0.08, 1), layers, scale)
+    return Chart(
+        f"Field, {RELATIVE}", *axis_labels(problem, axes), *square_spans(xy, 0.08, 1 / wavelengths), layers, scale
+    )
 
 
 def widest_axes(points: np.ndarray) -> list[int]:
@@ -159,8 +204,8 @@ def widest_axes(points: np.ndarray) -> list[int]:
     return sorted(np.argsort(-np.ptp(points, axis=0), kind="stable")[:2].tolist())
 
 
-def axis_labels(axes: list[int]) -> list[str]:
-    return [f"{'xyz'[axis]}, wavelengths" for axis in axes]
+def axis_labels(problem: Problem, axes: list[int]) -> tuple[str, str]:
+    return f"{'xyz'[axes[0]]}, {problem.length_unit[0]}", f"{'xyz'[axes[1]]}, {problem.length_unit[0]}"
 
 
 def dot_size(count: int) -> float:
@@ -172,6 +217,11 @@ def _some(points: np.ndarray) -> np.ndarray:
     return points[:: -(-len(points) // _MOST_DOTS)]
 
 
-def _worst(figures: Figures, axes: list[int], label: str = "worst failure") -> list[Layer]:
-    placed = np.array([violation.point for violation in figures.violations if violation.point])
-    return [Dots(*columns(placed[:, axes]), FAILURE, label, "x", 10)] if len(placed) else []
+def _worst_points(figures: Figures) -> tuple[np.ndarray, str, str]:
+    """Those of the failures, or else the beam's weakest; with their colour and label."""
+    failed = [violation.point for violation in figures.violations if violation.point]
+    return (
+        (np.array(failed), FAILURE, "worst failure")
+        if failed
+        else (np.array([figures.lowest_point]), CONTROL, "weakest point")
+    )

@@ -46,7 +46,8 @@ function unpack(layer, scale) {
 }
 
 const painters = {
-  Line(pen, { x, y, dashed }, plot) {
+  Line(pen, { x, y, dashed, width }, plot) {
+    pen.lineWidth = width * PIXELS_PER_POINT;
     pen.setLineDash(dashed ? [6, 4] : []);
     let joined = false;
     x.forEach((_, k) => {
@@ -82,10 +83,19 @@ const painters = {
     });
   },
   Image(pen, { x, y, picture }, plot) {
-    const half = (x[1] - x[0]) / 2;
-    const [left, top] = plot.toPixel(x[0] - half, y.at(-1) + half);
-    const [right, bottom] = plot.toPixel(x.at(-1) + half, y[0] - half);
+    const [halfX, halfY] = [(x[1] - x[0]) / 2, (y[1] - y[0]) / 2];
+    const [left, top] = plot.toPixel(x[0] - halfX, y.at(-1) + halfY);
+    const [right, bottom] = plot.toPixel(x.at(-1) + halfX, y[0] - halfY);
+    pen.imageSmoothingEnabled = plot.chart.scale.unit === "dB";
     pen.drawImage(picture, left, top, right - left, bottom - top);
+  },
+  Labels(pen, { x, y, texts }, plot) {
+    Object.assign(pen, { font: "11px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
+    Object.assign(pen, { strokeStyle: "#fff", lineWidth: 4 });
+    texts.forEach((text, k) => {
+      pen.strokeText(text, ...plot.toPixel(x[k], y[k]));
+      pen.fillText(text, ...plot.toPixel(x[k], y[k]));
+    });
   },
 };
 
@@ -95,6 +105,8 @@ class Plot {
     this.chart = data.charts[figure.dataset.chart];
     this.canvas = figure.querySelector("canvas");
     this.view = [this.chart.x_range, this.chart.y_range];
+    this.isPolar = this.chart.centre_db !== null;
+    this.isSquare = this.isPolar || Boolean(this.chart.scale);
     for (const button of figure.querySelectorAll("[data-zoom]")) {
       button.onclick = () => (button.dataset.zoom === "reset" ? this.reset() : this.zoom(Number(button.dataset.zoom)));
     }
@@ -158,7 +170,7 @@ class Plot {
     this.show(this.drag.pans ? shifted : this.view);
   }
 
-  // Zooms to the dragged box. A thin box zooms one axis only, but a map stays square.
+  // Zooms to the dragged box. A thin box zooms one axis only, but a map keeps its shape.
   release() {
     const { drag } = this;
     this.drag = null;
@@ -166,9 +178,10 @@ class Plot {
     const dragged = [0, 1].map((axis) => Math.abs(drag.to[axis] - drag.from[axis]) > 12);
     const corners = [this.toData(drag.from), this.toData(drag.to)];
     const box = [0, 1].map((axis) => corners.map((corner) => corner[axis]).sort((a, b) => a - b));
-    const half = Math.max(...box.map(([low, high]) => high - low)) / 2;
-    if (this.chart.scale && dragged.includes(true)) {
-      this.show(box.map(([low, high]) => [(low + high) / 2 - half, (low + high) / 2 + half]));
+    const widths = this.view.map(([low, high]) => high - low);
+    const share = Math.max(...box.map(([low, high], axis) => (high - low) / widths[axis]));
+    if (this.isSquare && dragged.includes(true)) {
+      this.show(box.map(([low, high], axis) => [-1, 1].map((side) => (low + high + side * share * widths[axis]) / 2)));
     } else {
       this.show(box.map((range, axis) => (dragged[axis] ? range : this.view[axis])));
     }
@@ -177,11 +190,15 @@ class Plot {
   // The data under the pointer: an image's pixel, or else the nearest sample.
   describe([x, y]) {
     const words = (...numbers) => numbers.map((number) => Number(number.toPrecision(5))).join(", ");
+    if (this.isPolar) {
+      const [angle, level] = [(Math.atan2(y, x) * 180) / Math.PI, this.chart.centre_db + Math.hypot(x, y)];
+      return `${angle.toFixed(1)} degrees, ${level.toFixed(1)} dB`;
+    }
     const [first] = this.layers;
     if (first.kind === "Image") {
       const [i, j] = [[x, first.x], [y, first.y]].map(([at, axis]) => Math.round((at - axis[0]) / (axis[1] - axis[0])));
       const value = j >= 0 && j < first.y.length ? first.values[i * first.y.length + j] : NaN;
-      return Number.isFinite(value) ? `${first.x[i].toFixed(3)}, ${first.y[j].toFixed(3)}: ${value.toFixed(2)} dB` : "";
+      return Number.isFinite(value) ? `${first.x[i].toFixed(3)}, ${first.y[j].toFixed(3)}: ${value.toFixed(2)} ${this.chart.scale.unit}` : "";
     }
     const [left, top] = this.toPixel(x, y);
     let [least, text] = [Infinity, ""];
@@ -201,11 +218,11 @@ class Plot {
     const { scale } = this.chart;
     this.layers ??= this.chart.layers.map((layer) => unpack(layer, scale));
     this.box = { left: 64, top: 8, width: width - 64 - (scale ? 58 : 14), height: height - 48 };
-    if (scale) this.box.width = this.box.height = Math.min(this.box.width, this.box.height);
+    if (this.isSquare) this.box.width = this.box.height = Math.min(this.box.width, this.box.height);
     Object.assign(this.canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
     const pen = this.canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
-    this.drawAxes(pen);
+    if (!this.isPolar) this.drawAxes(pen);
     if (scale) this.drawScale(pen, scale);
     pen.beginPath();
     pen.rect(this.box.left, this.box.top, this.box.width, this.box.height);

@@ -14,17 +14,20 @@ from phasesearch.report.convergence import convergence_chart
 from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.encoding import ChartData
 from phasesearch.report.port_charts import network_charts
+from phasesearch.report.tables import about_binding, beam_table, region_table
 from phasesearch.report.trace_charts import TraceCharts
 from phasesearch.report.wording import (
     STOP_REASONS,
     about_bound,
     headline_figures,
     how_to_read,
+    key_figures,
     outlook,
     standing,
     verdict,
 )
 from phasesearch.search.result import Design, SearchResult
+from phasesearch.verify.review import review
 from phasesearch.verify.traces import worst_state
 
 _MOST_DESIGNS = 8
@@ -50,13 +53,17 @@ def write_page(
     columns = {str(number): design.figures for number, design in enumerate(result.designs, 1)}
     progress, quantised = convergence_chart(result), hardware.quantised if hardware else None
     is_well, headline = verdict(result, hardware)
+    reviewed = review(result.problem, result.weights, result.figures)
     source = files("phasesearch.report")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     page = environment.from_string((source / "page.html").read_text("utf-8")).render(
         result=result,
         is_well=is_well,
         headline=headline,
-        summary=headline_figures(result.figures),
+        goal=key_figures(result.problem, result.figures),
+        regions=region_table(result.problem, reviewed),
+        beam=beam_table(result.problem, result.figures, reviewed),
+        binding=about_binding(reviewed),
         outlook=outlook(result),
         bound=about_bound(result),
         curves=how_to_read(result.problem),
@@ -88,7 +95,7 @@ def _view(
 ) -> dict[str, Any]:
     problem, figures = worst_state(problem, design.figures)
     patterns = charts.close_ups + charts.cuts if problem.mask.kind == "sky" else charts.cuts + charts.close_ups
-    groups = {"Pattern": patterns, "Excitations": charts.excitations}
+    groups = {"Pattern": list(dict.fromkeys([charts.main, *patterns])), "Excitations": charts.excitations}
     if problem.network is not None:
         groups["Ports"] = network_charts(problem.network, design.weights, problem.form.port_ratios)
     if robustness := hardware and hardware.robustness(number):
@@ -98,7 +105,7 @@ def _view(
         ]
     return {
         "name": "Rounded" if number is None else f"Solution {number}",
-        "summary": headline_figures(design.figures),
+        "summary": headline_figures(problem, design.figures),
         "standing": standing(design) if number and design.figures.holds else "",
         "groups": {title: [data.add(chart) for chart in group] for title, group in groups.items()},
     }

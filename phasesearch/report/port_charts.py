@@ -13,6 +13,7 @@ from phasesearch.report.charts import (
     TARGET,
     Chart,
     Dots,
+    Image,
     Layer,
     Line,
     Range,
@@ -25,6 +26,8 @@ from phasesearch.report.charts import (
 from phasesearch.report.map_charts import axis_labels, dot_size, widest_axes
 
 _AMPLITUDE, _PHASE = "Amplitude", "Phase, degrees"
+_MOST_DOTS, _PIXELS = 400, 200
+_TILE_REACH = 0.72  # of the spacing: just past the corner of a square cell
 
 
 def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
@@ -33,12 +36,13 @@ def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
     amplitude = np.abs(weights) / np.abs(weights).max()
     phase_deg = np.where(amplitude > 0, np.degrees(np.angle(weights)), np.nan)
     axes = widest_axes(array.positions_wavelengths)
-    xy = array.positions_wavelengths[:, axes]
+    xy = array.positions_wavelengths[:, axes] / (problem.length_unit[1] * problem.state.stretch)
     spread = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
     if problem.mask.kind != "cut" and spread[-1] > 0.05 * spread[0] and array.count > 2:
+        labels = axis_labels(problem, axes)
         return [
-            _on_layout(_AMPLITUDE, xy, axes, array.enabled, amplitude, Scale("magma_r", (0, 1))),
-            _on_layout(_PHASE, xy, axes, amplitude > 0, phase_deg, Scale("twilight", (-180, 180))),
+            _on_layout(_AMPLITUDE, xy, labels, array.enabled, amplitude, Scale("magma_r", (0, 1), "")),
+            _on_layout(_PHASE, xy, labels, amplitude > 0, phase_deg, Scale("twilight", (-180, 180), "degrees")),
         ]
     charts = [
         _by_number(_AMPLITUDE, (0, 1.08), _stems(amplitude), _dots(np.where(array.enabled, amplitude, np.nan))),
@@ -78,10 +82,31 @@ def _by_number(title: str, y_range: Range, *layers: Layer) -> Chart:
     return Chart(title, "element", "", (0, float(layers[0].x[-1]) + 1), y_range, list(layers))
 
 
-def _on_layout(title: str, xy: np.ndarray, axes: list[int], on: np.ndarray, values: np.ndarray, scale: Scale) -> Chart:
+def _on_layout(
+    title: str, xy: np.ndarray, labels: tuple[str, str], on: np.ndarray, values: np.ndarray, scale: Scale
+) -> Chart:
+    """Few elements are dots. Many are tiles, which cannot hide one another."""
     size = dot_size(len(xy))
-    layers: list[Layer] = [Dots(*columns(xy[on]), CEILING, size=size, values=values[on])]
+    layers: list[Layer] = [
+        _tiles(xy, np.where(on, values, np.nan))
+        if len(xy) > _MOST_DOTS
+        else Dots(*columns(xy[on]), CEILING, size=size, values=values[on])
+    ]
     if not on.all():
         layers.append(Dots(*columns(xy[~on]), FAINT, "off", "x", 0.7 * size))
-    x_label, y_label = axis_labels(axes)
-    return Chart(title, x_label, y_label, *square_spans(xy, 0.07, 1), layers, scale)
+    return Chart(title, *labels, *square_spans(xy, 0.07, 1e-9), layers, scale)
+
+
+def _tiles(xy: np.ndarray, values: np.ndarray) -> Image:
+    """Each pixel has the value of the element nearest it. A spacing is a whole number of pixels."""
+    from scipy.spatial import KDTree
+
+    tree, width = KDTree(xy), np.ptp(xy, axis=0).max()
+    spacing = max(float(np.median(tree.query(xy, 2)[0][:, 1])), width / _PIXELS)
+    step = spacing / max(1, _PIXELS * spacing // width)
+    x, y = (
+        np.arange(low + (step - spacing) / 2, high + spacing / 2, step)
+        for low, high in zip(xy.min(axis=0), xy.max(axis=0), strict=True)
+    )
+    distance, nearest = tree.query(np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1))
+    return Image(x, y, np.where(distance <= _TILE_REACH * spacing, values[nearest], np.nan))

@@ -10,6 +10,7 @@ from phasesearch.antenna.units import field_to_db
 from phasesearch.hardware.envelopes import PERCENTILES, Envelope
 from phasesearch.problem.constraints.base import UPPER, FieldLimit
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
+from phasesearch.problem.coordinates import of_sky
 from phasesearch.problem.definition import Problem
 from phasesearch.report.charts import (
     CEILING,
@@ -23,17 +24,17 @@ from phasesearch.report.charts import (
     Dots,
     Layer,
     Line,
+    Range,
     extreme_indices,
-    rule,
     span,
 )
+from phasesearch.report.wording import RELATIVE, gain_unit, shown_levels
 from phasesearch.verify.figures import Figures, hertz
 from phasesearch.verify.traces import Trace
 
 _MOST_SAMPLES = 3000
 _DEPTH_DB = 15.0
-_OTHERS = ("#c9a227", "#8e7cc3", "#76a5af", "#d5a6bd", "#b7b7b7")
-_LEVEL = "dB about the level"
+_OTHERS = ("#8e7cc3", "#76a5af", "#c9a227", "#d5a6bd", "#b7b7b7")
 
 
 def floor_db(problem: Problem, *levels_db: np.ndarray) -> float:
@@ -61,7 +62,15 @@ def ripple_scales(problem: Problem, points: np.ndarray) -> np.ndarray:
 class TraceCharts:
     """One design along one trace."""
 
-    def __init__(self, problem: Problem, weights: np.ndarray, figures: Figures, trace: Trace) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        weights: np.ndarray,
+        figures: Figures,
+        trace: Trace,
+        others: Sequence[tuple[Problem, Figures]] = (),
+    ) -> None:
+        """`others` are the other frequencies of a band."""
         self.problem, self.figures = problem, figures
         patterns_db = {
             is_cross: field_to_db(problem.state.field(trace.points, weights, is_cross)) - figures.level_db
@@ -75,41 +84,64 @@ class TraceCharts:
         self.uppers_db = {limit: levels_db[kept] for limit, levels_db in uppers_db.items() if not limit.is_band}
         self.pattern_db, self.target_db = self.patterns_db[False], problem.mask.target_db(self.trace.points)
         self.scales = ripple_scales(problem, self.trace.points)
-
-    def under_mask(self, control_points: np.ndarray, others: Sequence[tuple[str, np.ndarray]] = ()) -> Chart:
-        """`others` are the names and the patterns, along the whole trace, of the other frequencies of a band."""
-        layers = [
-            layer
-            for (name, levels_db), colour in zip(others, cycle(_OTHERS))
-            for layer in self._curve(levels_db[self.kept], colour, name)
+        self.others = [
+            (own, field_to_db(other.field(self.trace.points, weights)) - own.level_db, colour)
+            for (other, own), colour in zip(others, cycle(_OTHERS))
         ]
-        name = f"{hertz(self.figures.frequency_hz)}, the worst" if others else "pattern"
-        layers += [*self._curve(self.pattern_db, PATTERN, name), *self._mask()]
+
+    def under_mask(self) -> Chart:
+        """Over a band each frequency is drawn about its own level, as the mask is measured from that."""
+        layers = [
+            line for own, level_db, colour in self.others for line in self._curve(level_db, colour, self._name(own))
+        ]
+        layers += [*self._curve(self.pattern_db, PATTERN, self._name(self.figures)), *self._mask()]
         if (cross_db := self.patterns_db.get(True)) is not None:
             layers += self._curve(cross_db, FAINT, "cross-polar") + self._failing(cross_db, is_cross=True)
-        layers += self._controls(control_points, self.problem.mask.beam_db(control_points))
         layers += self._failing(self.pattern_db)
         return self._chart(self.trace.title, layers + self._worst(self.pattern_db))
 
-    def ripple(self, control_points: np.ndarray) -> Chart:
+    def ripple(self) -> Chart:
+        """A close-up of the beams: their ripple, or their gain if nothing is shaped."""
         if not self.problem.mask.shaped:
-            over_db = self.pattern_db - self.problem.mask.floor_db(self.trace.points)
-            x_range = span(self.trace.x[np.isfinite(over_db)], 0.03, 1.0 if self.trace.is_list else 0.02)
-            marks = [*self._curve(over_db, PATTERN), rule(x_range, 0.0, TARGET)]
-            title = f"Edge gain: {self.figures.edge_gain_db:.2f} dB"
-            return Chart(title, self.trace.axis, "dB over the floor", x_range, span(np.r_[0, over_db], 0.1, 0.5), marks)
+            return self._edge_gain()
         error_db, ripple_db = self.pattern_db - self.target_db, self.figures.half_band_db
         limit_db = self.problem.form.most_ripple_db
-        x_range = span(self.trace.x[np.isfinite(error_db)], 0.03, 1.0 if self.trace.is_list else 0.02)
-        layers = self._curve(error_db, PATTERN)
+        layers = [
+            line for _, level_db, colour in self.others for line in self._curve(level_db - self.target_db, colour)
+        ]
+        layers += self._curve(error_db, PATTERN)
         for side, label in ((1, "ripple limit"), (-1, "")):
             layers += self._curve(side * ripple_db * self.scales, TARGET, marker="_")
             layers += self._curve(side * (limit_db or np.nan) * self.scales, CEILING, label, "_")
-        layers += self._controls(control_points, np.zeros(len(control_points)), label="")
-        layers += self._failing(error_db) + self._worst(error_db)
-        reach_db = 1.4 * max(ripple_db, limit_db or 0, 1e-3) * self.problem.form.bands[-1].scale
+        layers += self._failing(error_db) + self._worst(error_db, "")
+        widest_db = max(ripple_db, limit_db or 0, 1e-3, *(own.half_band_db for own, _, _ in self.others))
+        reach_db = 1.4 * widest_db * self.problem.form.bands[-1].scale
         title = f"Ripple: \N{PLUS-MINUS SIGN}{ripple_db:.3f} dB"
-        return Chart(title, self.trace.axis, "dB about the target", x_range, (-reach_db, reach_db), layers)
+        return Chart(title, self.trace.axis, "dB about the target", self._over(error_db), (-reach_db, reach_db), layers)
+
+    def _edge_gain(self) -> Chart:
+        floors_db, gain_db, unit = (
+            self.problem.mask.floor_db(self.trace.points),
+            self.figures.gain_db,
+            gain_unit(self.problem),
+        )
+        curves = [*self.others, (self.figures, self.pattern_db, PATTERN)]
+        gains_db = [(level_db + own.gain_db + 0 * floors_db, colour) for own, level_db, colour in curves]
+        gains_db.append((floors_db + gain_db, TARGET))
+        layers = [line for each in gains_db for line in self._curve(*each)] + self._worst(self.pattern_db + gain_db, "")
+        y_range = span(np.concatenate([each for each, _ in gains_db]), 0.1, 0.5)
+        title = f"Edge gain: {self.figures.edge_gain_db:.2f} {unit}"
+        return Chart(title, self.trace.axis, f"gain, {unit}", self._over(floors_db), y_range, layers)
+
+    def _over(self, values: np.ndarray) -> Range:
+        """The part of the trace that has values."""
+        return span(self.trace.x[np.isfinite(values)], 0.03, 1.0 if self.trace.is_list else 0.01 * np.ptp(self.trace.x))
+
+    def _name(self, figures: Figures) -> str:
+        if not self.others:
+            return "pattern"
+        level = f", 0 dB = {figures.gain_db:.2f} dBi" * self.problem.is_in_dbi
+        return hertz(figures.frequency_hz) + level + " (worst)" * (figures is self.figures)
 
     def with_errors(self, envelope: Envelope) -> Chart:
         low_db, median_db, high_db = envelope.percentiles_db[:, self.kept]
@@ -122,11 +154,14 @@ class TraceCharts:
         return self._chart(f"{self.trace.title}, with errors", layers)
 
     def _chart(self, title: str, layers: list[Layer]) -> Chart:
-        top_db = np.nanmax([self.pattern_db, *self.uppers_db.values()])
-        y_range = floor_db(self.problem, self.target_db), float(top_db) + 4
-        reach = 180.0 if self.problem.mask.is_ring else self.problem.mask.view_radius
+        """The layers are in dB about the level."""
+        mask = self.problem.mask
+        lift_db, y_label = (0.0, RELATIVE) if self.others else shown_levels(self.problem, self.figures)
+        top_db = np.nanmax([self.pattern_db, *self.uppers_db.values(), *(level_db for _, level_db, _ in self.others)])
+        y_range = floor_db(self.problem, self.target_db) + lift_db, float(top_db) + 4 + lift_db
+        reach = of_sky(mask.coordinates).reach(mask.view_radius)
         x_range = span(self.trace.x, 0.03, 1.0) if self.trace.is_list else (-reach, reach)
-        return Chart(title, self.trace.axis, _LEVEL, x_range, y_range, layers)
+        return Chart(title, self.trace.axis, y_label, x_range, y_range, [_lifted(each, lift_db) for each in layers])
 
     def _mask(self) -> list[Layer]:
         layers, broken = [], {violation.limit for violation in self.figures.violations}
@@ -168,17 +203,17 @@ class TraceCharts:
         gaps = sum((mine - theirs[:, None]) ** 2 for mine, theirs in zip(self.trace.points.T, points.T, strict=True))
         return np.argmin(gaps, axis=1), np.sqrt(np.min(gaps, axis=1))
 
-    def _worst(self, values: np.ndarray) -> list[Layer]:
-        """A cross on each violation's worst point that lies on the trace."""
+    def _worst(self, values: np.ndarray, label: str = "weakest point") -> list[Layer]:
+        """A cross on each violation's worst point, or else on the beam's weakest, if it lies on the trace."""
         crossed = {limit.name for limit in self.uppers_db if limit.is_cross}
-        placed = [each.point for each in self.figures.violations if each.point and each.limit not in crossed]
-        if not placed:
-            return []
-        index, gap = self._nearest(np.array(placed))
+        failed = [each.point for each in self.figures.violations if each.point and each.limit not in crossed]
+        index, gap = self._nearest(np.array(failed or [self.figures.lowest_point]))
         index = index[((gap < 1e-6) | (self.problem.mask.kind == "cut")) & np.isfinite(values[index])]
-        return [Dots(self.trace.x[index], values[index], FAILURE, "worst failure", "x", 9)] if len(index) else []
+        colour, label = (FAILURE, "worst failure") if failed else (CONTROL, label)
+        return [Dots(self.trace.x[index], values[index], colour, label, "x", 9)] if len(index) else []
 
-    def _controls(self, points: np.ndarray, levels_db: np.ndarray, label: str = "control points") -> list[Layer]:
-        if self.problem.mask.kind != "cut" or not len(points):
-            return []
-        return [Dots(points[:, 0] * (180 if self.problem.mask.is_ring else 1), levels_db, CONTROL, label)]
+
+def _lifted(layer: Layer, by_db: float) -> Layer:
+    if isinstance(layer, Band):
+        return replace(layer, low=layer.low + by_db, high=layer.high + by_db)
+    return replace(layer, y=layer.y + by_db)

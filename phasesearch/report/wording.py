@@ -4,13 +4,14 @@ import math
 
 from phasesearch.hardware.outcome import HardwareOutcome
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.goals import GOALS, RIPPLE, Goal
+from phasesearch.problem.goals import GOALS, NORM, RIPPLE, Goal
 from phasesearch.search.result import Design, SearchResult
 from phasesearch.verify.figures import Figures
 
 _SAME_SCORE_SHARE = 0.01
 _MANY_ALIKE = 8  # candidates with the best score, after which more of them are unlikely to beat it
 
+RELATIVE = "dB about the beam's level"
 _VERDICTS = {
     "holds": "The mask holds",
     "not_found": "No design that holds was found",
@@ -47,14 +48,15 @@ def ripple_bound(lower_bound_db: float) -> str:
     return f"No design that holds has a ripple under +/-{math.floor(lower_bound_db * 1e4) / 1e4:.4f} dB"
 
 
-def goal_bound(goal: Goal, upper_bound_db: float) -> str:
-    return f"No design that holds has more {goal.words} than {math.ceil(upper_bound_db * 1e3) / 1e3:.3f} dB"
+def goal_bound(problem: Problem, upper_bound_db: float) -> str:
+    goal, shown_db = problem.aim, math.ceil(upper_bound_db * 1e3) / 1e3
+    return f"No design that holds has more {goal.words} than {shown_db:.3f} {_unit(problem, goal)}"
 
 
 def about_bound(result: SearchResult) -> str | None:
     """What is proved about the goal, and how near the design is."""
     if result.upper_bound_db is not None:
-        claim = f"{goal_bound(result.problem.aim, result.upper_bound_db)} ({result.upper_bound_method})"
+        claim = f"{goal_bound(result.problem, result.upper_bound_db)} ({result.upper_bound_method})"
     elif result.lower_bound_db is not None and result.has_useful_bound:
         claim = f"{ripple_bound(result.lower_bound_db)} ({result.bound_method})"
     else:
@@ -81,7 +83,22 @@ def outlook(result: SearchResult) -> str | None:
     return f"This does not prove that there is none. {remedy}, or see what `phasesearch bound` can prove."
 
 
-def headline_figures(figures: Figures) -> str:
+def gain_unit(problem: Problem) -> str:
+    return "dBi" if problem.is_in_dbi else "dB"
+
+
+def _unit(problem: Problem, goal: Goal) -> str:
+    return gain_unit(problem) if goal.moves == NORM else "dB"
+
+
+def shown_levels(problem: Problem, figures: Figures) -> tuple[float, str]:
+    """What a chart adds to dB about the level, and its words for the sum. With no target, only gains mean much."""
+    if problem.is_in_dbi or not (problem.mask.shaped or problem.mask.kind == "near"):
+        return figures.gain_db, f"gain, {gain_unit(problem)}"
+    return 0.0, RELATIVE
+
+
+def headline_figures(problem: Problem, figures: Figures) -> str:
     parts = (
         [f"ripple \N{PLUS-MINUS SIGN}{figures.ripple_db:.3f} dB"]
         if figures.ripple_db is not None
@@ -89,9 +106,12 @@ def headline_figures(figures: Figures) -> str:
     )
     if figures.sidelobe_margin_db is not None:
         parts.append(f"sidelobe margin {round(figures.sidelobe_margin_db, 2) + 0.0:.2f} dB")
-    parts += [f"{'edge ' * (figures.ripple_db is None)}gain {figures.gain_db:.2f} dB", f"DRR {figures.drr:.4g}"]
+    parts += [
+        f"{'edge ' * (figures.ripple_db is None)}gain {figures.gain_db:.2f} {gain_unit(problem)}",
+        f"DRR {figures.drr:.4g}",
+    ]
     if figures.directivity_db is not None:
-        parts.append(f"directivity {figures.directivity_db:.2f} dB")
+        parts.append(f"directivity {figures.directivity_db:.2f} dBi")
     return ", ".join(parts) + f", each the worst of {len(figures.by_frequency)} frequencies" * bool(
         figures.by_frequency
     )
@@ -100,7 +120,7 @@ def headline_figures(figures: Figures) -> str:
 def key_figures(problem: Problem, figures: Figures) -> str:
     """The ripple, if there is one, and the goal's figure."""
     goals = [GOALS[RIPPLE]] * bool(problem.mask.shaped) + [problem.aim]
-    parts = [goal.headline(vars(figures)) for goal in dict.fromkeys(goals)]
+    parts = [goal.headline(vars(figures)).replace(" dB", f" {_unit(problem, goal)}") for goal in dict.fromkeys(goals)]
     if figures.yield_interval:
         low, high = figures.yield_interval
         parts.append(f"yield {figures.yield_fraction:.1%} ({low:.1%} to {high:.1%})")

@@ -9,15 +9,16 @@ from typing import Any
 
 from phasesearch.errors import InputError
 from phasesearch.files.excitations import excitations_csv, read_excitations
-from phasesearch.files.problem.load import load_problem, portable_copy
+from phasesearch.files.problem.load import Functions, load_problem, portable_copy
 from phasesearch.problem.definition import Problem
 from phasesearch.storage.record import RUN_RECORD, read_record
+from phasesearch.storage.store import Files
 
 PROBLEM_FILE = "problem.toml"
 START_FILE = "start.csv"
 
 
-def snapshot(problem: Problem, folder: Path, in_place: bool = True) -> tuple[dict[str, str | Path], dict[str, Any]]:
+def snapshot(problem: Problem, folder: Path, in_place: bool = True) -> tuple[Files, dict[str, Any]]:
     """The files to put in `folder`, and the record's fields for them.
 
     `inputs` has the hashes of what the copy reads: files in the folder by relative name, and large ones
@@ -26,17 +27,20 @@ def snapshot(problem: Problem, folder: Path, in_place: bool = True) -> tuple[dic
     """
     if problem.source is None:
         raise InputError("only a problem from load_problem or build_problem can be written to a folder")
-    start: dict[str, str | Path] = {} if problem.start is None else {START_FILE: excitations_csv(problem.start)}
+    start = {} if problem.start is None else {START_FILE: excitations_csv(problem.start)}
     start_hash = {name: hashlib.sha256(str(text).encode()).hexdigest() for name, text in start.items()}
     if in_place and (own := _own_files(problem, folder)):
         paths = (folder / PROBLEM_FILE, *problem.source.input_files)
         inputs = {own.get(path.resolve(), str(path)): _sha256(path) for path in paths}
         return start, {"problem": problem.name, "inputs": inputs | start_hash, "originals": {}}
     text, copies = portable_copy(problem)
-    copied = {path.resolve() for path in copies.values()}
+    copied = {path.resolve() for path in copies.values() if isinstance(path, Path)}
     hashes = {path: _sha256(path) for path in copied.union(path.resolve() for path in problem.source.input_files)}
     inputs = {PROBLEM_FILE: hashlib.sha256(text.encode()).hexdigest()}
-    inputs |= {name: hashes[path.resolve()] for name, path in copies.items()}
+    inputs |= {
+        name: hashes[copy.resolve()] if isinstance(copy, Path) else hashlib.sha256(copy).hexdigest()
+        for name, copy in copies.items()
+    }
     if problem.source.path is not None and problem.source.path.is_file():
         copied.add(problem.source.path.resolve())
     inputs |= {str(path): digest for path, digest in hashes.items() if path not in copied}
@@ -67,7 +71,7 @@ def _own_files(problem: Problem, folder: Path) -> dict[Path, str]:
     return {path.resolve(): path.relative_to(folder).as_posix() for path in inside}
 
 
-def restore(folder: Path, record: Mapping[str, Any], *, use_copies: bool) -> Problem:
+def restore(folder: Path, record: Mapping[str, Any], *, use_copies: bool, patterns: Functions = ()) -> Problem:
     """The problem of a `snapshot`, if its inputs are as they were. An original that has gone is no obstacle."""
     for name, digest in record["inputs"].items():
         if _sha256(folder / name) != digest:
@@ -78,7 +82,7 @@ def restore(folder: Path, record: Mapping[str, Any], *, use_copies: bool) -> Pro
                 f"{name} has changed since the run began; start a new run, "
                 f"or pass --use-copies to go on with the problem as {folder} holds it"
             )
-    problem = load_problem(folder / PROBLEM_FILE)
+    problem = load_problem(folder / PROBLEM_FILE, patterns=patterns)
     start = read_excitations(folder / START_FILE, problem.array.count) if START_FILE in record["inputs"] else None
     return replace(problem, name=record["problem"], start=start)
 

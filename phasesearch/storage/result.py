@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 from phasesearch.search.result import SearchResult
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from phasesearch.hardware.outcome import HardwareOutcome
 
 
@@ -30,6 +32,20 @@ class Result(SearchResult):
 
     hardware: "HardwareOutcome | None" = None
     folder: Path | None = None
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the best design on Matplotlib axes, or in a new figure, and return the axes.
+
+        A cut is drawn under its mask, a 360 degree cut as a polar plot, and any other mask as a map.
+        """
+        from phasesearch.report.notebook import plot
+
+        return plot(self, ax)
+
+    def _repr_html_(self) -> str:
+        from phasesearch.report.notebook import as_html
+
+        return as_html(self, self.hardware)
 
     def __repr__(self) -> str:
         figure = self.problem.aim.headline(vars(self.figures)).replace("+/-", "")

@@ -21,8 +21,8 @@ STAGING = ".phasesearch.partial"
 # Long enough for `runs` to finish its look at the lock, or for a killed run's workers to exit.
 LOCK_WAIT_S = 1.0
 
-Files = Mapping[str, str | Path]
-"""By name in the folder: the text to write, or the file to copy."""
+Files = Mapping[str, str | bytes | Path]
+"""By name in the folder: the text or bytes to write, or the file to copy."""
 
 
 class Store:
@@ -184,6 +184,8 @@ def _write(folder: Path, files: Files) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, Path):
             shutil.copyfile(content, target)
+        elif isinstance(content, bytes):
+            target.write_bytes(content)
         else:
             target.write_text(content, encoding="utf-8", newline="")
 

@@ -8,8 +8,6 @@ from phasesearch.antenna.arrays import ModelArray, in_chunks
 from phasesearch.antenna.elements import Isotropic
 from phasesearch.problem.definition import Problem
 
-_ELEMENT_RADIUS_WAVELENGTHS = 0.5  # taken for an element whose own pattern is part of the factor
-
 
 class Aperture:
     """The co-polar or cross-polar far field of a problem's array, for any excitations.
@@ -34,7 +32,7 @@ class Aperture:
         self._cross_polar, self.centre = cross_polar, array.centre_wavelengths
         self.offsets_rad = 2 * np.pi * (array.positions_wavelengths - self.centre)
         self.radii_rad = np.linalg.norm(self.offsets_rad, axis=1)
-        self.fastest_rad = float(self.radii_rad[array.enabled].max()) + 2 * np.pi * _ELEMENT_RADIUS_WAVELENGTHS
+        self.fastest_rad = float(self.radii_rad[array.enabled].max()) + 2 * np.pi * array.port_radius_wavelengths
 
     def directions(self, points: np.ndarray) -> np.ndarray:
         """Unit vectors (M, 3). A point past the horizon is taken back to it."""

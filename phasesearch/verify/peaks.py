@@ -89,6 +89,11 @@ class PeakFinder:
             search((self._mask.view,), False, UPPER, FieldLimit.listed_db).peaks, is_settled=all(settled)
         )
 
+    def peaks(self, weights: np.ndarray, zone: Zone, side: int, listed_db: float = ACCURACY_DB) -> Peaks:
+        """The co-polar pattern's excess on one side of any zone's level, as far as `listed_db` under the worst."""
+        territory = self._territories.get(((zone,), False)) or self._territory((zone,), False)
+        return _Search(territory, DrivenAperture(self.apertures[False], weights), side, listed_db).peaks
+
     def _territory(self, zones: tuple[Zone, ...], is_cross: bool) -> "_Territory":
         return _Territory(self.apertures[is_cross], self._grids.get(is_cross), zones)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from phasesearch.problem.coordinates import Theta, of_sky
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.mask import Mask, Shaped
 from phasesearch.problem.regions import Points
@@ -35,9 +36,11 @@ def traces(problem: Problem, figures: Figures) -> list[Trace]:
     per_lobe = max(_PER_LOBE, _LEAST_SAMPLES / 2 / Projection.of(problem).lobes_per_unit / mask.view_radius)
     if mask.kind == "cut":
         points = cut_points(problem, per_lobe)
-        if mask.is_ring:
-            return [Trace("Cut in the x-y plane", "phi, degrees", 180 * points[:, 0], points)]
-        return [Trace(f"Cut at phi = {mask.cut_phi_deg:g} deg", "u", points[:, 0], points)]
+        if isinstance(mask.coordinates, Theta):  # Even steps in u are long in degrees near the horizon.
+            u = np.sin(np.linspace(-1, 1, _LEAST_SAMPLES) * np.arcsin(mask.view_radius))
+            points = np.unique(np.r_[points, np.column_stack([u, 0 * u])], axis=0)
+        title = "Cut in the x-y plane" if mask.is_ring else f"Cut at phi = {mask.cut_phi_deg:g} deg"
+        return [Trace(title, mask.coordinates.labels[0], mask.coordinates.spots(points)[:, 0], points)]
     if mask.kind == "near":
         return [_listed(mask)]
     highest = (
@@ -50,7 +53,7 @@ def traces(problem: Problem, figures: Figures) -> list[Trace]:
         chosen[0] = ("the overshoot", figures.peak_point)
     cuts = [
         _through(problem, name, np.array(point), per_lobe)
-        for name, point in [("the lowest point", figures.lowest_point), *chosen]
+        for name, point in [("the weakest point", figures.lowest_point), *chosen]
     ]
     return [_listed(mask), *cuts[1:]] if any(isinstance(s.region, Points) for s in mask.beams) else cuts
 
@@ -68,21 +71,31 @@ def outline(shaped: Shaped) -> np.ndarray:
     return np.concatenate([path.at(np.linspace(0, 1, 17)) for path in shaped.region.border()])
 
 
+def middle(shaped: Shaped) -> np.ndarray:
+    """The middle (2,) of the box round a region."""
+    points = outline(shaped)
+    return (points.min(axis=0) + points.max(axis=0)) / 2
+
+
 def _listed(mask: Mask) -> Trace:
     points = listed_points(mask)
     return Trace("Listed points", "point", np.arange(1.0, len(points) + 1), points)
 
 
 def _through(problem: Problem, name: str, point: np.ndarray, per_lobe: float) -> Trace:
-    """The straight line in (u, v) through `point` and the middle of the nearest shaped region."""
-    nearest = outline(min(problem.mask.beams, key=lambda shaped: shaped.region.distance(point[None])[0]))
-    heading = point - (nearest.min(axis=0) + nearest.max(axis=0)) / 2
+    """The straight line, in the mask's own coordinates, through `point` and the middle of the nearest beam."""
+    mask, coordinates = problem.mask, of_sky(problem.mask.coordinates)
+    nearest = min(mask.beams, key=lambda shaped: shaped.region.distance(point[None])[0])
+    spot, centre = coordinates.spots(np.array([point, middle(nearest)]))
+    heading = spot - centre
     along = int(abs(heading[1]) > abs(heading[0]) + 1e-9)
     slope = heading / heading[along] if abs(heading[along]) > 1e-9 else np.eye(2)[along]
-    reach = problem.mask.view_radius
-    half = int(per_lobe * Projection.of(problem).lobes_per_unit * reach)
-    x = np.union1d(np.linspace(-reach, reach, 2 * half + 1), point[along])
-    points = point + np.outer(x - point[along], slope)
-    seen = problem.mask.visible(points)
-    u, v = np.round(point, 3) + 0.0
-    return Trace(f"Through {name} ({u:g}, {v:g})", "uv"[along], x[seen], points[seen])
+    reach, half = (
+        coordinates.reach(mask.view_radius),
+        int(per_lobe * Projection.of(problem).lobes_per_unit * mask.view_radius),
+    )
+    x = np.union1d(np.linspace(-reach, reach, 2 * half + 1), spot[along])
+    points = coordinates.points(spot + np.outer(x - spot[along], slope))
+    points[x == spot[along]] = point
+    seen = mask.visible(points)
+    return Trace(f"Through {name}", coordinates.labels[along], x[seen], points[seen])

@@ -103,7 +103,7 @@ def test_codes_and_yield(monkeypatch):
 
 def test_the_picture_draws_each_band_and_the_slope():
     result = solve()
-    (charts,) = design_charts(result.problem, result.designs, result.control_points)
+    (charts,) = design_charts(result.problem, result.designs)
     ceiling = next(layer for layer in charts.cuts[0].layers if layer.label == "ceiling")
     assert np.interp(-0.8, ceiling.x, ceiling.y) == pytest.approx(-33, abs=0.01)
     band = charts.close_ups[0].layers[1]

@@ -13,10 +13,10 @@ import pytest
 from matplotlib.image import imread
 
 from phasesearch.antenna.network import Network
-from phasesearch.files.problem.load import build_problem
+from phasesearch.files.problem.load import build_problem, load_problem
 from phasesearch.hardware import code_search
 from phasesearch.hardware.outcome import assess
-from phasesearch.report.charts import FAILURE, extreme_indices
+from phasesearch.report.charts import FAILURE, Labels, extreme_indices
 from phasesearch.report.design_charts import design_charts
 from phasesearch.report.folder import write_pictures
 from phasesearch.report.trace_charts import TraceCharts
@@ -36,6 +36,7 @@ SKY = {
     "sidelobes": [{"beyond": 0.3, "max_db": -15}],
 }
 LISTED = {"array": SQUARE, "shaped": [{"points": [["u", "v", "level_db"], [0, 0, 0], [0.2, 0.1, -3]]}]}
+RING = {"array": SQUARE, "shaped": [{"phi_deg": [-10, 10]}], "sidelobes": [{"beyond": 0.3, "max_db": -8}]}
 NEAR = {
     "array": LINE,
     "shaped": [{"points": [[0, 0, 4, 0], [0.3, 0, 4, 0]]}],
@@ -52,6 +53,7 @@ const at = (type, share) => {
   const box = canvas.getBoundingClientRect();
   canvas.dispatchEvent(new PointerEvent(type, {clientX: box.left + share * box.width, clientY: box.top + 120}));
 };
+seen.whole = range(figure);
 at("pointerdown", 0.4); at("pointermove", 0.6); at("pointerup", 0.6);
 Object.assign(seen, {dragged: range(figure), readout: figure.querySelector("output").textContent});
 figure.querySelector("[data-zoom=reset]").click();
@@ -63,6 +65,7 @@ seen.coloured = [...shown().querySelectorAll("canvas")].map((canvas) => {
   const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
   return pixels.filter((red, k) => k % 4 === 0 && Math.abs(red - pixels[k + 2]) > 60).length;
 });
+seen.regions = [...document.querySelectorAll("#regions tbody th")].map((cell) => cell.textContent);
 seen.overflow = document.documentElement.scrollWidth - document.documentElement.clientWidth;
 seen.requests = performance.getEntriesByType("resource").length;
 document.title = JSON.stringify(seen);
@@ -89,7 +92,7 @@ def result_of(problem, *designs, scores=(0.9, np.inf, 0.4)):
 
 
 def charts_of(result):
-    return design_charts(result.problem, result.designs, result.control_points)[0]
+    return design_charts(result.problem, result.designs)[0]
 
 
 def page_of(result, folder, hardware=None):
@@ -118,7 +121,7 @@ def test_the_map_peaks_where_the_beam_is_steered_and_cuts_pass_through_the_worst
     problem = build_problem(**SKY)
     result = result_of(problem, np.exp(-2j * np.pi * problem.array.positions_wavelengths[:, :2] @ [0.3, -0.1]))
     charts, figures = charts_of(result), result.figures
-    image = charts.close_ups[0].layers[0]
+    image = charts.main.layers[0]
     across, up = np.unravel_index(np.nanargmax(image.values), image.values.shape)
     assert (image.x[across], image.y[up]) == pytest.approx((0.3, -0.1), abs=0.011)
     low, high, side = (TraceCharts(problem, result.weights, figures, trace) for trace in traces(problem, figures))
@@ -129,7 +132,7 @@ def test_the_map_peaks_where_the_beam_is_steered_and_cuts_pass_through_the_worst
     )
 
 
-@pytest.mark.parametrize("tables", [CUT, SKY, LISTED, NEAR], ids=["cut", "sky", "listed", "near"])
+@pytest.mark.parametrize("tables", [CUT, SKY, LISTED, NEAR, RING], ids=["cut", "sky", "listed", "near", "ring"])
 def test_every_kind_of_mask_is_drawn_with_its_failures(tables, tmp_path):
     problem = build_problem(name=ODD_NAME, limits={"max_ripple_db": 1e-3}, tolerances={"trials": 5}, **tables)
     weights = np.ones(problem.array.count)
@@ -140,6 +143,32 @@ def test_every_kind_of_mask_is_drawn_with_its_failures(tables, tmp_path):
     assert all(violation.message in html.unescape(page) for violation in result.figures.violations)
     assert "<b>$" not in page and page.count("</script>") == 2 and ODD_NAME in html.unescape(page)
     assert not re.search(r"https?:|\bsrc=|url\(|@import|href=\"(?!data:)", page)
+
+
+def test_contours_lie_at_their_labelled_gain_on_the_ground():
+    problem = load_problem("geo-island")
+    x, y, _ = problem.array.positions_wavelengths.T
+    result = result_of(problem, np.exp(-(x**2 + y**2) / 60 - 2j * np.pi * (0.02 * x - 0.08 * y)))
+    chart, ground = charts_of(result).main, problem.mask.coordinates
+    labels = next(layer for layer in chart.layers if isinstance(layer, Labels))
+    field = problem.field(ground.satellite.to_uv(np.column_stack([labels.x, labels.y])), result.weights)
+    gains_dbi = 20 * np.log10(np.abs(field) / np.linalg.norm(result.weights))
+    assert len(labels.texts) > 3 and gains_dbi == pytest.approx(list(map(float, labels.texts)), abs=0.03)
+    assert (chart.title, chart.y_label) == ("Gain, dBi", "latitude, degrees north")
+    assert chart.y_range[0] < 14 < 37.5 < chart.y_range[1] and "borders" in [layer.label for layer in chart.layers]
+
+
+def test_charts_are_in_the_stated_units():
+    array = {"count": [21, 21], "spacing": 15, "unit": "mm", "frequency_hz": 1e10, "element_gain_dbi": 5}
+    problem = build_problem(array=array, shaped=[{"azimuth_deg": [-1, 1], "elevation_deg": [-1, 1]}])
+    weights = np.exp(0.001j * np.arange(441))
+    charts = charts_of(result_of(problem, weights))
+    assert (charts.main.x_label, charts.cuts[0].y_label) == ("azimuth, degrees", "gain, dBi")
+    assert np.nanmax(charts.main.layers[0].values) == pytest.approx(5 + 10 * np.log10(441), abs=0.02)
+    phase = charts.excitations[1]
+    tiles = phase.layers[0]
+    assert phase.x_label == "x, mm" and tiles.x[-1] == pytest.approx(157, abs=1)
+    assert (tiles.values[0, 0], tiles.values[-1, -1]) == pytest.approx((0, np.degrees(0.44)))
 
 
 def test_a_design_that_holds_has_no_red_and_gives_its_gap(tmp_path):
@@ -176,7 +205,7 @@ def test_the_tradeoff_plot_marks_attempts_that_do_not_hold(tmp_path):
     assert has_red(tmp_path / "both.png") and not has_red(tmp_path / "good.png")
 
 
-@pytest.mark.parametrize(("tables", "width"), [(CUT, 500), (SKY, 1300)], ids=["narrow-cut", "wide-sky"])
+@pytest.mark.parametrize(("tables", "width"), [(CUT, 500), (SKY, 1300), (RING, 700)], ids=["cut", "sky", "ring"])
 def test_the_page_works_in_a_browser(tables, width, tmp_path, monkeypatch):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not browser:
@@ -199,6 +228,9 @@ def test_the_page_works_in_a_browser(tables, width, tmp_path, monkeypatch):
     assert b"Uncaught" not in done.stderr and b"Content Security Policy" not in done.stderr
     seen = json.loads(html.unescape(re.search("<title>(.*?)</title>", done.stdout.decode())[1]))
     assert (seen["first"], seen["last"], seen["name"]) == ("Solution 1", "Rounded", ODD_NAME)
-    assert -0.5 < seen["dragged"][0] < 0 < seen["dragged"][1] < 0.5 and seen["zoomed"] == [-0.5, 0.5]
+    low, high = seen["whole"]
+    assert seen["zoomed"] == pytest.approx([(3 * low + high) / 4, (low + 3 * high) / 4])
+    assert seen["zoomed"][0] < seen["dragged"][0] < (low + high) / 2 < seen["dragged"][1] < seen["zoomed"][1]
+    assert seen["regions"] == ["[[shaped]] 1", "[[sidelobes]] 1"]
     assert re.search(r"\d", seen["readout"]) and len(seen["coloured"]) >= 7 and min(seen["coloured"]) > 20
     assert seen["overflow"] <= 0 and seen["requests"] == 0

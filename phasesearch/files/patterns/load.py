@@ -15,7 +15,7 @@ from phasesearch.files.patterns import conventions, hfss_ffd, own_csv, revolving
 from phasesearch.files.patterns.gridding import put_on_grid
 from phasesearch.files.patterns.names import PHASE_ORIGINS, POLARIZATIONS
 from phasesearch.files.patterns.scale import gain_scales
-from phasesearch.files.patterns.sources import Ports, expand, read_ports
+from phasesearch.files.patterns.sources import Ports, expand, ports_of_arrays, read_ports
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.tables.workbook import read_table_text
 
@@ -37,7 +37,7 @@ class LoadedPatterns:
 
 
 def load_pattern_array(
-    patterns: str | list[str],
+    patterns: str | list[str] | bytes,
     folder: Path,
     *,
     polarization: str | None = None,
@@ -52,12 +52,16 @@ def load_pattern_array(
 
     Args:
         patterns: An index, a file of many ports, or names and globs of files in port order; relative to `folder`.
+            Bytes are those of a .npz file.
         positions_wavelengths: The ports' positions (N, 3), in place of any that the files give.
         cut_phi_deg: The plane of the mask if it is a cut, else None.
     """
     if phase_origin not in (None, *PHASE_ORIGINS):
         raise InputError(f"phase_origin {phase_origin!r} is unknown; {nearest_hint(str(phase_origin), PHASE_ORIGINS)}")
-    ports = read_ports(expand(patterns, folder), frequency_hz)
+    if isinstance(patterns, bytes):
+        ports = ports_of_arrays(patterns, frequency_hz)
+    else:
+        ports = read_ports(expand(patterns, folder), frequency_hz)
     if len(ports.sources) == 1:
         _check_single(ports, positions_wavelengths)
     positions = _positions(ports, positions_wavelengths, phase_origin, wave_speed_m_s)

@@ -6,10 +6,11 @@ from phasesearch.errors import InputError
 from phasesearch.files.patterns.pattern import Drive, Pattern, PatternFile
 
 FREE_SPACE_OHM = 376.730313
+UNSCALED = "The patterns state no unit, and are used as they are, so gains are in dBi only if their squares are."
 _AS_THEY_ARE = {
     "gain": "The patterns are gain, and are used as they are.",
     "directivity": "The patterns are directivity, and are used as they are, so gains leave out all losses.",
-    "unscaled": "The patterns state no unit, and are used as they are, so gains are in dBi only if their squares are.",
+    "unscaled": UNSCALED,
 }
 _MEANS = {
     "incident": "realised gain",

@@ -11,6 +11,7 @@ import numpy as np
 
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_ELEMENTS
+from phasesearch.files.patterns import own_npz
 from phasesearch.files.patterns.formats import read_pattern_file
 from phasesearch.files.patterns.hfss_index import Index
 from phasesearch.files.patterns.pattern import Drive, Pattern, PatternFile, same_frequency
@@ -61,6 +62,12 @@ def read_ports(paths: list[Path], frequency_hz: float | None) -> Ports:
     if isinstance(found, Index):
         return _indexed_ports(found, frequency_hz)
     return _ports(str(paths[0]), [found.at_frequency(frequency_hz)], frequency_hz)
+
+
+def ports_of_arrays(packed: bytes, frequency_hz: float | None) -> Ports:
+    """From the bytes of a .npz file that is not on disk."""
+    file = own_npz.read(packed, Path("patterns")).at_frequency(frequency_hz)
+    return replace(_ports("patterns", [file], frequency_hz), files=[])
 
 
 def read_port_file(path: Path) -> PatternFile:

@@ -7,11 +7,13 @@ import numpy as np
 
 from phasesearch.antenna.arrays import Array, ModelArray, grid_sites
 from phasesearch.antenna.elements import Cosine, Dipole, Element, Isotropic
+from phasesearch.antenna.function import FunctionArray
 from phasesearch.antenna.network import Network
 from phasesearch.antenna.units import LIGHT_SPEED_M_S
 from phasesearch.errors import InputError
 from phasesearch.files.layout import COLUMNS, ROW_SHAPES, Layout, layout_from_table, read_layout
 from phasesearch.files.limits import MAX_ELEMENTS
+from phasesearch.files.problem.in_memory import NEEDS_FUNCTION, names_function
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.schema import ArrayTable
 from phasesearch.files.suggest import nearest_hint
@@ -80,7 +82,10 @@ def build_array(
     positions = None if layout is None else layout.positions * lengths.wavelengths_per() * lengths.stretch(band_hz)
     table = table.model_copy(update={"frequency_hz": band_hz}) if band_hz else table
     frequency_hz, touchstone = table.frequency_hz, None
-    if table.patterns is not None:
+    array: Array
+    if names_function(table.patterns):
+        array = _function_array(table, positions, inputs)
+    elif table.patterns is not None:
         array, frequency_hz, touchstone = _pattern_array(table, positions, cut_phi_deg, inputs, bool(band_hz))
     elif table.near_fields is not None:
         from phasesearch.files.patterns.load import load_near_field_array
@@ -219,6 +224,14 @@ def _element(table: ArrayTable, cut_phi_deg: float | None, inputs: Inputs) -> El
     return element
 
 
+def _function_array(table: ArrayTable, positions_wavelengths: np.ndarray | None, inputs: Inputs) -> FunctionArray:
+    if not callable(inputs.patterns):
+        raise InputError(NEEDS_FUNCTION)
+    if idle := table.given("polarization", "phase_origin", "incident_power_w"):
+        raise InputError(f"{idle[0]} does not apply to patterns from a function; take it out")
+    return FunctionArray(inputs.patterns, table.frequency_hz, positions_wavelengths)
+
+
 def _pattern_array(
     table: ArrayTable,
     positions_wavelengths: np.ndarray | None,
@@ -231,7 +244,7 @@ def _pattern_array(
 
     assert table.patterns is not None
     loaded = load_pattern_array(
-        table.patterns,
+        inputs.patterns or table.patterns,
         inputs.folder,
         polarization=table.polarization,
         phase_origin=table.phase_origin,

@@ -19,6 +19,7 @@ class Inputs:
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     scales: list[str] = field(default_factory=list)
+    patterns: Any = None  # from Python: a function, or the bytes of a .npz file
 
     def path(self, name: str) -> Path:
         """The file that a key names, noted as read."""

@@ -31,15 +31,15 @@ _COORDINATES: dict[tuple[str, ...], MaskKind] = {
 _SHORT_OF_EDGE_U = 1e-3  # a table typed to a few digits may stop this short of its region's edge
 
 
-def read_points(value: str | list[Any], inputs: Inputs, lengths: Lengths) -> tuple[Points, MaskKind, bool]:
-    """The listed points, the kind of mask that they make, and whether the table gives levels."""
+def read_points(value: str | list[Any], inputs: Inputs, lengths: Lengths) -> tuple[Points, MaskKind, set[str]]:
+    """The listed points, the kind of mask that they make, and the table's columns."""
     columns = _DIRECTIONS | dict.fromkeys("xyz", ()) | _LEVEL
     table = inputs.table(value, "points", columns, {4: ("x", "y", "z", "level_db")})
     points, kind = _coordinates(table)
     if kind == "near":
         points = points * lengths.wavelengths_per(length_unit(table))
     kept, levels_db = _levels(table, points)
-    return Points(points[kept], levels_db[kept]), kind, "level_db" in table
+    return Points(points[kept], levels_db[kept]), kind, set(table.cells)
 
 
 def read_shape(

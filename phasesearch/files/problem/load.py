@@ -2,20 +2,25 @@
 
 import glob
 import os
+from collections.abc import Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from phasesearch.antenna.function import FunctionArray, PatternFunction
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_COPIED_BYTES, MAX_PROBLEM_BYTES, MAX_TRIALS
 from phasesearch.files.paths import with_slashes
+from phasesearch.files.patterns.scale import UNSCALED
 from phasesearch.files.problem.array import build_array, read_geometry
 from phasesearch.files.problem.checks import check_problem
 from phasesearch.files.problem.control import build_control
 from phasesearch.files.problem.document import at, parse_toml, plain, validate
 from phasesearch.files.problem.feed import build_feed
+from phasesearch.files.problem.in_memory import ARRAYS_NAME, function_name, names_function, taken_out
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.mask import build_mask
 from phasesearch.files.problem.schema import HardwareTable, TolerancesTable
@@ -37,7 +42,10 @@ _FILE_KEYS = (
     "amplitudes",
     "matrix",
     "fixed",
+    "geojson",
+    "borders",
 )
+Functions = PatternFunction | Sequence[PatternFunction]
 _YIELD_TRIALS = {"cut": 10_000, "near": 10_000, "sky": 2_000}
 _LEAST_FAILURES, _USUAL_FAILURES = 10, 100  # among the trials, at min_yield
 
@@ -53,8 +61,11 @@ def builtin_path(name: str) -> Path:
     return _builtin_folder() / f"{name}.toml"
 
 
-def load_problem(path_or_name: str | os.PathLike[str]) -> Problem:
+def load_problem(path_or_name: str | os.PathLike[str], *, patterns: Functions = ()) -> Problem:
     """Reads a TOML problem file, or the built-in problem of that name if there is no such file.
+
+    Args:
+        patterns: For the problem.toml of a run whose patterns came from a function: that function, or a list with it.
 
     Raises:
         InputError: The file, or one that it names, is missing or wrong. The message says where and why.
@@ -69,13 +80,25 @@ def load_problem(path_or_name: str | os.PathLike[str]) -> Problem:
         raise InputError(f"{label}: there is no such file or built-in problem; {hint}")
     text = read_text(path, MAX_PROBLEM_BYTES)
     with at(label):
-        return _build(parse_toml(text), path.stem, path.parent, path)
+        tables = parse_toml(text)
+        stated = tables["array"].get("patterns") if isinstance(tables.get("array"), dict) else None
+        if not (names_function(stated) and patterns):
+            return _build(tables, path.stem, path.parent, path)
+        for function in patterns if isinstance(patterns, Sequence) else [patterns]:
+            with suppress(InputError):
+                problem = _build(tables, path.stem, path.parent, path, function)
+                if problem.source and problem.source.document["array"]["patterns"] == stated:
+                    return problem
+        raise InputError("patterns= is not the function that the run had: its fields differ")
 
 
 def build_problem(*, name: str = "problem", folder: str | os.PathLike[str] = ".", **tables: Any) -> Problem:
     """Builds a problem from the problem file's tables, as dicts and lists. NumPy arrays may stand for lists.
 
     Example: `build_problem(array={"count": 13, "spacing": 0.5}, shaped=[{"u": [-0.2, 0.2]}])`.
+
+    The array's `patterns` may be a function from unit vectors (M, 3) and a frequency in Hz (None if the problem
+    states none) to fields (M, N), or a dict of `theta_deg`, `phi_deg` and `field` (port, theta, phi).
 
     Args:
         name: What reports and run folders call it.
@@ -84,7 +107,8 @@ def build_problem(*, name: str = "problem", folder: str | os.PathLike[str] = "."
     Raises:
         InputError: A table or key is wrong. The message says which and why.
     """
-    return _build(tables, str(name), Path(folder), None)
+    tables, patterns = taken_out(tables)
+    return _build(tables, str(name), Path(folder), None, patterns)
 
 
 def as_problem(problem: object) -> Problem:
@@ -96,7 +120,7 @@ def as_problem(problem: object) -> Problem:
     return load_problem(problem if isinstance(problem, str) else Path(problem))
 
 
-def portable_copy(problem: Problem) -> tuple[str, dict[str, Path]]:
+def portable_copy(problem: Problem) -> tuple[str, dict[str, Path | bytes]]:
     """TOML text whose paths work from another folder, and the files to copy there, by relative name.
 
     A large input, or one that names further files, is not copied: the text gives its absolute path.
@@ -106,8 +130,11 @@ def portable_copy(problem: Problem) -> tuple[str, dict[str, Path]]:
     if (source := problem.source) is None:
         raise InputError("this problem has no tables to write; make it with load_problem or build_problem")
     document = deepcopy(source.document)
-    copies: dict[str, Path] = {}
-    slots = _file_slots(document)
+    copies: dict[str, Path | bytes] = {}
+    slots = [(table, key) for table, key in _file_slots(document) if key != "patterns" or source.patterns is None]
+    if isinstance(source.patterns, bytes):
+        document["array"]["patterns"] = f"inputs/{ARRAYS_NAME}"
+        copies[f"inputs/{ARRAYS_NAME}"] = source.patterns
     named = {_absolute(source.folder / name) for table, key in slots for name in _names(table[key])}
     for table, key in slots:
         paths = [_absolute(source.folder / name) for name in _names(table[key])]
@@ -124,9 +151,9 @@ def portable_copy(problem: Problem) -> tuple[str, dict[str, Path]]:
     return tomli_w.dumps(document), copies
 
 
-def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -> Problem:
+def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, patterns: Any = None) -> Problem:
     tables = plain(tables)
-    document, inputs = validate(tables), Inputs(folder)
+    document, inputs = validate(tables), Inputs(folder, patterns=patterns)
     for own, key in _file_slots(tables):
         if (names := [with_slashes(each, folder) for each in _names(own[key])]) != _names(own[key]):
             own[key] = names[0] if isinstance(own[key], str) else names
@@ -151,6 +178,8 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -
         states.append(State(array, mask.kind, mask.cut_phi_deg, network, mask.is_ring, hz or None, lengths.stretch(hz)))
     if any(state.network is None for state in states):  # A network serves all of a band, or none of it.
         states, network = [replace(state, network=None) for state in states], None
+    if isinstance(array, FunctionArray):
+        tables["array"]["patterns"] = function_name(array.fingerprint)
     with at("[feed]"):
         wiring = build_feed(document.feed, table, array, inputs) if document.feed else None
     for state in states:
@@ -177,9 +206,13 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None) -
             folder=_absolute(folder),
             path=None if path is None else _absolute(path),
             input_files=tuple(dict.fromkeys(map(_absolute, inputs.files))),
+            patterns=patterns,
         ),
         warnings=tuple(dict.fromkeys(inputs.warnings)),
         gain_scale=_gain_scale(inputs.scales, band_hz),
+        is_in_dbi=mask.kind != "near"
+        and bool(table.given("element_gain_dbi") or (inputs.scales and UNSCALED not in inputs.scales)),
+        length_unit=(lengths.unit, lengths.wavelengths_per()),
     )
     check_problem(problem)
     return problem
@@ -217,7 +250,7 @@ def _absolute(path: Path) -> Path:
 def _file_slots(tables: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     """Each table and key of a valid problem that may name files."""
     regions = [table for name in ("shaped", "coverage", "sidelobes") for table in tables.get(name, [])]
-    owners = [tables["array"], tables.get("feed", {}), *regions]
+    owners = [tables["array"], tables.get("feed", {}), tables.get("view", {}), *regions]
     return [(table, key) for table in owners for key in _FILE_KEYS if _names(table.get(key))]
 
 
@@ -227,7 +260,7 @@ def _names(value: Any) -> list[str]:
     return values if all(isinstance(item, str) for item in values) else []
 
 
-def _copy_name(path: Path, copies: dict[str, Path]) -> str:
+def _copy_name(path: Path, copies: dict[str, Path | bytes]) -> str:
     """A free name for a copy. It keeps the file's own name, from which some readers take a port or a frequency."""
     name, number = f"inputs/{path.name}", 1
     while copies.setdefault(name, path) != path:

@@ -74,7 +74,7 @@ def _corners(region: Bounded) -> np.ndarray:
 def _side_frames(polygon: Polygon) -> tuple[np.ndarray, np.ndarray]:
     """Each side's start and its run, as complex numbers (K, 1)."""
     starts = polygon.corners @ [1, 1j]
-    return starts[:, None], (np.roll(starts, -1) - starts)[:, None]
+    return starts[:, None], (starts[polygon.following] - starts)[:, None]
 
 
 def _seen_from_sides(polygon: Polygon, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,7 +93,7 @@ def _sides_cross(first: Polygon, second: Polygon) -> bool:
     def straddles(one: Polygon, other: Polygon) -> np.ndarray:
         left = _seen_from_sides(one, other.corners)[1]
         side = np.sign(left) * (np.abs(left) > _TOUCH)
-        return side * np.roll(side, -1, axis=1) < 0
+        return side * side[:, other.following] < 0
 
     return bool((straddles(first, second) & straddles(second, first).T).any())
 

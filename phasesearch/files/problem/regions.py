@@ -11,13 +11,15 @@ from phasesearch.problem.zones import VISIBLE
 
 _FORMS = (
     ["u"],
+    ["u", "v"],
     ["theta_deg"],
     ["phi_deg"],
     ["azimuth_deg", "elevation_deg"],
-    ["u", "v"],
     ["polygon"],
     ["center", "radius"],
     ["points"],
+    ["geojson"],
+    ["geojson", "feature"],
     ["beyond"],
 )
 _FARTHEST_UV = 2.0  # a 2-D region may reach past the horizon, but larger numbers are degrees
@@ -25,24 +27,12 @@ _FARTHEST_UV = 2.0  # a 2-D region may reach past the horizon, but larger number
 
 def check_form(table: RegionTable) -> None:
     """Refuses keys that do not give exactly one region."""
-    keys = table.given(
-        "u",
-        "v",
-        "theta_deg",
-        "phi_deg",
-        "azimuth_deg",
-        "elevation_deg",
-        "polygon",
-        "center",
-        "radius",
-        "points",
-        "beyond",
-    )
+    keys = table.given(*dict.fromkeys(key for form in _FORMS for key in form))
     if keys not in _FORMS:
         found = f"{' with '.join(keys)} is not a region" if keys else "there is no region"
         raise InputError(
             f"{found}; give one of u, theta_deg, phi_deg, u with v, azimuth_deg with elevation_deg, "
-            "polygon, center with radius, points, or (for sidelobes) beyond"
+            "polygon, center with radius, points, geojson, or (for sidelobes) beyond"
         )
 
 

@@ -89,6 +89,10 @@ class RegionTable(Strict):
     center: Pair | None = _key("two numbers [u, v]")
     radius: float | None = _key("a positive distance in u and v, or 0 for one direction", ge=0, le=_LARGEST)
     points: Name | Rows | None = _key('a file name, or rows such as [["u", "v", "level_db"], [0.1, 0.2, 0], ...]')
+    geojson: Name | None = _key("the name of a GeoJSON file")
+    feature: Name | Annotated[list[Name], Field(min_length=1)] | None = _key(
+        "the name of a feature in that file, in quotes, or a list of them"
+    )
     shape: Name | Rows = Field(
         "flat", description='"flat", "cosecant2", "cosecant2-cos", a file name, or rows [[u, level_db], ...]'
     )
@@ -118,6 +122,11 @@ class LimitsTable(Strict):
 
 class ViewTable(Strict):
     max_theta_deg: float = Field(default=90.0, description="an angle from broadside, from 0.01 to 90", ge=0.01, le=90)
+    satellite_longitude_deg: float | None = Field(
+        default=None, description="a longitude east, from -180 to 360", ge=-180, le=360
+    )
+    pointing_error_deg: float = Field(default=0.0, description="an angle from 0 to 30", ge=0, le=30)
+    borders: Name | None = Field(default=None, description="the name of a GeoJSON file")
 
 
 class BandTable(Strict):

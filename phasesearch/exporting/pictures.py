@@ -1,0 +1,26 @@
+"""Draws one design of a run again, in the format that is asked for."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+
+from phasesearch.errors import InputError
+from phasesearch.problem.definition import Problem
+from phasesearch.report.design_charts import design_charts
+from phasesearch.report.pattern import write_map, write_pattern
+from phasesearch.search.result import Design
+from phasesearch.verify.verifier import Verifier
+
+
+def export_picture(problem: Problem, weights: np.ndarray, to: str, path: Path, only_map: bool) -> None:
+    if only_map and problem.mask.kind != "sky":
+        raise InputError("--map needs a mask in two angles, and this one is a cut or in the near field; take it out")
+    figures, content = Verifier(problem).figures(weights), io.BytesIO()
+    (charts,) = design_charts(problem, [Design(weights=weights, figures=figures)])
+    verdict = figures.holds, "The mask holds" if figures.holds else "The mask does not hold"
+    (write_map if only_map else write_pattern)(problem, figures, charts, verdict, content, to)
+    try:
+        path.write_bytes(content.getvalue())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error

@@ -1,0 +1,52 @@
+"""Grows a region by a pointing error, so that it holds every direction within that angle of it."""
+
+import numpy as np
+
+from phasesearch.problem.regions import Bounded, Disc, Interval, Points, Polygon, Sector
+
+_ROUND_A_POINT = 8
+
+
+def grown(region: Bounded, error_rad: float, form: str, warnings: list[str], label: str) -> Bounded:
+    """`form` is "cut", "ring" or "sky". No turn moves a direction further in u and v than its angle in radians."""
+    if isinstance(region, Interval):
+        return Interval(*_along(np.array([region.low_u, region.high_u]), np.array([-error_rad, error_rad]), form))
+    if isinstance(region, Disc):
+        return Disc(region.center, region.radius + error_rad)
+    if isinstance(region, Sector):
+        elevations = np.clip(np.add(region.elevations_rad, [-error_rad, error_rad]), -np.pi / 2, np.pi / 2)
+        sine = np.sin(error_rad) / np.cos(np.abs(region.elevations_rad).max())
+        wider = np.arcsin(sine) if sine < 1 else np.pi
+        azimuths = np.clip(np.add(region.azimuths_rad, [-wider, wider]), -np.pi / 2, np.pi / 2)
+        return Sector(tuple(azimuths), tuple(elevations))
+    if isinstance(region, Points):
+        return _round_points(region, error_rad, form)
+    import shapely
+
+    from phasesearch.files.problem.outlines import enclosing
+
+    assert isinstance(region, Polygon)
+    return enclosing(shapely.Polygon(region.corners), error_rad, warnings, label)
+
+
+def _along(u: np.ndarray, turn_rad: np.ndarray, form: str) -> list[float]:
+    if form == "ring":
+        return np.clip(u + turn_rad / np.pi, -1, 1).tolist()
+    return np.sin(np.clip(np.arcsin(u) + turn_rad, -np.pi / 2, np.pi / 2)).tolist()
+
+
+def _round_points(listed: Points, error_rad: float, form: str) -> Bounded:
+    """One plain direction becomes a disc. Each point of a list gets neighbours at its own level."""
+    points = listed.points
+    if form == "sky" and listed.levels_db.tolist() == [0]:
+        return Disc(tuple(points[0]), error_rad)
+    if form == "sky":
+        steps = error_rad * np.exp(2j * np.pi * np.arange(_ROUND_A_POINT) / _ROUND_A_POINT)[:, None].view(float)
+        around = [points + step for step in steps]
+    else:
+        turns = (np.full(len(points), side * error_rad) for side in (-1, 1))
+        around = [np.column_stack([_along(points[:, 0], turn, form), points[:, 1]]) for turn in turns]
+    every = np.concatenate([points, *around])
+    kept = np.sort(np.unique(np.round(every, 9) + 0.0, axis=0, return_index=True)[1])
+    kept = kept[np.hypot(*every[kept].T) <= 1]
+    return Points(every[kept], np.tile(listed.levels_db, 1 + len(around))[kept])

@@ -1,0 +1,120 @@
+"""The [view] table, and each region as it is seen: in u and v, and grown by the pointing error."""
+
+import math
+from typing import TYPE_CHECKING
+
+from phasesearch.antenna.satellite import EARTH_RADIUS_RAD
+from phasesearch.errors import InputError
+from phasesearch.files.problem.array import Lengths
+from phasesearch.files.problem.inputs import Inputs
+from phasesearch.files.problem.levels import read_points
+from phasesearch.files.problem.overlap import bounding_box
+from phasesearch.files.problem.pointing import grown
+from phasesearch.files.problem.regions import build_region
+from phasesearch.files.problem.schema import RegionTable, SidelobesTable, ViewTable
+from phasesearch.problem.coordinates import AzimuthElevation, Coordinates, Ring, Theta, ThetaPhi
+from phasesearch.problem.regions import Beyond, Bounded, Interval
+
+if TYPE_CHECKING:
+    from phasesearch.files.problem.earth import Earth
+
+FORM_WORDS = {
+    "cut": "on a cut (u or theta_deg alone)",
+    "ring": "on a 360 degree cut (phi_deg alone)",
+    "sky": "in u and v",
+    "near": "in the near field",
+}
+_FORMS_OF_KEYS = {
+    "max_theta_deg": ("cut", "sky"),
+    "satellite_longitude_deg": ("sky",),
+    "pointing_error_deg": ("cut", "ring", "sky"),
+}
+_NO_SATELLITE = "is in longitude and latitude, so it needs satellite_longitude_deg under [view]; add that"
+
+
+class View:
+    """The first region sets the mask's `form`, one of FORM_WORDS, and the coordinates of its pictures."""
+
+    def __init__(self, table: ViewTable, inputs: Inputs, lengths: Lengths) -> None:
+        self._table, self._inputs, self._lengths = table, inputs, lengths
+        self._error_rad = math.radians(table.pointing_error_deg)
+        self.form = self._first_place = ""
+        self._first_keys: set[str] = set()
+        self._earth: Earth | None = None
+        if table.satellite_longitude_deg is not None:
+            from phasesearch.files.problem import earth
+
+            self._earth = earth.Earth(table.satellite_longitude_deg, inputs)
+
+    def region(self, table: RegionTable, place: str) -> tuple[Bounded, Bounded]:
+        """The region as it is stated, and as the pointing error grows it."""
+        region, form, keys = self._stated(table)
+        if not self.form:
+            self.form, self._first_place, self._first_keys = form, place, keys
+        if form != self.form:
+            raise InputError(
+                f"this region is {FORM_WORDS[form]}, but {self._first_place} is {FORM_WORDS[self.form]}; "
+                "give all of a mask's regions in one way"
+            )
+        if not self._error_rad or form == "near":
+            return region, region
+        if self._earth and table.geojson:
+            return region, self._earth.region(table.geojson, table.feature, self._error_rad)
+        return region, grown(region, self._error_rad, form, self._inputs.warnings, place)
+
+    def beyond(self, stated_beams: list[Bounded], distance_uv: float) -> Beyond:
+        """A pointing error brings it nearer to the beams, as well as growing them."""
+        if self.form == "near":
+            raise InputError("beyond is a distance in u and v, so a near-field mask cannot use it; list points")
+        beams, error_uv = list(stated_beams), self._error_rad
+        if self.form == "ring":  # The distance from a beam runs round through phi = 180 degrees.
+            beams += [Interval(*(bounding_box(each)[:, 0] + turn)) for each in stated_beams for turn in (-2, 2)]
+            error_uv /= math.pi
+        if distance_uv <= 2 * error_uv:
+            raise InputError(
+                f"pointing_error_deg closes the gap to the beams; raise beyond well over {2 * error_uv:.3g}"
+            )
+        return Beyond(tuple(beams), distance_uv - error_uv)
+
+    def radius(self) -> float:
+        """In u and v."""
+        for key in self._table.given(*_FORMS_OF_KEYS):
+            if self.form not in _FORMS_OF_KEYS[key]:
+                raise InputError(f"{key} does not apply to a mask {FORM_WORDS[self.form]}; take it out")
+        cone_rad = EARTH_RADIUS_RAD if self._is_earths_disc else math.radians(self._table.max_theta_deg)
+        return math.sin(min(cone_rad + self._error_rad, math.pi / 2))
+
+    @property
+    def words(self) -> str:
+        return "the Earth's disc" if self._is_earths_disc else f"[view] max_theta_deg = {self._table.max_theta_deg:g}"
+
+    def coordinates(self) -> Coordinates:
+        if self._earth:
+            return self._earth.ground(self._table.borders)
+        if self._table.borders:
+            raise InputError(f"borders {_NO_SATELLITE}")
+        if "theta_deg" in self._first_keys:
+            return Theta() if self.form == "cut" else ThetaPhi()
+        if self.form == "ring":
+            return Ring()
+        return AzimuthElevation() if "azimuth_deg" in self._first_keys else Coordinates()
+
+    @property
+    def _is_earths_disc(self) -> bool:
+        return self._earth is not None and not self._table.given("max_theta_deg")
+
+    def _stated(self, table: RegionTable) -> tuple[Bounded, str, set[str]]:
+        """The region, its form, and the keys or columns that give it."""
+        if table.points is not None:
+            points, kind, columns = read_points(table.points, self._inputs, self._lengths)
+            if isinstance(table, SidelobesTable) and table.max_db is None and "level_db" not in columns:
+                raise InputError("max_db is missing, and the points have no level_db; give one of the two")
+            return points, kind, columns
+        if table.geojson is None:
+            region = build_region(table)
+        elif self._earth:
+            region = self._earth.region(table.geojson, table.feature)
+        else:
+            raise InputError(f"geojson {_NO_SATELLITE}")
+        form = "ring" if table.phi_deg else "cut" if isinstance(region, Interval) else "sky"
+        return region, form, table.model_fields_set

@@ -1,0 +1,62 @@
+"""The far field of any excitations, in any directions."""
+
+import os
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from phasesearch.antenna.units import directions_from_angles
+from phasesearch.errors import InputError
+from phasesearch.files.problem.load import as_problem
+from phasesearch.jobs.checking import given_weights
+from phasesearch.problem.definition import Problem
+
+
+def pattern(
+    problem: Problem | str | os.PathLike[str],
+    weights: ArrayLike | str | os.PathLike[str],
+    theta_deg: ArrayLike | None = None,
+    phi_deg: ArrayLike | None = None,
+    frequency_hz: float | None = None,
+) -> np.ndarray:
+    """The complex co-polar far field. Its squared size over the weights' summed squares is the gain.
+
+    Args:
+        problem: A Problem, the path of a problem file, or a built-in name.
+        weights: As for `check`. They are used on the scale that they have.
+        theta_deg: Angles from +z; a negative one lies at phi + 180 degrees. It may be left out for a 360 degree cut.
+        phi_deg: Angles from +x toward +y; by default the plane of the problem's cut.
+        frequency_hz: One of a [band]'s frequencies; by default its highest.
+
+    Returns:
+        An array of the shape to which the two angles broadcast, with NaN where the patterns have no data.
+    """
+    problem = _at(as_problem(problem), frequency_hz)
+    array, mask, weights = problem.array, problem.mask, given_weights(problem, weights, [])
+    if weights.shape != (array.count,):
+        raise InputError(f"the array has {array.count} elements, but the excitations have the shape {weights.shape}")
+    if theta_deg is None and not (mask.is_ring and phi_deg is not None):
+        raise InputError("theta_deg is missing; give the angles from +z, in degrees")
+    try:
+        angles = (90.0 if theta_deg is None else theta_deg), (mask.cut_phi_deg if phi_deg is None else phi_deg)
+        directions = directions_from_angles(*(np.asarray_chkfinite(each, float) for each in angles))
+    except (TypeError, ValueError):
+        raise InputError(
+            "theta_deg and phi_deg must be finite angles whose shapes broadcast; for a grid, pass theta_deg[:, None]"
+        ) from None
+    listed = directions.reshape(-1, 3)
+    field, known = np.full(len(listed), complex(np.nan)), array.covers(listed)
+    field[known] = array.field(listed[known], weights)
+    return field.reshape(directions.shape[:-1])
+
+
+def _at(problem: Problem, frequency_hz: float | None) -> Problem:
+    if frequency_hz is None:
+        return problem
+    stated_hz = problem.source.document["array"].get("frequency_hz") if problem.source else None
+    known = {each.state.frequency_hz or stated_hz: each for each in problem.at_each_frequency}
+    for own_hz, each in known.items():
+        if own_hz and np.isclose(own_hz, frequency_hz, rtol=1e-9):
+            return each
+    listed = ", ".join(f"{own_hz:.9g}" for own_hz in known if own_hz) or "none"
+    raise InputError(f"frequency_hz = {frequency_hz:.9g} is not among the problem's frequencies ({listed})")

@@ -1,0 +1,56 @@
+"""A result on a user's own Matplotlib axes, and in a notebook."""
+
+import io
+from base64 import b64encode
+from html import escape
+from typing import Any
+
+from phasesearch.hardware.outcome import HardwareOutcome
+from phasesearch.report.design_charts import design_charts
+from phasesearch.report.drawing import draw_on
+from phasesearch.report.pattern import write_pattern
+from phasesearch.report.tables import about_binding, region_table
+from phasesearch.report.wording import about_bound, key_figures, verdict
+from phasesearch.search.result import SearchResult
+from phasesearch.verify.review import review
+
+
+def plot(result: SearchResult, axes: Any = None) -> Any:
+    chart = design_charts(result.problem, result.designs[:1])[0].main
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.subplots(figsize=(7, 6) if chart.is_square else (9, 4.5), layout="constrained")[1]
+    draw_on(axes, chart)
+    if chart.is_square:
+        axes.set_box_aspect(1)
+    if chart.scale:
+        from matplotlib.cm import ScalarMappable
+        from matplotlib.colors import Normalize
+
+        axes.figure.colorbar(ScalarMappable(Normalize(*chart.scale.limits), chart.scale.colours), ax=axes)
+    return axes
+
+
+def as_html(result: SearchResult, hardware: HardwareOutcome | None) -> str:
+    """It has no script, as notebooks run none from a stored output."""
+    problem, figures, png = result.problem, result.figures, io.BytesIO()
+    is_well, headline = verdict(result, hardware)
+    write_pattern(problem, figures, design_charts(problem, result.designs[:1])[0], (is_well, headline), png)
+    reviewed, encoded = review(problem, result.weights, figures), b64encode(png.getvalue()).decode()
+    lines = [each.message for each in figures.violations] + [
+        about_bound(result),
+        about_binding(reviewed) * result.holds,
+    ]
+    rows = (
+        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+        for place, row in enumerate(region_table(problem, reviewed))
+        for tag in ["td" if place else "th"]
+    )
+    return (
+        f"<div><p><strong>{escape(problem.name)}: {headline.lower()}</strong>; {key_figures(problem, figures)}.</p>"
+        + "".join(f"<p>{escape(line)}</p>" for line in lines if line)
+        + f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+        + f'<img alt="The pattern" style="max-width: 100%" src="data:image/png;base64,{encoded}">'
+        + "</div>"
+    )
