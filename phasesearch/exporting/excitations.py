@@ -59,7 +59,7 @@ def _arrays(problem: Problem, designs: Sequence[np.ndarray]) -> dict:
     return {
         "weights": np.asarray(designs[0], complex),
         "solutions": np.array(designs, complex),
-        "positions_wavelengths": problem.array.positions_wavelengths,
+        "positions_wavelengths": problem.array.positions_wavelengths / problem.state.stretch,
         "enabled": problem.array.enabled,
         "port_names": np.array(_port_names(problem)),
     }

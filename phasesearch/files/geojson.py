@@ -33,9 +33,9 @@ def read_geojson(path: Path) -> list[Feature]:
     try:
         top = json.loads(read_text(path, MAX_GEOJSON_BYTES))
     except json.JSONDecodeError as error:
+        hint = "; KML must first be converted to GeoJSON" * error.doc.lstrip().startswith("<")
         raise InputError(
-            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}); "
-            "a shapefile or KML must first be converted to GeoJSON"
+            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}){hint}"
         ) from None
     except InputError:
         raise

@@ -87,7 +87,7 @@ class Mask:
     """`kind` says what a point is: "cut" (u, 0), "sky" (u, v), or "near" (x, y, z) in wavelengths.
 
     On a cut that `is_ring`, u stands for phi / 180 degrees in the x-y plane. Nothing past `view_radius` counts.
-    `coordinates` are those that it was stated in.
+    `coordinates` are those that it was stated in. Its regions have already been grown by `pointing_error_deg`.
     """
 
     kind: MaskKind
@@ -98,6 +98,7 @@ class Mask:
     view_radius: float = 1.0
     is_ring: bool = False
     coordinates: Coordinates = field(default_factory=Coordinates)
+    pointing_error_deg: float = 0.0
 
     @property
     def beams(self) -> tuple[Shaped, ...]:

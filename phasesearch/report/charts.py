@@ -1,12 +1,13 @@
 """What a chart shows. The picture and the page both draw from this one description."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 PATTERN, CEILING, TARGET, CONTROL = "#1f5fbf", "#444444", "#17875a", "#e08a00"
 FAILURE, FAINT, WHITE, BLACK = "#e0162b", "#9aa3ad", "#ffffff", "#000000"
-GRID, LAND = "#d9dde3", "#8a5a2b"
+GRID, LAND = "#d9dde3", "#8a3b12"
 
 Range = tuple[float, float]
 
@@ -69,11 +70,18 @@ Layer = Line | Band | Dots | Image | Labels
 
 @dataclass(frozen=True)
 class Scale:
-    """A Matplotlib colour map's name, over a range of values."""
+    """A Matplotlib colour map's name, over a range of values. Only the first `share` of the map is used."""
 
     colours: str
     limits: Range
     unit: str = "dB"
+    share: float = 1.0
+
+    @property
+    def colour_map(self) -> Any:
+        from matplotlib import colormaps, colors
+
+        return colors.ListedColormap(colormaps[self.colours](np.linspace(0, self.share, 256)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,11 @@ _APART_SHARE, _INSET_SHARE = 0.1, 0.05  # of the image's width: between two labe
 _LABELS_A_LEVEL, _LEAST_POINTS = 3, 25
 
 
-def contour_layers(image: Image, edge_db: float, top_db: float, edge_label: str) -> list[Layer]:
-    """Round levels up to the top and under the edge. The edge's own contour is drawn if it has a label."""
+def contour_layers(image: Image, edge_db: float, top_db: float, edge_label: str, avoided: np.ndarray) -> list[Layer]:
+    """Round levels up to the top and under the edge. The edge's own contour is drawn if it has a label.
+
+    No label goes near the `avoided` spots (K, 2).
+    """
     from contourpy import contour_generator
 
     levels = [float(np.round(edge_db) - depth_db) for depth_db in _UNDER_EDGE_DB]
@@ -26,7 +29,7 @@ def contour_layers(image: Image, edge_db: float, top_db: float, edge_label: str)
     corner, size = np.array([image.x[0], image.y[0]]), np.array([np.ptp(image.x), np.ptp(image.y)])
     layers: list[Layer] = []
     labels: list[str] = []
-    placed = np.empty((0, 2))
+    placed = np.nan_to_num((avoided - corner) / size)
     for level, text in texts.items():
         lines = sorted((np.asarray(line) for line in generator.lines(level)), key=len, reverse=True)
         if not lines:
@@ -39,7 +42,7 @@ def contour_layers(image: Image, edge_db: float, top_db: float, edge_label: str)
         for line in lines[:_LABELS_A_LEVEL]:
             if len(line) >= _LEAST_POINTS and (spot := _clearest((line - corner) / size, placed)) is not None:
                 placed, labels = np.r_[placed, [spot]], [*labels, text]
-    return [*layers, Labels(*columns(corner + placed * size), tuple(labels), BLACK)]
+    return [*layers, Labels(*columns(corner + placed[len(avoided) :] * size), tuple(labels), BLACK)]
 
 
 def _clearest(line: np.ndarray, placed: np.ndarray) -> np.ndarray | None:

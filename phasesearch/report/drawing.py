@@ -1,7 +1,7 @@
 """Draws charts with Matplotlib. Every place is fixed: layout engines would double the time."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -75,8 +75,7 @@ def draw_on(axes: Axes, chart: Chart, legend: bool = True) -> None:
     steps = [1, 1.5, 3, 6, 10] if np.ptp(chart.x_range) > 170 and "degrees" in chart.x_label else [1, 2, 5, 10]
     axes.xaxis.set_major_locator(MaxNLocator(12 if width_in > 5 else 6, steps=steps, integer=counted))
     axes.yaxis.set_major_locator(MaxNLocator(10 if width_in > 5 and chart.scale else 6, steps=[1, 2, 5, 10]))
-    for order, layer in enumerate(chart.layers):
-        _draw_layer(axes, layer, chart.scale, zorder=2 + order / 100)
+    draw_layers(axes, chart.layers, chart.scale)
     axes.set(xlim=chart.x_range, ylim=chart.y_range)
     if chart.centre_db is not None:
         axes.set_axis_off()
@@ -87,8 +86,13 @@ def draw_on(axes: Axes, chart: Chart, legend: bool = True) -> None:
         axes.legend(loc="best" if chart.scale else "lower left", ncols=columns, fontsize=8, framealpha=0.85)
 
 
+def draw_layers(axes: Axes, layers: Sequence[Layer], scale: Scale | None = None) -> None:
+    for order, layer in enumerate(layers):
+        _draw_layer(axes, layer, scale, zorder=2 + order / 100)
+
+
 def _colours(scale: Scale | None) -> dict[str, Any]:
-    return {"cmap": scale.colours, "vmin": scale.limits[0], "vmax": scale.limits[1]} if scale else {}
+    return {"cmap": scale.colour_map, "vmin": scale.limits[0], "vmax": scale.limits[1]} if scale else {}
 
 
 def _draw_layer(axes: Axes, layer: Layer, scale: Scale | None, zorder: float) -> None:

@@ -4,7 +4,6 @@ from base64 import b64encode
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 
 from phasesearch.report.charts import Chart, Image, Layer
 
@@ -24,7 +23,7 @@ class ChartData:
         data = {**vars(chart), "layers": [self._layer(layer) for layer in chart.layers], "scale": None}
         if scale := chart.scale:
             data["scale"] = vars(scale)
-            self._ramps[scale.colours] = colormaps[scale.colours](np.linspace(0, 1, 64), bytes=True)[:, :3].tolist()
+            self._ramps[scale.colours] = scale.colour_map(np.linspace(0, 1, 64), bytes=True)[:, :3].tolist()
         self._charts.append(data)
         keys = {layer.label: layer for layer in chart.layers if layer.label}
         return {"index": len(self._charts) - 1, "title": chart.title, "is_map": chart.is_square, "keys": keys.values()}

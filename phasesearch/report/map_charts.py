@@ -69,12 +69,20 @@ class SkyMaps:
         top_db = float(np.nanmax(image.values, initial=edge_db + 1))
         quiet = self._borders([each.region for each in mask.ceilings if not isinstance(each.region, Beyond)])
         layers: list[Layer] = [image, *self._land(grid, "borders")]
-        layers += self._outline(grid, self.beam_borders, PATTERN, "shaped region" if mask.shaped else "coverage")
+        layers += self._outline(
+            grid,
+            self.beam_borders,
+            PATTERN,
+            ("shaped region" if mask.shaped else "coverage") + ", with pointing error" * bool(mask.pointing_error_deg),
+        )
         layers += self._outline(grid, quiet, PATTERN, "under a ceiling", dashed=True)
-        *lines, labels = contour_layers(image, edge_db, top_db, "" if mask.shaped else "edge gain")
+        marked = grid.coordinates.spots(_worst_points(figures)[0])
+        *lines, labels = contour_layers(image, edge_db, top_db, "" if mask.shaped else "edge gain", marked)
         layers += [*lines, *self._listed(grid, "listed points"), labels, *self._worst(grid, figures, is_named=True)]
         title = words.replace("gain", "Gain") + f", at {hertz(figures.frequency_hz)}, the worst frequency" * is_band
-        scale = Scale("YlGn", (edge_db - _SHADED_DB, top_db + 0.3 * (top_db - edge_db + _SHADED_DB)))
+        if isinstance(mask.coordinates, Ground):
+            title += f", from longitude {mask.coordinates.satellite.longitude_deg:g}"
+        scale = Scale("YlGn", (edge_db - _SHADED_DB, top_db), share=0.55)
         return Chart(title, *grid.coordinates.labels, *grid.ranges, layers, scale)
 
     def pattern(self, index: int, figures: Figures) -> Chart:
@@ -134,6 +142,11 @@ class SkyMaps:
         if type(coordinates) is AzimuthElevation:  # A sector is often far wider than it is high.
             least = float(np.ptp(spots, axis=0).max()) / _MOST_STRETCH
             return coordinates, (span(spots[:, 0], 0, least), span(spots[:, 1], 0, least))
+        if isinstance(coordinates, Ground):  # Toward the limb, a little room in the sky is a long way on the ground.
+            beams = coordinates.spots(points)
+            low, high = np.nanmin(beams, axis=0), np.nanmax(beams, axis=0)
+            most = np.median([low - spots.min(axis=0), spots.max(axis=0) - high])
+            spots = np.clip(spots, low - most, high + most)
         # A degree of longitude is drawn as much shorter than one of latitude as it is in the map's middle.
         narrowing = np.cos(np.radians(np.mean(span(spots[:, 1])))) if isinstance(coordinates, Ground) else 1.0
         height = float((np.ptp(spots, axis=0) * [narrowing, 1]).max())

@@ -2,12 +2,18 @@
 
 import io
 from base64 import b64encode
+from dataclasses import replace
 from html import escape
 from typing import Any
 
+import numpy as np
+
+from phasesearch.errors import InputError
 from phasesearch.hardware.outcome import HardwareOutcome
+from phasesearch.problem.definition import Problem
+from phasesearch.report.charts import Chart, Dots, Line
 from phasesearch.report.design_charts import design_charts
-from phasesearch.report.drawing import draw_on
+from phasesearch.report.drawing import draw_layers, draw_on
 from phasesearch.report.pattern import write_pattern
 from phasesearch.report.tables import about_binding, region_table
 from phasesearch.report.wording import about_bound, key_figures, verdict
@@ -16,7 +22,10 @@ from phasesearch.verify.review import review
 
 
 def plot(result: SearchResult, axes: Any = None) -> Any:
-    chart = design_charts(result.problem, result.designs[:1])[0].main
+    (charts,) = design_charts(result.problem, result.designs[:1])
+    chart = charts.main
+    if axes is not None and axes.name == "polar":
+        return _on_polar_axes(result.problem, charts.cuts[0], axes)
     if axes is None:
         from matplotlib import pyplot
 
@@ -28,7 +37,25 @@ def plot(result: SearchResult, axes: Any = None) -> Any:
         from matplotlib.cm import ScalarMappable
         from matplotlib.colors import Normalize
 
-        axes.figure.colorbar(ScalarMappable(Normalize(*chart.scale.limits), chart.scale.colours), ax=axes)
+        axes.figure.colorbar(ScalarMappable(Normalize(*chart.scale.limits), chart.scale.colour_map), ax=axes)
+    return axes
+
+
+def _on_polar_axes(problem: Problem, cut: Chart, axes: Any) -> Any:
+    if problem.mask.kind != "cut":
+        raise InputError("only a cut can be drawn on polar axes; pass ordinary ones for a map")
+
+    def angles_rad(x: np.ndarray) -> np.ndarray:
+        return np.radians(x) if "degrees" in cut.x_label else np.arcsin(np.clip(x, -1, 1))
+
+    low_db = cut.y_range[0]
+    layers = [
+        replace(each, x=angles_rad(each.x), y=np.maximum(each.y, low_db))
+        for each in cut.layers
+        if isinstance(each, Line | Dots)
+    ]
+    draw_layers(axes, layers)
+    axes.set(xlim=angles_rad(np.array(cut.x_range)), ylim=cut.y_range, title=cut.y_label)
     return axes
 
 

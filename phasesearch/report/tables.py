@@ -3,7 +3,7 @@
 import math
 
 from phasesearch.problem.definition import Problem
-from phasesearch.report.wording import gain_unit
+from phasesearch.report.wording import gain_unit, one_line
 from phasesearch.verify.figures import Figures, hertz
 from phasesearch.verify.review import RegionReview, Review
 
@@ -17,7 +17,7 @@ def region_table(problem: Problem, review: Review) -> list[list[str]]:
     for region in review.regions:
         gain = _db(region.achieved_db + region.level_gain_db, gain_unit(problem))
         place = problem.mask.describe(region.point) + f", {hertz(region.frequency_hz)}" * (len(problem.band) > 1)
-        rows.append([f"[[{region.table}]] {region.number}", *_standing(problem, region), gain, place])
+        rows.append([_name(problem, region), *_standing(problem, region), gain, place])
     return rows
 
 
@@ -41,6 +41,13 @@ def about_binding(review: Review) -> str:
     if not review.binding:
         return "No limit binds: each has room to spare."
     return f"These limits bind, with next to no room left: {', '.join(review.binding)}."
+
+
+def _name(problem: Problem, region: RegionReview) -> str:
+    """Its table, and the GeoJSON features that it names."""
+    stated = problem.source.document[region.table][region.number - 1].get("feature", []) if problem.source else []
+    features = one_line(stated if isinstance(stated, str) else ", ".join(stated), 40)
+    return f"[[{region.table}]] {region.number}" + f" ({features})" * bool(features)
 
 
 def _standing(problem: Problem, region: RegionReview) -> tuple[str, str, str]:

@@ -9,12 +9,11 @@ from typing import Any
 
 from phasesearch.errors import InputError
 from phasesearch.files.excitations import excitations_csv, read_excitations
-from phasesearch.files.problem.load import Functions, load_problem, portable_copy
+from phasesearch.files.problem.load import PROBLEM_FILE, Functions, load_problem, portable_copy
 from phasesearch.problem.definition import Problem
 from phasesearch.storage.record import RUN_RECORD, read_record
 from phasesearch.storage.store import Files
 
-PROBLEM_FILE = "problem.toml"
 START_FILE = "start.csv"
 
 

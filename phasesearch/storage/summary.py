@@ -95,4 +95,8 @@ def command(result: SearchResult) -> str:
     }
     words = [word for flag, value in values.items() if value is not None for word in (flag, str(value))]
     words += [flag for flag, on in (("--no-refine", settings.refine), ("--no-bound", settings.use_bound)) if not on]
-    return shlex.join(["phasesearch", "solve", "problem.toml", *words])
+    source = result.problem.source
+    remark = "  # Do this in Python, with load_problem(folder, patterns=function)." * bool(
+        source and callable(source.patterns)
+    )
+    return shlex.join(["phasesearch", "solve", "problem.toml", *words]) + remark

@@ -51,3 +51,10 @@ def test_an_unknown_format_and_a_missing_folder_are_bad_input(problem, tmp_path)
         export_excitations(problem, DESIGNS, "cst", tmp_path / "w")
     with pytest.raises(InputError, match="cannot be written"):
         export_excitations(problem, DESIGNS, "npz", tmp_path / "missing" / "w")
+
+
+def test_positions_over_a_band_are_at_the_arrays_own_frequency(tmp_path):
+    array, band = {"count": 2, "spacing": 0.5, "frequency_hz": 1e9}, {"frequencies_hz": [0.9e9, 1.2e9]}
+    problem = build_problem(array=array, band=band, shaped=[{"u": [-0.1, 0.1]}])
+    export_excitations(problem, [np.ones(2)], "npz", tmp_path / "band.npz")
+    assert np.load(tmp_path / "band.npz")["positions_wavelengths"][:, 0] == pytest.approx([-0.25, 0.25])

@@ -84,7 +84,8 @@ def test_the_part_beyond_the_horizon_is_left_out_with_a_warning(tmp_path):
     [
         (feature([box(120, 0, 130, 10)]), 10, "lies beyond the horizon of a satellite at longitude 10; check"),
         (feature([box(30, -100, 40, -90)]), -100, "look swapped"),
-        (feature([box(-30, 60, -20, 70)]), 70, "in view with its coordinates swapped"),
+        (feature([box(-30, 60, -20, 70)]), 70, "with its coordinates swapped"),
+        (feature([box(-110, 30, -100, 40)]), 100, "in view with the other sign of satellite_longitude_deg"),
         (feature([box(1e5, 4e6, 2e5, 5e6)]), 10, "EPSG:4326"),
         ({"type": "Point", "coordinates": [1, 2]}, 10, "no Polygon"),
         ({"type": "Polygon", "coordinates": box(0, 0, 1, 1)}, 10, "nested as its type asks"),
@@ -95,7 +96,7 @@ def test_the_part_beyond_the_horizon_is_left_out_with_a_warning(tmp_path):
         ("[" * 100_000, 10, "too deep"),
         ([], 10, 'no "type"'),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_bad_file_is_named_with_its_cause(content, longitude_deg, words, tmp_path):
     with pytest.raises(InputError, match=rf"\[\[coverage\]\] 1: .*land.geojson.*({words})"):

@@ -241,7 +241,7 @@ def test_stop_at_takes_the_goals_own_figure():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"sidelobes": [{"u": [0.3, 1], "max_db": -10}]}, r"\[\[coverage\]\] 1: its level_db is above the ceiling"),
+        ({"sidelobes": [{"u": [0.3, 1], "max_db": -10}]}, r"\[\[coverage\]\] 1: its floor is above the ceiling"),
         ({"goal": "ripple"}, r"need a \[\[shaped\]\] region"),
         ({"feed": {"matrix": [[1, 1, 1, 0], [9, 1, 1, 0]]}}, "matrix.*from 1 to 8"),
         ({"feed": {"matrix": [[1, 1, 1, 0]]}}, "matrix.*no row for element 2 of 8"),

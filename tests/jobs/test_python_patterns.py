@@ -69,9 +69,12 @@ def test_arrays_are_kept_in_the_run_folder(model, tmp_path):
     field = np.exp(2j * np.pi * X[:, None, None] * directions_from_angles(theta_deg[:, None], phi_deg)[..., 0])
     patterns = {"theta_deg": theta_deg, "phi_deg": phi_deg, "field": field}
     phasesearch.solve(phasesearch.build_problem(array={"patterns": patterns}, **MASK), workers=1, out=tmp_path, **QUICK)
-    reopened = phasesearch.check(tmp_path / "problem.toml", model.weights)
+    reopened = phasesearch.check(tmp_path, model.weights)
     assert reopened.ripple_db == pytest.approx(model.figures.ripple_db, abs=2e-3)
-    assert phasesearch.resume(tmp_path, workers=1).holds
+    phasesearch.export(tmp_path, "svg")
+    assert "theta, degrees" in (tmp_path / "picture.svg").read_text("utf-8")
+    with pytest.raises(InputError, match="needs a mask in two angles"):
+        phasesearch.export(tmp_path, "pdf", only_map=True)
 
 
 @pytest.mark.parametrize(
@@ -82,7 +85,8 @@ def test_arrays_are_kept_in_the_run_folder(model, tmp_path):
         ({"patterns": lambda d, hz: line(d, hz) * np.sqrt(d[:, :1])}, "no data at"),
         ({"patterns": lambda d, hz: np.ones((len(d), 8)), "count": 8, "spacing": 0.5}, "leaves out the phase"),
         ({"patterns": line, "count": 4, "spacing": 0.5}, "8 ports, but there are 4"),
-        ({"patterns": {"theta_deg": [0, 1, 2], "field": np.ones((4, 5))}}, "the angles ask for"),
+        ({"patterns": {"theta_deg": [0, 10, 20], "field": np.ones((4, 5))}}, "the angles ask for"),
+        ({"patterns": {"theta_deg": [0, 0.7, np.pi / 2], "field": np.ones((4, 3))}}, "looks like radians"),
         ({"patterns": np.ones((4, 5))}, "give patterns as"),
     ],
 )
@@ -96,6 +100,11 @@ def test_pattern_broadcasts_and_matches_the_closed_form(model):
     u = np.sin(np.radians(theta_deg)) * np.cos(np.radians(phi_deg))
     field = phasesearch.pattern(model.problem, np.ones(8), theta_deg=theta_deg, phi_deg=phi_deg)
     assert field == pytest.approx(8 * np.sinc(4 * u) / np.sinc(u / 2), abs=1e-9)
+
+
+def test_polar_axes_take_a_cut_at_its_angles(model):
+    angles_rad, _ = model.plot(Figure().add_subplot(projection="polar")).lines[0].get_data()
+    assert angles_rad[[0, -1]] == pytest.approx([-np.pi / 2, np.pi / 2])
 
 
 def test_a_result_draws_on_given_axes_and_shows_itself(model):

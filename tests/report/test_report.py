@@ -36,7 +36,11 @@ SKY = {
     "sidelobes": [{"beyond": 0.3, "max_db": -15}],
 }
 LISTED = {"array": SQUARE, "shaped": [{"points": [["u", "v", "level_db"], [0, 0, 0], [0.2, 0.1, -3]]}]}
-RING = {"array": SQUARE, "shaped": [{"phi_deg": [-10, 10]}], "sidelobes": [{"beyond": 0.3, "max_db": -8}]}
+RING = {
+    "array": {"count": [3, 3], "spacing": 0.4},
+    "shaped": [{"phi_deg": [-10, 10]}],
+    "sidelobes": [{"beyond": 0.3, "max_db": -8}],
+}
 NEAR = {
     "array": LINE,
     "shaped": [{"points": [[0, 0, 4, 0], [0.3, 0, 4, 0]]}],
@@ -154,7 +158,7 @@ def test_contours_lie_at_their_labelled_gain_on_the_ground():
     field = problem.field(ground.satellite.to_uv(np.column_stack([labels.x, labels.y])), result.weights)
     gains_dbi = 20 * np.log10(np.abs(field) / np.linalg.norm(result.weights))
     assert len(labels.texts) > 3 and gains_dbi == pytest.approx(list(map(float, labels.texts)), abs=0.03)
-    assert (chart.title, chart.y_label) == ("Gain, dBi", "latitude, degrees north")
+    assert (chart.title, chart.y_label) == ("Gain, dBi, from longitude -140", "latitude, degrees north")
     assert chart.y_range[0] < 14 < 37.5 < chart.y_range[1] and "borders" in [layer.label for layer in chart.layers]
 
 
@@ -212,7 +216,8 @@ def test_the_page_works_in_a_browser(tables, width, tmp_path, monkeypatch):
         pytest.skip("Chromium is not on PATH")
     monkeypatch.setattr(code_search, "_STEPS", 50)
     tables = {**tables, "sidelobes": [{"beyond": 0.35, "max_db": -8}]}
-    problem = build_problem(name=ODD_NAME, hardware={"phase_bits": 6}, tolerances={"phase_rms_deg": 3}, **tables)
+    tolerances = {"phase_rms_deg": 3, "trials": 50}
+    problem = build_problem(name=ODD_NAME, hardware={"phase_bits": 6}, tolerances=tolerances, **tables)
     count = problem.array.count
     problem = replace(problem, network=Network(np.full((count, count), 0.01j), np.full(count, 50.0)))
     steer = [0.3, -0.1] if problem.mask.kind == "sky" else [0, 0]

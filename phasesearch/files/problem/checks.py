@@ -75,9 +75,9 @@ def _check_floors(problem: Problem) -> None:
             )
             if (over := np.nan_to_num(over_db) > limit.tolerance_db).any():
                 raise InputError(
-                    f"{region_place('coverage', index)}: its level_db is above the {limit.label} ({limit.name}) at "
-                    f"{mask.describe(inside[over.argmax()])}; lower the floor, raise that max_db or limit, or "
-                    "leave a gap"
+                    f"{region_place('coverage', index)}: its floor is above the {limit.label} ({limit.name}) at "
+                    f"{mask.describe(inside[over.argmax()])}, where the two regions overlap; leave a gap between them, "
+                    "lower its level_db, or raise that max_db or limit"
                 )
 
 

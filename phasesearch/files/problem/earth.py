@@ -41,8 +41,14 @@ class Earth:
         if (hidden := 1 - seen.area / whole.area) > _HIDDEN_SHARE:
             swapped = _area(self._seen(shapely.transform(whole, lambda places: places[:, ::-1])))
             horizon = f"beyond the horizon of a satellite at longitude {self._satellite.longitude_deg:g}"
-            if swapped.area > (1 - _HIDDEN_SHARE) * whole.area and np.abs(whole.bounds[::2]).max() <= 90:
-                horizon += ", but all would be in view with its coordinates swapped (GeoJSON has longitude first)"
+            mirrored = _area(self._seen(shapely.transform(whole, lambda places: places * [-1, 1])))
+            fixes = {
+                "the other sign of satellite_longitude_deg": mirrored.area,
+                "its coordinates swapped (GeoJSON has longitude first)": swapped.area
+                * (np.abs(whole.bounds).max() <= 90),
+            }
+            if likely := [fix for fix, area in fixes.items() if area > (1 - _HIDDEN_SHARE) * whole.area]:
+                horizon += f", but all would be in view with {', or with '.join(likely)}"
             if not seen.area:
                 raise InputError(f"{label}: lies {horizon}; check it and satellite_longitude_deg, which is east")
             self._inputs.warnings.append(f"{label}: {hidden:.1%} of it is left out, as it lies {horizon}")

@@ -44,6 +44,11 @@ def _packed(arrays: Mapping[str, Any]) -> bytes:
     try:
         values: dict[str, Any] = {str(name): np.asarray(each) for name, each in arrays.items() if each is not None}
         np.savez(packed, **values)
+        is_in_radians = np.isclose(np.max(values.get("theta_deg", 0), initial=0), [np.pi / 2, np.pi]).any()
     except (TypeError, ValueError) as error:
         raise InputError(f"[array]: patterns must hold arrays of numbers ({error})") from None
+    if is_in_radians:
+        raise InputError(
+            "[array]: the patterns' theta_deg ends at pi or half of it, so it looks like radians; give degrees"
+        )
     return packed.getvalue()

@@ -45,7 +45,9 @@ _FILE_KEYS = (
     "geojson",
     "borders",
 )
+PROBLEM_FILE = "problem.toml"  # in a run folder
 Functions = PatternFunction | Sequence[PatternFunction]
+_FAR_UNDER = 1e-3
 _YIELD_TRIALS = {"cut": 10_000, "near": 10_000, "sky": 2_000}
 _LEAST_FAILURES, _USUAL_FAILURES = 10, 100  # among the trials, at min_yield
 
@@ -64,6 +66,8 @@ def builtin_path(name: str) -> Path:
 def load_problem(path_or_name: str | os.PathLike[str], *, patterns: Functions = ()) -> Problem:
     """Reads a TOML problem file, or the built-in problem of that name if there is no such file.
 
+    A run folder stands for its own copy of the problem.
+
     Args:
         patterns: For the problem.toml of a run whose patterns came from a function: that function, or a list with it.
 
@@ -74,6 +78,8 @@ def load_problem(path_or_name: str | os.PathLike[str], *, patterns: Functions = 
     path = Path(label)
     if not os.path.isfile(label) and label in builtin_names():
         path = builtin_path(label)
+    elif os.path.isfile(path / PROBLEM_FILE):
+        path /= PROBLEM_FILE
     elif not os.path.exists(label) and path.name == label:
         files = [file.name for file in Path().glob("*.toml")][:20]
         hint = nearest_hint(label, files + builtin_names())
@@ -162,6 +168,8 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
     with at("[array]"):
         if band_hz and table.near_fields:
             raise InputError("near_fields hold one frequency, so they cannot serve [band] frequencies_hz")
+        if band_hz and band_hz[-1] < _FAR_UNDER * (table.frequency_hz or 0):
+            raise InputError("frequency_hz is over a thousand times those of [band]; give both in hertz, such as 12e9")
         borrowed = (
             table.model_copy(update={"frequency_hz": band_hz[-1]}) if band_hz and not table.frequency_hz else table
         )

@@ -66,9 +66,17 @@ def build_mask(document: Document, inputs: Inputs, lengths: Lengths) -> Mask:
     with at("[view]"):
         radius, coordinates = view.radius(), view.coordinates()
     mask = Mask(
-        kind, shaped, tuple(ceilings), document.array.cut_phi_deg, coverage, radius, form == "ring", coordinates
+        kind,
+        shaped,
+        tuple(ceilings),
+        document.array.cut_phi_deg,
+        coverage,
+        radius,
+        form == "ring",
+        coordinates,
+        document.view.pointing_error_deg,
     )
-    _check_apart(mask, ", once pointing_error_deg has grown them" * bool(document.view.pointing_error_deg))
+    _check_apart(mask, ", once pointing_error_deg has grown them" * bool(mask.pointing_error_deg))
     places = [region_place(name, index) for name in _BEAMS for index in range(len(getattr(document, name)))]
     for place, zone in zip(places, mask.beam_zones, strict=True):
         if not len(zone.points):
