@@ -37,6 +37,7 @@ _MOST_DOTS = 2000
 _LEAST_PIXELS = 161
 _ROUND_BEAM_LOBES, _ROUND_BEAM_SHARE = 0.9, 0.05  # what a close-up shows beside the beams: lobes, and of their size
 _MOST_STRETCH = 2.5  # of one axis of a close-up in azimuth and elevation
+_MOST_OFF_GROUND = 0.75  # of the points round the beams, for a map on the ground
 _SHADED_DB = 20.0  # under the beam's edge
 
 
@@ -126,11 +127,11 @@ class SkyMaps:
         return Chart(title, *grid.coordinates.labels, *grid.ranges, [grid.image(values), *marks], scale)
 
     def _round_beams(self) -> tuple[Coordinates, tuple[Range, Range]]:
-        """The coordinates and ranges of a close-up. It is on the ground only if some of the beams are."""
+        """The coordinates and ranges of a close-up. It is on the ground only if enough of the beams are."""
         mask, coordinates = self.problem.mask, self.problem.mask.coordinates
-        points = np.concatenate([*(outline(beam) for beam in mask.beams), *(zone.points for zone in mask.beam_zones)])
+        points = np.concatenate([*(outline(beam) for beam in mask.beams), *mask.outlines])
         points = points[mask.visible(points)]
-        if np.isnan(coordinates.spots(points)).all():
+        if np.isnan(coordinates.spots(points)).mean() > _MOST_OFF_GROUND:
             coordinates = of_sky(coordinates)
         room = (
             _ROUND_BEAM_LOBES / self.problem.array.extent_wavelengths + _ROUND_BEAM_SHARE * np.ptp(points, axis=0).max()

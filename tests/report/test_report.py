@@ -162,6 +162,13 @@ def test_contours_lie_at_their_labelled_gain_on_the_ground():
     assert chart.y_range[0] < 14 < 37.5 < chart.y_range[1] and "borders" in [layer.label for layer in chart.layers]
 
 
+def test_a_beam_wider_than_the_earth_is_drawn_as_the_satellite_sees_it():
+    problem = build_problem(
+        array=SQUARE, view={"satellite_longitude_deg": 0}, shaped=[{"center": [0, 0], "radius": 0.5}]
+    )
+    assert charts_of(result_of(problem, np.ones(36))).main.y_label == "degrees north of nadir"
+
+
 def test_charts_are_in_the_stated_units():
     array = {"count": [21, 21], "spacing": 15, "unit": "mm", "frequency_hz": 1e10, "element_gain_dbi": 5}
     problem = build_problem(array=array, shaped=[{"azimuth_deg": [-1, 1], "elevation_deg": [-1, 1]}])
