@@ -83,7 +83,7 @@ def draw_on(axes: Axes, chart: Chart, legend: bool = True) -> None:
         axes.grid(visible=True)
     if legend and any(layer.label for layer in chart.layers):
         columns = 1 if chart.is_square else max(2, int(width_in / 2))
-        axes.legend(loc="best" if chart.scale else "lower left", ncols=columns, fontsize=8, framealpha=0.85)
+        axes.legend(loc="upper left" if chart.scale else "lower left", ncols=columns, fontsize=8, framealpha=0.85)
 
 
 def draw_layers(axes: Axes, layers: Sequence[Layer], scale: Scale | None = None) -> None:

@@ -38,6 +38,7 @@ _LEAST_PIXELS = 161
 _ROUND_BEAM_LOBES, _ROUND_BEAM_SHARE = 0.9, 0.05  # what a close-up shows beside the beams: lobes, and of their size
 _MOST_STRETCH = 2.5  # of one axis of a close-up in azimuth and elevation
 _MOST_OFF_GROUND = 0.75  # of the points round the beams, for a map on the ground
+_DEEPEST_EDGE_DB = 40.0  # under the top; a null in the beam would otherwise take up the whole scale
 _SHADED_DB = 20.0  # under the beam's edge
 
 
@@ -68,6 +69,8 @@ class SkyMaps:
             lift_db + min(float(zone.level_db(zone.points).min()) for zone in mask.beam_zones) - figures.half_band_db
         )
         top_db = float(np.nanmax(image.values, initial=edge_db + 1))
+        has_edge = not mask.shaped and edge_db > top_db - _DEEPEST_EDGE_DB
+        edge_db = max(edge_db, top_db - _DEEPEST_EDGE_DB)
         quiet = self._borders([each.region for each in mask.ceilings if not isinstance(each.region, Beyond)])
         layers: list[Layer] = [image, *self._land(grid, "borders")]
         layers += self._outline(
@@ -78,7 +81,7 @@ class SkyMaps:
         )
         layers += self._outline(grid, quiet, PATTERN, "under a ceiling", dashed=True)
         marked = grid.coordinates.spots(_worst_points(figures)[0])
-        *lines, labels = contour_layers(image, edge_db, top_db, "" if mask.shaped else "edge gain", marked)
+        *lines, labels = contour_layers(image, edge_db, top_db, "edge gain" * has_edge, marked)
         layers += [*lines, *self._listed(grid, "listed points"), labels, *self._worst(grid, figures, is_named=True)]
         title = words.replace("gain", "Gain") + f", at {hertz(figures.frequency_hz)}, the worst frequency" * is_band
         if isinstance(mask.coordinates, Ground):
