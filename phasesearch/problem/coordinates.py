@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from phasesearch.antenna.satellite import Satellite
+from phasesearch.antenna.tabulated.planes import directions_of, places_of
+from phasesearch.antenna.units import directions_from_uv
 
 
 class Coordinates:
@@ -37,12 +39,10 @@ class AzimuthElevation(Coordinates):
     labels = ("azimuth, degrees", "elevation, degrees")
 
     def spots(self, points: np.ndarray) -> np.ndarray:
-        u, v = points.T
-        return np.degrees(np.column_stack([np.arctan2(u, np.sqrt(np.maximum(1 - u**2 - v**2, 0))), _arcsin(v)]))
+        return np.degrees(places_of("azimuth", directions_from_uv(points)))
 
     def points(self, spots: np.ndarray) -> np.ndarray:
-        azimuth, elevation = np.radians(np.where(np.abs(spots) <= 90, spots, np.nan)).T
-        return np.column_stack([np.cos(elevation) * np.sin(azimuth), np.sin(elevation)])
+        return directions_of("azimuth", np.radians(np.where(np.abs(spots) <= 90, spots, np.nan)))[:, :2]
 
     def words(self, point: np.ndarray) -> str:
         return "azimuth {:.2f} deg, elevation {:.2f} deg".format(*self._rounded(point))
@@ -69,11 +69,10 @@ class ThetaPhi(Coordinates):
     labels = ("theta cos(phi), degrees", "theta sin(phi), degrees")
 
     def spots(self, points: np.ndarray) -> np.ndarray:
-        return np.degrees(points / np.sinc(_arcsin(np.hypot(*points.T)) / np.pi)[:, None])
+        return np.degrees(places_of("polar", directions_from_uv(points)))
 
     def points(self, spots: np.ndarray) -> np.ndarray:
-        theta_deg = np.hypot(*spots.T)
-        return np.radians(spots) * np.where(theta_deg <= 90, np.sinc(theta_deg / 180), np.nan)[:, None]
+        return directions_of("polar", np.radians(np.where(np.hypot(*spots.T)[:, None] <= 90, spots, np.nan)))[:, :2]
 
     def words(self, point: np.ndarray) -> str:
         x, y = self.spots(np.array([point]))[0]
@@ -124,7 +123,3 @@ class Ground(Coordinates):
 def of_sky(coordinates: Coordinates) -> Coordinates:
     """Coordinates that reach all that is in view, as the ground does not."""
     return FromOrbit() if isinstance(coordinates, Ground) else coordinates
-
-
-def _arcsin(sine: np.ndarray) -> np.ndarray:
-    return np.arcsin(np.clip(sine, -1, 1))
