@@ -26,9 +26,10 @@ def enclosing(shape: Any, margin_uv: float, warnings: list[str], label: str) -> 
             rings = shapely.get_rings(shapely.get_parts(grown.simplify(tolerance)))
             corners = [shapely.get_coordinates(ring)[:-1] for ring in rings]
             if sum(map(len, corners)) <= _MOST_CORNERS:
-                if tolerance > _NOTED_UV:
+                opening = f"{label}: its outline is smoothed outward"
+                if tolerance > _NOTED_UV and not any(each.startswith(opening) for each in warnings):
                     warnings.append(
-                        f"{label}: its outline is smoothed outward, by about {np.degrees(1.5 * tolerance):.2g} degrees "
+                        f"{opening}, by about {np.degrees(1.5 * tolerance):.2g} degrees "
                         f"as the array sees it, to keep it under {_MOST_CORNERS} corners"
                     )
                 return Polygon(np.concatenate(corners), tuple(map(len, corners)))
