@@ -103,7 +103,9 @@ def _tiles(xy: np.ndarray, values: np.ndarray) -> Image:
 
     tree, width = KDTree(xy), np.ptp(xy, axis=0).max()
     spacing = max(float(np.median(tree.query(xy, 2)[0][:, 1])), width / _PIXELS)
-    step = spacing / max(1, _PIXELS * spacing // width)
+    sites = (xy - xy.min(axis=0)) / spacing
+    is_square_grid = np.abs(sites - np.rint(sites)).max() < 1e-6
+    step = spacing / (1 if is_square_grid else max(1, _PIXELS * spacing // width))
     x, y = (
         np.arange(low + (step - spacing) / 2, high + spacing / 2, step)
         for low, high in zip(xy.min(axis=0), xy.max(axis=0), strict=True)

@@ -178,7 +178,7 @@ def test_charts_are_in_the_stated_units():
     assert np.nanmax(charts.main.layers[0].values) == pytest.approx(5 + 10 * np.log10(441), abs=0.02)
     phase = charts.excitations[1]
     tiles = phase.layers[0]
-    assert phase.x_label == "x, mm" and tiles.x[-1] == pytest.approx(157, abs=1)
+    assert phase.x_label == "x, mm" and tiles.x[-1] == pytest.approx(150)
     assert (tiles.values[0, 0], tiles.values[-1, -1]) == pytest.approx((0, np.degrees(0.44)))
 
 
