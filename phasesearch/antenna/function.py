@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from phasesearch.antenna.arrays import Array
+from phasesearch.antenna.arrays import Array, in_chunks
 from phasesearch.errors import InputError
 
 PatternFunction = Callable[[np.ndarray, float | None], Any]
@@ -18,7 +18,7 @@ _WIDTH_PER_RMS = np.sqrt(12)  # of an evenly lit aperture
 class FunctionArray(Array):
     """`function(directions, frequency_hz)` gives the fields (M, N), with a common phase origin.
 
-    Without `positions_wavelengths`, each port's is fitted to the slope of its phase.
+    Each port's position is fitted to the slope of its phase. `positions_wavelengths` only check the function.
     """
 
     def __init__(
@@ -53,7 +53,7 @@ class FunctionArray(Array):
         return fields
 
     def covers(self, directions: np.ndarray) -> np.ndarray:
-        return np.isfinite(self._called(directions)).all(axis=1)
+        return in_chunks(lambda part: np.isfinite(self._called(part)).all(axis=1), directions, self.count)
 
     def mean_power(self, weights: np.ndarray) -> float | None:
         return self._integrated_power(weights, self._spread_wavelengths)

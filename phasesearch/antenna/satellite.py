@@ -26,9 +26,7 @@ class Satellite:
 
     def to_uv(self, places_deg: np.ndarray) -> np.ndarray:
         """The direction (M, 2) of each place, whether or not the Earth hides it."""
-        east, north = np.radians(places_deg - [self.longitude_deg, 0]).T
-        reduced = np.arctan2(_SQUASH * np.sin(north), np.cos(north))
-        toward, x, y = np.cos(reduced) * np.cos(east), np.cos(reduced) * np.sin(east), -_SQUASH * np.sin(reduced)
+        toward, x, y = self._on_ellipsoid(places_deg)
         return np.column_stack([x, y]) / np.sqrt(x**2 + y**2 + (_ORBIT - toward) ** 2)[:, None]
 
     def to_places(self, uv: np.ndarray) -> np.ndarray:
@@ -41,14 +39,19 @@ class Satellite:
 
     def sees(self, places_deg: np.ndarray) -> np.ndarray:
         """Whether (M,) the satellite is above each place's horizon."""
-        east, north = np.radians(places_deg - [self.longitude_deg, 0]).T
-        return np.cos(np.arctan2(_SQUASH * np.sin(north), np.cos(north))) * np.cos(east) >= 1 / _ORBIT
+        return self._on_ellipsoid(places_deg)[0] >= 1 / _ORBIT
 
     @property
     def horizon(self) -> np.ndarray:
         """The places, in a closed ring, at which it stands on the horizon."""
         angle, radius = np.linspace(0, 2 * np.pi, _HORIZON_POINTS + 1), np.sqrt(1 - _ORBIT**-2)
         return self._places(np.full(len(angle), 1 / _ORBIT), radius * np.cos(angle), _SQUASH * radius * np.sin(angle))
+
+    def _on_ellipsoid(self, places_deg: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """How far (M,) each place lies toward the satellite, east and south."""
+        east, north = np.radians(places_deg - [self.longitude_deg, 0]).T
+        reduced = np.arctan2(_SQUASH * np.sin(north), np.cos(north))
+        return np.cos(reduced) * np.cos(east), np.cos(reduced) * np.sin(east), -_SQUASH * np.sin(reduced)
 
     def _places(self, toward: np.ndarray, east: np.ndarray, north: np.ndarray) -> np.ndarray:
         """Longitudes run on past 180 degrees, so that they have no jump in view."""

@@ -29,8 +29,12 @@ def export_excitations(problem: Problem, designs: Sequence[np.ndarray], to: str,
         arrays = _arrays(problem, designs)
         # A cell array, as MATLAB would pad a character matrix with spaces.
         savemat(content, arrays | {"port_names": arrays["port_names"].astype(object)}, oned_as="column")
+    write_export(path, content.getvalue())
+
+
+def write_export(path: Path | str, content: bytes) -> None:
     try:
-        Path(path).write_bytes(content.getvalue())
+        Path(path).write_bytes(content)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.errors import InputError
+from phasesearch.exporting.excitations import write_export
 from phasesearch.problem.definition import Problem
 from phasesearch.report.design_charts import design_charts
 from phasesearch.report.pattern import write_map, write_pattern
@@ -20,7 +21,4 @@ def export_picture(problem: Problem, weights: np.ndarray, to: str, path: Path, o
     (charts,) = design_charts(problem, [Design(weights=weights, figures=figures)])
     verdict = figures.holds, "The mask holds" if figures.holds else "The mask does not hold"
     (write_map if only_map else write_pattern)(problem, figures, charts, verdict, content, to)
-    try:
-        path.write_bytes(content.getvalue())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+    write_export(path, content.getvalue())

@@ -4,10 +4,10 @@ from typing import Protocol
 
 import numpy as np
 
-from phasesearch.antenna.arrays import in_chunks, is_flat
+from phasesearch.antenna.arrays import in_chunks
 from phasesearch.convex import tuning
 from phasesearch.convex.operators.separable import Separable
-from phasesearch.convex.operators.tables import AxisTables
+from phasesearch.convex.operators.tables import AxisTables, has_tables
 from phasesearch.problem.definition import Problem
 
 Rows = slice | np.ndarray
@@ -34,8 +34,7 @@ class ChannelFields(Protocol):
 
 
 def needs_matrix(problem: Problem) -> bool:
-    is_plain = is_flat(problem.array) and problem.feed.matrix is None and not problem.form.has_cross
-    return not (is_plain and problem.mask.kind == "sky" and problem.feed.count >= tuning.LEAST_SEPARABLE["sky"])
+    return not has_tables(problem) or problem.feed.count < tuning.LEAST_SEPARABLE["sky"]
 
 
 class MatrixFields:

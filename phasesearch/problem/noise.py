@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, in_chunks
 from phasesearch.antenna.units import db_to_field
 from phasesearch.problem.settings import Tolerances
 from phasesearch.problem.state import State
@@ -50,7 +49,7 @@ class Noise:
     def rms(self, points: np.ndarray, is_cross: bool = False) -> np.ndarray:
         """The added field (M,) over the level, at the frequency where that is largest."""
         each = (
-            self._incoherent(state, points, is_cross) / level
+            np.sqrt(state.summed_powers(points, np.abs(self.weights) ** 2, is_cross)) / level
             for state, level in zip(self.states, self.levels, strict=True)
         )
         return self.relative_rms * np.max(list(each), axis=0)
@@ -61,9 +60,3 @@ class Noise:
 
     def under_ceilings(self, points: np.ndarray) -> np.ndarray:
         return self.view_sigmas * self.spread(points) * self.rms(points)
-
-    def _incoherent(self, state: State, points: np.ndarray, is_cross: bool) -> np.ndarray:
-        array, powers = state.array, np.abs(self.weights) ** 2
-        if isinstance(array, ModelArray) and array.is_flat and state.kind != "near":
-            return np.abs(array.common_field(state.directions(points))) * np.sqrt(powers.sum())
-        return np.sqrt(in_chunks(lambda part: np.abs(state.fields(part, is_cross)) ** 2 @ powers, points, array.count))

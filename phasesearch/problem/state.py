@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phasesearch.antenna.arrays import Array, cut_directions, in_chunks
+from phasesearch.antenna.arrays import Array, ModelArray, cut_directions, in_chunks
 from phasesearch.antenna.network import Network
 from phasesearch.antenna.units import directions_from_uv
 from phasesearch.problem.zones import MaskKind
@@ -42,6 +42,13 @@ class State:
         if self.kind == "near" or is_cross:
             return in_chunks(lambda part: self.fields(part, is_cross) @ weights, points, self.array.count)
         return self.array.field(self.directions(points), weights)
+
+    def summed_powers(self, points: np.ndarray, shares: np.ndarray, is_cross: bool = False) -> np.ndarray:
+        """The sum (M,) of the ports' squared fields, each times its share (N,)."""
+        array = self.array
+        if isinstance(array, ModelArray) and array.is_flat and self.kind != "near":
+            return np.abs(array.common_field(self.directions(points))) ** 2 * shares.sum()
+        return in_chunks(lambda part: np.abs(self.fields(part, is_cross)) ** 2 @ shares, points, array.count)
 
     def centred_fields(self, points: np.ndarray) -> np.ndarray:
         """Each port's field (M, N) with phases measured from the array's centre, where they vary slowest."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-PATTERN, CEILING, TARGET, CONTROL = "#1f5fbf", "#444444", "#17875a", "#e08a00"
+PATTERN, CEILING, TARGET, ACCENT = "#1f5fbf", "#444444", "#17875a", "#e08a00"
 FAILURE, FAINT, WHITE, BLACK = "#e0162b", "#9aa3ad", "#ffffff", "#000000"
 GRID, LAND = "#d9dde3", "#8a3b12"
 

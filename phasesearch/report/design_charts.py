@@ -39,14 +39,9 @@ def design_charts(problem: Problem, designs: Sequence[Design]) -> list[DesignCha
         if mask.kind == "sky":
             main = maps(state).contours(index, figures, is_band=bool(others))
             close_ups = [maps(state).pattern(index, figures), maps(state).ripple(index, figures)]
+        elif mask.kind == "near":
+            main, close_ups = near_map(state, weights, figures), [along[0].ripple()]
         else:
-            main = (
-                near_map(state, weights, figures)
-                if mask.kind == "near"
-                else polar(cuts[0])
-                if mask.is_ring
-                else cuts[0]
-            )
-            close_ups = [along[0].ripple()]
+            main, close_ups = polar(cuts[0]) if mask.is_ring else cuts[0], [along[0].ripple()]
         charts.append(DesignCharts(main, cuts, close_ups, excitation_charts(state, weights)))
     return charts

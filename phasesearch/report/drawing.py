@@ -49,9 +49,9 @@ def picture(out: Path | BinaryIO, width_in: float, height_in: float, kind: str |
             figure.savefig(out, format=kind, dpi=200)
 
 
-def add_axes(figure: Figure, box: Box, **options: Any) -> Any:
+def add_axes(figure: Figure, box: Box) -> Any:
     (left, top, width, height), (across, down) = box, figure.get_size_inches()
-    return figure.add_axes((left / across, 1 - (top + height) / down, width / across, height / down), **options)
+    return figure.add_axes((left / across, 1 - (top + height) / down, width / across, height / down))
 
 
 def draw(figure: Figure, box: Box, chart: Chart, legend: bool = True) -> Axes:

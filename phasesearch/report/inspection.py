@@ -9,7 +9,7 @@ from phasesearch.errors import InputError
 from phasesearch.files.patterns.inspection import Inspection
 from phasesearch.files.patterns.probe import Probe
 from phasesearch.report.charts import (
-    CONTROL,
+    ACCENT,
     FAILURE,
     PATTERN,
     Chart,
@@ -69,7 +69,7 @@ def _pattern_charts(probe: Probe, phi_deg: float | None) -> list[Chart]:
     phases_deg = np.where(sizes_db > limits[0], np.degrees(np.angle(fields)), np.nan)
     charts = []
     for what, unit, y_range, series in (("Size", "dB", limits, sizes_db), ("Phase", "deg", (-185, 185), phases_deg)):
-        lines = zip(series, (PATTERN, CONTROL), names, strict=False)
+        lines = zip(series, (PATTERN, ACCENT), names, strict=False)
         layers: list[Layer] = [Line(sweep, values, colour, name or "") for values, colour, name in lines]
         charts.append(Chart(f"{what} at {held} deg", label, unit, x_range, y_range, layers))
     return charts + _front_chart(probe, names, limits)

@@ -9,8 +9,8 @@ from phasesearch.problem.definition import Problem
 from phasesearch.problem.regions import Beyond, Points, Region, Segment
 from phasesearch.problem.sampling import listed_points
 from phasesearch.report.charts import (
+    ACCENT,
     CEILING,
-    CONTROL,
     FAILURE,
     LAND,
     PATTERN,
@@ -60,6 +60,10 @@ class SkyMaps:
         self.shapes_db = {limit: self.whole.spread(limit.shape_db(far)) for limit in limits}
         self.beam_borders = self._borders([shaped.region for shaped in mask.beams])
         self.ceiling_borders = self._borders([ceiling.region for ceiling in mask.ceilings])
+        self.quiet_borders = self._borders(
+            [each.region for each in mask.ceilings if not isinstance(each.region, Beyond)]
+        )
+        self.view_border = self._borders([mask.view.region])
 
     def contours(self, index: int, figures: Figures, is_band: bool) -> Chart:
         """Close up on the beams."""
@@ -71,7 +75,6 @@ class SkyMaps:
         top_db = float(np.nanmax(image.values, initial=edge_db + 1))
         has_edge = not mask.shaped and edge_db > top_db - _DEEPEST_EDGE_DB
         edge_db = max(edge_db, top_db - _DEEPEST_EDGE_DB)
-        quiet = self._borders([each.region for each in mask.ceilings if not isinstance(each.region, Beyond)])
         layers: list[Layer] = [image, *self._land(grid, "borders")]
         layers += self._outline(
             grid,
@@ -79,7 +82,7 @@ class SkyMaps:
             PATTERN,
             ("shaped region" if mask.shaped else "coverage") + ", with pointing error" * bool(mask.pointing_error_deg),
         )
-        layers += self._outline(grid, quiet, PATTERN, "under a ceiling", dashed=True)
+        layers += self._outline(grid, self.quiet_borders, PATTERN, "under a ceiling", dashed=True)
         marked = grid.coordinates.spots(_worst_points(figures)[0])
         *lines, labels = contour_layers(image, edge_db, top_db, "edge gain" * has_edge, marked)
         layers += [*lines, *self._listed(grid, "listed points"), labels, *self._worst(grid, figures, is_named=True)]
@@ -98,7 +101,7 @@ class SkyMaps:
         allowed_db = [shape_db + limit.allowance_db(figures.half_band_db) for limit, shape_db in self.shapes_db.items()]
         over = grid.points[pattern_db > np.min([np.full(len(pattern_db), np.inf), *allowed_db], axis=0) + TOLERANCE_DB]
         layers: list[Layer] = [grid.image(pattern_db + lift_db), *self._land(grid)]
-        layers += self._outline(grid, np.r_[self._borders([self.problem.mask.view.region]), self.beam_borders], CEILING)
+        layers += self._outline(grid, np.r_[self.view_border, self.beam_borders], CEILING)
         layers += [*self._outline(grid, self.ceiling_borders, WHITE, dashed=True), *self._listed(grid)]
         if len(over) and not figures.holds:
             layers.append(Dots(*columns(grid.coordinates.spots(_some(over))), FAILURE, "over the mask", size=1.5))
@@ -240,5 +243,5 @@ def _worst_points(figures: Figures) -> tuple[np.ndarray, str, str]:
     return (
         (np.array(failed), FAILURE, "worst failure")
         if failed
-        else (np.array([figures.lowest_point]), CONTROL, "weakest point")
+        else (np.array([figures.lowest_point]), ACCENT, "weakest point")
     )

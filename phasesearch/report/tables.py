@@ -47,7 +47,7 @@ def _name(problem: Problem, region: RegionReview) -> str:
     """Its table, and the GeoJSON features that it names."""
     stated = problem.source.document[region.table][region.number - 1].get("feature", []) if problem.source else []
     features = one_line(stated if isinstance(stated, str) else ", ".join(stated), 40)
-    return f"[[{region.table}]] {region.number}" + f" ({features})" * bool(features)
+    return region.name + f" ({features})" * bool(features)
 
 
 def _standing(problem: Problem, region: RegionReview) -> tuple[str, str, str]:

@@ -13,8 +13,8 @@ from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.coordinates import of_sky
 from phasesearch.problem.definition import Problem
 from phasesearch.report.charts import (
+    ACCENT,
     CEILING,
-    CONTROL,
     FAILURE,
     FAINT,
     PATTERN,
@@ -209,7 +209,7 @@ class TraceCharts:
         failed = [each.point for each in self.figures.violations if each.point and each.limit not in crossed]
         index, gap = self._nearest(np.array(failed or [self.figures.lowest_point]))
         index = index[((gap < 1e-6) | (self.problem.mask.kind == "cut")) & np.isfinite(values[index])]
-        colour, label = (FAILURE, "worst failure") if failed else (CONTROL, label)
+        colour, label = (FAILURE, "worst failure") if failed else (ACCENT, label)
         return [Dots(self.trace.x[index], values[index], colour, label, "x", 9)] if len(index) else []
 
 

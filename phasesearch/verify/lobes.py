@@ -7,7 +7,7 @@ from phasesearch.problem.constraints.base import UPPER
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.sampling import Projection
 from phasesearch.verify.peaks import PeakFinder
-from phasesearch.verify.traces import middle, outline
+from phasesearch.verify.traces import middle_of_nearest, outline
 
 _HALF_POWER_DB = 10 * np.log10(2)
 _PER_LOBE, _FINER = 16, 64
@@ -22,7 +22,7 @@ def beamwidths_deg(problem: Problem, weights: np.ndarray, peak: np.ndarray) -> l
     The lines pass through the middle of the beam that is nearest the peak, unless that is under half power.
     """
     mask = problem.mask
-    centre = middle(min(mask.beams, key=lambda beam: beam.region.distance(peak[None])[0]))
+    centre = middle_of_nearest(mask, peak)
     peak_db, centre_db = field_to_db(problem.field(np.array([peak, centre]), weights))
     edge_db = peak_db - _HALF_POWER_DB
     start, step = centre if centre_db > edge_db else peak, 1 / (_PER_LOBE * Projection.of(problem).lobes_per_unit)

@@ -42,6 +42,10 @@ class RegionReview:
     room_db: float
     level_gain_db: float
 
+    @property
+    def name(self) -> str:
+        return f"[[{self.table}]] {self.number}"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Review:
@@ -118,9 +122,7 @@ def _binding(
 ) -> list[str]:
     """A goal's own bound is left out, as are the floors that define the level: they bind by definition."""
     limited = {"sidelobes", *["coverage"] * bool(problem.mask.shaped)} - {problem.aim.moves}
-    names = [
-        f"[[{each.table}]] {each.number}" for each in regions if each.table in limited and each.room_db < _BINDING_DB
-    ]
+    names = [each.name for each in regions if each.table in limited and each.room_db < _BINDING_DB]
     for limit in problem.constraints:
         room_db = figures.margins_db.get(limit.name, np.inf)
         if isinstance(limit, Overshoot) and room_db < _BINDING_DB:  # The beam's own top touches a cap of 0 dB.

@@ -71,9 +71,9 @@ def outline(shaped: Shaped) -> np.ndarray:
     return np.concatenate([path.at(np.linspace(0, 1, 17)) for path in shaped.region.border()])
 
 
-def middle(shaped: Shaped) -> np.ndarray:
-    """The middle (2,) of the box round a region."""
-    points = outline(shaped)
+def middle_of_nearest(mask: Mask, point: np.ndarray) -> np.ndarray:
+    """The middle (2,) of the box round the beam that is nearest a point."""
+    points = outline(min(mask.beams, key=lambda beam: beam.region.distance(point[None])[0]))
     return (points.min(axis=0) + points.max(axis=0)) / 2
 
 
@@ -85,8 +85,7 @@ def _listed(mask: Mask) -> Trace:
 def _through(problem: Problem, name: str, point: np.ndarray, per_lobe: float) -> Trace:
     """The straight line, in the mask's own coordinates, through `point` and the middle of the nearest beam."""
     mask, coordinates = problem.mask, of_sky(problem.mask.coordinates)
-    nearest = min(mask.beams, key=lambda shaped: shaped.region.distance(point[None])[0])
-    spot, centre = coordinates.spots(np.array([point, middle(nearest)]))
+    spot, centre = coordinates.spots(np.array([point, middle_of_nearest(mask, point)]))
     heading = spot - centre
     along = int(abs(heading[1]) > abs(heading[0]) + 1e-9)
     slope = heading / heading[along] if abs(heading[along]) > 1e-9 else np.eye(2)[along]

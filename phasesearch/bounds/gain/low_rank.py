@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phasesearch.antenna.arrays import in_chunks, is_flat
+from phasesearch.antenna.arrays import in_chunks
 from phasesearch.bounds.gain.checker import balanced, figure_db
 from phasesearch.bounds.gain.rows import PEAK_GROUP, SPREAD_GROUP, GainRows
 from phasesearch.bounds.inequality import FARTHEST_DB
 from phasesearch.convex.operators.dense import Folded, Operator
 from phasesearch.convex.operators.separable import Separable
-from phasesearch.convex.operators.tables import AxisTables
+from phasesearch.convex.operators.tables import AxisTables, has_tables
 from phasesearch.convex.solvers.lbfgs import minimise
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import PEAK
@@ -221,12 +221,6 @@ class _Fields:
         if self._operator:
             return np.array([self._operator.adjoint(f) for f in values])
         return (values.conj() @ self._matrix).conj()
-
-
-def has_tables(problem: Problem) -> bool:
-    """Whether the fields need no matrix."""
-    is_plain = problem.feed.matrix is None and not problem.form.has_cross
-    return is_plain and is_flat(problem.array) and problem.mask.kind == "sky"
 
 
 def _flat_operator(problem: Problem, points: np.ndarray, axis: np.ndarray) -> Operator:

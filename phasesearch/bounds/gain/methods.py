@@ -13,6 +13,7 @@ from phasesearch.bounds.gain.rows import GainRows
 from phasesearch.bounds.lags import Lags
 from phasesearch.convex import tuning
 from phasesearch.convex.effort import memory_bytes
+from phasesearch.convex.operators.tables import has_tables
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS
 from phasesearch.problem.sampling import Projection, sample_points
@@ -54,7 +55,7 @@ def from_mixture(problem: Problem, goal: str, seconds: float, wanted_db: float, 
         return None
     rows = GainRows.of(problem, GOALS[goal], sample_points(problem, per_lobe))
     rank, entries = min(rank for most, rank in _RANKS.items() if count <= most), len(rows.at) * count
-    if low_rank.has_tables(problem):
+    if has_tables(problem):
         step_s, matrix_bytes = _STEP_S + rank * (_ROW_S * len(rows.at) + _ELEMENT_S * problem.array.count), 0
     else:
         step_s, matrix_bytes = _STEP_S + 8 * rank * entries / tuning.FLOPS_PER_S, 16 * entries

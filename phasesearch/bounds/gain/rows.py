@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, in_chunks
 from phasesearch.antenna.units import db_to_field
 from phasesearch.bounds.amplitudes import amplitude_limit, peak_rows
 from phasesearch.bounds.lags import Lags
@@ -98,13 +97,7 @@ class GainRows:
 
     def element_powers(self, state: Problem, own: np.ndarray, is_cross: bool) -> np.ndarray:
         """The most (M,) that such rows can be for excitations of unit power, whatever the feed."""
-        points, array, driven = self.points[self.at[own]], state.array, self.problem.feed.driven
-        if isinstance(array, ModelArray) and array.is_flat and state.mask.kind != "near":
-            powers = np.abs(array.common_field(state.directions(points))) ** 2 * driven.sum()
-        else:
-            powers = in_chunks(
-                lambda part: np.abs(state.state.fields(part, is_cross)) ** 2 @ driven, points, array.count
-            )
+        powers = state.state.summed_powers(self.points[self.at[own]], self.problem.feed.driven, is_cross)
         return powers / self.sizes[own] ** 2
 
     def table(self, multipliers: np.ndarray) -> np.ndarray:

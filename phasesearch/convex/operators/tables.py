@@ -10,12 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from phasesearch.antenna.arrays import Array, ModelArray
+from phasesearch.antenna.arrays import Array, ModelArray, is_flat
 from phasesearch.antenna.lattice import steering
 from phasesearch.convex import tuning
 from phasesearch.convex.operators.interpolation import Stencils, interpolation_matrix
+from phasesearch.problem.definition import Problem
 
 _RANK_TOLERANCE = 1e-8
+
+
+def has_tables(problem: Problem) -> bool:
+    """Whether `AxisTables` give all of its channels' fields, so that they need no matrix."""
+    is_plain = problem.feed.matrix is None and not problem.form.has_cross
+    return is_plain and is_flat(problem.array) and problem.mask.kind == "sky"
 
 
 class AxisTables:

@@ -27,8 +27,8 @@ class Earth:
         self._in_view = shapely.Polygon(self._satellite.horizon)
         self._files: dict[Path, list[Feature]] = {}
 
-    def region(self, name: str, features: str | list[str] | None, margin_uv: float = 0.0) -> Polygon:
-        """The visible polygons of a file, or of the named features in it, pushed out by a margin."""
+    def region(self, name: str, features: str | list[str] | None, margin_uv: float) -> tuple[Polygon, Polygon]:
+        """The visible polygons of a file, or of the named features in it: as they are, and pushed out by a margin."""
         path, chosen = self._read(name)
         names = [features] if isinstance(features, str) else features or []
         chosen = [each for own in names for each in named_features(chosen, own, path)] if names else chosen
@@ -52,8 +52,9 @@ class Earth:
             if not seen.area:
                 raise InputError(f"{label}: lies {horizon}; check it and satellite_longitude_deg, which is east")
             self._inputs.warnings.append(f"{label}: {hidden:.1%} of it is left out, as it lies {horizon}")
-        in_uv = shapely.transform(seen.segmentize(_STEP_DEG), self._satellite.to_uv)
-        return enclosing(_area(shapely.make_valid(in_uv)), margin_uv, self._inputs.warnings, label)
+        in_uv = _area(shapely.make_valid(shapely.transform(seen.segmentize(_STEP_DEG), self._satellite.to_uv)))
+        stated = enclosing(in_uv, 0.0, self._inputs.warnings, label)
+        return stated, enclosing(in_uv, margin_uv, self._inputs.warnings, label) if margin_uv else stated
 
     def ground(self, borders: str | None) -> Ground:
         """Its borders are those of this file, or else of all the features in the regions' files."""

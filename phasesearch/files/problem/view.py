@@ -48,18 +48,16 @@ class View:
 
     def region(self, table: RegionTable, place: str) -> tuple[Bounded, Bounded]:
         """The region as it is stated, and as the pointing error grows it."""
+        if table.geojson is not None:
+            if not self._earth:
+                raise InputError(f"geojson {_NO_SATELLITE}")
+            regions = self._earth.region(table.geojson, table.feature, self._error_rad)
+            self._keep_form("sky", table.model_fields_set, place)
+            return regions
         region, form, keys = self._stated(table)
-        if not self.form:
-            self.form, self._first_place, self._first_keys = form, place, keys
-        if form != self.form:
-            raise InputError(
-                f"this region is {FORM_WORDS[form]}, but {self._first_place} is {FORM_WORDS[self.form]}; "
-                "give all of a mask's regions in one way"
-            )
+        self._keep_form(form, keys, place)
         if not self._error_rad or form == "near":
             return region, region
-        if self._earth and table.geojson:
-            return region, self._earth.region(table.geojson, table.feature, self._error_rad)
         return region, grown(region, self._error_rad, form, self._inputs.warnings, place)
 
     def beyond(self, stated_beams: list[Bounded], distance_uv: float) -> Beyond:
@@ -103,6 +101,15 @@ class View:
     def _is_earths_disc(self) -> bool:
         return self._earth is not None and not self._table.given("max_theta_deg")
 
+    def _keep_form(self, form: str, keys: set[str], place: str) -> None:
+        if not self.form:
+            self.form, self._first_place, self._first_keys = form, place, keys
+        if form != self.form:
+            raise InputError(
+                f"this region is {FORM_WORDS[form]}, but {self._first_place} is {FORM_WORDS[self.form]}; "
+                "give all of a mask's regions in one way"
+            )
+
     def _stated(self, table: RegionTable) -> tuple[Bounded, str, set[str]]:
         """The region, its form, and the keys or columns that give it."""
         if table.points is not None:
@@ -110,11 +117,6 @@ class View:
             if isinstance(table, SidelobesTable) and table.max_db is None and "level_db" not in columns:
                 raise InputError("max_db is missing, and the points have no level_db; give one of the two")
             return points, kind, columns
-        if table.geojson is None:
-            region = build_region(table)
-        elif self._earth:
-            region = self._earth.region(table.geojson, table.feature)
-        else:
-            raise InputError(f"geojson {_NO_SATELLITE}")
+        region = build_region(table)
         form = "ring" if table.phi_deg else "cut" if isinstance(region, Interval) else "sky"
         return region, form, table.model_fields_set
