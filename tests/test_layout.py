@@ -35,7 +35,7 @@ LAYERS = [
     ["verify"],
     ["problem"],
     ["antenna"],
-    ["errors"],
+    ["errors", "process_state"],
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 
@@ -70,7 +70,7 @@ def wrong_imports(source, package, stem):
     own = part_of(f"{package}.{stem}")
     allowed = {own, *(part for part in DEPTH if DEPTH[part] > DEPTH[own])}
     if own == "strategies":  # They see phases and scores, never antennas.
-        allowed = {own, "search", "errors"}
+        allowed = {own, "search", "errors", "process_state"}
     return [
         module
         for module in imported_modules(source, package)
