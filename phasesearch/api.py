@@ -1,12 +1,16 @@
 """The public functions that search. The others stand beside their work, and `phasesearch` exports them all."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from phasesearch.errors import InputError
+from phasesearch.executors.base import Executor
+from phasesearch.executors.blas import one_blas_thread
 from phasesearch.executors.choose import open_executor
+from phasesearch.jobs.interruption import resumable, sigterm_as_ctrl_c
 from phasesearch.search.settings import Settings
 
 # The rest is imported inside the functions, after the workers have been told to start.
@@ -46,7 +50,8 @@ def solve(
 ) -> "Result":
     """Find the excitations that meet a problem's mask and serve its goal best.
 
-    A mask that is not met is no error: see `result.holds`. Ctrl-C returns the best design so far.
+    A mask that is not met is no error: see `result.holds`. Ctrl-C, SIGTERM or the loss of a Dask cluster returns
+    the best design so far.
 
     Args:
         problem: A Problem, the path of a problem file, or a built-in name.
@@ -87,7 +92,7 @@ def solve(
         batch_size=batch_size,
         use_bound=use_bound,
     )
-    with open_executor(workers, scheduler) as executor:
+    with _working(out, workers, scheduler) as executor:
         from phasesearch.files.problem.load import as_problem
         from phasesearch.jobs.checking import with_start
         from phasesearch.jobs.progress import shown
@@ -140,7 +145,7 @@ def resume(
     if isinstance(strategy, str):
         raise InputError("resume finds a named strategy in the folder; pass one only if it is an instance")
     instances = list(strategy) if isinstance(strategy, Sequence) else [] if strategy is None else [strategy]
-    with open_executor(workers, scheduler) as executor, shown(progress) as display:
+    with _working(folder, workers, scheduler) as executor, shown(progress) as display:
         if (folder / COMPARISON_RECORD).exists():
             from phasesearch.comparison.running import resume_comparison
 
@@ -202,6 +207,9 @@ def compare(
 
     Returns:
         The tables, as pandas DataFrames.
+
+    Raises:
+        KeyboardInterrupt: After Ctrl-C, SIGTERM or the loss of a Dask cluster. `resume` goes on from there.
     """
     from phasesearch.comparison.plan import make_plan
     from phasesearch.comparison.running import start_comparison
@@ -218,6 +226,18 @@ def compare(
         batch_size=batch_size,
     )
     listed = problems if isinstance(problems, list | tuple) else [problems]
-    with open_executor(workers, scheduler) as executor, shown(progress) as display:
+    with _working(out, workers, scheduler) as executor, shown(progress) as display:
         plan = make_plan([as_problem(problem) for problem in listed], strategies, seeds, settings, targets_db or {})
         return start_comparison(plan, Path(out), overwrite, executor, display)
+
+
+@contextmanager
+def _working(folder: Place | None, workers: int | None, scheduler: str | None) -> Iterator[Executor]:
+    """BLAS has one thread from loading to drawing, so a run rounds alike whatever other threads are running."""
+    with (
+        resumable(None if folder is None else Path(folder)),
+        sigterm_as_ctrl_c(),
+        open_executor(workers, scheduler) as executor,
+        one_blas_thread(),
+    ):
+        yield executor

@@ -19,3 +19,7 @@ class DiskFullError(InputError):
 
 class SolverError(PhaseSearchError, RuntimeError):
     """The solvers failed, so there is no design to report. It says nothing about the mask."""
+
+
+class ClusterLostError(PhaseSearchError, KeyboardInterrupt):
+    """The Dask scheduler is gone, or its workers are and time is up. The work ends as it does after Ctrl-C."""

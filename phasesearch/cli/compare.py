@@ -60,11 +60,7 @@ def command(
     if strategies is not None:
         plan["strategies"] = split_strategies(strategies)
     with output_folder(out, "comparison") as folder, redirect_stdout(sys.stderr):
-        try:
-            comparison = api.compare(out=folder, progress=not quiet, **plan)
-        except KeyboardInterrupt:
-            click.echo(f"To go on: phasesearch resume {folder}", err=True)
-            raise
+        comparison = api.compare(out=folder, progress=not quiet, **plan)
     return show_comparison(comparison, as_json)
 
 

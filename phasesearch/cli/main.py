@@ -12,6 +12,7 @@ from typing import NoReturn
 import click
 
 from phasesearch.errors import DISK_FULL, InputError, SolverError
+from phasesearch.jobs.interruption import sigterm_as_ctrl_c
 
 # Each command lives in phasesearch.cli.<name>. Its summary stands here so that --help imports none of them.
 _SUMMARIES = {
@@ -77,7 +78,8 @@ def _run(args: list[str]) -> int:
         return status
 
     try:
-        status = _group.main(args, "phasesearch", standalone_mode=False)
+        with sigterm_as_ctrl_c():
+            status = _group.main(args, "phasesearch", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message(), err=True)
         return 2
@@ -91,7 +93,7 @@ def _run(args: list[str]) -> int:
     except (click.Abort, KeyboardInterrupt) as error:
         if isinstance(error.__cause__, EOFError):  # click takes any EOFError for a closed prompt
             return fail(3, "internal", f"internal failure: {error.__cause__!r}")
-        return fail(130, "interrupted", "interrupted")
+        return fail(130, "interrupted", _about_interruption(error.__cause__ or error))
     except MemoryError:
         return fail(3, "internal", "out of memory; use fewer --workers, or a smaller array")
     except Exception as error:
@@ -103,3 +105,8 @@ def _run(args: list[str]) -> int:
             return fail(2, "input", f"{error.filename}: {error.strerror}")
         return fail(3, "internal", f"internal failure: {error!r} (set PHASESEARCH_TRACEBACK=1 to see where)")
     return status if isinstance(status, int) else 0
+
+
+def _about_interruption(error: BaseException) -> str:
+    """Its cause, which Ctrl-C does not give, and its note of how to go on."""
+    return "\n".join([f"interrupted: {error}" if str(error) else "interrupted", *getattr(error, "__notes__", ())])

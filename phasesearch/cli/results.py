@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from phasesearch.cli.output import fixed, print_json, print_lines, print_table, warn
+from phasesearch.jobs.interruption import how_to_go_on
 
 if TYPE_CHECKING:
     from phasesearch.storage.result import Result
@@ -24,6 +25,8 @@ def show_result(result: "Result", as_json: bool) -> int:
     well, headline = verdict(result, result.hardware)
     if as_json:
         print_json(result_summary(result))
+        if result.stop_reason == "interrupted" and result.folder is not None:
+            click.echo(how_to_go_on(result.folder), err=True)
     else:
         attempt = "" if result.holds else "the best attempt has "
         click.echo(f"{headline}: {attempt}{key_figures(result.problem, result.figures)}.")
@@ -96,5 +99,5 @@ def _account(result: "Result") -> list[str]:
             f"Wrote {result.folder}: excitations.csv,{channels} solutions/, result.json, {pictures}, report.html."
         )
         if result.stop_reason == "interrupted":
-            lines.append(f"To go on: phasesearch resume {result.folder}")
+            lines.append(how_to_go_on(result.folder))
     return lines

@@ -1,5 +1,7 @@
 """Runs a comparison's cells over an executor, and writes its folder."""
 
+import math
+import threading
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -14,7 +16,7 @@ from phasesearch.errors import InputError
 from phasesearch.executors.base import Executor
 from phasesearch.files.problem.load import Functions
 from phasesearch.files.tables.cells import safe_cell
-from phasesearch.jobs.solving import extended, stored_settings, strategy_again
+from phasesearch.jobs.solving import check_sendable, extended, stored_settings, strategy_again
 from phasesearch.report.compare_page import write_comparison
 from phasesearch.search.hooks import Progress
 from phasesearch.search.interface import Strategy
@@ -22,9 +24,16 @@ from phasesearch.storage import inputs
 from phasesearch.storage.record import COMPARISON_RECORD, new_record
 from phasesearch.storage.store import Store, claim, reopen
 
+# Pandas saves and restores the process's warning filters as it works, which two threads must not do at once.
+_TABULATING = threading.Lock()
+
 
 def start_comparison(plan: Plan, folder: Path, overwrite: bool, executor: Executor, progress: Progress) -> Comparison:
     """Run a new comparison in `folder`."""
+    for problem in plan.problems.values():
+        check_sendable(problem, executor)
+    for label, strategy in plan.strategies.items():
+        executor.check_sendable(strategy, f"the strategy {label}")
     with claim(folder, COMPARISON_RECORD, overwrite) as store:
         files: dict[str, str | bytes | Path] = {}
         problems = []
@@ -90,6 +99,7 @@ def _carry_out(plan: Plan, store: Store, executor: Executor, progress: Progress)
     crashes: dict[str, str] = {}
     store.update(seeds=plan.seeds, settings=asdict(plan.settings), cells=[cell.folder for cell in cells], crashes={})
     to_do = [cell for cell in cells if not is_done(folder, plan, cell)]
+    executor.limit_waiting(without_workers_s=plan.settings.time_limit_s or math.inf)
     errors = executor.map(run_cell, (folder, plan), to_do, if_lost=lambda _: "its worker process died")
     progress.update("runs", len(cells) - len(to_do), len(cells), None)
     for done, (cell, error) in enumerate(zip(to_do, errors, strict=True), len(cells) - len(to_do) + 1):
@@ -99,6 +109,11 @@ def _carry_out(plan: Plan, store: Store, executor: Executor, progress: Progress)
             progress.say(f"{cell.problem}, {cell.strategy}, seed {cell.seed} crashed: {error}")
         progress.update("runs", done, len(cells), None)
     runs = [read_cell(folder, cell, crashes.get(cell.folder)) for cell in cells]
+    with _TABULATING:
+        return _write_tables(plan, store, runs)
+
+
+def _write_tables(plan: Plan, store: Store, runs: list[CellRun]) -> Comparison:
     comparison = tabulate(store.path, runs, _targets(plan, store, runs))
     tables = tables_of(comparison)
     store.publish("tables", {f"{name}.csv": _csv(table) for name, table in tables.items()})

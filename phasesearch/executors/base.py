@@ -1,11 +1,11 @@
 """The executor that runs tasks in this process, and what the others share with it."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
-from functools import cache
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 from phasesearch.errors import SolverError
+from phasesearch.executors.blas import one_blas_thread
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -40,6 +40,15 @@ class Executor:
                 answer = task(shared, item)
             yield answer
 
+    def check_sendable(self, value: object, what: str) -> None:
+        """Raise InputError if `value`, which the message calls `what`, cannot reach the workers."""
+
+    def limit_waiting(self, *, deadline: float = math.inf, without_workers_s: float = math.inf) -> None:
+        """Have `map` raise ClusterLostError if there are no workers at `deadline`, or none for so many seconds.
+
+        Only a cluster can be left without workers.
+        """
+
     def close(self) -> None:
         """Stop at once, without waiting for running tasks."""
 
@@ -50,22 +59,8 @@ class Executor:
         self.close()
 
 
-def one_blas_thread() -> AbstractContextManager:
-    """Hold BLAS to one thread from this call until the context ends. Sums then round alike on any core count."""
-    return _thread_pools().limit(limits=1)
-
-
 def lost_answer(item: Item, if_lost: Callable[[Item], Answer] | None) -> Answer:
     """The answer for a task that killed its worker on every attempt."""
     if if_lost is None:
         raise SolverError("a worker died on every attempt at one task; if memory ran out, use fewer workers")
     return if_lost(item)
-
-
-@cache
-def _thread_pools() -> Any:
-    # Only loaded libraries are found, and SciPy brings a BLAS of its own.
-    import scipy.linalg  # noqa: F401
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

@@ -19,6 +19,7 @@ import loky  # noqa: F401  (It adds its start method to multiprocessing.)
 
 from phasesearch.errors import SolverError
 from phasesearch.executors.base import Answer, Executor, Item, Shared, lost_answer
+from phasesearch.executors.pickling import packed
 from phasesearch.executors.worker import serve
 
 _CONTEXT: Any = multiprocessing.get_context("loky")
@@ -92,7 +93,7 @@ class LocalExecutor(Executor):
         if not items:
             return
         if self._pickled is None or self._pickled[0] is not shared:
-            self._pickled = shared, cloudpickle.dumps(shared)
+            self._pickled = shared, packed(shared)
         job = _Job(task, self._pickled[1], items, deque(range(len(items))))
         for index, item in enumerate(items):
             reply = self._await(job, index)
@@ -102,6 +103,9 @@ class LocalExecutor(Executor):
                 yield reply[1]
             else:
                 raise reply[1]
+
+    def check_sendable(self, value: object, what: str) -> None:
+        packed(value, what)
 
     def close(self) -> None:
         while self._workers:

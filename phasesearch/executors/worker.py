@@ -12,7 +12,8 @@ from multiprocessing.connection import Connection
 import cloudpickle
 
 from phasesearch.errors import SolverError
-from phasesearch.executors.base import one_blas_thread
+from phasesearch.executors.blas import one_blas_thread
+from phasesearch.executors.pickling import unpacked
 
 
 def serve(connection: Connection, lifeline: Connection) -> None:
@@ -30,7 +31,7 @@ def serve(connection: Connection, lifeline: Connection) -> None:
             unread = new_shared or unread
             try:
                 if unread is not None:
-                    shared, unread = pickle.loads(unread), None
+                    shared, unread = unpacked(unread), None
                 task, item = pickle.loads(call)
                 reply = cloudpickle.dumps((True, task(shared, item)))
             except Exception as error:

@@ -9,7 +9,8 @@ from typing import Any
 
 from phasesearch.bounds.certificate import CERTIFICATE_FILE, certificates_json
 from phasesearch.errors import InputError
-from phasesearch.executors.base import Executor, one_blas_thread
+from phasesearch.executors.base import Executor
+from phasesearch.executors.blas import one_blas_thread
 from phasesearch.files.excitations import excitations_csv
 from phasesearch.files.problem.load import Functions
 from phasesearch.problem.definition import Problem
@@ -52,6 +53,7 @@ def named_strategy(strategy: str | Strategy | None) -> tuple[Strategy, str]:
 
 def start_run(run: Run, folder: Path | None, overwrite: bool, executor: Executor, progress: Progress) -> Result:
     """Run, and keep the record in `folder` if there is one."""
+    check_sendable(run.problem, executor)
     if folder is None:
         return _with_hardware(run, _search(run, executor, Journal(), progress))
     with claim(folder, RUN_RECORD, overwrite) as store:
@@ -64,6 +66,12 @@ def start_run(run: Run, folder: Path | None, overwrite: bool, executor: Executor
             if store.record and not journal.count:
                 remove_ours(folder)
             raise
+
+
+def check_sendable(problem: Problem, executor: Executor) -> None:
+    """Refuse a patterns' function that cannot reach the workers, before an earlier run's folder is replaced."""
+    if problem.source and callable(problem.source.patterns):
+        executor.check_sendable(problem.source.patterns, f"{problem.name}: the patterns' function")
 
 
 def resume_run(
@@ -86,6 +94,7 @@ def resume_run(
             strategy=strategy_again(record["strategy"], strategy),
             strategy_name=record["strategy"],
         )
+        check_sendable(run.problem, executor)
         return continue_run(run, store, executor, progress)
 
 
@@ -141,14 +150,14 @@ def _carry_out(run: Run, store: Store, journal: Journal, executor: Executor, pro
     result = replace(_search(run, executor, journal, progress), folder=store.path)
     _write_result(store, result)
     assessed = _with_hardware(run, result)
-    if assessed.hardware is not None:
+    if assessed is not result:
         _write_result(store, assessed)
     if not run.bare:
         from phasesearch.report.folder import write_pictures
 
         with store.staging("pictures") as stage:
             write_pictures(assessed, stage, command=command(assessed), hardware=assessed.hardware)
-    if result.stop_reason != "interrupted":
+    if assessed.stop_reason != "interrupted":
         store.update(state="finished")
     return assessed
 
@@ -179,7 +188,11 @@ def _with_hardware(run: Run, result: Result) -> Result:
 
     deadline = time.time() + (run.settings.time_limit_s or math.inf) - result.seconds
     designs = [design.weights for design in result.designs]
-    return replace(result, hardware=assess(problem, designs, run.settings.seed, deadline))
+    try:
+        return replace(result, hardware=assess(problem, designs, run.settings.seed, deadline))
+    except KeyboardInterrupt:
+        warning = "the run was interrupted before the design was assessed on its hardware"
+        return replace(result, stop_reason="interrupted", warnings=(*result.warnings, warning))
 
 
 def _write_result(store: Store, result: Result) -> None:

@@ -1,6 +1,6 @@
 """Draws charts with Matplotlib. Every place is fixed: layout engines would double the time."""
 
-import warnings
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from phasesearch.process_state import ignored_warnings
 from phasesearch.report.charts import Band, Chart, Dots, Labels, Layer, Line, Scale
 
 # left, top, width, height, in inches from the top left corner
@@ -30,6 +31,8 @@ _STYLE: Any = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
 }
+# Matplotlib's settings, fonts and text caches belong to the whole process, so pictures are drawn one at a time.
+_DRAWING = threading.RLock()
 
 
 @contextmanager
@@ -38,8 +41,7 @@ def picture(out: Path | BinaryIO, width_in: float, height_in: float, kind: str |
 
     Text is drawn as it stands, never as mathematics.
     """
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _DRAWING, _our_style(), ignored_warnings():  # of glyphs that the font lacks
         figure = Figure((width_in, height_in), dpi=100)
         canvas = FigureCanvasAgg(figure)
         yield figure
@@ -47,6 +49,17 @@ def picture(out: Path | BinaryIO, width_in: float, height_in: float, kind: str |
             canvas.print_png(out, pil_kwargs={"compress_level": 1})
         else:
             figure.savefig(out, format=kind, dpi=200)
+
+
+@contextmanager
+def _our_style() -> Iterator[None]:
+    """Unlike `rc_context`, it puts back only what it changed, and so undoes nothing that another thread has set."""
+    before = {key: matplotlib.rcParams[key] for key in _STYLE}
+    try:
+        matplotlib.rcParams.update(_STYLE)
+        yield
+    finally:
+        matplotlib.rcParams.update({key: before[key] for key in _STYLE if matplotlib.rcParams[key] == _STYLE[key]})
 
 
 def add_axes(figure: Figure, box: Box) -> Any:

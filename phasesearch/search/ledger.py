@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from phasesearch.antenna.units import wrap_rad
+from phasesearch.convex.scorer import Scored
 from phasesearch.errors import InputError
 from phasesearch.executors.base import Executor
 from phasesearch.search import plan
@@ -74,19 +75,7 @@ class Ledger:
         for chunk, results in zip(chunks, self._executor.map(score_chunk, self._kit, items), strict=True):
             late = time.time() > deadline
             new = [
-                (
-                    Evaluation(
-                        index=first + place,
-                        phases_rad=fresh[place],
-                        final_phases_rad=scored.final_phases_rad,
-                        score=scored.score,
-                        outcome=scored.outcome,
-                        seconds=seconds,
-                        elapsed_seconds=time.time() - self.started,
-                        iterations=scored.iterations,
-                    ),
-                    scored.z,
-                )
+                (self._evaluation(first + place, fresh[place], scored, seconds), scored.z)
                 for place, (scored, seconds) in enumerate(results, chunk.start)
                 if place >= len(known)
             ]
@@ -97,6 +86,25 @@ class Ledger:
                 yield self._add(evaluation), z
             if late:
                 return
+
+    def score_here(self, phases_rad: np.ndarray, deadline: float) -> tuple[Evaluation, np.ndarray | None]:
+        """Scores one candidate in this process. It may be cut short, so it stays out of the journal."""
+        self._kit.scorer.restart()
+        started = time.time()
+        scored = self._kit.scorer.score(phases_rad, deadline)
+        return self._add(self._evaluation(len(self.evaluations), phases_rad, scored, time.time() - started)), scored.z
+
+    def _evaluation(self, index: int, phases_rad: np.ndarray, scored: Scored, seconds: float) -> Evaluation:
+        return Evaluation(
+            index=index,
+            phases_rad=phases_rad,
+            final_phases_rad=scored.final_phases_rad,
+            score=scored.score,
+            outcome=scored.outcome,
+            seconds=seconds,
+            elapsed_seconds=time.time() - self.started,
+            iterations=scored.iterations,
+        )
 
     def _add(self, evaluation: Evaluation) -> Evaluation:
         self.evaluations.append(evaluation)

@@ -7,7 +7,7 @@ import numpy as np
 
 from phasesearch.bounds.choose import all_bounds
 from phasesearch.bounds.methods import rules_out
-from phasesearch.errors import InputError, SolverError
+from phasesearch.errors import ClusterLostError, InputError, SolverError
 from phasesearch.executors.base import Executor
 from phasesearch.problem.definition import Problem
 from phasesearch.search import plan
@@ -37,8 +37,9 @@ def run_search(
     progress: Progress | None = None,
     time_share: float = 1.0,
 ) -> SearchResult:
-    """Ctrl-C returns the best so far, if there is any. A journal with a past resumes the run that wrote it.
+    """Ctrl-C, or a lost cluster, returns the best so far, if there is any.
 
+    A journal with a past resumes the run that wrote it.
     The search takes `time_share` of the time limit, and leaves the rest to what follows it.
     """
     limit_s = (settings.time_limit_s or np.inf) * time_share
@@ -47,11 +48,11 @@ def run_search(
     )
     try:
         reason = search.finish(search.run())
-    except KeyboardInterrupt:
-        if search.ledger.best is None:
+    except KeyboardInterrupt as interruption:
+        if search.ledger.best is None and not isinstance(interruption, ClusterLostError):
             raise
         reason = "interrupted"
-        search.rescue()
+        search.rescue(str(interruption))
     return search.result(reason, strategy_name)
 
 
@@ -77,6 +78,9 @@ class _Search:
         self.ledger = Ledger(self.kit, executor, journal, started)
         self.finalists = Finalists(self.kit, journal, progress)
         self.limit_s, self.deadline = limit_s, self.ledger.started + limit_s
+        executor.limit_waiting(deadline=self.deadline - min(_INTERRUPT_S, 0.2 * limit_s))  # leaves time to `rescue`
+        self.batch = np.empty((0, self.space.size))
+        self.interruption: tuple[str, ...] = ()
         self.bound, obstacles = all_bounds(
             problem, plan.bound_seconds(self.settings, self.scorer), not settings.use_bound
         )
@@ -98,6 +102,7 @@ class _Search:
             self.finalists.take_start(self.problem.start, self._search_deadline())
         while len(ledger.evaluations) < budget:
             batch, before = ledger.as_logged(self._ask(settings.batch_size)), len(ledger.evaluations)
+            self.batch = batch
             for evaluation, z in ledger.score(batch, budget - before, self._search_deadline()):
                 self.finalists.keep_start(evaluation, z)
                 assert ledger.best is not None
@@ -136,11 +141,15 @@ class _Search:
             return "stop_at"
         return "time_limit" if time.time() > self.deadline else reason
 
-    def rescue(self) -> None:
-        """After Ctrl-C: give the best candidate a few seconds, in this process."""
+    def rescue(self, cause: str) -> None:
+        """After an interruption: give the best candidate a few seconds, in this process. Ctrl-C has no `cause`."""
+        self.interruption = (f"the run was interrupted: {cause}",) if cause else ()
+        deadline = time.time() + _INTERRUPT_S
+        if self.ledger.best is None:  # The cluster was lost before its first answer.
+            self.finalists.keep_start(*self.ledger.score_here(self.batch[0], deadline))
         assert self.ledger.best is not None
         try:
-            self.finalists.finish([self.ledger.best], Executor(), time.time() + _INTERRUPT_S, rushed=True)
+            self.finalists.finish([self.ledger.best], Executor(), deadline, rushed=True)
         except KeyboardInterrupt:
             self.finalists.finish([self.ledger.best], Executor(), 0.0, rushed=True)
 
@@ -175,6 +184,7 @@ class _Search:
             causes=causes,
             warnings=self.problem.warnings
             + causes
+            + self.interruption
             + run_warnings(self.problem, self.scorer.model, designs[0], self.ledger),
         )
 

@@ -146,3 +146,17 @@ def test_a_script_needs_no_main_guard_and_its_workers_die_with_it(tmp_path):
 def test_bad_choices_are_refused(workers, scheduler):
     with pytest.raises(InputError):
         open_executor(workers, scheduler)
+
+
+def test_what_cannot_travel_gets_a_plain_message(executor):
+    if executor.count == 1:
+        pytest.skip("the only worker is this process")
+
+    class NeedsAModule:
+        def __reduce__(self):
+            return __import__, ("a_module_that_no_worker_has",)
+
+    with pytest.raises(InputError, match=r"cannot be pickled .*generator"):
+        list(executor.map(pow, (each for each in ()), [0]))
+    with pytest.raises(InputError, match=r"a worker cannot unpickle .*a_module_that_no_worker_has"):
+        list(executor.map(pow, NeedsAModule(), [0]))
