@@ -9,23 +9,27 @@ from typing import Any
 import numpy as np
 
 from phasesearch.errors import InputError
+from phasesearch.files.antimeridian import read_rings, short_way
 from phasesearch.files.limits import MAX_GEOJSON_BYTES, MAX_NESTING
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
 
 _DEPTHS = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}  # of lists round each line
-_ACROSS_DATE_LINE_DEG = 270  # A longer step in longitude, short of a whole turn, goes the other way round.
 _NAME_KEYS = ("name", "admin", "id")
 _MOST_NAMED = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    """Each polygon is its outline and then its holes. Rings and `lines` are (K, 2) in degrees."""
+    """Each polygon is its outline and then its holes. Rings and `lines` are (K, 2) in degrees.
+
+    `notes` say how any side that could go either way round the Earth was read.
+    """
 
     properties: dict[str, str]
     polygons: list[list[np.ndarray]]
     lines: list[np.ndarray]
+    notes: list[str]
 
 
 def read_geojson(path: Path) -> list[Feature]:
@@ -84,16 +88,18 @@ def _feature(value: Any, place: str) -> Feature:
     properties = {
         key.casefold(): str(item).strip() for key, item in given.items() if isinstance(item, str | int | float)
     }
-    feature = Feature(properties, [], [])
+    feature = Feature(properties, [], [], [])
     for kind, coordinates in _geometries(value, place):
         parts = _lines(coordinates, _DEPTHS[kind], place)
         parts = parts if kind.startswith("Multi") else [parts]
         if "Line" in kind:
-            feature.lines.extend(part for part in parts if len(part) > 1)
+            feature.lines.extend(short_way(part) for part in parts if len(part) > 1)
         elif any(len(ring) < 3 for rings in parts for ring in rings):
             raise InputError(f"{place}: a polygon's ring has fewer than three corners")
         else:
-            feature.polygons.extend(rings for rings in parts if rings)
+            for rings, notes in map(read_rings, filter(None, parts)):
+                feature.polygons.append(rings)
+                feature.notes.extend(notes)
     return feature
 
 
@@ -128,8 +134,4 @@ def _lines(value: Any, depth: int, place: str) -> Any:
             f"{place}: [{polar[0, 0]:g}, {polar[0, 1]:g}] has a latitude beyond the pole, so the coordinates look "
             "swapped; GeoJSON has longitude first"
         )
-    steps = np.diff(line[:, 0], prepend=line[:1, 0])
-    turns = np.cumsum(np.sign(steps) * ((np.abs(steps) > _ACROSS_DATE_LINE_DEG) & (np.abs(steps) < 359.9)))
-    if len(line) and not turns[-1]:
-        line[:, 0] -= 360 * turns
     return line

@@ -21,6 +21,7 @@ MAX_FREQUENCIES = 32
 MAX_FEED_ENTRIES = 4_000_000  # elements times channels, for a feed's matrix
 MAX_POLYGON_CORNERS = 2_000
 MAX_LISTED_POINTS = 100_000
+MAX_RINGS = 2_000  # rows of a table in theta alone, on a two-dimensional mask, at which its level bends
 MAX_TRIALS = 1_000_000
 
 # The number of directions to sample grows with the array's extent on a cut, and with its square otherwise.

@@ -1,5 +1,6 @@
 """Straight, circular and elliptic pieces of curve in the (u, v) plane, as arrays so that many are sampled at once."""
 
+import cmath
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -11,7 +12,8 @@ _PARTS = 8  # into which clipping cuts an undecided span
 _LONGEST_SPAN_UV = 0.002  # that counts as inside because both of its ends are
 _WIDEST_SPAN_RAD = 0.2
 _SHORTEST_SPAN_UV = ON_BORDER / 10
-_MOST_DOUBTFUL_SPANS = 512  # with both ends outside, and near enough to dip inside between them
+# So many spans are followed that have both ends outside, but near enough to dip inside between them.
+_MOST_DOUBTFUL_SPANS, _DOUBTFUL_SPANS_A_CURVE = 512, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Curves:
     def of(cls, paths: Iterable[Path]) -> "Curves":
         def row(path: Path) -> tuple[complex, ...]:
             if isinstance(path, Circle):
-                return complex(*path.center), 0, path.radius, 0, 2 * np.pi
+                return complex(*path.center), 0, cmath.rect(path.radius, path.first_rad), 0, path.turn_rad
             if isinstance(path, Meridian):
                 first = np.exp(1j * path.elevations_rad[0])
                 return 0, 0, (path.sin_azimuth + 1) / 2 * first, (path.sin_azimuth - 1) / 2 / first, path.length
@@ -45,6 +47,12 @@ class Curves:
         """Lines between complex points (K,)."""
         none = np.zeros(len(starts), complex)
         return cls(starts + 0j, ends - starts + 0j, none, none, none.real)
+
+    @classmethod
+    def circles(cls, radii: np.ndarray) -> "Curves":
+        """Circles (K,) about broadside."""
+        none = np.zeros(len(radii), complex)
+        return cls(none, none, radii + 0j, none, np.full(len(radii), 2 * np.pi))
 
     @classmethod
     def joined(cls, parts: Iterable["Curves"]) -> "Curves":
@@ -75,24 +83,35 @@ class Curves:
         owner, number = self.spans(counts + 1)
         return self.at(owner, number / np.maximum(counts, 1)[owner])
 
-    def clipped(self, distance: Callable[[np.ndarray], np.ndarray]) -> "Curves":
-        """The pieces that lie in a set, however short. `distance` must never overstate how far a point is from it."""
+    def nearest_broadside(self) -> np.ndarray:
+        """The point (K, 2) of each straight piece that is nearest the origin, and the start of each arc."""
+        share = -(self.start * self.run.conj()).real / np.maximum(np.abs(self.run) ** 2, 1e-300)
+        return self.at(np.arange(len(self)), share.clip(0, 1))
+
+    def clipped(self, distance: Callable[[np.ndarray], np.ndarray], disc_radius: float = 0.0) -> "Curves":
+        """The pieces that lie in a set, however short. `distance` must never overstate how far a point is from it.
+
+        Give `disc_radius` if `distance` is a point's greatest depth in any of some discs that are at least that large.
+        Curves that graze the set are then settled in far fewer steps.
+        """
         owner, low, high = np.arange(len(self)), np.zeros(len(self)), np.ones(len(self))
-        kept, lengths = [(owner[:0], low[:0], high[:0])], self.lengths
+        kept, lengths, parts = [(owner[:0], low[:0], high[:0])], self.lengths, 1
         while len(owner):
-            shares = np.linspace(low, high, _PARTS + 1)
+            shares = np.linspace(low, high, parts + 1)
             gaps = distance(self.at(owner, shares)).reshape(shares.shape)
-            owner, low, high = np.tile(owner, _PARTS), shares[:-1].ravel(), shares[1:].ravel()
-            first, last = gaps[:-1].ravel() <= ON_BORDER / 4, gaps[1:].ravel() <= ON_BORDER / 4
-            length, gap = lengths[owner] * (high - low), (gaps[:-1] + gaps[1:]).ravel()
-            fine = (length <= _LONGEST_SPAN_UV) & (self.turn_rad[owner] * (high - low) <= _WIDEST_SPAN_RAD)
-            shortest = length <= _SHORTEST_SPAN_UV
+            length, turn_rad = (each[owner] * (high - low) / parts for each in (lengths, self.turn_rad))
+            first, last = gaps[:-1] <= ON_BORDER / 4, gaps[1:] <= ON_BORDER / 4
+            fine, shortest = (length <= _LONGEST_SPAN_UV) & (turn_rad <= _WIDEST_SPAN_RAD), length <= _SHORTEST_SPAN_UV
             done = (first & last & fine) | ((first | last) & shortest)
+            owner, low, high, gap = np.tile(owner, (parts, 1)), shares[:-1], shares[1:], gaps[:-1] + gaps[1:]
             kept.append((owner[done], np.where(first, low, high)[done], np.where(last, high, low)[done]))
             further = ~done & ~shortest & (gap <= length + ON_BORDER)
+            if disc_radius:
+                further &= first | last | ~_in_one_disc(gaps, length, turn_rad, disc_radius)
             doubtful = np.flatnonzero(further & fine & ~first & ~last)
-            further[doubtful[np.argsort(gap[doubtful], kind="stable")[_MOST_DOUBTFUL_SPANS:]]] = False
-            owner, low, high = owner[further], low[further], high[further]
+            most = _MOST_DOUBTFUL_SPANS + _DOUBTFUL_SPANS_A_CURVE * len(self) * bool(disc_radius)
+            further.flat[doubtful[np.argsort(gap.flat[doubtful], kind="stable")[most:]]] = False
+            owner, low, high, parts = owner[further], low[further], high[further], _PARTS
         return self._merged(*map(np.concatenate, zip(*kept, strict=True)))
 
     def _merged(self, owner: np.ndarray, low: np.ndarray, high: np.ndarray) -> "Curves":
@@ -106,3 +125,17 @@ class Curves:
         turn = np.exp(1j * turn_rad * low)
         arms = self.arm[owner] * turn, self.back[owner] / turn
         return Curves(self.start[owner] + run * low, run * (high - low), *arms, turn_rad * (high - low))
+
+
+def _in_one_disc(depths: np.ndarray, length: np.ndarray, turn_rad: np.ndarray, radius: float) -> np.ndarray:
+    """Whether each span (P, K) between samples (P + 1, K) stays in the disc in which one of its ends is deepest.
+
+    The depth in that disc is no more than the sample on the end's other side, and it bends only as the disc's rim
+    and the curve do. That bounds how far it can fall over the span.
+    """
+    from_centre = np.maximum(radius - depths[1:-1] - length, 1e-300)
+    carried = 2 * depths[1:-1] - length**2 / from_centre - length * turn_rad
+    inside = np.zeros(depths[1:].shape, bool)
+    inside[1:] = carried > depths[:-2]
+    inside[:-1] |= carried > depths[2:]
+    return inside

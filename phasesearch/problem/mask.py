@@ -9,7 +9,7 @@ import numpy as np
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.problem.coordinates import Coordinates, Ground
 from phasesearch.problem.regions import ON_BORDER, Bounded, Disc, Points, Region
-from phasesearch.problem.shapes import Flat, Profile, Shape, Surface
+from phasesearch.problem.shapes import Flat, Profile, Shape, Surface, Tabulated
 from phasesearch.problem.zones import MaskKind, Zone, lay_out
 
 _TOP_SPANS = 256  # on each arc of a shaped region, where its highest target is sought
@@ -29,7 +29,7 @@ class Shaped:
     level_db: float = 0.0
     shape: Shape = field(default_factory=Flat)
     ripple_scale: float = 1.0
-    half_width: Profile | Surface | None = None
+    half_width: Tabulated | None = None
     margin: Margin | None = None
 
     def scales(self, points: np.ndarray) -> np.ndarray:

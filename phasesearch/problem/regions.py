@@ -7,7 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from phasesearch.problem.sides import SideTree
+
 ON_BORDER = 1e-9
+_NEIGHBOURS = 8  # of a listed point, whose discs may hide parts of the circle round it
+_SAME_ANGLE_RAD = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +31,19 @@ class Segment:
 
 @dataclass(frozen=True, eq=False)
 class Circle:
+    """A whole circle, or the arc that turns anticlockwise from `first_rad`."""
+
     center: np.ndarray
     radius: float
+    first_rad: float = 0.0
+    turn_rad: float = 2 * np.pi
 
     @property
     def length(self) -> float:
-        return 2 * np.pi * self.radius
+        return self.turn_rad * self.radius
 
     def at(self, share: np.ndarray) -> np.ndarray:
-        angle = 2 * np.pi * share
+        angle = self.first_rad + self.turn_rad * share
         return self.center + self.radius * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
@@ -75,6 +83,11 @@ class Region(ABC):
 class Bounded(Region):
     """A region that can be a beam, and so have a `Beyond` round it."""
 
+    @property
+    @abstractmethod
+    def box(self) -> np.ndarray:
+        """The lowest and the highest of each coordinate, (2, D)."""
+
     def depth(self, points: np.ndarray, offset: float) -> np.ndarray:
         """No more than how far (M,) points lie inside the region once it is pushed out by `offset`; zero outside."""
         return np.maximum(0, offset - self.distance(points))
@@ -89,6 +102,10 @@ class Interval(Bounded):
     low_u: float
     high_u: float
 
+    @property
+    def box(self) -> np.ndarray:
+        return np.array([[self.low_u, 0], [self.high_u, 0]])
+
     def distance(self, points: np.ndarray) -> np.ndarray:
         return np.maximum(0, np.maximum(self.low_u - points[:, 0], points[:, 0] - self.high_u))
 
@@ -97,10 +114,30 @@ class Interval(Bounded):
         return [Segment(end, end) for end in ends]
 
 
+class Wrapped(Interval):
+    """On a 360 degree cut, an interval that runs past u = 1 or -1, and so comes in again at the other end."""
+
+    @property
+    def box(self) -> np.ndarray:
+        return Interval(-1, 1).box
+
+    @property
+    def copies(self) -> list[Interval]:
+        """The plain intervals, a whole turn apart, that make it up."""
+        return [Interval(self.low_u + turn, self.high_u + turn) for turn in (-2, 0, 2)]
+
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        return np.min([each.distance(points) for each in self.copies], axis=0)
+
+
 @dataclass(frozen=True)
 class Disc(Bounded):
     center: tuple[float, float]
     radius: float
+
+    @property
+    def box(self) -> np.ndarray:
+        return np.add(self.center, [[-self.radius], [self.radius]])
 
     def distance(self, points: np.ndarray) -> np.ndarray:
         return np.maximum(0, np.hypot(*(points - self.center).T) - self.radius)
@@ -131,29 +168,30 @@ class Polygon(Bounded):
     def rectangle(cls, u: tuple[float, float], v: tuple[float, float]) -> "Polygon":
         return cls(np.array([[u[0], v[0]], [u[1], v[0]], [u[1], v[1]], [u[0], v[1]]], float))
 
+    @cached_property
+    def box(self) -> np.ndarray:
+        return np.array([self.corners.min(axis=0), self.corners.max(axis=0)])
+
+    @cached_property
+    def _sides(self) -> SideTree:
+        starts = _complex(self.corners)
+        return SideTree(starts, starts[self.following], self.ring_sizes or [len(starts)])
+
     def distance(self, points: np.ndarray) -> np.ndarray:
-        u, v = np.ascontiguousarray(points.T)
-        nearest, inside = np.full(len(u), np.inf), np.zeros(len(u), bool)
-        for start, end in self._sides():
-            (side_u, side_v), du, dv = end - start, u - start[0], v - start[1]
-            along = np.clip((du * side_u + dv * side_v) / (side_u**2 + side_v**2), 0, 1)
-            nearest = np.minimum(nearest, (du - along * side_u) ** 2 + (dv - along * side_v) ** 2)
-            if side_v:
-                inside ^= ((start[1] > v) != (end[1] > v)) & (du < dv * (side_u / side_v))
-        return np.where(inside, 0, np.sqrt(nearest))
+        return self._sides.distance(_complex(points))
 
     def border(self, offset: float = 0.0) -> list[Path]:
+        """Pushed out, it has each side moved both ways, and an arc that joins them round the outside of each bend."""
+        starts, ends = self.corners, self.corners[self.following]
         if not offset:
-            return [Segment(start, end) for start, end in self._sides()]
+            return list(map(Segment, starts, ends))
+        heading = _complex(ends - starts) / np.abs(_complex(ends - starts))
+        bend_rad, shift = np.angle(heading[self.following] / heading), (-1j * offset * heading)[:, None].view(float)
+        first_rad = np.angle(np.where(bend_rad > 0, -1j * heading, 1j * heading[self.following]))
         paths: list[Path] = []
-        for start, end in self._sides():
-            shift = np.array([end[1] - start[1], start[0] - end[0]]) * offset / np.linalg.norm(end - start)
-            paths += [Segment(start + shift, end + shift), Segment(start - shift, end - shift)]
-            paths.append(Circle(start, offset))
+        for start, end, by, first, bend in zip(starts, ends, shift, first_rad, np.abs(bend_rad), strict=True):
+            paths += [Segment(start + by, end + by), Segment(start - by, end - by), Circle(end, offset, first, bend)]
         return paths
-
-    def _sides(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        return list(zip(self.corners, self.corners[self.following], strict=True))
 
 
 @dataclass(frozen=True)
@@ -175,6 +213,10 @@ class Sector(Bounded):
         return [left, right, *map(Segment, left.at(np.array([0, 1])), right.at(np.array([0, 1])))]
 
     @property
+    def box(self) -> np.ndarray:
+        return self.outline.box
+
+    @cached_property
     def outline(self) -> Polygon:
         """A polygon that is close to it."""
         left, right = (path.at(np.linspace(0, 1, 17)) for path in self.border()[:2])
@@ -206,6 +248,10 @@ class Points(Bounded):
     levels_db: np.ndarray
 
     @cached_property
+    def box(self) -> np.ndarray:
+        return np.array([self.points.min(axis=0), self.points.max(axis=0)])
+
+    @cached_property
     def _tree(self) -> Any:
         from scipy.spatial import KDTree
 
@@ -219,8 +265,24 @@ class Points(Bounded):
         return self.levels_db[self._tree.query(points)[1]]
 
     def border(self, offset: float = 0.0) -> list[Path]:
-        """Only a pushed-out border is a path; samplers add the points themselves."""
-        return [Circle(point, offset) for point in self.points] if offset else []
+        """Only a pushed-out border is a path; samplers add the points themselves.
+
+        The disc round a neighbour hides an arc of a point's circle. What is left runs from the end of one such arc,
+        if no other hides that end, to the next start.
+        """
+        if not offset:
+            return []
+        gaps, index = self._tree.query(self.points, range(2, _NEIGHBOURS + 2), distance_upper_bound=2 * offset)
+        is_near, centres = np.isfinite(gaps), _complex(self.points)
+        half_rad = np.arccos(np.where(is_near, gaps / (2 * offset), np.nan))
+        starts_rad = np.angle(centres[index % len(centres)] - centres[:, None]) - half_rad
+        paths: list[Path] = [Circle(point, offset) for point in self.points[~is_near[:, 0]]]
+        for end_rad in (starts_rad + 2 * half_rad).T:
+            ahead_rad = (starts_rad - end_rad[:, None] + _SAME_ANGLE_RAD) % (2 * np.pi)
+            is_free = np.isfinite(end_rad) & ~(ahead_rad + 2 * half_rad > 2 * (np.pi + _SAME_ANGLE_RAD)).any(axis=1)
+            arcs = zip(self.points[is_free], end_rad[is_free], np.nanmin(ahead_rad[is_free], axis=1), strict=True)
+            paths += [Circle(point, offset, first, turn) for point, first, turn in arcs]
+        return paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,7 +293,25 @@ class Beyond(Region):
     distance_uv: float
 
     def distance(self, points: np.ndarray) -> np.ndarray:
-        return np.max([region.depth(points, self.distance_uv) for region in self.regions], axis=0)
+        """A region is passed over where its box is too far away to give the greatest depth."""
+        (u, v), deepest = np.ascontiguousarray(points.T), np.zeros(len(points))
+        for region in self._shuffled:
+            near: np.ndarray | slice = slice(None)
+            if len(self.regions) > 1 and isinstance(region, Polygon | Points):
+                (low_u, low_v), (high_u, high_v) = region.box
+                to_box = (u - u.clip(low_u, high_u)) ** 2 + (v - v.clip(low_v, high_v)) ** 2
+                near = np.flatnonzero(to_box < (self.distance_uv - deepest) ** 2)
+            deepest[near] = np.maximum(deepest[near], region.depth(points[near], self.distance_uv))
+        return deepest
+
+    @cached_property
+    def _shuffled(self) -> list[Bounded]:
+        """In this order few regions are nearer a point than all those before them, as in a row they all could be."""
+        return [self.regions[index] for index in np.random.default_rng(0).permutation(len(self.regions))]
 
     def border(self) -> list[Path]:
         return [path for region in self.regions for path in region.border(self.distance_uv)]
+
+
+def _complex(points: np.ndarray) -> np.ndarray:
+    return points[:, 0] + 1j * points[:, 1]

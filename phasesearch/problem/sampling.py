@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from phasesearch.antenna.arrays import is_flat
-from phasesearch.problem.curves import Curves
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.mask import Mask, knots
-from phasesearch.problem.regions import Beyond, Interval, Path, Points
+from phasesearch.problem.regions import Beyond, Interval, Path, Points, Wrapped
 
 _LOBES_PER_RAD = 0.3  # A small circle counts as this long: round a null, the pattern turns as fast as the border does.
+_FEW_POINTS, _FINER_ON_BORDERS = 2000, 4
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,8 @@ def cut_points(problem: Problem, per_lobe: float) -> np.ndarray:
         if isinstance(region, Interval):
             width = region.high_u - region.low_u
             angle = np.linspace(0, np.pi, int((width * chart.lobes_per_unit + 2) * per_lobe / 3) + 2)
-            parts.append(region.low_u + width * (1 - np.cos(angle)) / 2)
+            starts_u = [each.low_u for each in region.copies] if isinstance(region, Wrapped) else [region.low_u]
+            parts += [low_u + width * (1 - np.cos(angle)) / 2 for low_u in starts_u]
         elif isinstance(region, Beyond):
             for shaped in region.regions:
                 own = shaped.points if isinstance(shaped, Points) else _ends(shaped.border())
@@ -76,13 +77,29 @@ def cut_points(problem: Problem, per_lobe: float) -> np.ndarray:
     return np.column_stack([u, np.zeros(len(u))])
 
 
-def border_points(problem: Problem, per_lobe: float) -> np.ndarray:
-    """Points (M, 2) in order along each border of a sky mask and the horizon, with every corner."""
-    mask, lobes_per_unit = problem.mask, Projection.of(problem).lobes_per_unit
-    curves = Curves.joined(zone.curves for zone in (*mask.beam_zones, *mask.ceiling_zones, mask.view))
-    wanted = np.maximum(curves.lengths * lobes_per_unit, curves.turn_rad * _LOBES_PER_RAD) * per_lobe
-    # A count that divides by 8 keeps a whole circle's samples as symmetric as the circle.
-    return curves.points(np.where(curves.turn_rad > 6, 8 * np.ceil(wanted / 8), np.ceil(wanted)).astype(int))
+def border_points(problem: Problem, per_lobe: float, is_thinned: bool = False) -> np.ndarray:
+    """Points (M, 2) in order along each border of a sky mask and the horizon, with every corner.
+
+    If it `is_thinned`, an outline or a table that is far finer than the lobes gives only some of its points.
+    """
+    mask, lobes_per_unit, parts = problem.mask, Projection.of(problem).lobes_per_unit, []
+    for zone in (*mask.beam_zones, *mask.ceiling_zones, mask.view):
+        curves = zone.curves
+        wanted = np.maximum(curves.lengths * lobes_per_unit, curves.turn_rad * _LOBES_PER_RAD) * per_lobe
+        # A count that divides by 8 keeps a whole circle's samples as symmetric as the circle.
+        counts = np.where(curves.turn_rad > 6, 8 * np.ceil(wanted / 8), np.ceil(wanted)).astype(int)
+        points, is_seam = curves.points(counts), zone.is_seam.repeat(counts + 1)
+        for own, finer in ((points[~is_seam], _FINER_ON_BORDERS), (points[is_seam], 1)):
+            parts.append(_thinned(own, finer * per_lobe * lobes_per_unit) if is_thinned else own)
+    return np.concatenate(parts)
+
+
+def _thinned(points: np.ndarray, squares_per_unit: float) -> np.ndarray:
+    """The first of many points in each square, if that leaves out most of them."""
+    if len(points) <= _FEW_POINTS:
+        return points
+    first = np.unique(np.round(points * squares_per_unit) @ [1, 1j], return_index=True)[1]
+    return points[np.sort(first)] if 3 * len(first) < len(points) else points
 
 
 def listed_points(mask: Mask) -> np.ndarray:
@@ -100,8 +117,8 @@ def sample_points(problem: Problem, per_lobe: float, border_per_lobe: float | No
     if mask.kind == "cut":
         return cut_points(problem, per_lobe)
     grid = sky_grid(Projection.of(problem), per_lobe)
-    others = np.concatenate([listed_points(mask), border_points(problem, border_per_lobe or 2 * per_lobe)])
-    first = np.unique(np.round(others, 10), axis=0, return_index=True)[1]
+    others = np.concatenate([listed_points(mask), border_points(problem, border_per_lobe or 2 * per_lobe, True)])
+    first = np.unique(np.round(others, 10) @ [1, 1j], return_index=True)[1]
     return np.concatenate([grid[mask.visible(grid)], others[np.sort(first)]])
 
 

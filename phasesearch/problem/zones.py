@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from phasesearch.problem.curves import Curves
-from phasesearch.problem.regions import Disc, Points, Region
-from phasesearch.problem.shapes import Profile, Shape, Surface
+from phasesearch.problem.regions import Beyond, Bounded, Disc, Points, Region, Sector, Wrapped
+from phasesearch.problem.shapes import Profile, Rings, Shape, Surface
 
 MaskKind = Literal["cut", "sky", "near"]
 VISIBLE = Disc((0.0, 0.0), 1.0)
@@ -23,6 +23,7 @@ class Zone:
         curves: On a cut, the region's intervals. On the sky, its border, its part of the horizon, and the lines
             along which a tabulated level bends or jumps.
         has_area: Whether there is anything between the curves.
+        seam_count: How many of the curves, the last ones, are those lines.
     """
 
     region: Region
@@ -31,6 +32,12 @@ class Zone:
     curves: Curves
     view: Disc
     has_area: bool = False
+    seam_count: int = 0
+
+    @property
+    def is_seam(self) -> np.ndarray:
+        """Whether (K,) each curve is a line of the level, and not a border."""
+        return np.arange(len(self.curves)) >= len(self.curves) - self.seam_count
 
     def distance(self, points: np.ndarray) -> np.ndarray:
         """No more than the distance (M,) from the zone, and zero inside it."""
@@ -46,16 +53,31 @@ def lay_out(
         return replace(zone, points=region.points if kind == "near" else region.points[view.contains(region.points)])
     if kind == "cut":
         return _on_cut(zone, shape)
-    parts = [Curves.of([*region.border(), *([] if region is view else view.border())])]
-    if isinstance(shape, Surface):
-        parts.append(Curves.straight(*shape.seams()))
-    curves = Curves.joined(parts).clipped(zone.distance)
-    return replace(zone, points=curves.points(np.ones(len(curves), int)), curves=curves, has_area=True)
+    parts = [_border(zone), Curves.of([] if region is view else view.border()).clipped(zone.distance)]
+    seams = shape.seams().clipped(zone.distance) if isinstance(shape, Rings | Surface) else Curves.of([])
+    curves = Curves.joined([*parts, seams])
+    points = curves.points(np.ones(len(curves), int))
+    if isinstance(shape, Rings):  # Along a straight border, the level turns back where it is nearest broadside.
+        points = np.r_[points, parts[0].nearest_broadside()]
+    return replace(zone, points=points, curves=curves, has_area=True, seam_count=len(seams))
+
+
+def _border(zone: Zone) -> Curves:
+    """The part of the region's border that is in view."""
+    region, curves = zone.region, Curves.of(zone.region.border())
+    if isinstance(region, Beyond):
+        rounded = replace(region, regions=tuple(each for each in region.regions if not isinstance(each, Sector)))
+        curves = curves.clipped(rounded.distance, region.distance_uv)
+        if len(rounded.regions) == len(region.regions):
+            return curves.clipped(zone.view.distance)
+    return curves.clipped(zone.view.distance if isinstance(region, Bounded) else zone.distance)
 
 
 def _on_cut(zone: Zone, shape: Shape) -> Zone:
     region, border, reach = zone.region, Curves.of(zone.region.border()), zone.view.radius
-    edges = [border.at(np.arange(len(border)), np.array([[0.0], [0.5]]))[:, 0], np.array([-reach, reach])]
+    edges = [border.start.real + side * np.abs(border.arm) for side in (-1, 1)] + [np.array([-reach, reach])]
+    if isinstance(region, Wrapped):
+        edges += [each.box[:, 0] for each in region.copies]
     if isinstance(shape, Profile):
         edges.append(shape.corners[:, 0])
     u = np.unique(np.clip(np.concatenate(edges), -reach, reach))

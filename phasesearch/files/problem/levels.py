@@ -1,5 +1,6 @@
 """Tables of levels: a shaped region's tabulated shape, and lists of directions or near-field points."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,13 +10,13 @@ import numpy as np
 from phasesearch.antenna.units import directions_from_angles
 from phasesearch.errors import InputError
 from phasesearch.files.layout import length_unit, stacked
-from phasesearch.files.limits import MAX_LISTED_POINTS
+from phasesearch.files.limits import MAX_LISTED_POINTS, MAX_RINGS
 from phasesearch.files.problem.array import Lengths
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.tables.table import Table
-from phasesearch.problem.regions import ON_BORDER, Interval, Points
-from phasesearch.problem.shapes import Profile, Surface
-from phasesearch.problem.zones import MaskKind
+from phasesearch.problem.regions import ON_BORDER, Disc, Interval, Points, Region
+from phasesearch.problem.shapes import Flat, Profile, Rings, Surface, Tabulated
+from phasesearch.problem.zones import MaskKind, lay_out
 
 _DIRECTIONS: dict[str, tuple[str, ...]] = {"u": (), "v": (), "theta_deg": (), "phi_deg": ()}
 _LEVEL = {"level_db": ("db", "gain", "gain_db", "target", "target_db", "max_db")}
@@ -29,6 +30,11 @@ _COORDINATES: dict[tuple[str, ...], MaskKind] = {
     ("x", "y", "z"): "near",
 }
 _SHORT_OF_EDGE_U = 1e-3  # a table typed to a few digits may stop this short of its region's edge
+_STRAIGHT_DB = 1e-4  # A ring that is this near the line between its neighbours is no bend.
+_ARC_SPANS = 256
+
+# A shape, and half the distance between its curves if it has two.
+Shapes = tuple[Tabulated, Tabulated | None]
 
 
 def read_points(value: str | list[Any], inputs: Inputs, lengths: Lengths) -> tuple[Points, MaskKind, set[str]]:
@@ -42,60 +48,114 @@ def read_points(value: str | list[Any], inputs: Inputs, lengths: Lengths) -> tup
     return Points(points[kept], levels_db[kept]), kind, set(table.cells)
 
 
-def read_shape(
-    value: str | list[Any], inputs: Inputs, interval: Interval | None, coordinate: str
-) -> tuple[Profile | Surface, Profile | Surface | None]:
-    """The shape of an interval, or else of a 2-D region; and half the distance between its curves, if it has two.
-
-    `coordinate` is the interval's own: what a first column with no heading is.
-    """
-    unnamed = ("u", "v") if interval is None else (coordinate,)
-    shapes = {len(unnamed) + 1: (*unnamed, "level_db")}
-    table = inputs.table(value, "shape", _DIRECTIONS | _LEVEL | dict.fromkeys(_CURVES, ()), shapes)
-    if coordinate == "phi_deg" and "phi_deg" in table:
+def read_profile(value: str | list[Any], inputs: Inputs, interval: Interval, coordinate: str) -> Shapes:
+    """The shape of an interval. `coordinate` is the interval's own: what a first column with no heading is."""
+    table, is_ring = _shape_table(value, inputs, (coordinate,)), coordinate == "phi_deg"
+    if is_ring and "phi_deg" in table:
         table = replace(
             table,
             cells={"u": table.numbers("phi_deg") / 180} | {k: v for k, v in table.cells.items() if k != "phi_deg"},
         )
     points, kind = _coordinates(table)
+    kept, curves_db = _curves(table, points, kind == "cut", "phi_deg" if is_ring else "u or theta_deg")
+    kept = kept[np.argsort(points[kept, 0])]
+    name, unit = ("phi_deg", 180) if is_ring else ("u", 1)
+    _check_span(table, points[kept[[0, -1]], 0], interval.box[:, 0], name, lambda u: u * unit)
+    knots = table.numbers("u" if "u" in table else "theta_deg")[kept]
+    return _shapes(partial(Profile, knots, in_theta="u" not in table, wraps=is_ring), curves_db[:, kept])
+
+
+def read_sky_shape(value: str | list[Any], inputs: Inputs, region: Region, view: Disc) -> Shapes:
+    """The shape of a two-dimensional region: a surface, or rings if the table is in theta alone."""
+    table = _shape_table(value, inputs, ("u", "v"))
+    points, kind = _coordinates(table)
+    is_rings = kind == "cut" and "theta_deg" in table
+    wanted = "u and v (or theta_deg and phi_deg, or theta_deg alone for rings)"
+    kept, curves_db = _curves(table, points, kind == "sky" or is_rings, wanted)
+    if is_rings:
+        kept = _rings(table, kept, curves_db)
+        theta_deg = table.numbers("theta_deg")[kept]
+        if len(sines := _sines_in(region, view)):
+            spans = points[kept[[0, -1]], 0], np.array([sines.min(), sines.max()])
+            _check_span(table, *spans, "theta_deg", lambda sine: np.degrees(np.arcsin(np.minimum(sine, 1))))
+        return _shapes(partial(Rings, theta_deg), curves_db[:, kept])
+    if np.linalg.matrix_rank(points - points[0], tol=1e-7) < 2:
+        raise InputError(f"{table.label}: its directions lie on one line; give three or more that span the region")
+    return _shapes(partial(Surface, points[kept]), curves_db[:, kept])
+
+
+def _shape_table(value: str | list[Any], inputs: Inputs, unnamed: tuple[str, ...]) -> Table:
+    columns = _DIRECTIONS | _LEVEL | dict.fromkeys(_CURVES, ())
+    return inputs.table(value, "shape", columns, {len(unnamed) + 1: (*unnamed, "level_db")})
+
+
+def _curves(table: Table, points: np.ndarray, fits: bool, wanted: str) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that are not repeats, and every row's level (1, K), or its lower and upper levels (2, K)."""
     columns = tuple(name for name in ("level_db", *_CURVES) if name in table)
-    if columns not in (("level_db",), _CURVES) or kind != ("sky" if interval is None else "cut"):
-        wanted = (
-            "u and v (or theta_deg and phi_deg)"
-            if interval is None
-            else "phi_deg"
-            if coordinate == "phi_deg"
-            else "u or theta_deg"
-        )
-        found = ", ".join([*table.cells, *table.ignored])
+    if columns not in (("level_db",), _CURVES) or not fits:
         raise InputError(
             f"{table.label}: this region's shape needs the columns {wanted}, and level_db (or lower_db and "
-            f"upper_db); it has {found}"
+            f"upper_db); it has {', '.join([*table.cells, *table.ignored])}"
         )
-    kept, lower_db = _levels(table, points, columns[0])
-    upper_db = _levels(table, points, columns[-1])[1]
+    kept, curves_db = zip(*(_levels(table, points, name) for name in columns), strict=True)
     if columns == _CURVES:
-        _refuse_rows(
-            table, upper_db - lower_db < _LEAST_WIDTH_DB, f"upper_db must be at least {_LEAST_WIDTH_DB:g} over lower_db"
+        is_narrow = curves_db[1] - curves_db[0] < _LEAST_WIDTH_DB
+        _refuse_rows(table, is_narrow, f"upper_db must be at least {_LEAST_WIDTH_DB:g} over lower_db")
+    return kept[0], np.array(curves_db)
+
+
+def _shapes(shape: Callable[[np.ndarray], Tabulated], curves_db: np.ndarray) -> Shapes:
+    return shape(curves_db.mean(axis=0)), shape(np.ptp(curves_db, axis=0) / 2) if len(curves_db) > 1 else None
+
+
+def _check_span(
+    table: Table, listed_u: np.ndarray, needed_u: np.ndarray, name: str, stated: Callable[[np.ndarray], np.ndarray]
+) -> None:
+    """Each span is its two ends, which `stated` takes to the coordinate `name`."""
+    if listed_u[0] > needed_u[0] + _SHORT_OF_EDGE_U or listed_u[1] < needed_u[1] - _SHORT_OF_EDGE_U:
+        listed, needed = ("{:.4g} to {:.4g}".format(*stated(span)) for span in (listed_u, needed_u))
+        raise InputError(
+            f"{table.label}: its levels span {name} = {listed}, and the region spans {needed}; add rows, or narrow "
+            "the region"
         )
-    if interval is None:
-        if np.linalg.matrix_rank(points - points[0], tol=1e-7) < 2:
-            raise InputError(f"{table.label}: its directions lie on one line; give three or more that span the region")
-        shape: Any = partial(Surface, points[kept])
-    else:
-        kept = kept[np.argsort(points[kept, 0])]
-        low_u, high_u = points[kept[[0, -1]], 0]
-        if low_u > interval.low_u + _SHORT_OF_EDGE_U or high_u < interval.high_u - _SHORT_OF_EDGE_U:
-            name, unit = ("phi_deg", 180) if coordinate == "phi_deg" else ("u", 1)
+
+
+def _rings(table: Table, kept: np.ndarray, curves_db: np.ndarray) -> np.ndarray:
+    """The rows, in rising theta from 0, at which a level bends. Each is a circle for the verifier to search."""
+    theta_deg = table.numbers("theta_deg")
+    rows = kept[theta_deg[kept] >= 0]
+    rows = rows[np.argsort(theta_deg[rows])]
+
+    def off_db(joined: np.ndarray, others: np.ndarray | slice) -> np.ndarray:
+        """How far the other rows are from the lines that join these."""
+        lines_db = [np.interp(np.abs(theta_deg[others]), theta_deg[joined], curve[joined]) for curve in curves_db]
+        return np.abs(curves_db[:, others] - lines_db).max(axis=0)
+
+    _refuse_rows(
+        table,
+        off_db(rows, slice(None)) > _STRAIGHT_DB if len(rows) else theta_deg < 0,
+        "a table in theta_deg alone means rings about broadside, so a negative angle must have the level of the "
+        "positive one; list theta_deg from 0 to 90, or add a phi_deg column",
+    )
+    bends = np.unique([0, len(rows) - 1])
+    while (errors_db := off_db(rows[bends], rows)).max() > _STRAIGHT_DB:
+        worst_db = np.maximum.reduceat(errors_db, bends).repeat(np.diff(bends, append=len(rows)))
+        worst = np.flatnonzero((errors_db == worst_db) & (errors_db > _STRAIGHT_DB))
+        _, first, ties = np.unique(np.searchsorted(bends, worst), return_index=True, return_counts=True)
+        bends = np.union1d(bends, worst[first + ties // 2])  # one more between each pair that has a row too far off
+        if len(bends) > MAX_RINGS:
             raise InputError(
-                f"{table.label}: its levels span {name} = {low_u * unit:.4g} to {high_u * unit:.4g}, and the "
-                "region spans "
-                f"{interval.low_u * unit:.4g} to {interval.high_u * unit:.4g}; add rows, or narrow the region"
+                f"{table.label}: its level bends at over {MAX_RINGS:,} angles, the limit for rings; thin it"
             )
-        shape = partial(Profile, table.numbers("u" if "u" in table else "theta_deg")[kept], in_theta="u" not in table)
-    return shape((upper_db + lower_db)[kept] / 2), shape(
-        (upper_db - lower_db)[kept] / 2
-    ) if columns == _CURVES else None
+    return rows[bends]
+
+
+def _sines_in(region: Region, view: Disc) -> np.ndarray:
+    """Values of sin(theta) in the visible part of a region, among them the least and the greatest."""
+    curves = lay_out("sky", region, Flat().level_db, Flat(), view).curves
+    on_border = curves.points(np.where(curves.turn_rad > 0, _ARC_SPANS, 1))
+    broadside = np.zeros((1, 2))
+    return np.hypot(*np.r_[on_border, curves.nearest_broadside(), broadside[region.contains(broadside)]].T)
 
 
 def _coordinates(table: Table) -> tuple[np.ndarray, MaskKind]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from phasesearch.problem.regions import Bounded, Disc, Interval, Points, Polygon, Sector
+from phasesearch.problem.regions import Bounded, Disc, Interval, Points, Polygon, Sector, Wrapped
 
 _ROUND_A_POINT = 8
 
@@ -10,7 +10,12 @@ _ROUND_A_POINT = 8
 def grown(region: Bounded, error_rad: float, form: str, warnings: list[str], label: str) -> Bounded:
     """`form` is "cut", "ring" or "sky". No turn moves a direction further in u and v than its angle in radians."""
     if isinstance(region, Interval):
-        return Interval(*_along(np.array([region.low_u, region.high_u]), np.array([-error_rad, error_rad]), form))
+        if form == "cut":
+            return Interval(*_along(region.box[:, 0], np.array([-error_rad, error_rad])).tolist())
+        low_u, high_u = region.low_u - error_rad / np.pi, region.high_u + error_rad / np.pi
+        if high_u - low_u >= 2:
+            return Interval(-1.0, 1.0)
+        return Interval(low_u, high_u) if low_u > -1 and high_u < 1 else Wrapped(low_u, high_u)
     if isinstance(region, Disc):
         return Disc(region.center, region.radius + error_rad)
     if isinstance(region, Sector):
@@ -29,10 +34,17 @@ def grown(region: Bounded, error_rad: float, form: str, warnings: list[str], lab
     return enclosing(shapely.Polygon(region.corners), error_rad, warnings, label)
 
 
-def _along(u: np.ndarray, turn_rad: np.ndarray, form: str) -> list[float]:
-    if form == "ring":
-        return np.clip(u + turn_rad / np.pi, -1, 1).tolist()
-    return np.sin(np.clip(np.arcsin(u) + turn_rad, -np.pi / 2, np.pi / 2)).tolist()
+def meeting_at_the_back(stated: list[Bounded], regions: list[Bounded]) -> list[Bounded]:
+    """On a 360 degree cut, two shaped regions that meet at phi = 180 degrees are one beam, and grow only outward."""
+    if not all(any(each.box[end, 0] == edge for each in stated) for end, edge in enumerate((-1, 1))):
+        return regions
+    return [
+        Interval(max(each.low_u, -1), min(each.high_u, 1)) if isinstance(each, Wrapped) else each for each in regions
+    ]
+
+
+def _along(u: np.ndarray, turn_rad: np.ndarray | float) -> np.ndarray:
+    return np.sin(np.clip(np.arcsin(u) + turn_rad, -np.pi / 2, np.pi / 2))
 
 
 def _round_points(listed: Points, error_rad: float, form: str) -> Bounded:
@@ -44,9 +56,8 @@ def _round_points(listed: Points, error_rad: float, form: str) -> Bounded:
         steps = error_rad * np.exp(2j * np.pi * np.arange(_ROUND_A_POINT) / _ROUND_A_POINT)[:, None].view(float)
         around = [points + step for step in steps]
     else:
-        turns = (np.full(len(points), side * error_rad) for side in (-1, 1))
-        around = [np.column_stack([_along(points[:, 0], turn, form), points[:, 1]]) for turn in turns]
+        around = [np.column_stack([_along(points[:, 0], side * error_rad), points[:, 1]]) for side in (-1, 1)]
     every = np.concatenate([points, *around])
-    kept = np.sort(np.unique(np.round(every, 9) + 0.0, axis=0, return_index=True)[1])
+    kept = np.sort(np.unique(np.round(every, 9) @ [1, 1j], return_index=True)[1])
     kept = kept[np.hypot(*every[kept].T) <= 1]
     return Points(every[kept], np.tile(listed.levels_db, 1 + len(around))[kept])

@@ -8,12 +8,11 @@ from phasesearch.errors import InputError
 from phasesearch.files.problem.array import Lengths
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.levels import read_points
-from phasesearch.files.problem.overlap import bounding_box
-from phasesearch.files.problem.pointing import grown
+from phasesearch.files.problem.pointing import grown, meeting_at_the_back
 from phasesearch.files.problem.regions import build_region
 from phasesearch.files.problem.schema import RegionTable, SidelobesTable, ViewTable
 from phasesearch.problem.coordinates import AzimuthElevation, Coordinates, Ring, Theta, ThetaPhi
-from phasesearch.problem.regions import Beyond, Bounded, Interval
+from phasesearch.problem.regions import Beyond, Bounded, Disc, Interval
 
 if TYPE_CHECKING:
     from phasesearch.files.problem.earth import Earth
@@ -60,27 +59,37 @@ class View:
             return region, region
         return region, grown(region, self._error_rad, form, self._inputs.warnings, place)
 
-    def beyond(self, stated_beams: list[Bounded], distance_uv: float) -> Beyond:
-        """A pointing error brings it nearer to the beams, as well as growing them."""
+    def side_by_side(self, stated: list[Bounded], regions: list[Bounded]) -> list[Bounded]:
+        """The shaped regions, with the borders that they were stated to share."""
+        if self.form == "ring":
+            return meeting_at_the_back(stated, regions)
+        return self._earth.kept_apart(regions) if self._earth else regions
+
+    def beyond(self, stated_beams: list[Bounded], distance_uv: float) -> tuple[Beyond, Beyond]:
+        """The region as it is stated, and as the pointing error brings it nearer to the beams."""
         if self.form == "near":
             raise InputError("beyond is a distance in u and v, so a near-field mask cannot use it; list points")
         beams, error_uv = list(stated_beams), self._error_rad
         if self.form == "ring":  # The distance from a beam runs round through phi = 180 degrees.
-            beams += [Interval(*(bounding_box(each)[:, 0] + turn)) for each in stated_beams for turn in (-2, 2)]
+            beams += [Interval(*(each.box[:, 0] + turn)) for each in stated_beams for turn in (-2, 2)]
             error_uv /= math.pi
         if distance_uv <= 2 * error_uv:
             raise InputError(
                 f"pointing_error_deg closes the gap to the beams; raise beyond well over {2 * error_uv:.3g}"
             )
-        return Beyond(tuple(beams), distance_uv - error_uv)
+        return Beyond(tuple(beams), distance_uv), Beyond(tuple(beams), distance_uv - error_uv)
+
+    @property
+    def stated_disc(self) -> Disc:
+        """What is in view, before the pointing error grows it."""
+        return Disc((0.0, 0.0), math.sin(self._cone_rad))
 
     def radius(self) -> float:
         """In u and v."""
         for key in self._table.given(*_FORMS_OF_KEYS):
             if self.form not in _FORMS_OF_KEYS[key]:
                 raise InputError(f"{key} does not apply to a mask {FORM_WORDS[self.form]}; take it out")
-        cone_rad = EARTH_RADIUS_RAD if self._is_earths_disc else math.radians(self._table.max_theta_deg)
-        return math.sin(min(cone_rad + self._error_rad, math.pi / 2))
+        return math.sin(min(self._cone_rad + self._error_rad, math.pi / 2))
 
     @property
     def words(self) -> str:
@@ -96,6 +105,10 @@ class View:
         if self.form == "ring":
             return Ring()
         return AzimuthElevation() if "azimuth_deg" in self._first_keys else Coordinates()
+
+    @property
+    def _cone_rad(self) -> float:
+        return EARTH_RADIUS_RAD if self._is_earths_disc else math.radians(self._table.max_theta_deg)
 
     @property
     def _is_earths_disc(self) -> bool:
