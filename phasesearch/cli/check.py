@@ -5,8 +5,6 @@ from dataclasses import replace
 import click
 import numpy as np
 
-from phasesearch.antenna.network import Network
-from phasesearch.antenna.units import field_to_db
 from phasesearch.cli.options import seed_option
 from phasesearch.cli.output import fixed, json_option, print_json, print_lines, print_table, warn
 from phasesearch.cli.results import failure_lines
@@ -16,6 +14,8 @@ from phasesearch.hardware.tables import band_table, figures_table
 from phasesearch.jobs.checking import checked
 from phasesearch.report.wording import how_to_read
 from phasesearch.storage.summary import port_figures
+from phasesearch.verify.figures import at_frequency, hertz
+from phasesearch.verify.ports import PortMatches, port_matches
 
 
 @click.command("check")
@@ -52,20 +52,21 @@ def command(problem_name: str, excitations: str, seed: int, as_json: bool) -> in
     )
     first, *rest = band_table(figures) or figures_table({"": figures})[2:]
     print_table(first, rest)
-    click.echo(f"\nThe peak is at {problem.mask.describe(np.array(figures.peak_point))}.\n{figures.checked}")
-    if problem.network is not None:
+    peak = problem.mask.describe(np.array(figures.peak_point))
+    click.echo(f"\nThe peak{at_frequency(figures.frequency_hz)} is at {peak}.\n{figures.checked}")
+    if ports := port_matches(problem, weights):
         click.echo()
-        _print_ports(problem.network, weights)
+        _print_ports(ports)
     print_lines(["", *outcome.lines()] if outcome else ())
     return 0 if figures.holds else 1
 
 
-def _print_ports(network: Network, weights: np.ndarray) -> None:
-    impedance_ohm, reflection_db = (
-        network.active_impedance_ohm(weights),
-        field_to_db(network.active_reflection(weights)),
-    )
-    values = np.column_stack([impedance_ohm.real, impedance_ohm.imag, reflection_db, network.active_vswr(weights)])
-    values[weights == 0] = np.nan
+def _print_ports(ports: PortMatches) -> None:
+    values = np.column_stack([ports.impedance_ohm.real, ports.impedance_ohm.imag, ports.reflection_db, ports.vswr])
+    headings = ["element", "active R, ohm", "active X, ohm", "reflection, dB", "VSWR"]
     rows = [[number, *(fixed(value, 2) for value in row)] for number, row in enumerate(values.tolist(), 1)]
-    print_table(["element", "active R, ohm", "active X, ohm", "reflection, dB", "VSWR"], rows)
+    if ports.frequencies_hz is not None:
+        headings.append("worst frequency")
+        for row, frequency_hz in zip(rows, ports.frequencies_hz, strict=True):
+            row.append("-" if np.isnan(frequency_hz) else hertz(frequency_hz))
+    print_table(headings, rows)

@@ -72,16 +72,20 @@ def _outlook(result: "Result") -> list[str]:
 def _print_sets(result: "Result") -> None:
     import numpy as np
 
+    from phasesearch.verify.ports import port_matches
+
     rows = [[str(number), *figure_cells(design.figures)] for number, design in enumerate(result.designs, 1)]
-    if (network := result.problem.network) is not None:
-        for row, design in zip(rows, result.designs, strict=True):
-            row.append(fixed(float(np.nanmax(network.active_vswr(design.weights))), 2))
-    headings = ["set", *FIGURE_HEADINGS, *([] if network is None else ["active VSWR"])]
+    for row, design in zip(rows, result.designs, strict=True):
+        if ports := port_matches(result.problem, design.weights):
+            row.append(fixed(float(np.nanmax(ports.vswr)), 2))
+    headings = ["set", *FIGURE_HEADINGS, *([] if result.problem.network is None else ["active VSWR"])]
     if not result.problem.mask.shaped:
         headings[1], headings[3] = "edge gain, dB", "edge EIRP, dB"
         for row, design in zip(rows, result.designs, strict=True):
             row[1], row[3] = fixed(design.figures.edge_gain_db, 3), fixed(design.figures.edge_eirp_db, 3)
     print_table(headings, rows)
+    if count := len(result.figures.by_frequency):
+        click.echo(f"  Each figure is the worst of {count} frequencies. Set 1 has these at each:")
 
 
 def _account(result: "Result") -> list[str]:

@@ -14,6 +14,7 @@ from phasesearch.files.excitations import read_excitations
 from phasesearch.files.problem.document import at
 from phasesearch.files.problem.load import as_problem
 from phasesearch.problem.definition import Problem
+from phasesearch.verify.element_gain import element_gain_warnings
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.unmasked import unmasked_warnings
 from phasesearch.verify.verifier import Verifier
@@ -41,7 +42,8 @@ def with_start(problem: Problem, start: Any) -> Problem:
     if start is None:
         return problem
     weights, figures = checked(problem, start)
-    return replace(problem, start=as_written(weights), warnings=figures.warnings)
+    stale = element_gain_warnings(problem, weights, figures)  # The search gives this one of its own design.
+    return replace(problem, start=as_written(weights), warnings=tuple(w for w in figures.warnings if w not in stale))
 
 
 def checked(problem: Problem, given: Any) -> tuple[np.ndarray, Figures]:
@@ -50,7 +52,8 @@ def checked(problem: Problem, given: Any) -> tuple[np.ndarray, Figures]:
     weights = given_weights(problem, given, warnings)
     with at(os.fspath(given)) if isinstance(given, str | os.PathLike) else nullcontext():
         figures = Verifier(problem).figures(weights)
-    return weights, replace(figures, warnings=(*warnings, *unmasked_warnings(problem, weights, figures)))
+    warnings += [*unmasked_warnings(problem, weights, figures), *element_gain_warnings(problem, weights, figures)]
+    return weights, replace(figures, warnings=tuple(warnings))
 
 
 def given_weights(problem: Problem, given: Any, warnings: list[str]) -> np.ndarray:

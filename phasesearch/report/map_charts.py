@@ -30,7 +30,7 @@ from phasesearch.report.contours import contour_layers
 from phasesearch.report.sky_grid import SkyGrid
 from phasesearch.report.trace_charts import floor_db, ripple_scales
 from phasesearch.report.wording import RELATIVE, shown_levels
-from phasesearch.verify.figures import Figures, hertz
+from phasesearch.verify.figures import Figures, at_frequency, hertz
 from phasesearch.verify.traces import outline
 
 _MOST_DOTS = 2000
@@ -108,7 +108,7 @@ class SkyMaps:
         layers += [] if figures.holds else self._worst(grid, figures)
         scale = Scale("viridis", (floor_db(self.problem, self.target_db) + lift_db, top_db + lift_db))
         return Chart(
-            f"Whole view, {words.removeprefix('gain, ').split()[0]}",
+            f"Whole view, {words.removeprefix('gain, ').split()[0]}{at_frequency(figures.frequency_hz)}",
             *grid.coordinates.labels,
             *grid.ranges,
             layers,
@@ -130,6 +130,7 @@ class SkyMaps:
             title = f"Ripple: \N{PLUS-MINUS SIGN}{figures.half_band_db:.3f} dB"
             title += ", over ripple_scale" * bool(np.nanmax(abs(self.scales - 1), initial=0))
             values, scale = (pattern_db - self.target_db) / self.scales, Scale("PuOr_r", (-reach_db, reach_db))
+        title += at_frequency(figures.frequency_hz)
         return Chart(title, *grid.coordinates.labels, *grid.ranges, [grid.image(values), *marks], scale)
 
     def _round_beams(self) -> tuple[Coordinates, tuple[Range, Range]]:
@@ -214,9 +215,8 @@ def near_map(problem: Problem, weights: np.ndarray, figures: Figures) -> Chart:
         Dots(*columns(worst[:, axes] / wavelengths), colour, label, "x", 10),
     ]
     scale = Scale("viridis", (floor_db(problem), float(field_db.max())))
-    return Chart(
-        f"Field, {RELATIVE}", *axis_labels(problem, axes), *square_spans(xy, 0.08, 1 / wavelengths), layers, scale
-    )
+    title = f"Field{at_frequency(figures.frequency_hz)}, {RELATIVE}"
+    return Chart(title, *axis_labels(problem, axes), *square_spans(xy, 0.08, 1 / wavelengths), layers, scale)
 
 
 def widest_axes(points: np.ndarray) -> list[int]:

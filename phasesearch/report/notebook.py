@@ -68,6 +68,7 @@ def as_html(result: SearchResult, hardware: HardwareOutcome | None) -> str:
     lines = [each.message for each in figures.violations] + [
         about_bound(result),
         about_binding(reviewed) * result.holds,
+        *(f"Warning: {text}." for text in dict.fromkeys([*problem.warnings, *result.warnings])),
     ]
     rows = (
         "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)

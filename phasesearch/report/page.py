@@ -8,13 +8,13 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from phasesearch.hardware.outcome import HardwareOutcome, rounding_table, yield_table
-from phasesearch.hardware.tables import band_table, figures_table
+from phasesearch.hardware.tables import figures_table
 from phasesearch.problem.definition import Problem
 from phasesearch.report.convergence import convergence_chart
 from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.encoding import ChartData
 from phasesearch.report.port_charts import network_charts
-from phasesearch.report.tables import about_binding, beam_table, region_table
+from phasesearch.report.tables import about_binding, band_and_beam_table, beam_table, region_table
 from phasesearch.report.trace_charts import TraceCharts
 from phasesearch.report.wording import (
     STOP_REASONS,
@@ -67,7 +67,7 @@ def write_page(
         outlook=outlook(result),
         bound=about_bound(result),
         curves=how_to_read(result.problem),
-        band=band_table(result.figures),
+        band=band_and_beam_table(result.problem, result.figures, reviewed),
         warnings=dict.fromkeys([*result.problem.warnings, *result.warnings]),
         views=views,
         undrawn=max(0, len(result.designs) - _MOST_DESIGNS),
@@ -93,14 +93,14 @@ def _view(
     hardware: HardwareOutcome | None,
     data: ChartData,
 ) -> dict[str, Any]:
-    problem, figures = worst_state(problem, design.figures)
+    state, figures = worst_state(problem, design.figures)
     patterns = charts.close_ups + charts.cuts if problem.mask.kind == "sky" else charts.cuts + charts.close_ups
     groups = {"Pattern": list(dict.fromkeys([charts.main, *patterns])), "Excitations": charts.excitations}
-    if problem.network is not None:
-        groups["Ports"] = network_charts(problem.network, design.weights, problem.form.port_ratios)
+    if ports := network_charts(problem, design.weights):
+        groups["Ports"] = ports
     if robustness := hardware and hardware.robustness(number):
         groups["Under channel errors"] = [
-            TraceCharts(problem, design.weights, figures, envelope.trace).with_errors(envelope)
+            TraceCharts(state, design.weights, figures, envelope.trace).with_errors(envelope)
             for envelope in robustness.envelopes
         ]
     return {

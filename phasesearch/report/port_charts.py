@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from phasesearch.antenna.network import Network
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.definition import Problem
 from phasesearch.report.charts import (
@@ -24,6 +23,7 @@ from phasesearch.report.charts import (
     square_spans,
 )
 from phasesearch.report.map_charts import axis_labels, dot_size, widest_axes
+from phasesearch.verify.ports import port_matches
 
 _AMPLITUDE, _PHASE = "Amplitude", "Phase, degrees"
 _MOST_DOTS, _PIXELS = 400, 200
@@ -55,18 +55,24 @@ def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
     return charts
 
 
-def network_charts(network: Network, weights: np.ndarray, port_ratios: list[np.ndarray]) -> list[Chart]:
-    """A limit on the ports is the scattering matrix over that limit."""
-    sizes = [np.linalg.norm(network.scattering) / (np.linalg.norm(ratios) or 1) for ratios in port_ratios]
+def network_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
+    """None without a network. A limit on the ports is the scattering matrix over that limit."""
+    state = problem.at_each_frequency[-1]
+    if state.network is None or (ports := port_matches(problem, weights)) is None:
+        return []
+    scattering = state.network.scattering
+    sizes = [np.linalg.norm(scattering) / (np.linalg.norm(ratios) or 1) for ratios in state.form.port_ratios]
     limit_db = float(field_to_db(min(sizes))) if sizes else None
-    reflection_db, impedance = field_to_db(network.active_reflection(weights)), network.active_impedance_ohm(weights)
+    reflection_db, impedance = ports.reflection_db, ports.impedance_ohm
+    where = ", at each port's worst frequency" * bool(problem.band)
     shown_db = np.r_[np.maximum(reflection_db, -60), np.nan if limit_db is None else limit_db]
-    reflection = _by_number("Active reflection, dB", span(shown_db, 0.1, 2), _dots(reflection_db))
+    reflection = _by_number(f"Active reflection, dB{where}", span(shown_db, 0.1, 2), _dots(reflection_db))
     if limit_db is not None:
         reflection.layers.append(rule(reflection.x_range, limit_db, CEILING, "limit"))
         reflection.layers.append(_dots(np.where(reflection_db > limit_db + 0.01, reflection_db, np.nan), FAILURE))
     parts = _dots(impedance.real, PATTERN, "resistance"), _dots(impedance.imag, TARGET, "reactance")
-    return [reflection, _by_number("Active impedance, ohm", span(np.r_[impedance.real, impedance.imag], 0.2), *parts)]
+    range_ohm = span(np.r_[impedance.real, impedance.imag], 0.2)
+    return [reflection, _by_number(f"Active impedance, ohm{where}", range_ohm, *parts)]
 
 
 def _dots(values: np.ndarray, colour: str = PATTERN, label: str = "") -> Dots:

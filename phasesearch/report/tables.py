@@ -2,12 +2,16 @@
 
 import math
 
+import numpy as np
+
+from phasesearch.hardware.tables import band_table
 from phasesearch.problem.definition import Problem
 from phasesearch.report.wording import gain_unit, one_line
-from phasesearch.verify.figures import Figures, hertz
+from phasesearch.verify.figures import Figures, at_frequency, hertz
 from phasesearch.verify.review import RegionReview, Review
 
 _NONE = "\N{EN DASH}"
+_NO_LOBE = "none in view"
 _AT_LEAST, _AT_MOST = "\N{GREATER-THAN OR EQUAL TO}", "\N{LESS-THAN OR EQUAL TO}"
 
 
@@ -22,25 +26,51 @@ def region_table(problem: Problem, review: Review) -> list[list[str]]:
 
 
 def beam_table(problem: Problem, figures: Figures, review: Review) -> list[list[str]]:
-    """The headings, and one row."""
+    """The headings, and one row. Over a band it has the least and most beamwidth, and the worst of the rest."""
     cells = {}
-    ways = ("east to west", "north to south") if problem.mask.is_from_orbit else ("along u", "along v")
-    for way, width_deg in zip(ways, review.beamwidths_deg, strict=False):
-        heading = "Half-power beamwidth" + f", {way}" * (problem.mask.kind == "sky")
-        cells[heading] = "past the view" if math.isnan(width_deg) else f"{width_deg:.2f}\N{DEGREE SIGN}"
-    if problem.mask.kind != "near":
-        lobe_db = review.peak_sidelobe_db
-        cells["Peak sidelobe"] = "none in view" if lobe_db is None else f"{lobe_db:.1f} dB about the peak"
+    for way, heading in enumerate(_width_headings(problem, review)):
+        by_width = sorted(review.beams, key=lambda beam: np.nan_to_num(beam.beamwidths_deg[way], nan=math.inf))
+        ends = (_width(beam.beamwidths_deg[way]) + at_frequency(beam.frequency_hz) for beam in by_width)
+        narrowest, *wider = ends
+        cells[heading] = " to ".join([narrowest, *wider[-1:]])
+    if lobed := [beam for beam in review.beams if beam.peak_sidelobe_db is not None]:
+        worst = max(lobed, key=lambda beam: beam.peak_sidelobe_db or 0.0)
+        cells["Peak sidelobe"] = f"{worst.peak_sidelobe_db:.1f} dB about the peak{at_frequency(worst.frequency_hz)}"
+    elif review.beams:
+        cells["Peak sidelobe"] = _NO_LOBE
     cells["Taper loss"] = _db(review.taper_loss_db)
     if figures.directivity_db is not None:
-        cells["Directivity"] = _db(figures.directivity_db, "dBi")
+        least = min(figures.by_frequency, key=lambda own: own.directivity_db or 0.0, default=figures)
+        cells["Directivity"] = _db(figures.directivity_db, "dBi") + at_frequency(least.frequency_hz)
     return [list(cells), list(cells.values())]
+
+
+def band_and_beam_table(problem: Problem, figures: Figures, review: Review) -> list[list[str]]:
+    """The figures at each frequency, with the beam's below them; empty with no band. No beamwidth is the worst."""
+    rows = band_table(figures)
+    if not (rows and review.beams):
+        return rows
+    for way, heading in enumerate(_width_headings(problem, review)):
+        rows.append([heading.lower(), *(_width(beam.beamwidths_deg[way]) for beam in review.beams), _NONE])
+    lobes_db = [beam.peak_sidelobe_db for beam in review.beams]
+    lobes_db.append(max((each for each in lobes_db if each is not None), default=None))
+    return [*rows, ["peak sidelobe, dB", *(_NO_LOBE if each is None else f"{each:.1f}" for each in lobes_db)]]
 
 
 def about_binding(review: Review) -> str:
     if not review.binding:
         return "No limit binds: each has room to spare."
     return f"These limits bind, with next to no room left: {', '.join(review.binding)}."
+
+
+def _width_headings(problem: Problem, review: Review) -> list[str]:
+    ways = ("east to west", "north to south") if problem.mask.is_from_orbit else ("along u", "along v")
+    count = len(review.beams[0].beamwidths_deg) if review.beams else 0
+    return ["Half-power beamwidth" + f", {way}" * (problem.mask.kind == "sky") for way in ways[:count]]
+
+
+def _width(width_deg: float) -> str:
+    return "past the view" if math.isnan(width_deg) else f"{width_deg:.2f}\N{DEGREE SIGN}"
 
 
 def _name(problem: Problem, region: RegionReview) -> str:

@@ -29,7 +29,7 @@ from phasesearch.report.charts import (
     span,
 )
 from phasesearch.report.wording import RELATIVE, gain_unit, shown_levels
-from phasesearch.verify.figures import Figures, hertz
+from phasesearch.verify.figures import Figures, at_frequency, hertz
 from phasesearch.verify.traces import Trace
 
 _MOST_SAMPLES = 3000
@@ -71,7 +71,7 @@ class TraceCharts:
         others: Sequence[tuple[Problem, Figures]] = (),
     ) -> None:
         """`others` are the other frequencies of a band."""
-        self.problem, self.figures = problem, figures
+        self.problem, self.figures, self.at = problem, figures, at_frequency(figures.frequency_hz)
         patterns_db = {
             is_cross: field_to_db(problem.state.field(trace.points, weights, is_cross)) - figures.level_db
             for is_cross in {False, problem.form.has_cross}
@@ -96,7 +96,7 @@ class TraceCharts:
         ]
         layers += [*self._curve(self.pattern_db, PATTERN, self._name(self.figures)), *self._mask()]
         if (cross_db := self.patterns_db.get(True)) is not None:
-            layers += self._curve(cross_db, FAINT, "cross-polar") + self._failing(cross_db, is_cross=True)
+            layers += self._curve(cross_db, FAINT, f"cross-polar{self.at}") + self._failing(cross_db, is_cross=True)
         layers += self._failing(self.pattern_db)
         return self._chart(self.trace.title, layers + self._worst(self.pattern_db))
 
@@ -116,7 +116,7 @@ class TraceCharts:
         layers += self._failing(error_db) + self._worst(error_db, "")
         widest_db = max(ripple_db, limit_db or 0, 1e-3, *(own.half_band_db for own, _, _ in self.others))
         reach_db = 1.4 * widest_db * self.problem.form.bands[-1].scale
-        title = f"Ripple: \N{PLUS-MINUS SIGN}{ripple_db:.3f} dB"
+        title = f"Ripple: \N{PLUS-MINUS SIGN}{ripple_db:.3f} dB{self.at}"
         return Chart(title, self.trace.axis, "dB about the target", self._over(error_db), (-reach_db, reach_db), layers)
 
     def _edge_gain(self) -> Chart:
@@ -130,7 +130,7 @@ class TraceCharts:
         gains_db.append((floors_db + gain_db, TARGET))
         layers = [line for each in gains_db for line in self._curve(*each)] + self._worst(self.pattern_db + gain_db, "")
         y_range = span(np.concatenate([each for each, _ in gains_db]), 0.1, 0.5)
-        title = f"Edge gain: {self.figures.edge_gain_db:.2f} {unit}"
+        title = f"Edge gain: {self.figures.edge_gain_db:.2f} {unit}{self.at}"
         return Chart(title, self.trace.axis, f"gain, {unit}", self._over(floors_db), y_range, layers)
 
     def _over(self, values: np.ndarray) -> Range:
@@ -151,7 +151,7 @@ class TraceCharts:
             spread = [Dots(np.tile(self.trace.x, 2), np.r_[low_db, high_db], PATTERN, label, "_", 8)]
         layers = [*spread, *self._curve(self.pattern_db, FAINT, "no errors")]
         layers += [*self._curve(median_db, PATTERN, "median"), *self._mask()]
-        return self._chart(f"{self.trace.title}, with errors", layers)
+        return self._chart(f"{self.trace.title.removesuffix(self.at)}{self.at}, with errors", layers)
 
     def _chart(self, title: str, layers: list[Layer]) -> Chart:
         """The layers are in dB about the level."""
@@ -210,6 +210,7 @@ class TraceCharts:
         index, gap = self._nearest(np.array(failed or [self.figures.lowest_point]))
         index = index[((gap < 1e-6) | (self.problem.mask.kind == "cut")) & np.isfinite(values[index])]
         colour, label = (FAILURE, "worst failure") if failed else (ACCENT, label)
+        label = label and label + self.at
         return [Dots(self.trace.x[index], values[index], colour, label, "x", 9)] if len(index) else []
 
 

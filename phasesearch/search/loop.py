@@ -20,6 +20,7 @@ from phasesearch.search.result import SearchResult, StopReason
 from phasesearch.search.settings import Settings
 from phasesearch.search.stops import BoundStop, GoalStop, has_stopped_paying
 from phasesearch.search.tasks import SolverKit, score_chunk
+from phasesearch.verify.element_gain import element_gain_warnings
 
 _MOST_IDLE_BATCHES = 30
 _INTERRUPT_S = 3.0
@@ -185,7 +186,8 @@ class _Search:
             warnings=self.problem.warnings
             + causes
             + self.interruption
-            + run_warnings(self.problem, self.scorer.model, designs[0], self.ledger),
+            + run_warnings(self.problem, self.scorer.model, designs[0], self.ledger)
+            + element_gain_warnings(self.problem, designs[0].weights, designs[0].figures),
         )
 
     def _ask(self, count: int) -> np.ndarray:

@@ -12,6 +12,7 @@ from phasesearch.search.result import SearchResult
 from phasesearch.storage.inputs import START_FILE
 from phasesearch.storage.record import FORMAT_VERSION, plain, versions
 from phasesearch.storage.result import Result
+from phasesearch.verify.ports import port_matches
 
 
 def result_summary(result: SearchResult) -> dict[str, Any]:
@@ -63,13 +64,16 @@ def result_summary(result: SearchResult) -> dict[str, Any]:
 
 
 def port_figures(problem: Problem, weights: np.ndarray) -> dict[str, Any]:
-    """Each port's active impedance, as [re, im], and active VSWR; nothing if the problem has no network."""
-    if problem.network is None:
+    """Each port's active impedance, as [re, im], and active VSWR; nothing if the problem has no network.
+
+    Over a band they are of each port's worst frequency, which `port_frequencies_hz` gives.
+    """
+    if (ports := port_matches(problem, weights)) is None:
         return {}
-    impedance_ohm = problem.network.active_impedance_ohm(weights)
     return {
-        "active_impedance_ohm": np.column_stack([impedance_ohm.real, impedance_ohm.imag]),
-        "active_vswr": problem.network.active_vswr(weights),
+        "active_impedance_ohm": np.column_stack([ports.impedance_ohm.real, ports.impedance_ohm.imag]),
+        "active_vswr": ports.vswr,
+        "port_frequencies_hz": ports.frequencies_hz,
     }
 
 

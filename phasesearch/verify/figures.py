@@ -83,12 +83,22 @@ def worst_over_band(each: Sequence[Figures], cost_db: Callable[[Any], float]) ->
         for name in vars(worst)
         if name.endswith("_db") and all(isinstance(vars(one)[name], float) for one in each)
     }
+    if any(one.directivity_db is None for one in each):  # The least of the others need not be the worst.
+        changes["directivity_db"] = None
+    if others := [one for one in each if one.checked != worst.checked]:
+        frequencies = ", ".join(hertz(one.frequency_hz) for one in others)
+        changes["checked"] = f"At {hertz(worst.frequency_hz)}: {worst.checked} At {frequencies}: {others[0].checked}"
     failures = sorted(((v, one) for one in each for v in one.violations), key=lambda pair: pair[0].excess_db)
     violations = {v.limit: replace(v, message=f"{v.message}, at {hertz(one.frequency_hz)}") for v, one in failures}
     margins_db = {name: min(one.margins_db[name] for one in each) for name in worst.margins_db}
     return replace(
         worst, **changes, margins_db=margins_db, violations=tuple(violations.values()), by_frequency=tuple(each)
     )
+
+
+def at_frequency(frequency_hz: float | None) -> str:
+    """The words that follow a figure of one frequency of a band; none without a band."""
+    return "" if frequency_hz is None else f" at {hertz(frequency_hz)}"
 
 
 def hertz(frequency_hz: float | None) -> str:

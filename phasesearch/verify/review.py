@@ -13,7 +13,7 @@ from phasesearch.problem.zones import Zone
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.lobes import beamwidths_deg, peak_sidelobe_db
 from phasesearch.verify.peaks import PeakFinder
-from phasesearch.verify.traces import worst_state
+from phasesearch.verify.traces import each_state
 
 _BINDING_DB = 0.05  # A limit binds if it has less room than this.
 _BINDING_RIPPLE_SHARE = 0.02
@@ -48,19 +48,27 @@ class RegionReview:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BeamReview:
+    """The far-field beam at one frequency. A width is NaN if the beam runs past the view."""
+
+    frequency_hz: float | None
+    beamwidths_deg: list[float]
+    peak_sidelobe_db: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Review:
-    """Over a band, the widths and the sidelobe are those of the worst frequency. `binding` names tables and keys."""
+    """`binding` names tables and keys. `beams` has one entry for each frequency, and none in the near field."""
 
     regions: list[RegionReview]
     binding: list[str]
-    beamwidths_deg: list[float]
-    peak_sidelobe_db: float | None
+    beams: list[BeamReview]
     taper_loss_db: float
 
 
 def review(problem: Problem, weights: np.ndarray, figures: Figures) -> Review:
     """`figures` are the verifier's, for these excitations (N,)."""
-    states = list(zip(problem.at_each_frequency, figures.by_frequency or (figures,), strict=True))
+    states = each_state(problem, figures)
     finders = {state: PeakFinder(state) for state, _ in states}
     by_state = [_regions(state, finders[state], weights, own) for state, own in states]
     regions = [
@@ -72,14 +80,23 @@ def review(problem: Problem, weights: np.ndarray, figures: Figures) -> Review:
         )
         for same in zip(*by_state, strict=True)
     ]
-    state, own = worst_state(problem, figures)
+    binding = [name for state, own in states for name in _binding(state, finders[state], weights, own, regions)]
+    if problem.min_yield and 1 - (figures.yield_fraction or 0) > _BINDING_YIELD_SHARE * (1 - problem.min_yield):
+        binding.append("min_yield")
     amplitudes, is_far = np.abs(weights[problem.array.enabled]), problem.mask.kind != "near"
     return Review(
         regions=regions,
-        binding=_binding(state, finders[state], weights, figures, regions),
-        beamwidths_deg=beamwidths_deg(state, weights, np.array(own.peak_point)) if is_far else [],
-        peak_sidelobe_db=peak_sidelobe_db(state, finders[state], weights) if is_far else None,
+        binding=list(dict.fromkeys(binding)),
+        beams=[_beam(state, finders[state], weights, own) for state, own in states if is_far],
         taper_loss_db=float(10 * np.log10(len(amplitudes) * (amplitudes**2).sum() / amplitudes.sum() ** 2)),
+    )
+
+
+def _beam(problem: Problem, finder: PeakFinder, weights: np.ndarray, figures: Figures) -> BeamReview:
+    return BeamReview(
+        frequency_hz=figures.frequency_hz,
+        beamwidths_deg=beamwidths_deg(problem, weights, np.array(figures.peak_point)),
+        peak_sidelobe_db=peak_sidelobe_db(problem, finder, weights),
     )
 
 
@@ -131,6 +148,4 @@ def _binding(
         least_db = _BINDING_RIPPLE_SHARE * limit.value if isinstance(limit, MaxRipple) else _BINDING_DB
         if hasattr(problem.limits, limit.name) and room_db < least_db:
             names.append(limit.name)
-    if problem.min_yield and 1 - (figures.yield_fraction or 0) > _BINDING_YIELD_SHARE * (1 - problem.min_yield):
-        names.append("min_yield")
     return names

@@ -9,7 +9,7 @@ from phasesearch.problem.definition import Problem
 from phasesearch.problem.mask import Mask, Shaped
 from phasesearch.problem.regions import Points
 from phasesearch.problem.sampling import Projection, cut_points, listed_points
-from phasesearch.verify.figures import Figures
+from phasesearch.verify.figures import Figures, at_frequency
 
 _LEAST_SAMPLES = 600
 _PER_LOBE = 12
@@ -52,16 +52,20 @@ def traces(problem: Problem, figures: Figures) -> list[Trace]:
     if any(violation.point == figures.peak_point != chosen[1][1] for violation in figures.violations):
         chosen[0] = ("the overshoot", figures.peak_point)
     cuts = [
-        _through(problem, name, np.array(point), per_lobe)
+        _through(problem, name + at_frequency(figures.frequency_hz), np.array(point), per_lobe)
         for name, point in [("the weakest point", figures.lowest_point), *chosen]
     ]
     return [_listed(mask), *cuts[1:]] if any(isinstance(s.region, Points) for s in mask.beams) else cuts
 
 
+def each_state(problem: Problem, figures: Figures) -> list[tuple[Problem, Figures]]:
+    """The problem and the figures at each frequency alone."""
+    return list(zip(problem.at_each_frequency, figures.by_frequency or (figures,), strict=True))
+
+
 def worst_state(problem: Problem, figures: Figures) -> tuple[Problem, Figures]:
     """Over a band, the problem and the figures at the worst frequency alone."""
-    pairs = zip(problem.at_each_frequency, figures.by_frequency or (figures,), strict=True)
-    return next(pair for pair in pairs if pair[1].frequency_hz == figures.frequency_hz)
+    return next(pair for pair in each_state(problem, figures) if pair[1].frequency_hz == figures.frequency_hz)
 
 
 def outline(shaped: Shaped) -> np.ndarray:

@@ -7,34 +7,44 @@ from phasesearch.antenna.elements import Cosine, Isotropic
 from phasesearch.antenna.units import directions_from_uv, field_to_db
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.sampling import Projection, cut_points, sky_grid
-from phasesearch.verify.figures import Figures
-from phasesearch.verify.traces import worst_state
+from phasesearch.verify.figures import Figures, at_frequency
+from phasesearch.verify.traces import each_state
 
 _PER_LOBE = 4.0
 _MOST_ACROSS = 128  # samples from broadside to the horizon
 _HIGHER_OFF_CUT_DB = 0.1
 _HIGHER_BEHIND_DB = 0.5  # A pattern that meets its ceiling at the horizon may rise a little just past it.
 
+_Finding = tuple[float, str]  # an excess in dB, and its warning
+
 
 def unmasked_warnings(problem: Problem, weights: np.ndarray, figures: Figures) -> list[str]:
+    """Over a band, each is of the frequency where it is worst."""
     if problem.mask.kind == "near" or problem.mask.is_ring or problem.mask.view_radius < 1:
         return []
-    problem, figures = worst_state(problem, figures)
-    return [text for look in (_off_cut, _behind) if (text := look(problem, weights, figures))]
+    states, unit_power = each_state(problem, figures), weights / np.linalg.norm(weights)
+    findings = ([look(state, unit_power, own) for state, own in states] for look in (_off_cut, _behind))
+    return [max(filter(None, found))[1] for found in findings if any(found)]
 
 
-def _off_cut(problem: Problem, weights: np.ndarray, figures: Figures) -> str | None:
+def _off_cut(problem: Problem, weights: np.ndarray, figures: Figures) -> _Finding | None:
     if problem.mask.kind != "cut":
         return None
     top_db, (u, v, _) = _highest(problem, weights, _sky(problem))
     excess_db = top_db - field_to_db(problem.field(np.array([figures.peak_point]), weights))[0]
     if excess_db <= _HIGHER_OFF_CUT_DB:
         return None
-    return f"the pattern peaks {excess_db:.1f} dB higher off the cut, at u = {u:.2f}, v = {v:.2f}"
+    return excess_db, (
+        f"the pattern peaks {excess_db:.1f} dB higher off the cut{at_frequency(figures.frequency_hz)}, "
+        f"at u = {u:.2f}, v = {v:.2f}"
+    )
 
 
-def _behind(problem: Problem, weights: np.ndarray, figures: Figures) -> str | None:
-    """Isotropic elements are an idealisation, whose mirror image behind the array surprises no one."""
+def _behind(problem: Problem, weights: np.ndarray, figures: Figures) -> _Finding | None:
+    """Isotropic elements are an idealisation, whose mirror image behind the array surprises no one.
+
+    The weights have unit power, so their pattern is the gain.
+    """
     array, mask = problem.array, problem.mask
     element = array.element if isinstance(array, ModelArray) else None
     if not mask.ceilings or isinstance(element, Isotropic) or (isinstance(element, Cosine) and is_flat(array)):
@@ -43,10 +53,11 @@ def _behind(problem: Problem, weights: np.ndarray, figures: Figures) -> str | No
     front = np.concatenate([front, problem.directions(np.array([figures.peak_point]))])
     top_db, (u, v, height) = _highest(problem, weights, front * [1, 1, -1])
     ceiling_db = max(zone.level_db(zone.points).max(initial=-np.inf) for zone in mask.ceiling_zones if len(zone.points))
-    if (excess_db := top_db - figures.level_db - ceiling_db) <= _HIGHER_BEHIND_DB:
+    if (excess_db := top_db - figures.gain_db - ceiling_db) <= _HIGHER_BEHIND_DB:
         return None
-    return (
-        f"behind the array, where the mask does not look, the pattern is {excess_db:.1f} dB over the highest ceiling, "
+    return excess_db, (
+        f"behind the array, where the mask does not look, the pattern is {excess_db:.1f} dB over the highest ceiling"
+        f"{at_frequency(figures.frequency_hz)}, "
         f"at theta = {np.degrees(np.arccos(height)):.0f} deg, phi = {np.degrees(np.arctan2(v, u)) % 360:.0f} deg; "
         "add a ground plane to the element's model if the real array has one"
     )

@@ -17,15 +17,16 @@ def test_a_uniform_square_has_its_textbook_figures():
     _, found = reviewed(
         np.ones(400), array={"count": [20, 20], "spacing": 0.5}, coverage=[{"center": [0, 0], "radius": 0.01}]
     )
-    assert found.beamwidths_deg == pytest.approx([np.degrees(0.886 / 10)] * 2, rel=0.005)
-    assert found.peak_sidelobe_db == pytest.approx(-13.19, abs=0.03) and found.taper_loss_db == pytest.approx(0)
+    (beam,) = found.beams
+    assert beam.beamwidths_deg == pytest.approx([np.degrees(0.886 / 10)] * 2, rel=0.005)
+    assert beam.peak_sidelobe_db == pytest.approx(-13.19, abs=0.03) and found.taper_loss_db == pytest.approx(0)
 
 
 def test_the_peak_sidelobe_is_found_outside_the_ceilings_too():
     weights = chebwin(24, 55)
     notch = [{"u": [0.7, 0.71], "max_db": -30}]
     _, found = reviewed(weights, array={"count": 24, "spacing": 0.5}, shaped=[{"u": [-0.01, 0.01]}], sidelobes=notch)
-    assert found.peak_sidelobe_db == pytest.approx(-55, abs=0.03) and found.binding == []
+    assert found.beams[0].peak_sidelobe_db == pytest.approx(-55, abs=0.03) and found.binding == []
     assert found.taper_loss_db == pytest.approx(-10 * np.log10(weights.mean() ** 2 / (weights**2).mean()))
 
 
