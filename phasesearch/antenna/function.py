@@ -6,19 +6,26 @@ from typing import Any
 import numpy as np
 
 from phasesearch.antenna.arrays import Array, in_chunks
+from phasesearch.antenna.survey import Steps, find_steps, ports_across_steps, ports_from_slopes, spiral
 from phasesearch.errors import InputError
 
 PatternFunction = Callable[[np.ndarray, float | None], Any]
 
+GIVE_THE_TABLE = "give the table itself as patterns, in a dict of arrays, to have it interpolated"
 _PROBES = 301
-_TURN_RAD = 1e-6
-_WIDTH_PER_RMS = np.sqrt(12)  # of an evenly lit aperture
+_NEGLIGIBLE_JUMP = 2e-4  # of the field, or 0.002 dB: rounding, as in single precision
+_LEAST_COHERENCE = 0.4  # what is left of a port whose phase turns by half a turn at each step
+# The power of a function that jumps is summed over a spiral, with so many points for each squared wavelength of extent.
+_SPIRAL_POINTS_PER_AREA, _LEAST_SPIRAL_POINTS, _WIDEST_INTEGRATED_WAVELENGTHS = 60, 1 << 18, 190
 
 
 class FunctionArray(Array):
     """`function(directions, frequency_hz)` gives the fields (M, N), with a common phase origin.
 
     Each port's position is fitted to the slope of its phase. `positions_wavelengths` only check the function.
+
+    Attributes:
+        steps: Those of a function that jumps, as one does that looks up the nearest sample of a table; or None.
     """
 
     def __init__(
@@ -26,13 +33,13 @@ class FunctionArray(Array):
     ) -> None:
         self._function, self._frequency_hz = function, frequency_hz
         self.count = 0
-        probes = _spiral(_PROBES)
+        probes = spiral(_PROBES)
         fields = self._called(probes)
         self.count, known = fields.shape[1], np.isfinite(fields).all(axis=1)
         if not fields[known].any():
             raise InputError("the patterns' function gives no field, or NaN, in every direction")
         self.fingerprint = float(np.abs(fields[known] @ np.exp(1j * np.arange(self.count) ** 2)).mean())
-        centres, self._spread_wavelengths = self._apertures(probes[known], fields[known])
+        centres, self._spread_wavelengths, self.steps = self._surveyed(probes[known & fields.any(axis=1)])
         if positions_wavelengths is not None:
             if len(positions_wavelengths) != self.count:
                 raise InputError(
@@ -56,7 +63,14 @@ class FunctionArray(Array):
         return in_chunks(lambda part: np.isfinite(self._called(part)).all(axis=1), directions, self.count)
 
     def mean_power(self, weights: np.ndarray) -> float | None:
-        return self._integrated_power(weights, self._spread_wavelengths)
+        if self.steps is None:
+            return self._integrated_power(weights, self._spread_wavelengths)
+        if self.extent_wavelengths > _WIDEST_INTEGRATED_WAVELENGTHS:
+            return None
+        # Rings of directions would beat against the table's own rows, and a spiral does not.
+        directions = spiral(max(_LEAST_SPIRAL_POINTS, int(_SPIRAL_POINTS_PER_AREA * self.extent_wavelengths**2)))
+        power = np.mean(np.abs(in_chunks(lambda part: self._called(part) @ weights, directions, self.count)) ** 2)
+        return float(power) if np.isfinite(power) else None
 
     @property
     def extent_wavelengths(self) -> float:
@@ -84,23 +98,16 @@ class FunctionArray(Array):
             )
         return fields
 
-    def _apertures(self, probes: np.ndarray, fields: np.ndarray) -> tuple[np.ndarray, float]:
-        """Each port's phase centre (N, 3), and the width of the widest port, which is what that centre leaves."""
-        across = np.cross(probes, [0.0, 0.0, 1.0])
-        across /= np.linalg.norm(across, axis=1, keepdims=True)
-        ways = np.concatenate([across, np.cross(probes, across)])
-        fields = np.tile(fields, (2, 1))
-        slopes = (
-            np.nan_to_num(self._called(np.tile(probes, (2, 1)) + _TURN_RAD * ways) - fields) / _TURN_RAD / 2 / np.pi
-        )
-        power = np.abs(fields) ** 2
-        normal = (power.T @ (ways[:, :, None] * ways[:, None, :]).reshape(-1, 9)).reshape(-1, 3, 3)
-        centres = (np.linalg.pinv(normal) @ ((slopes * fields.conj()).imag.T @ ways)[..., None])[..., 0]
-        left = (np.abs(slopes - 1j * (ways @ centres.T) * fields) ** 2).sum(axis=0) / (power.sum(axis=0) + 1e-300)
-        return np.round(centres, 3), round(float(_WIDTH_PER_RMS * np.sqrt(2 * left.max())), 2)
-
-
-def _spiral(count: int) -> np.ndarray:
-    """Unit vectors (count, 3), evenly spread over the sphere."""
-    height, angle = 1 - (2 * np.arange(count) + 1) / count, np.pi * (3 - np.sqrt(5)) * np.arange(count)
-    return np.column_stack([np.sqrt(1 - height**2) * np.cos(angle), np.sqrt(1 - height**2) * np.sin(angle), height])
+    def _surveyed(self, probes: np.ndarray) -> tuple[np.ndarray, float, Steps | None]:
+        """Each port's phase centre (N, 3), the width of the widest port, and any steps that are not negligible."""
+        ports = ports_from_slopes(self._called, probes)
+        if steps := find_steps(self._called, probes, ports.centres_wavelengths):
+            ports = ports_across_steps(self._called, probes, steps, ports.centres_wavelengths)
+            if ports.coherence < _LEAST_COHERENCE:
+                raise InputError(
+                    "the patterns' function jumps, as if it looked up the nearest sample of a table, and its phases "
+                    "turn too far at each jump to tell the array's size or its lobes; use a finer table with its "
+                    f"phase origin at the array's centre, or {GIVE_THE_TABLE}"
+                )
+        steps = steps if steps and steps.jump > _NEGLIGIBLE_JUMP else None
+        return np.round(ports.centres_wavelengths, 3), round(ports.width_wavelengths, 2), steps
