@@ -1,10 +1,11 @@
-"""Decibels, angles and directions."""
+"""Decibels, lengths, angles and directions."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 LIGHT_SPEED_M_S = 299_792_458.0
 DIPOLE_DBI = 2.15  # what takes dBd to dBi
+METRES_PER_UNIT = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "mil": 25.4e-6, "ft": 0.3048}
 
 
 def field_to_db(field: ArrayLike) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Excitation tables: `element,amplitude,phase_deg`, and the other ways in which people write them."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,35 +8,79 @@ import numpy as np
 from phasesearch.antenna.excitations import AMPLITUDE_DIGITS, PHASE_DIGITS, amplitude_and_phase_deg
 from phasesearch.antenna.units import db_to_field
 from phasesearch.errors import InputError
+from phasesearch.files import codeword
 from phasesearch.files.limits import MAX_SMALL_TABLE_BYTES
-from phasesearch.files.tables.table import Table, read_table
+from phasesearch.files.port_order import order_by_name
+from phasesearch.files.tables.cell_units import VOLTS_PER_UNIT, WATTS_PER_UNIT
+from phasesearch.files.tables.cells import is_number
+from phasesearch.files.tables.table import Table, parse_table
+from phasesearch.files.tables.workbook import read_table_text
 
+# The ways of giving a size. Any of the others counts only where there is no amplitude.
+SIZES = {
+    "amplitude": ("amp", "ampl", "magnitude", "mag"),
+    "weight": ("taper", "voltage"),
+    "gain": ("relative_gain", "channel_gain", "level", "relative_level"),
+    "attenuation": ("att", "attn", "atten", "attenuator", "loss"),
+    "power": ("pwr", "relative_power", "incident_power"),
+}
 COLUMNS = {
     "element": ("port", "n", "no", "index", "idx", "number", "element_number", "element_no"),
-    "amplitude": ("amp", "ampl", "magnitude", "mag"),
-    "phase_deg": ("angle", "ang"),
-    "re": ("real",),
-    "im": ("imag", "imaginary"),
+    **SIZES,
+    "phase_deg": ("angle", "ang", "phase_shift", "phase_shifter", "phase_angle"),
+    "re": ("real", "real_part"),
+    "im": ("imag", "imaginary", "imag_part", "imaginary_part"),
+    "i": ("in_phase", "inphase"),  # only beside q: alone, it numbers the rows
+    "q": ("quadrature",),
 }
+_NAMED_COLUMNS = {**COLUMNS, "name": ("source", "source_name", "port_name", "terminal", "label")}
+_PARTS = (("re", "im"), ("i", "q"))
+_DECIBEL_ZEROS = {"db": 0.0, "dbw": 0.0, "dbm": -30.0}
 _UNNAMED = {3: ("element", "amplitude", "phase_deg")}
 _LARGEST = 1e100
 _TURN_RAD = 6.3  # 2 pi, however it was rounded
 
 
-def read_excitations(path: Path | str, count: int, warnings: list[str] | None = None) -> np.ndarray:
-    """Complex excitations (count,) in element order, on the file's own scale. Any doubts are added to `warnings`."""
-    table = read_table(path, COLUMNS, unnamed=_UNNAMED, most_bytes=MAX_SMALL_TABLE_BYTES)
+def read_excitations(
+    path: Path | str,
+    count: int,
+    warnings: list[str] | None = None,
+    port_names: Sequence[str] | None = None,
+    impedance_ohm: np.ndarray | None = None,
+) -> np.ndarray:
+    """Complex excitations (count,) in element order, on the file's own scale. Any doubts are added to `warnings`.
+
+    Rows that name their ports are matched to `port_names`. If such rows are in volts, as those of an HFSS terminal
+    design are, the ports' reference impedances (count,) turn them into waves.
+    """
+    table, warnings = _read(path), [] if warnings is None else warnings
     weights = _weights(table)
     if len(table) != count:
         raise InputError(
             f"{path}: has {len(table)} excitations, but the array has {count} elements; "
             "give one row for each, with amplitude 0 for a disabled one"
+            + "".join(f" ({each})" for each in table.doubts)
         )
     if not 1 / _LARGEST < np.abs(weights).max() < _LARGEST:
         raise InputError(f"{path}: the amplitudes are all zero or out of range; scale them to a peak of 1")
-    if warnings is not None:
-        warnings += _doubts(table)
-    return weights[element_order(table)] if "element" in table else weights
+    warnings += _doubts(table)
+    if "element" in table:
+        return weights[element_order(table)]
+    if "name" not in table:
+        return weights
+    weights = weights[order_by_name(table, port_names, warnings)]
+    is_in_volts = table.units.get(_value_columns(table)[0]) in VOLTS_PER_UNIT
+    return weights / np.sqrt(impedance_ohm.real) if is_in_volts and impedance_ohm is not None else weights
+
+
+def _read(path: Path | str) -> Table:
+    text = read_table_text(path, MAX_SMALL_TABLE_BYTES)
+    if codeword.recognises(text):
+        return codeword.read(text, str(path))
+    table = parse_table(text, str(path), _NAMED_COLUMNS, unnamed=_UNNAMED)
+    if "element" in table and "name" not in table and not any(map(is_number, table.texts("element"))):
+        return table.renamed({"element": "name"})
+    return table
 
 
 def excitations_csv(weights: np.ndarray, keep_scale: bool = False, heading: str = "element") -> str:
@@ -55,19 +100,38 @@ def values_of(table: Table, warnings: list[str]) -> np.ndarray:
     return values
 
 
-def _weights(table: Table) -> np.ndarray:
-    if "amplitude" in table and "phase_deg" in table:
-        return amplitudes_of(table) * np.exp(1j * np.radians(table.numbers("phase_deg")))
-    if "re" in table and "im" in table:
-        return table.numbers("re") + 1j * table.numbers("im")
+def size_column(table: Table) -> str | None:
+    """The column that gives the amplitudes, if there is one."""
+    given = [name for name in SIZES if name in table]
+    if len(given) > 1 and "amplitude" not in given:
+        raise InputError(f"{table.label}: {given[0]} and {given[1]} both give the amplitude; keep one")
+    return given[0] if given else None
+
+
+def _value_columns(table: Table) -> tuple[str, str]:
+    """The two columns that give the values: a size and the phase, or the real and imaginary parts."""
+    parts = [pair for pair in _PARTS if all(name in table for name in pair)]
+    if "phase_deg" in table and ("amplitude" in table or not parts) and (size := size_column(table)):
+        return size, "phase_deg"
+    if parts:
+        return parts[0]
     found = ", ".join([*table.cells, *table.ignored])
     raise InputError(f"{table.label}: needs the columns amplitude and phase_deg, or re and im; it has {found}")
 
 
+def _weights(table: Table) -> np.ndarray:
+    first, second = _value_columns(table)
+    if second == "phase_deg":
+        return amplitudes_of(table, first) * np.exp(1j * np.radians(table.numbers(second)))
+    return table.numbers(first) + 1j * table.numbers(second)
+
+
 def _doubts(table: Table) -> list[str]:
-    if "amplitude" not in table or "phase_deg" not in table:
-        return table.unread("amplitude", "phase_deg")
-    return table.unread("re", "im") + phase_doubts(table)
+    used = _value_columns(table)
+    doubts = table.unread(*(name for name in COLUMNS if name not in ("element", *used)))
+    if "attenuation" in used and "attenuation" not in table.units:
+        doubts.append(f"{table.label}: the attenuation has no unit and is read as dB; head it attenuation_db if it is")
+    return doubts + (phase_doubts(table) if "phase_deg" in used else [])
 
 
 def phase_doubts(table: Table) -> list[str]:
@@ -81,16 +145,34 @@ def phase_doubts(table: Table) -> list[str]:
     ]
 
 
-def amplitudes_of(table: Table) -> np.ndarray:
-    amplitudes, unit = table.numbers("amplitude"), table.units.get("amplitude", "linear")
-    if unit == "db":
-        return db_to_field(np.minimum(amplitudes, 3000))
-    if unit != "linear":
-        raise InputError(f"{table.label}: the amplitude is in {unit!r}; give it as a linear field or in dB")
-    if len(negative := np.flatnonzero(amplitudes < 0)):
-        fix = "head the column amplitude_db if it is in dB, or add 180 degrees to the phase"
-        raise table.error(negative[0], f"the amplitude is negative; {fix}")
-    return amplitudes
+def amplitudes_of(table: Table, name: str = "amplitude") -> np.ndarray:
+    """The linear fields that one of the `SIZES` columns stands for."""
+    values, unit = table.numbers(name), table.units.get(name)
+    negative = np.flatnonzero(values < 0)
+    if name == "attenuation":
+        if unit not in (None, "db"):
+            raise InputError(f"{table.label}: the attenuation is in {unit!r}; give it in dB")
+        if len(negative):
+            fix = "give a loss as a positive number, or head the column gain_db if lower numbers are weaker"
+            raise table.error(negative[0], f"the attenuation is negative; {fix}")
+        return db_to_field(-values)
+    if unit in _DECIBEL_ZEROS:
+        return db_to_field(np.minimum(values, 3000) + _DECIBEL_ZEROS[unit])
+    if unit not in (None, "linear", *WATTS_PER_UNIT, *VOLTS_PER_UNIT):
+        raise InputError(f"{table.label}: the {name} is in {unit!r}; give it as a linear field or in dB")
+    if name == "gain" and unit in (None, "linear"):
+        raise InputError(
+            f"{table.label}: cannot tell whether the gain is in dB, a ratio of fields or a ratio of powers; "
+            "head the column gain_db, amplitude or power"
+        )
+    if len(negative):
+        fix = f"head the column {name}_db if it is in dB, or add 180 degrees to the phase"
+        raise table.error(negative[0], f"the {name} is negative; {fix}")
+    if unit in VOLTS_PER_UNIT:
+        return values * VOLTS_PER_UNIT[unit]
+    return (
+        np.sqrt(values * WATTS_PER_UNIT.get(unit or "w", 1.0)) if name == "power" or unit in WATTS_PER_UNIT else values
+    )
 
 
 def element_order(table: Table) -> np.ndarray:

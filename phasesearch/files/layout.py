@@ -1,4 +1,4 @@
-"""Element positions: a table, an LWA station file, or an acoular microphone file."""
+"""Element positions: a table, a CASA configuration, an LWA station file, or an acoular microphone file."""
 
 import re
 from dataclasses import dataclass, replace
@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from phasesearch.antenna.units import METRES_PER_UNIT
 from phasesearch.errors import InputError
+from phasesearch.files import casa
 from phasesearch.files.limits import MAX_ELEMENTS, MAX_SMALL_TABLE_BYTES
 from phasesearch.files.tables.headings import plain_words
 from phasesearch.files.tables.table import Table, parse_table
@@ -18,6 +20,7 @@ AXES = {
     "z": ("up", "height", "pos_z", "z_pos", "z_position", "position_z", "etrs_z"),
 }
 _COMPASS = {"e": "x", "n": "y", "u": "z"}  # only where there is no x: beside one, n numbers the rows
+LENGTH_UNITS = ("wavelengths", *METRES_PER_UNIT)
 NORMALS = ("nx", "ny", "nz")
 ROW_SHAPES = {1: ("x",), 2: ("x", "y"), 3: ("x", "y", "z"), 6: ("x", "y", "z", *NORMALS)}
 COLUMNS = {
@@ -31,6 +34,8 @@ COLUMNS = {
 _NUMBERING = re.compile(r"(element|port|station|ant|antenna)?_?(idx|index|id|no|numbers?|type)?")
 _TRUTH = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), True)
 _TRUTH |= dict.fromkeys(("", "0", "0.0", "false", "f", "no", "n"), False)
+# With no headings, vectors pass for normals only if they are at least about 1 long, and alike in length.
+_SHORTEST_NORMAL, _MOST_NORMAL_RATIO = 0.95, 2.0
 _LWA_LINE = re.compile(r"^[ \t]*STD_L([XYZ])\[(\d{1,9})\][ \t]+([^\s#]+)", re.MULTILINE)
 
 
@@ -38,7 +43,8 @@ _LWA_LINE = re.compile(r"^[ \t]*STD_L([XYZ])\[(\d{1,9})\][ \t]+([^\s#]+)", re.MU
 class Layout:
     """`positions` (N, 3) are in the file's own order and unit, with flagged rows included.
 
-    `unit` is the one that the file states ("m", "cm", "mm" or "wavelengths"), if it states one.
+    `unit` is the one that the file states (one of `LENGTH_UNITS`), if it states one. `not_local` says why the
+    positions are no use as an array's, if the file says that they are not local ones.
     """
 
     positions: np.ndarray
@@ -47,6 +53,7 @@ class Layout:
     names: tuple[str, ...] | None = None
     unit: str | None = None
     warnings: tuple[str, ...] = ()
+    not_local: str | None = None
 
     @property
     def count(self) -> int:
@@ -56,13 +63,23 @@ class Layout:
 def read_layout(path: Path | str) -> Layout:
     """Reads a layout, whose format is recognised by content."""
     text, label = read_table_text(path, MAX_SMALL_TABLE_BYTES), str(path)
+    system = casa.coordinate_system(text)
     if "<MicArray" in text:
         table = _acoular_table(text, label)
     elif _LWA_LINE.search(text):
         table = _lwa_table(text, label)
+    elif system is not None and casa.has_own_rows(text):
+        table = casa.read(text, label)
     else:
         table = parse_table(text, label, COLUMNS, unnamed=ROW_SHAPES)
-    return layout_from_table(table)
+    layout = layout_from_table(table)
+    if system in (None, casa.LOCAL):
+        return layout
+    cause = (
+        f"{label}: has coordsys={system}, so its positions are {'Earth-centred' if system == 'XYZ' else 'not local'}; "
+        f"for a problem, convert them to local east, north and up, with coordsys={casa.LOCAL}"
+    )
+    return replace(layout, not_local=cause, warnings=(*layout.warnings, cause))
 
 
 def layout_from_table(table: Table) -> Layout:
@@ -102,9 +119,9 @@ def stacked(table: Table, names: tuple[str, ...]) -> np.ndarray:
 def length_unit(table: Table) -> str | None:
     """The unit that the headings give for x, y and z."""
     units = {table.units[axis] for axis in AXES if axis in table.units}
-    if len(units) > 1 or not units <= {"m", "cm", "mm", "wavelengths"}:
+    if len(units) > 1 or not units <= set(LENGTH_UNITS):
         found = " and ".join(sorted(units))
-        raise InputError(f"{table.label}: x, y and z are in {found}; give them all in m, cm, mm or wavelengths")
+        raise InputError(f"{table.label}: x, y and z are in {found}; give them all in one of {', '.join(LENGTH_UNITS)}")
     return units.pop() if units else None
 
 
@@ -116,9 +133,24 @@ def _normals(table: Table) -> np.ndarray | None:
         raise InputError(f"{table.label}: normals need all of nx, ny and nz, but it has only {' and '.join(given)}")
     normals = stacked(table, NORMALS)
     size = np.abs(normals).max(axis=1)
+    if not table.headed and size.max() <= 1e9:
+        if not normals.any():  # OSKAR's position errors, where there are none
+            return None
+        _check_unnamed_normals(table, np.linalg.norm(normals, axis=1))
     if len(bad := np.flatnonzero((size < 1e-9) | (size > 1e9))):
         raise table.error(bad[0], "the normal nx, ny, nz has no direction; give a unit vector, such as 0, 0, 1")
     return normals
+
+
+def _check_unnamed_normals(table: Table, lengths: np.ndarray) -> None:
+    """OSKAR's layouts have six columns and no header too, but their last three are errors of position."""
+    if lengths.min() < max(_SHORTEST_NORMAL, lengths.max() / _MOST_NORMAL_RATIO):
+        raise table.error(
+            int(np.abs(lengths - 1).argmax()),
+            f"columns 4 to 6 are vectors from {lengths.min():.2g} to {lengths.max():.2g} long, so they may be position "
+            "errors, as in an OSKAR layout, and not normals; add a header row of x, y, z and then dx, dy, dz to leave "
+            "them out, or nx, ny, nz if they are normals",
+        )
 
 
 def _truths(table: Table, name: str) -> np.ndarray:

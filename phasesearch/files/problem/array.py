@@ -7,9 +7,9 @@ import numpy as np
 
 from phasesearch.antenna.arrays import Array, ModelArray, grid_sites
 from phasesearch.antenna.elements import Cosine, Dipole, Element, Isotropic
-from phasesearch.antenna.function import FunctionArray
+from phasesearch.antenna.function import GIVE_THE_TABLE, FunctionArray
 from phasesearch.antenna.network import Network
-from phasesearch.antenna.units import LIGHT_SPEED_M_S
+from phasesearch.antenna.units import LIGHT_SPEED_M_S, METRES_PER_UNIT
 from phasesearch.errors import InputError
 from phasesearch.files.layout import COLUMNS, ROW_SHAPES, Layout, layout_from_table, read_layout
 from phasesearch.files.limits import MAX_ELEMENTS
@@ -19,7 +19,6 @@ from phasesearch.files.problem.schema import ArrayTable
 from phasesearch.files.suggest import nearest_hint
 
 _MODELS = ("isotropic", "cosine", "dipole")
-_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _TINY_WAVELENGTHS = 0.05
 _EARTH_RADII_M = (6.3e6, 6.4e6)
 _EXCLUDES = {
@@ -54,7 +53,7 @@ class Lengths:
             return 1.0
         if self.frequency_hz is None:
             raise InputError(f"lengths in {unit} need frequency_hz; add it to [array]")
-        return _METRES[unit] * self.frequency_hz / self.wave_speed_m_s
+        return METRES_PER_UNIT[unit] * self.frequency_hz / self.wave_speed_m_s
 
     def stretch(self, frequency_hz: float | None) -> float:
         """How many times longer, in wavelengths, every length is at this frequency."""
@@ -178,6 +177,8 @@ def _layout(table: ArrayTable, inputs: Inputs) -> Layout | None:
         layout = read_layout(inputs.path(table.positions))
     else:
         layout = layout_from_table(inputs.table(table.positions, "positions", COLUMNS, ROW_SHAPES))
+    if layout.not_local:
+        raise InputError(layout.not_local)
     inputs.warnings += layout.warnings
     if np.abs(layout.positions).max() > 1e9:
         raise InputError("positions has a coordinate over 1e9; check its numbers and their unit")
@@ -229,7 +230,14 @@ def _function_array(table: ArrayTable, positions_wavelengths: np.ndarray | None,
         raise InputError(NEEDS_FUNCTION)
     if idle := table.given("polarization", "phase_origin", "incident_power_w"):
         raise InputError(f"{idle[0]} does not apply to patterns from a function; take it out")
-    return FunctionArray(inputs.patterns, table.frequency_hz, positions_wavelengths)
+    array = FunctionArray(inputs.patterns, table.frequency_hz, positions_wavelengths)
+    if array.steps:
+        inputs.warnings.append(
+            f"the patterns' function jumps by about {100 * array.steps.jump:.2g}% of the field, as if it looked up the "
+            "nearest sample of a table. The figures are those of these steps, from which the real antenna differs "
+            f"between the samples; {GIVE_THE_TABLE}"
+        )
+    return array
 
 
 def _pattern_array(

@@ -2,6 +2,8 @@
 
 import re
 
+from phasesearch.files.tables.headings import UNITS, plain_words
+
 _FORMULA_STARTS = ("=", "+", "-", "@")
 TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'", "\xa0": " ", "\u2009": " ", "\u202f": " "})
 TYPOGRAPHY |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width digits and signs
@@ -13,6 +15,7 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+_WITH_UNIT = re.compile(r"(.{0,40}[\d.,])\s?([^\W\d_]{1,12})")
 
 
 def safe_cell(text: str) -> str:
@@ -32,3 +35,16 @@ def parse_number(cell: str, decimal_mark: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     return any(parse_number(cell, mark) is not None for mark in ".,")
+
+
+def split_unit(cell: str) -> tuple[str, str | None]:
+    """The number and the unit of a cell such as 0.25W or -90 deg. Any other cell is kept whole, with None."""
+    match = _WITH_UNIT.fullmatch(cell) if cell[-1:].isalpha() else None
+    if match and (unit := UNITS.get(plain_words(match[2]))) and is_number(match[1]):
+        return match[1], unit
+    return cell, None
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether it is a number, with or without a unit."""
+    return is_number(split_unit(cell)[0])

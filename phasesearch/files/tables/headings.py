@@ -8,22 +8,35 @@ Columns = Mapping[str, Sequence[str]]
 
 _SPELLINGS = {
     "m": "m meter meters metre metres",
-    "cm": "cm",
-    "mm": "mm",
+    "cm": "cm centimeter centimeters centimetre centimetres",
+    "mm": "mm millimeter millimeters millimetre millimetres",
+    "um": "um \u03bcm micron microns micrometer micrometers micrometre micrometres",
+    "in": "in inch inches",
+    "mil": "mil mils thou",
+    "ft": "ft foot feet",
     "wavelengths": "wavelengths wavelength lambda wl \u03bb",
     "deg": "deg degree degrees",
     "rad": "rad radian radians",
     "db": "db dbi",
     "dbd": "dbd",
-    "linear": "lin linear v volt volts",
+    "dbm": "dbm",
+    "dbw": "dbw",
+    "linear": "lin linear",
+    "v": "v volt volts",
+    "mv": "mv",
+    "w": "w watt watts",
+    "mw": "mw",
+    "uw": "uw \u03bcw",
 }
 UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_INCH_MARK = re.compile("[(\\[](?:\"|''|\u201d|\u2032\u2032)[)\\]]")
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]]\s*")
 
 
 def plain_words(heading: str) -> str:
     """Lower-case words joined by underscores: "Phase (°)" gives "phase_deg"."""
     heading = unicodedata.normalize("NFKC", heading).casefold().replace("\xb0", " deg ")
+    heading = _INCH_MARK.sub(" in ", heading)
     return "_".join(re.findall(r"[^\W_]+", heading))
 
 

@@ -9,17 +9,20 @@ from itertools import islice
 import numpy as np
 
 from phasesearch.errors import InputError
-from phasesearch.files.tables.cells import is_number
+from phasesearch.files.tables.cells import is_number, is_quantity, split_unit
 from phasesearch.files.tables.headings import Columns, match_heading
+from phasesearch.files.tables.marked_rows import Row
 
 Unnamed = Mapping[int, Sequence[str]]
 
 _SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES)
 _COMMENTS = ("#", "%", "!", "//", "```")
+_MARKS = "#%!/"
 _FILLER = " \t\xa0\ufeff,;|\"'-=+:"  # a row of nothing else is empty, or a rule under the header
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: ?[(\[][^()\[\]]{0,20}[)\]])?)')
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r'\s*"?#([A-Z/0]+[!?]|N/A)')  # #REF! is a cell, not a comment
 _HEAD_LINES = 200
 
 
@@ -46,7 +49,8 @@ def _split(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _is_data(line: str) -> bool:
+def is_data(line: str) -> bool:
+    """Whether a line is neither empty nor marked as a comment."""
     return bool(line.strip(_FILLER)) and not line.lstrip(' \t"').startswith(_COMMENTS)
 
 
@@ -65,7 +69,7 @@ def _numeric_separator(line: str) -> str | None:
 
 def even_width(text: str) -> int | None:
     """The number of columns, if the first lines of data are all rows of so many numbers with one separator."""
-    rows = [line for _, line in _head(text.split("\n")[:-1] or [text]) if _is_data(line)]
+    rows = [line for _, line in _head(text.split("\n")[:-1] or [text]) if is_data(line)]
     if not rows or (separator := _numeric_separator(rows[0])) is None:
         return None
     widths = {len(cells) if all(map(is_number, cells)) else 0 for cells in (_split(row, separator) for row in rows)}
@@ -74,20 +78,25 @@ def even_width(text: str) -> int | None:
 
 def find_header(lines: list[str], columns: Columns) -> Header | None:
     """The line above the data that names the most known columns. It may be written as a comment."""
-    best, best_score = None, (0, False)
+    best, best_score, has_rows = None, (0, False), False
     for index, line in _head(lines):
         if _numeric_separator(line):
             break
-        bare = line if _is_data(line) else line.lstrip(" \t#%!/")
-        below = next((row for row in lines[index + 1 : index + _HEAD_LINES] if _is_data(row)), bare)
+        if best and is_data(line):
+            cells = _split(line, best.separator)
+            has_rows |= len(cells) == len(best.headings) and any(map(is_quantity, cells))
+        bare = line if is_data(line) else line.lstrip(" \t" + _MARKS)
+        below = next((row for row in lines[index + 1 : index + _HEAD_LINES] if is_data(row)), bare)
         for separator in reversed(_SEPARATORS):
             headings = _split(bare, separator)[:1000]
             known = {match[0] for heading in headings if (match := match_heading(heading, columns))}
             fits = len(headings) == len(_split(below, separator))
             # A title may hold a known word by chance, but then it is mostly other words.
             likely = 2 * len(known) > len(headings) or (fits and (len(known) > 1 or separator != _SPACES))
-            if known and likely and (len(known), fits) >= best_score:
-                best, best_score = Header(headings, separator, index + 1), (len(known), fits)
+            # A header that is repeated further down must not hide the rows above it.
+            is_better = len(known) > best_score[0] if has_rows else (len(known), fits) >= best_score
+            if known and likely and is_better:
+                best, best_score, has_rows = Header(headings, separator, index + 1), (len(known), fits), False
     if best and len(best.headings) == 1:
         return Header(best.headings, "\t", best.start)
     return best
@@ -99,7 +108,7 @@ def supply_header(lines: list[str], label: str, columns: Columns, unnamed: Unnam
     above = ""
     for index, line in _head(lines):
         if (separator := _numeric_separator(line)) is None:
-            above = line if _is_data(line) else above
+            above = line if is_data(line) else above
             continue
         cells, before = _split(line, separator), _split(above, separator)
         if before and (sum(map(is_number, before)) >= len(cells) / 2 or len(before) == len(cells) > 1):
@@ -109,7 +118,7 @@ def supply_header(lines: list[str], label: str, columns: Columns, unnamed: Unnam
             )
         if len(cells) not in unnamed:
             raise InputError(f"{label}, line {index + 1}: cannot tell what its {len(cells)} columns are; {fix}")
-        rows = [row.strip() for row in lines[index : index + _HEAD_LINES] if _is_data(row)]
+        rows = [row.strip() for row in lines[index : index + _HEAD_LINES] if is_data(row)]
         if 1 in unnamed and len(cells) == 2 and all(re.fullmatch(r"[+-]?\d+(,\d+)?", row) for row in rows):
             raise InputError(f"{label}, line {index + 1}: {line!r} may be two numbers or one with a comma; {fix}")
         return Header(list(unnamed[len(cells)]), separator, index, in_file=False)
@@ -133,27 +142,42 @@ def plain_numbers(lines: list[str], header: Header) -> np.ndarray | None:
     return values if values.shape == (end - header.start, len(header.headings)) else None
 
 
-def data_rows(lines: list[str], header: Header, label: str) -> Iterator[tuple[int, list[str]]]:
-    """Each data row's line number and cells, as many as there are headings."""
+def data_rows(lines: list[str], header: Header, label: str) -> Iterator[Row]:
+    """The rows, with as many cells as there are headings. Those that may be comments are marked."""
     width, separator = len(header.headings), header.separator
     numbered = enumerate(islice(lines, header.start, None), header.start + 1)
     for number, line in numbered:
-        if not _is_data(line) and not re.match(r'\s*"?#[A-Z/0]+[!?A]', line):  # #REF! is a cell, not a comment
+        if not is_data(line) and not _SPREADSHEET_ERROR.match(line):
+            row = _cells(line, separator)
+            if line.strip(_FILLER) and row and row[0].strip(_MARKS) and _is_full(row, line, header):
+                yield Row(number, row + [""] * (width - len(row)), True, line.lstrip().startswith('"'))
             continue
         if line.count('"') % 2 and re.search(rf'(^|{re.escape(separator)})"[^"]*$', line):
             line = _close_quote(line, numbered, f"{label}, line {number}")
-        row = _split(line if '"' in line else re.split(r"\s#\s", line)[0], separator)
+        row = _cells(line, separator)
         if row == header.headings or not row:
             continue
-        if _TOTAL.fullmatch(next(filter(None, row), "")):
+        # A spreadsheet's sums are bare numbers, so "Sum,1V,0deg" is a port's row.
+        if _TOTAL.fullmatch(next(filter(None, row), "")) and not any(split_unit(cell)[1] for cell in row):
             raise InputError(f"{label}, line {number}: this row holds totals, not data; delete it")
-        if len(row) > width or (len(row) < width and (separator == _SPACES or line.count(separator) < width - 1)):
+        if not _is_full(row, line, header):
             hint = "; if its numbers have decimal commas, save it with semicolons between cells"
             raise InputError(
                 f"{label}, line {number}: has {len(row)} cells where {width} are expected ({listed(header.headings)})"
                 + (hint if separator == "," and len(row) > width else "")
             )
-        yield number, row + [""] * (width - len(row))
+        yield Row(number, row + [""] * (width - len(row)))
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    """Those before any comment at the line's end."""
+    return _split(line if '"' in line else re.split(r"\s#\s", line)[0], separator)
+
+
+def _is_full(row: list[str], line: str, header: Header) -> bool:
+    """Whether it has a cell for each heading, counting the empty ones at its end."""
+    width, separator = len(header.headings), header.separator
+    return len(row) == width or (len(row) < width and separator != _SPACES and line.count(separator) >= width - 1)
 
 
 def _close_quote(line: str, numbered: Iterator[tuple[int, str]], place: str) -> str:

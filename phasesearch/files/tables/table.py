@@ -10,9 +10,11 @@ import numpy as np
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_FILE_BYTES, MAX_IRREGULAR_ROWS, MAX_LINE_CHARACTERS
 from phasesearch.files.suggest import nearest_hint
+from phasesearch.files.tables.cell_units import without_units
 from phasesearch.files.tables.cells import is_number, parse_number
 from phasesearch.files.tables.headings import UNITS, Columns, match_heading, plain_words
 from phasesearch.files.tables.lines import Unnamed, data_rows, find_header, listed, plain_numbers, supply_header
+from phasesearch.files.tables.marked_rows import without_comments
 from phasesearch.files.tables.workbook import Sheet, read_table_text
 
 
@@ -20,8 +22,9 @@ from phasesearch.files.tables.workbook import Sheet, read_table_text
 class Table:
     """The known columns of a table, by the reader's names for them. `name in table` says if one is there.
 
-    `lines` holds each row's line in the file, `units` the units that headings gave, and `ignored` the
-    headings that matched no column. `doubts` are warnings about the file as a whole.
+    `lines` holds each row's line in the file, `units` the units that headings or cells gave, and `ignored` the
+    headings that matched no column. `doubts` are warnings about the file as a whole. Where the cells of a column
+    are in several units, its `factors` take each to the one in `units`.
     """
 
     label: str
@@ -33,6 +36,7 @@ class Table:
     row_word: str = "line"
     headed: bool = True
     doubts: tuple[str, ...] = ()
+    factors: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def from_rows(cls, label: str, headings: list[str], rows: np.ndarray, columns: Columns) -> "Table":
@@ -60,8 +64,11 @@ class Table:
         return [*self.doubts, *[f"{self.label}: these columns are not used: {', '.join(names)}"] * bool(names)]
 
     def renamed(self, names: Mapping[str, str]) -> "Table":
-        cells = {names.get(name, name): column for name, column in self.cells.items()}
-        return replace(self, cells=cells, units={names.get(name, name): unit for name, unit in self.units.items()})
+        cells, units, factors = (
+            {names.get(name, name): value for name, value in each.items()}
+            for each in (self.cells, self.units, self.factors)
+        )
+        return replace(self, cells=cells, units=units, factors=factors)  # type: ignore[arg-type]
 
     def texts(self, name: str) -> list[str]:
         return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells[name]]
@@ -75,7 +82,7 @@ class Table:
             mark, other = (".", ",") if self._decimal_mark == "." else (",", ".")
             # A number with only the other mark may be a thousand, or a decimal typed in the other way.
             numbers = (None if other in cell and mark not in cell else parse_number(cell, mark) for cell in cells)
-            values = np.array(list(numbers), float)
+            values = np.array(list(numbers), float) * self.factors.get(name, 1.0)
         if len(bad := np.flatnonzero(~np.isfinite(values))):
             cell = str(cells[bad[0]])[:40]
             if not cell:
@@ -132,7 +139,7 @@ def parse_table(
         return _parse(text, label, columns, required, unnamed)
     table = _parse(text, f"{label}, sheet {text.name!r}", columns, required, unnamed)
     doubt = f"{table.label}: only this sheet is read, and not {listed(text.others)}"
-    return replace(table, doubts=(doubt,) * bool(text.others))
+    return replace(table, doubts=table.doubts + (doubt,) * bool(text.others))
 
 
 def _parse(text: str, label: str, columns: Columns, required: Sequence[str], unnamed: Unnamed | None) -> Table:
@@ -157,7 +164,8 @@ def _parse(text: str, label: str, columns: Columns, required: Sequence[str], unn
         )
     texts: dict[str, list[str]] = {name: [] for name in places}
     numbers: list[int] = []
-    for number, row in data_rows(lines, header, label):
+    kept, doubts = without_comments(list(data_rows(lines, header, label)), places, label)
+    for number, row in ((each.line, each.cells) for each in kept):
         words = {name: UNITS.get(plain_words(row[place])) for name, place in places.items()} if not numbers else {}
         if any(words.values()) and not any(map(is_number, row)):
             units |= {name: unit for name, unit in words.items() if unit}
@@ -169,7 +177,21 @@ def _parse(text: str, label: str, columns: Columns, required: Sequence[str], unn
         raise InputError(f"{label}: has a header but no rows")
     filled = {name: cells for name, cells in texts.items() if any(cells) or name in required}
     ignored += tuple(f"{name} (empty)" for name in texts if name not in filled)
-    return Table(label, filled, numbers, units, ignored, header.separator, headed=header.in_file)
+    factors = {}
+    for name in [name for name in filled if name not in ("name", "element")]:
+        if found := without_units(filled[name], units.get(name), name, label, numbers):
+            filled[name], units[name], factors[name] = found
+    return Table(
+        label,
+        filled,
+        numbers,
+        units,
+        ignored,
+        header.separator,
+        headed=header.in_file,
+        doubts=tuple(doubts),
+        factors=factors,
+    )
 
 
 def _place_columns(

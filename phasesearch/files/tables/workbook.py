@@ -1,7 +1,6 @@
 """A sheet of an .xlsx workbook as text with tabs, so that it is read as any other table is. openpyxl unpacks it."""
 
 import io
-import warnings
 import zipfile
 from collections.abc import Iterator
 from itertools import islice
@@ -10,8 +9,9 @@ from typing import Any
 
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_FILE_BYTES, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS, MEBIBYTE
-from phasesearch.files.tables.cells import is_number
+from phasesearch.files.tables.cells import is_quantity
 from phasesearch.files.text import decode, read_bytes
+from phasesearch.process_state import ignored_warnings
 
 _ZIP = b"PK\x03\x04"
 _ROWS_LOOKED_AT = 300  # of each sheet, to tell whether it holds a table of numbers
@@ -36,7 +36,7 @@ def table_text(data: bytes, path: Path | str) -> str:
         return decode(data, path)
     try:
         _check_archive(data, path)
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+        with ignored_warnings():  # about styles and extensions, which are not read
             return _first_table(data, path)
     except InputError:
         raise
@@ -93,7 +93,7 @@ def _holds_numbers(sheet: Any) -> bool:
     sheet.reset_dimensions()
     rows = islice(sheet.iter_rows(values_only=True), _ROWS_LOOKED_AT)
     filled = [_text(value) for row in rows for value in row if value is not None]
-    return sum(map(is_number, filled)) >= max(2, _LEAST_NUMBER_SHARE * len(filled))
+    return sum(map(is_quantity, filled)) >= max(2, _LEAST_NUMBER_SHARE * len(filled))
 
 
 def _check_formulas(sheet: Any, rows: list[list[str]], place: str) -> None:
