@@ -1,6 +1,7 @@
 """Writes excitations in the forms that other tools read."""
 
 import io
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,14 +13,24 @@ from phasesearch.files.tables.cells import safe_cell
 from phasesearch.problem.definition import Problem
 
 FORMATS = ("npz", "mat", "hfss", "hfss-terminal")
+MATLAB_NOTE = (
+    "MATLAB's Phased Array System Toolbox applies the conjugate of the Weights that pattern and phased.ArrayGain are "
+    "given, so pass them conj(weights); phased.Radiator takes weights as they are"
+)
+_LIVE_FORMULA = re.compile(r"^\s*=|[|!]|[A-Za-z]\w*\(")  # what can call a function, or reach outside the sheet
 
 
-def export_excitations(problem: Problem, designs: Sequence[np.ndarray], to: str, path: Path | str) -> None:
-    """Writes exactly `path`. "npz" and "mat" hold every design (each complex (N,)); the others hold the first."""
+def export_excitations(problem: Problem, designs: Sequence[np.ndarray], to: str, path: Path | str) -> list[str]:
+    """Writes exactly `path`, and returns what its user must be told.
+
+    "npz" and "mat" hold every design (each complex (N,)); the others hold the first.
+    """
     if to not in FORMATS:
         raise InputError(f"excitations can be exported to {', '.join(FORMATS)}, not {to!r}")
-    content = io.BytesIO()
+    content, warnings = io.BytesIO(), []
     if to.startswith("hfss"):
+        warnings += _formula_warnings(_port_names(problem))
+        warnings += ["choose Incident Voltage in Edit Sources before you load it"] * (to == "hfss-terminal")
         content.write(hfss_sources(problem, designs[0], is_terminal=to != "hfss").encode())
     elif to == "npz":
         np.savez(content, **_arrays(problem, designs))
@@ -28,8 +39,11 @@ def export_excitations(problem: Problem, designs: Sequence[np.ndarray], to: str,
 
         arrays = _arrays(problem, designs)
         # A cell array, as MATLAB would pad a character matrix with spaces.
-        savemat(content, arrays | {"port_names": arrays["port_names"].astype(object)}, oned_as="column")
+        arrays |= {"port_names": arrays["port_names"].astype(object), "note": MATLAB_NOTE}
+        savemat(content, arrays, oned_as="column")
+        warnings.append(MATLAB_NOTE)
     write_export(path, content.getvalue())
+    return warnings
 
 
 def write_export(path: Path | str, content: bytes) -> None:
@@ -46,12 +60,26 @@ def hfss_sources(problem: Problem, weights: np.ndarray, is_terminal: bool = Fals
     lines = ["Source,Magnitude,Phase"]
     for name, amplitude, phase_deg in zip(_port_names(problem), *amplitude_and_phase_deg(weights), strict=True):
         has_mode = name.rpartition(":")[2].isdigit() and ":" in name
-        cell = safe_cell(name if is_terminal or has_mode else f"{name}:1")
+        cell = name if is_terminal or has_mode else f"{name}:1"
         if set(cell) & set(',"\r\n'):
             cell = '"' + cell.replace('"', '""') + '"'
         magnitude = f"{amplitude:.10g}V" if is_terminal else f"{amplitude**2:.10g}W"
         lines.append(f"{cell},{magnitude},{phase_deg:.10g}deg")
     return "\n".join(lines) + "\n"
+
+
+def _formula_warnings(names: Sequence[str]) -> list[str]:
+    """HFSS finds a source by its exact name, so a name cannot be escaped as it is in a table for spreadsheets."""
+    formulas = [name for name in names if safe_cell(name) != name]
+    if live := next(filter(_LIVE_FORMULA.search, formulas), None):
+        raise InputError(
+            f"the port name {live[:40]!r} would run as a formula if the table were opened in a spreadsheet, and HFSS "
+            "needs it unchanged; rename the port"
+        )
+    return [
+        f"a spreadsheet would take the port name {name[:40]!r} for a formula, so edit this table only as text"
+        for name in formulas[:1]
+    ]
 
 
 def _port_names(problem: Problem) -> tuple[str, ...]:

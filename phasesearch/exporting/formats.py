@@ -72,9 +72,8 @@ def export(
 
             export_picture(problem, designs[0], to, Path(place), only_map)
         else:
-            export_excitations(problem, designs, to, place)
+            warnings += export_excitations(problem, designs, to, place)
         count = len(designs) if to in ("npz", "mat") else 1
-        warnings += ["choose Incident Voltage in Edit Sources before you load it"] * (to == "hfss-terminal")
         warnings += [] if holds else ["this is the best attempt, and it does not meet the mask"]
     # A URL may hold a password.
     place = f"{place.partition('://')[0]}://{place.rpartition('@')[2]}" if "://" in place and "@" in place else place

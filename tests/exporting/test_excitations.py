@@ -1,13 +1,16 @@
 """Exported excitations, read back as the next tool would."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.io import loadmat
 
+from phasesearch.antenna.network import Network
 from phasesearch.errors import InputError
 from phasesearch.exporting.excitations import export_excitations
+from phasesearch.files.excitations import read_excitations
 from phasesearch.files.problem.load import build_problem
 
 DESIGNS = [np.array([0.5j, -1, 0.1, 0]), np.array([1, 0.2, 0.3j, 0])]
@@ -28,16 +31,39 @@ def test_arrays_come_back_from_exactly_the_path_given(problem, tmp_path, to, loa
         assert list(read["enabled"]) == [1, 1, 1, 0] and list(read["port_names"]) == ["1", "2", "3", "4"]
 
 
-def test_hfss_gets_watts_degrees_and_names_that_stay_text(problem, tmp_path):
-    problem.array.port_names = ("Port1", "A[1,2]Feed:2", "=1+1", "7")
-    export_excitations(problem, DESIGNS, "hfss", tmp_path / "sources.csv")
+def test_hfss_gets_watts_degrees_and_names_as_they_are(problem, tmp_path):
+    problem.array.port_names = ("Port1", "A[1,2]Feed:2", "+X pol", "7")
+    assert "only as text" in export_excitations(problem, DESIGNS, "hfss", tmp_path / "sources.csv")[0]
     assert list(csv.reader((tmp_path / "sources.csv").read_text().splitlines())) == [
         ["Source", "Magnitude", "Phase"],
         ["Port1:1", "0.25W", "90deg"],
         ["A[1,2]Feed:2", "1W", "180deg"],
-        ["'=1+1:1", "0.01W", "0deg"],
+        ["+X pol:1", "0.01W", "0deg"],
         ["7:1", "0W", "0deg"],
     ]
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+SUM(A1)", "-cmd|x!A0"])
+def test_a_name_that_would_run_in_a_spreadsheet_is_refused(problem, tmp_path, name):
+    problem.array.port_names = (name, "b", "c", "d")
+    with pytest.raises(InputError, match="rename the port"):
+        export_excitations(problem, DESIGNS, "hfss", tmp_path / "sources.csv")
+    assert not (tmp_path / "sources.csv").exists()
+
+
+@pytest.mark.parametrize("to", ["hfss", "hfss-terminal"])
+@pytest.mark.parametrize("names", [None, ("P2", "P1", "P4", "P3"), ("+X pol", 'A[1,2] "b":2', "#3", "Sum")])
+def test_an_hfss_table_reads_back(problem, tmp_path, to, names):
+    problem.array.port_names, impedance_ohm = names, np.array([50.0, 75, 100, 50])
+    problem = replace(problem, network=Network(np.zeros((4, 4)), impedance_ohm))
+    export_excitations(problem, DESIGNS, to, tmp_path / "sources.csv")
+    read = read_excitations(tmp_path / "sources.csv", 4, [], names, impedance_ohm)
+    assert read / np.abs(read).max() == pytest.approx(DESIGNS[0], abs=1e-9)
+
+
+def test_matlab_is_told_of_the_conjugate(problem, tmp_path):
+    assert "conj(weights)" in export_excitations(problem, DESIGNS, "mat", tmp_path / "w.mat")[0]
+    assert "conj(weights)" in loadmat(tmp_path / "w.mat")["note"][0]
 
 
 def test_a_terminal_design_gets_incident_volts_and_no_modes(problem, tmp_path):
