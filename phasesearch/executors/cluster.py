@@ -128,9 +128,7 @@ class DaskExecutor(Executor):
                 if self._threads():
                     had_workers = now
                 elif now > min(self._deadline, had_workers + self._without_workers_s):
-                    raise ClusterLostError(
-                        f"the Dask cluster at {self._address} had no workers when time ran out"
-                    )
+                    raise ClusterLostError(f"the Dask cluster at {self._address} had no workers when time ran out")
                 if now > max(self._deadline, started) + OVERDUE_S:
                     raise ClusterLostError(f"the Dask cluster at {self._address} had not answered when time ran out")
             return future.result()
@@ -145,15 +143,19 @@ class DaskExecutor(Executor):
     @contextmanager
     def _scheduler_watched(self) -> Iterator[None]:
         """Dask reports a lost scheduler by many kinds of error, so the client's state tells them from a task's own."""
+        lost = ClusterLostError(f"the Dask scheduler at {self._address} was lost")
+        if not self._is_connected():  # The client would hold new work back while it tries to reconnect.
+            raise lost
         try:
             yield
-        except ClusterLostError:
-            raise
         except Exception as error:
-            link = self._client.scheduler_comm
-            if isinstance(error, CancelledError) or self._client.status != "running" or link is None or link.closed():
-                raise ClusterLostError(f"the Dask scheduler at {self._address} was lost") from None
+            if isinstance(error, CancelledError) or not self._is_connected():
+                raise lost from None
             raise
+
+    def _is_connected(self) -> bool:
+        link = self._client.scheduler_comm
+        return self._client.status == "running" and link is not None and not link.closed()
 
     def _send(self, shared: object) -> tuple[str, Any]:
         """As a task's result, not scattered: the scheduler can then restore it when its only holder dies."""
