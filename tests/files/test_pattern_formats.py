@@ -391,7 +391,7 @@ FUZZED["csv"] = lambda: (
 )
 FUZZED["near"] = lambda: "element,x,y,z,re,im\n1,0,0,1,1,0\n1,0.2,0,1,0,1\n2,0,0,1,1,1\n2,0.2,0,1,2,0\n"
 FUZZED["touchstone"] = lambda: (
-    "[Version] 2.0\n# GHz S MA R 50\n[Number of Ports] 2\n[Network Data]\n1 .1 0 .2 9 .2 9 .1 0\n"
+    "[Version] 2.0\n# GHz S MA R 50\n[Number of Ports] 2\n[Network Data]\n1 .1 0 .2 9 .2 9 .1 0\n[End]\n"
 )
 ODD_WORDS = [
     b"",

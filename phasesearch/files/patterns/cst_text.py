@@ -62,7 +62,9 @@ def read(text: str, path: Path) -> PatternFile:
         raise lines.error("these components are not known on a Ludwig-2 grid; export on theta and phi", -1)
     line, rows = lines.number(), lines.rows(lines.left, len(names), [0, 1, *sizes, *phases])
     theta, phi = (rows[:, 1], rows[:, 0]) if names[0] == "phi" else (rows[:, 0], rows[:, 1])
-    if not is_whole_grid(theta, phi) and len(np.unique(phi)) > 2:  # a polar plot's two halves differ at the poles
+    # A polar plot has two halves, of which one may leave out the poles.
+    compared = (theta % 180 != 0) | (len(np.unique(phi)) > 2) | (np.ptp(phi) % 180 != 0)
+    if not is_whole_grid(theta[compared], phi[compared]):
         raise lines.error("the rows end before the grid of angles is whole; the file is cut short, so export it again")
     size = rows[:, sizes]
     if headings[sizes[0]][1].startswith("db"):

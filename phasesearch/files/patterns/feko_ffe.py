@@ -10,6 +10,8 @@ import numpy as np
 
 from phasesearch.antenna.tabulated.grid import angles_deg
 from phasesearch.antenna.units import directions_from_uv
+from phasesearch.errors import InputError
+from phasesearch.files.patterns.endings import last_group_is_short
 from phasesearch.files.patterns.lines import Lines, first_lines, parse_row, parse_value
 from phasesearch.files.patterns.pattern import (
     LARGEST_NUMBER,
@@ -31,6 +33,8 @@ _POWERS: dict[str, Literal["incident", "accepted", "radiated"]] = {
     "directivity": "radiated",
 }
 _STRONG_DB, _AGREES_DB = 20.0, 0.1  # Rows this near the peak must imply one power, to within the second.
+_NO_GAIN_DB = -300.0  # FEKO prints -1000 dB at a null.
+_ON_HORIZON = 1e-6  # in u and v
 _FIELDS = ("re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
 _PLACEMENT = {"origin": "0 0 0", "u-vector": "1 0 0", "v-vector": "0 1 0"}
 
@@ -45,12 +49,15 @@ def read(text: str, path: Path) -> PatternFile:
     lines = Lines(text, path, ("**",))
     ports: dict[tuple[str, int, float | None], list[Pattern]] = defaultdict(list)
     repeats: Counter[tuple[str, str, float | None]] = Counter()
+    blocks, doubts = [], list[str]()
     while lines.left or not ports:
         keys, columns = _read_keys(lines)
-        pattern = _read_block(lines, keys, columns)
+        pattern = _read_block(lines, keys, columns, doubts)
         key = (keys.get("configuration name", ""), keys.get("request name", ""), pattern.frequency_hz)
         repeats[key] += 1
         ports[key[0] or key[1], repeats[key], pattern.frequency_hz].append(pattern)
+        blocks.append((*key, repeats[key]))
+    _check_last_blocks(blocks, lines)
     patterns, warnings = [], []
     for (name, repeat, _), parts in ports.items():
         merged, said = merge_requests(parts, path)
@@ -61,9 +68,21 @@ def read(text: str, path: Path) -> PatternFile:
         format=FORMAT,
         patterns=patterns,
         quantity="volts",
-        warnings=tuple(warnings[:1]),
+        warnings=(*doubts[:1], *warnings[:1]),
         ports_are_sure=all(configuration for configuration, _, _ in repeats),
     )
+
+
+def _check_last_blocks(blocks: list[tuple[str, str, float | None, int]], lines: Lines) -> None:
+    """Nothing counts the blocks, but they come in like groups. Each is its configuration, request, hertz and repeat."""
+    by_configuration = (((name, repeat), hertz) for name, _, hertz, repeat in blocks)
+    by_request = (((name, request, repeat), hertz) for name, request, hertz, repeat in blocks)
+    by_frequency = ((hertz, (name, request, repeat)) for name, request, hertz, repeat in blocks)
+    if any(map(last_group_is_short, (by_configuration, by_request, by_frequency))):
+        raise lines.error(
+            "the last configuration, request or frequency has fewer blocks than the one before it; the file is cut "
+            "short, so export it again, with the same frequencies for every request"
+        )
 
 
 def _read_keys(lines: Lines) -> tuple[dict[str, str], list[str]]:
@@ -86,7 +105,7 @@ def _read_keys(lines: Lines) -> tuple[dict[str, str], list[str]]:
     return keys, columns
 
 
-def _read_block(lines: Lines, keys: dict[str, str], columns: list[str]) -> Pattern:
+def _read_block(lines: Lines, keys: dict[str, str], columns: list[str], doubts: list[str]) -> Pattern:
     if "rcs" in keys.get("result type", "").lower() or any(name.startswith("rcs") for name in columns):
         raise lines.error(
             "the result type is RCS: this field is scattered from a plane wave, and is no port's pattern; drive a port "
@@ -112,7 +131,10 @@ def _read_block(lines: Lines, keys: dict[str, str], columns: list[str]) -> Patte
     if not is_whole_grid(theta, phi):
         raise lines.error(f"these rows are not a grid of {first} by {second} samples", -len(rows))
     if axes[0] == "u":
-        rows = rows[(np.hypot(theta, phi) <= 1 + 1e-9) & (np.abs(rows[:, fields]) < LARGEST_NUMBER).all(axis=1)]
+        radius, has_field = np.hypot(theta, phi), (np.abs(rows[:, fields]) < LARGEST_NUMBER).all(axis=1)
+        if len(bad := np.flatnonzero(~has_field & (radius < 1 - _ON_HORIZON))):
+            raise lines.error("the field in this visible direction is NaN, infinite or too large", bad[0] - len(rows))
+        rows = rows[(radius <= 1 + 1e-9) & has_field]
         if not len(rows):
             raise lines.error("no row of the block has a field in a visible direction", -1)
         theta, phi = angles_deg(directions_from_uv(rows[:, angles]))
@@ -122,21 +144,44 @@ def _read_block(lines: Lines, keys: dict[str, str], columns: list[str]) -> Patte
         values=complex_pairs(rows[:, fields]),
         line=line,
         frequency_hz=frequency_hz,
-        drive=_implied_drive(rows, columns, fields),
+        drive=_implied_drive(rows, columns, fields, f"{lines.path}, line {line}", doubts),
         plane=("uv", rows[:, angles]) if axes[0] == "u" else None,
         placement=np.array(placement),
     )
 
 
-def _implied_drive(rows: np.ndarray, columns: list[str], fields: list[int]) -> Drive | None:
-    """The power at which the fields have the gain or directivity that the block prints beside them."""
+def _implied_drive(
+    rows: np.ndarray, columns: list[str], fields: list[int], place: str, doubts: list[str]
+) -> Drive | None:
+    """The power at which the fields have the gain or directivity that the block prints beside them.
+
+    Most of the strong rows must agree on it, so that a few damaged ones do not change it.
+    """
+    with np.errstate(divide="ignore"):
+        intensity_db = 10 * np.log10(2 * np.pi * (rows[:, fields] ** 2).sum(axis=1) / FREE_SPACE_OHM)
+    has_field = np.isfinite(intensity_db)
     for name, kind in _POWERS.items():
-        if f"{name}(total)" in columns:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                intensity_db = 10 * np.log10(2 * np.pi * (rows[:, fields] ** 2).sum(axis=1) / FREE_SPACE_OHM)
-            strong = intensity_db > intensity_db.max() - _STRONG_DB
-            power_dbw = (intensity_db - rows[:, columns.index(f"{name}(total)")])[strong]
-            if strong.any() and np.abs(power_dbw).max() < 300 and np.ptp(power_dbw) < _AGREES_DB:
-                words = name.replace("edgain", "ed gain")
-                return Drive(float(10 ** (np.median(power_dbw) / 10)), kind, f"the file's {words} columns imply")
+        if f"{name}(total)" not in columns or not has_field.any():
+            continue
+        gain_db, words = rows[has_field, columns.index(f"{name}(total)")], name.replace("edgain", "ed gain")
+        if not (is_finite := np.abs(gain_db) < LARGEST_NUMBER).any():
+            raise InputError(f"{place}: the {words} is not finite in any row, so the fields have no scale")
+        if gain_db[is_finite].max() < _NO_GAIN_DB:
+            continue
+        levels_db = np.array([intensity_db[has_field], gain_db])[:, is_finite]
+        is_strong = (levels_db > levels_db.max(axis=1, keepdims=True) - _STRONG_DB).any(axis=0)
+        powers_dbw = (levels_db[0] - levels_db[1])[is_strong]
+        agrees = np.abs(powers_dbw - (power_dbw := np.median(powers_dbw))) < _AGREES_DB
+        if agrees.mean() <= 0.5 or abs(power_dbw) > -_NO_GAIN_DB:
+            doubts.append(
+                f"{place}: the fields and their {words} imply no single power, so the {words} is not used and the "
+                "scale may be far off; set incident_power_w"
+            )
+            continue
+        if damaged := np.count_nonzero(~is_finite) + np.count_nonzero(~agrees):
+            doubts.append(
+                f"{place}: in {damaged:,} of this block's rows the {words} is not finite or does not match the field; "
+                "the scale comes from the others"
+            )
+        return Drive(float(10 ** (power_dbw / 10)), kind, f"the file's {words} columns imply")
     return None

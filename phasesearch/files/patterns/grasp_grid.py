@@ -15,6 +15,9 @@ from phasesearch.files.patterns.pattern import HERTZ, Pattern, PatternFile, comp
 
 FORMAT = "GRASP .grd"
 _MARK = re.compile(r"^[ \t]*\+{4}.*\n\s*\d+\s*\n\s*\d+(?:[ \t,]+-?\d+){3}", re.MULTILINE)
+_FREQUENCY_NOT_FINITE = re.compile(
+    r"^FREQUENC(Y|IES)\b[^:\n]{0,20}:[\s\d.,ed+-]*(nan|inf(inity)?)\b", re.IGNORECASE | re.MULTILINE
+)
 _THETA_PHI = 7
 # By IGRID: the coordinates, and the sign of X in them.
 _PLANES: dict[float, tuple[Plane, int]] = {
@@ -35,6 +38,8 @@ def read(text: str, path: Path) -> PatternFile:
     lines, header = Lines(text, path), []
     while not (line := lines.take("the line ++++")).startswith("++++"):
         header.append(line)
+    if _FREQUENCY_NOT_FINITE.search("\n".join(header)):
+        raise lines.error("a frequency above this line is NaN or infinite", -1)
     if (kind := lines.numbers(1, "KTYPE")[0]) != 1:
         raise lines.error(f"KTYPE is {kind:g}; only the standard grid (1) is read", -1)
     count, basis, components, grid = lines.numbers(4, "NSET ICOMP NCOMP IGRID")

@@ -26,6 +26,7 @@ from phasesearch.files.tables.cells import TYPOGRAPHY
 
 FORMAT = "HFSS report"
 _MOST_TITLES = 10
+_MOST_DB = 600
 _HEADING = re.compile(r"([^\[]*)(?:\[([^\]]*)\])?(.*)", re.DOTALL)
 _FIELD = re.compile(r"(?:(\w+)\()?(?:\w+[.:])?re(total|theta|phi|l3x|l3y|rhcp|lhcp)\)?")
 _GAIN = re.compile(r"(?:(db|db10|mag|abs)\()?((?:realizedgain|gain|dir)(?:total|theta|phi|l3x|l3y|rhcp|lhcp))\)?")
@@ -78,14 +79,13 @@ def read(text: str, path: Path) -> PatternFile:
     pair = _best_pair(headings, lines)
     line = lines.number()
     rows = lines.rows(lines.left, len(headings.scales), list(headings.sweeps.values()), separator)
-    rows = np.where(np.abs(rows) < LARGEST_NUMBER, rows, np.nan) * headings.scales
+    rows = _finite_or_empty(rows, headings, pair, lines) * headings.scales
     sets = _split_sets(rows, headings, pair, lines)
-    has_holes = np.isnan(rows[:, [place for columns in headings.fields.values() for place in columns.values()]]).any()
     patterns, notes = [], []
     for (frequency_hz, port), parts in sets.items():
         theta, phi, values = (np.concatenate(column) for column in zip(*parts, strict=True))
-        if not has_holes:
-            _check_whole(theta, phi, lines)
+        if not is_whole_grid(theta, phi):
+            raise lines.error("not every Theta has a field at every Phi; the file is cut short, or has NaN cells")
         if len(pair) == 1:
             notes.append("the report has no phase, so one size is read as a scalar pattern")
         elif "rhcp" in pair and "lhcp" in pair:
@@ -194,6 +194,25 @@ def _kind(name: str) -> str:
     return next(kind for kind in _QUANTITIES if name.startswith(kind))
 
 
+def _finite_or_empty(rows: np.ndarray, headings: _Headings, pair: tuple[str, ...], lines: Lines) -> np.ndarray:
+    """The rows, with NaN for anything that is not finite.
+
+    Where one sweep lacks an angle that another has, HFSS leaves all its cells there empty or NaN. Only that is allowed
+    in the columns that are read, and a null of minus infinity dB.
+    """
+    for columns in headings.fields.values():
+        used = {place: part for (name, part), place in columns.items() if name in pair}
+        for place in (place for place, part in used.items() if part == "db"):
+            rows[rows[:, place] == -np.inf, place] = -_MOST_DB
+        cells = rows[:, list(used)]
+        is_sound = (np.abs(cells) < LARGEST_NUMBER).all(axis=1) | np.isnan(cells).all(axis=1)
+        if len(bad := np.flatnonzero(~is_sound)):
+            raise lines.error(
+                "a value is missing, NaN or infinite; the file is cut short or damaged", bad[0] - len(rows)
+            )
+    return np.where(np.abs(rows) < LARGEST_NUMBER, rows, np.nan)
+
+
 def _component(rows: np.ndarray, columns: dict[tuple[str, str], int], name: str) -> np.ndarray:
     parts = {part: rows[:, place] for (component, part), place in columns.items() if component == name}
     if not name:
@@ -201,7 +220,9 @@ def _component(rows: np.ndarray, columns: dict[tuple[str, str], int], name: str)
     if "re" in parts and "im" in parts:
         return parts["re"] + 1j * parts["im"]
     if "size" not in parts:
-        parts["size"] = 10 ** (np.minimum(parts["db"], 600) / 20) if "db" in parts else np.sqrt(parts["power"].clip(0))
+        parts["size"] = (
+            10 ** (np.minimum(parts["db"], _MOST_DB) / 20) if "db" in parts else np.sqrt(parts["power"].clip(0))
+        )
     return from_polar(parts["size"], parts.get("phase", np.zeros(1)))
 
 
@@ -219,7 +240,7 @@ def _sweep(name: str, rows: np.ndarray, headings: _Headings, settings: Settings,
 
 
 def _split_sets(rows: np.ndarray, headings: _Headings, pair: tuple[str, ...], lines: Lines) -> Sets:
-    """Theta, phi and values, by frequency and by any other variable that is swept. Rows with NaN are dropped."""
+    """Theta, phi and values, by frequency and by any other variable that is swept. Empty rows are dropped."""
     swept = {name: place for name, place in headings.sweeps.items() if name not in _SWEEP_UNITS}
     swept = {name: place for name, place in swept.items() if np.ptp(rows[:, place]) > 0}
     common = set.intersection(*(set(settings) for settings in headings.fields))
@@ -230,19 +251,26 @@ def _split_sets(rows: np.ndarray, headings: _Headings, pair: tuple[str, ...], li
             raise lines.error("the report has no Theta; sweep Theta in it", -len(rows) - 1)
         phi, hertz = (np.zeros(len(rows)) if sweep is None else sweep for sweep in (phi, hertz))
         values = np.column_stack([_component(rows, columns, name) for name in pair])
-        known = np.flatnonzero(np.isfinite(values).all(axis=1))
+        is_known = np.isfinite(values).all(axis=1)
         labels = [
             f"{name}={text}" for name, text in settings if name not in _SWEEP_UNITS and (name, text) not in common
         ]
-        keys, group = np.unique(
-            np.column_stack([hertz, rows[:, list(swept.values())]])[known], axis=0, return_inverse=True
-        )
+        keys, group = np.unique(np.column_stack([hertz, rows[:, list(swept.values())]]), axis=0, return_inverse=True)
         if len(keys) + len(sets) > MAX_ELEMENTS:
             raise lines.error(
                 f"{', '.join(swept) or 'Freq'} takes too many values to be a sweep; delete it", -len(rows) - 1
             )
-        members = np.split(known[np.argsort(group, kind="stable")], np.cumsum(np.bincount(group))[:-1])
-        for key, chosen in zip(keys, members, strict=False):
+        if np.ptp(sizes := np.bincount(group)):
+            raise lines.error(
+                f"the frequencies or variations have {sizes.min():,} to {sizes.max():,} rows; the file is cut short"
+            )
+        for key, members in zip(keys, np.split(np.argsort(group, kind="stable"), len(keys)), strict=True):
+            if not len(chosen := members[is_known[members]]):
+                continue
+            is_beside_others = len(headings.fields) > 1 or len(keys) > 1
+            if len(chosen) < len(members) and not (is_beside_others and _is_evenly_swept(theta[chosen], phi[chosen])):
+                row = members[is_known[members].argmin()]
+                raise lines.error("the field in this row is empty or NaN; export it again", row - len(rows))
             port = " ".join([*labels, *(f"{name}={value:g}" for name, value in zip(swept, key[1:], strict=True))])
             sets[float(key[0]) if key[0] > 0 else None, port].append((theta[chosen], phi[chosen], values[chosen]))
     if not sets:
@@ -250,6 +278,7 @@ def _split_sets(rows: np.ndarray, headings: _Headings, pair: tuple[str, ...], li
     return sets
 
 
-def _check_whole(theta_deg: np.ndarray, phi_deg: np.ndarray, lines: Lines) -> None:
-    if not is_whole_grid(theta_deg, phi_deg):
-        raise lines.error("the rows end before every Theta has come with every Phi; the file is cut short")
+def _is_evenly_swept(*axes_deg: np.ndarray) -> bool:
+    """Whether the angles that a sweep is left with have even steps, as when its empty rows are other sweeps' angles."""
+    steps = (np.diff(np.unique(axis)) for axis in axes_deg)
+    return all(np.allclose(each, each[:1], rtol=0.01) for each in steps)

@@ -120,6 +120,7 @@ def _text_index(text: str, path: Path) -> Index:
         if len(cells) < 5:
             raise lines.error("expected a port's name, its file's name, and x, y and z in metres", -1)
         ports.append(_port(cells[0], cells[1], cells[2:], f"{path}, line {lines.number(-1)}", {}))
+    lines.expect_whole_number()
     return Index(path, "HFSS text index", ports)
 
 

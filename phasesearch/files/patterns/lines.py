@@ -8,6 +8,7 @@ import numpy as np
 
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_IRREGULAR_ROWS, MAX_LINES
+from phasesearch.files.patterns.endings import MID_NUMBER, ends_in_mid_number
 from phasesearch.files.patterns.pattern import LARGEST_NUMBER
 from phasesearch.files.tables.cells import TYPOGRAPHY
 
@@ -22,7 +23,7 @@ class Lines:
         stripped = list(map(str.strip, text.split("\n")))
         kept = [index for index, line in enumerate(stripped) if line and not line.startswith(comments)]
         self.texts, self._indices = [stripped[index] for index in kept], kept
-        self._ends_in_mid_line = text[-1:].strip() != ""
+        self._is_cut_in_a_number = ends_in_mid_number(text)
 
     @property
     def left(self) -> int:
@@ -81,10 +82,15 @@ class Lines:
         sizes = np.abs(values if used is None else values[:, list(used)])
         if len(bad := np.flatnonzero(~(sizes < LARGEST_NUMBER).all(axis=1))):
             raise self.error(f"a value is missing, infinite or too large in {block[bad[0]][:80]!r}", bad[0])
-        if count == self.left and self._ends_in_mid_line and _last_number_is_short(block):
-            raise self.error("the file ends in the middle of a number; it is cut short, so export it again", count)
         self.position += count
+        if not self.left:
+            self.expect_whole_number()
         return values
+
+    def expect_whole_number(self) -> None:
+        """For a file whose last line is a row of data."""
+        if self._is_cut_in_a_number:
+            raise self.error(MID_NUMBER, self.left)
 
     def expect_end(self) -> None:
         if self.left:
@@ -152,9 +158,3 @@ def _plain_rows(block: list[str], width: int, separator: str | None) -> np.ndarr
     except ValueError:
         return None
     return values if values.shape == (len(block), width) else None
-
-
-def _last_number_is_short(block: list[str]) -> bool:
-    """Whether the rows end in numbers of one length in exponent form, but for a shorter one in the last row."""
-    *before, last = (re.split(r"[\s,;]", line[-60:])[-1].lstrip("+-") for line in block[-9:])
-    return len(before) == 8 and all("e" in cell.lower() and len(last) < len(cell) == len(before[0]) for cell in before)

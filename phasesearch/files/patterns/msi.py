@@ -16,7 +16,10 @@ from phasesearch.files.patterns.pattern import Pattern, PatternFile
 
 FORMAT = "MSI / Planet"
 _SECTION = re.compile(r"^[ \t]*(horizontal|vertical)[ \t,;:]+(\d{1,9})[ \t,;]*$", re.IGNORECASE | re.MULTILINE)
-_GAIN = re.compile(r"gain\s*[(\[]?(dbi|dbd)?[)\]]?[\s:=,;]+([+-]?[\d.,]{1,20}?)[\s,;]*[(\[]?(dbi|dbd|db)?[)\]]?[\s,;]*")
+_UNIT = r"[(\[]?(dbi[cl]?|dbd|db)?[)\]]?"
+_GAIN = re.compile(rf"gain\s*{_UNIT}[\s:=,;]+([+-]?[\d.,]{{1,20}}?)[\s,;]*{_UNIT}[\s,;]*")
+_UNIT_KEY = re.compile(r"gain[\s_-]?units?\b")
+_UNIT_VALUE = re.compile(rf"[\s:=,;]*{_UNIT}[\s,;]*")
 _STEP_DEG = 1.0
 _AGREES_DB = 0.1
 _MOST_DB = 300
@@ -33,26 +36,29 @@ def recognises(head: str) -> bool:
 
 def read(text: str, path: Path) -> PatternFile:
     lines, cuts = Lines(text, path, ("#", "//")), {}
-    gain_dbi, notes = None, list(_NOTES)
+    gain_db, units, own_units = None, set[str](), set[str]()
     while lines.left:
         line = lines.take("the end").lower()
         if section := _SECTION.match(line):
             if section[1] in cuts:
                 raise lines.error(f"{section[1].upper()} comes twice; keep one pattern in each file", -1)
             cuts[section[1]] = _read_cut(lines, int(section[2]))
+        elif key := _UNIT_KEY.match(line):
+            if not (found := _UNIT_VALUE.fullmatch(line, key.end())):
+                raise lines.error(f"the gain's unit must be dBd, dBi or dBic, but found {line[:60]!r}", -1)
+            units.add(found[1])
         elif re.match(r"gain(?![\w])", line):
             found = _GAIN.fullmatch(line)
             if not found or (value := parse_value(found[2])) is None or abs(value) > _MOST_DB:
                 raise lines.error(f"expected GAIN and a number in dBd or dBi, but found {line[:60]!r}", -1)
-            is_dbi = "dbi" in (found[1], found[3])
-            gain_dbi = value + DIPOLE_DBI * (not is_dbi)
-            notes.append(f"GAIN is {gain_dbi:.4g} dBi" + ", as it is in dBd unless it says dBi" * (not is_dbi))
+            gain_db, own_units = value, {found[1], found[3]}
         elif cuts and re.match(r"[+-]?[\d.]", line):
             raise lines.error("more rows follow than the count above announces", -1)
     if missing := [name.upper() for name in ("horizontal", "vertical") if name not in cuts]:
         raise lines.error(f"the file ends with no {missing[0]} cut; it is cut short, so fetch it again")
-    if gain_dbi is None:
+    if gain_db is None:
         raise InputError(f"{path}: has no GAIN line; add one, such as GAIN 15 dBi")
+    gain_dbi, note = _in_dbi(gain_db, units | own_units, path)
     theta, phi = (axis.ravel() for axis in np.mgrid[0 : 180 + _STEP_DEG : _STEP_DEG, 0:360:_STEP_DEG])
     azimuth, elevation = np.degrees(places_of("azimuth", directions_from_angles(theta, phi))).T
     field = db_to_field(gain_dbi - _loss_db(cuts["horizontal"], cuts["vertical"], azimuth, -elevation))
@@ -63,9 +69,20 @@ def read(text: str, path: Path) -> PatternFile:
         patterns=[pattern],
         quantity="gain",
         basis="scalar",
-        notes=tuple(notes),
+        notes=(*_NOTES, note),
         is_estimate=True,
     )
+
+
+def _in_dbi(gain_db: float, units: set[str], path: Path) -> tuple[float, str]:
+    """The gain, and a note on it. `units` are those that GAIN and GAIN_UNIT give."""
+    is_dbi = bool(units & {"dbi", "dbic", "dbil"})
+    if is_dbi and "dbd" in units:
+        raise InputError(f"{path}: gives its GAIN both in dBd and in dBi; keep one unit")
+    if "dbic" in units:
+        return gain_db, f"GAIN is {gain_db:.4g} dBic, so gains are those of the antenna's circular polarisation"
+    gain_dbi = gain_db + DIPOLE_DBI * (not is_dbi)
+    return gain_dbi, f"GAIN is {gain_dbi:.4g} dBi" + ", as it is in dBd unless it says dBi" * (not is_dbi)
 
 
 def _read_cut(lines: Lines, count: int) -> np.ndarray:

@@ -12,9 +12,11 @@ from phasesearch.errors import InputError
 from phasesearch.files.excitations import amplitudes_of, phase_doubts
 from phasesearch.files.layout import AXES, length_unit, stacked
 from phasesearch.files.limits import MAX_ELEMENTS
+from phasesearch.files.patterns.endings import MID_NUMBER, ends_in_mid_number
 from phasesearch.files.patterns.pattern import LARGEST_NUMBER, Pattern, PatternFile, Quantity, from_polar
-from phasesearch.files.tables.lines import even_width
+from phasesearch.files.tables.lines import even_width, find_header
 from phasesearch.files.tables.table import Table, parse_table
+from phasesearch.files.tables.workbook import Sheet
 
 FORMAT = "phasesearch CSV"
 _FIELD_COLUMNS = {
@@ -60,12 +62,14 @@ def holds_near_fields(head: str) -> bool:
 
 
 def read(text: str, path: Path) -> PatternFile:
-    if (width := even_width(text[:_HEAD_CHARACTERS])) in (2, 3):
+    head = text[:_HEAD_CHARACTERS]
+    if (width := even_width(head)) in (2, 3) and not find_header(head.split("\n"), _FAR_COLUMNS):
         raise InputError(
             f"{path}: has {width} columns and no header, so it may be a layout, or a pattern in dB or as a field; add "
             "a header row, such as theta_deg,gain_db or theta_deg,amplitude,phase_deg"
         )
     table = parse_table(text, str(path), _FAR_COLUMNS, unnamed=_FAR_ROW_SHAPES)
+    warnings = _last_number_doubts(text, table)
     if "angle_deg" in table:
         means = "phase_deg" if any(name in table for name in ("theta_deg", *_ANGLES[1])) else "theta_deg"
         table = table if means in table else table.renamed({"angle_deg": means})
@@ -88,11 +92,21 @@ def read(text: str, path: Path) -> PatternFile:
         Pattern(theta_deg=theta, phi_deg=phi, values=own[:, None], line=table.lines[first.min()], plane=plane)
         for own, first in zip(values, rows, strict=True)
     ]
-    warnings = table.unread(*(name for name in _FAR_COLUMNS if name not in ("element", *names, *used)))
+    warnings += table.unread(*(name for name in _FAR_COLUMNS if name not in ("element", *names, *used)))
     warnings += phase_doubts(table) if "phase_deg" in used else []
     return PatternFile(
         path=path, format=FORMAT, patterns=patterns, quantity=quantity, basis="scalar", warnings=tuple(warnings)
     )
+
+
+def _last_number_doubts(text: str, table: Table) -> list[str]:
+    """A person may type the last number with fewer digits. A program that writes exponents does not."""
+    if isinstance(text, Sheet) or not ends_in_mid_number(text):
+        return []
+    if re.search(r"\de[+-]?\d+\s*$", text[: text.rindex("\n")][-40:], re.IGNORECASE):
+        raise table.error(len(table) - 1, MID_NUMBER)
+    cause = "the last number has fewer digits than those above it, and no line break follows; is the file cut short?"
+    return [str(table.error(len(table) - 1, cause))]
 
 
 def _field(table: Table) -> tuple[np.ndarray, Quantity, list[str]]:
@@ -121,6 +135,7 @@ def read_near_fields(text: str, path: Path, warnings: list[str]) -> tuple[np.nda
     """The points (K, 3), each port's field (K, N), and the unit of length if the headings give one."""
     shapes = {6: ("element", *AXES, "re", "im")}
     table = parse_table(text, str(path), {**_FIELD_COLUMNS, **AXES}, required=tuple(AXES), unnamed=shapes)
+    warnings += _last_number_doubts(text, table)
     field, _, used = _field(table)
     if len(used) < 2:
         raise InputError(f"{table.label}: needs the columns re and im; a field without its phase cannot be summed")

@@ -1,0 +1,61 @@
+"""Signs that a file is cut short, where its format has no count and no last word to show it."""
+
+import re
+from collections.abc import Hashable, Iterable
+from itertools import groupby
+
+MID_NUMBER = (
+    "the file ends in the middle of a number; it is cut short, so export it again (if it is whole, add a line break "
+    "at its end)"
+)
+_TAIL_CHARACTERS = 20_000
+_MOST_ROWS = 100  # that are looked at to see how the numbers of the last column are written
+_FEWEST_ROWS, _FEWEST_WITH_EXPONENTS = 8, 3  # Fewer may be alike by chance.
+_NUMBER = re.compile(r"[+-]?\d*(\.\d*)?(e[+-]?\d*)?")
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(e[+-]?\d*)?")
+
+
+def ends_in_mid_number(text: str) -> bool:
+    """Whether the last line has no line break, and its last number lacks digits that all those above it have.
+
+    Numbers that are written with as few digits as they need give no such sign.
+    """
+    if not text[-1:].strip():
+        return False
+    *above, last_line = map(str.strip, text[-_TAIL_CHARACTERS:].lower().split("\n")[-_MOST_ROWS:])
+    shape, last = _shape(last_line), _last_number(last_line)
+    cells = [cell for line in above if _shape(line) == shape and (cell := _last_number(line))]
+    have_exponents = all("e" in cell and "." in cell for cell in cells[-_FEWEST_ROWS:])
+    cells = cells[-_FEWEST_ROWS:] if have_exponents else cells
+    if not last or len(cells) < (_FEWEST_WITH_EXPONENTS if have_exponents else _FEWEST_ROWS):
+        return False
+    if have_exponents and "e" not in last and last.strip("+-0."):
+        return True
+    lengths = set(map(_fraction_length, cells))
+    return len(lengths) == 1 and _fraction_length(last) < lengths.pop()
+
+
+def _shape(line: str) -> tuple[int, bool]:
+    """What tells rows from the lines between them: the number of cells, and whether the first is a word."""
+    return len(re.split(r"[\s;]+" if re.search(r"[\s;]", line) else ",", line)), line[:1].isalpha()
+
+
+def _fraction_length(cell: str) -> int:
+    """The characters from the decimal point on."""
+    return len(cell.lstrip("+-0123456789"))
+
+
+def _last_number(line: str) -> str:
+    """The line's last cell, with a decimal point. It is empty unless it is a number or the start of one."""
+    *others, cell = re.split(r"[\s;]", line[-80:])
+    cell = cell.replace(",", ".") if others and _DECIMAL_COMMA.fullmatch(cell) else cell.rpartition(",")[2]
+    return cell if _NUMBER.fullmatch(cell) else ""
+
+
+def last_group_is_short(blocks: Iterable[tuple[Hashable, Hashable]]) -> bool:
+    """Whether the last group of blocks goes as the one before it does, but stops sooner.
+
+    Each block is given, in the file's order, as its group and its name within that group.
+    """
+    groups = [list(dict.fromkeys(name for _, name in run)) for _, run in groupby(blocks, lambda block: block[0])]
+    return len(groups) > 1 and groups[-1] != groups[-2] and groups[-1] == groups[-2][: len(groups[-1])]
