@@ -110,3 +110,137 @@ def test_an_impedance_matrix_gives_the_textbook_active_impedance(tmp_path):
 def test_a_mismatch_is_refused_with_its_cause(tmp_path, text, settings, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text, **settings)
+
+
+# A circuit that is not reciprocal, so that a transposed matrix shows.
+CIRCUIT_OHM = np.array([[60 + 20j, 12 - 9j, 3j], [7 - 4j, 45 - 5j, 8], [2 + 1j, -6j, 80 + 11j]])
+WEIGHTS = np.array([1, 0.6j, -0.8 + 0.3j])
+
+
+def row(matrix, hertz=1):
+    return f"{hertz} " + " ".join(f"{value.real:.12e} {value.imag:.12e}" for value in np.ravel(matrix)) + "\n"
+
+
+def version_2(keywords, data, ports=3, options="S RI R 50"):
+    return f"[Version] 2.0\n# GHz {options}\n[Number of Ports] {ports}\n{keywords}\n[Network Data]\n{data}[End]\n"
+
+
+def scattering_of(circuit_ohm, reference_ohm=50):
+    identity = np.eye(len(circuit_ohm))
+    return (circuit_ohm - reference_ohm * identity) @ np.linalg.inv(circuit_ohm + reference_ohm * identity)
+
+
+@pytest.mark.parametrize("order", ["12_21", "21_12"])
+@pytest.mark.parametrize(
+    ("shape", "entries", "expected"),
+    [
+        ("Upper", [1, 2, 3], [[1, 2], [2, 3]]),
+        ("Lower", [1, 2, 3], [[1, 2], [2, 3]]),
+        ("Upper", [1, 2, 3, 4, 5, 6], [[1, 2, 3], [2, 4, 5], [3, 5, 6]]),
+        ("lower", [1, 2, 3, 4, 5, 6], [[1, 2, 4], [2, 3, 5], [4, 5, 6]]),
+    ],
+)
+def test_a_triangle_is_mirrored_in_either_data_order(tmp_path, order, shape, entries, expected):
+    keywords, ports = f"[Two-Port Data Order] {order}\n[Matrix Format] {shape}", len(expected)
+    network = read(tmp_path, version_2(keywords, row(0.1j * np.array(entries)), ports), count=ports)
+    assert network.scattering == pytest.approx(0.1j * np.array(expected))
+
+
+@pytest.mark.parametrize("waves", ["power", "pseudo", "traveling", None])
+@pytest.mark.parametrize("kind", ["S", "Z", "Y"])
+def test_complex_references_give_the_circuits_own_impedances(tmp_path, waves, kind):
+    """The incident wave is k (V + z0 I), so it comes from a source of w / k volts behind z0."""
+    z0 = np.array([48 - 12j, 70 + 25j, 30 - 3j])
+    k = {"power": z0.real**-0.5, "pseudo": z0.real**0.5 / abs(z0)}.get(waves, z0**-0.5)
+    amperes = np.linalg.solve(CIRCUIT_OHM + np.diag(z0), np.diag(1 / k))
+    scattering = k[:, None] * (CIRCUIT_OHM - np.diag(z0.conj() if waves == "power" else z0)) @ amperes
+    matrix = {"S": scattering, "Z": CIRCUIT_OHM, "Y": np.linalg.inv(CIRCUIT_OHM)}[kind]
+    data = row(matrix) + row(z0, "! Port Impedance")
+    stated = f"! S-parameter uses the {waves} definition\n" * bool(waves)
+    (tmp_path / "n").write_text(stated + version_2("", data, options=f"{kind} RI R 50"))
+    network = read_network(tmp_path / "n", 1e9, None, 3, doubts := [])
+    assert network.scattering == pytest.approx(scattering)
+    assert network.active_impedance_ohm(WEIGHTS) == pytest.approx(CIRCUIT_OHM @ amperes @ WEIGHTS / (amperes @ WEIGHTS))
+    assert ["travelling waves are assumed" in doubt for doubt in doubts] == [True] * (waves is None)
+
+
+@pytest.mark.parametrize("kind", ["S", "Z", "Y"])
+def test_mixed_modes_are_taken_back_to_the_ports(tmp_path, kind):
+    """The modes are C1,3, S2 and D3,1. The references of a pair's modes are half and twice those of its ports."""
+    volts = np.array([[0.5, 0, 0.5], [0, 1, 0], [-1, 0, 1]]) @ CIRCUIT_OHM
+    amperes, root = np.array([[1, 0, 1], [0, 1, 0], [-0.5, 0, 0.5]]), np.sqrt([[25], [50], [100]])
+    scattering = (volts / root - amperes * root) @ np.linalg.inv(volts / root + amperes * root)
+    matrix = {"S": scattering, "Z": volts @ np.linalg.inv(amperes), "Y": amperes @ np.linalg.inv(volts)}[kind]
+    network = read(tmp_path, version_2("[Mixed-Mode Order] C1,3 S2\n D3,1", row(matrix), options=f"{kind} RI"))
+    assert network.scattering == pytest.approx(scattering_of(CIRCUIT_OHM))
+    assert network.impedance_ohm.tolist() == [50] * 3
+
+
+def test_version_1_normalises_each_port_to_its_own_resistance(tmp_path):
+    references_ohm = np.array([50, 75, 20])
+    text = "# Z RI R 50 75 20\n" + row(CIRCUIT_OHM / np.sqrt(np.outer(references_ohm, references_ohm)))
+    amperes = np.linalg.solve(CIRCUIT_OHM + np.diag(references_ohm), WEIGHTS * np.sqrt(references_ohm))
+    assert read(tmp_path, text).active_impedance_ohm(WEIGHTS) == pytest.approx(CIRCUIT_OHM @ amperes / amperes)
+
+
+PAIR = "1 0.1 0 0.2 0 0.3 0 0.4 0\n"
+INFORMATION = "[Begin Information]\n[Maker] Us\n# MHz Y\n[Number of Ports] 7\n1 2 3\n[End Information]"
+
+
+@pytest.mark.parametrize(
+    ("text", "ohms"),
+    [
+        ("# GHz S RI R\n" + PAIR + "! Port Impedance 75 0 60 0\n", [75, 60]),
+        ("# RI\n" + PAIR + "! Gamma ! 0 1\n! 0 2\n! Port Impedance75 0\n!   60 0\n", [75, 60]),
+        ("# RI\n" + PAIR + "! Port Impedance 75 0 0 0\n! 0 0 60 0\n", [75, 60]),
+        ("! Port impedance is 50 ohm\n! Gamma sweep\n! Port impedance: 50\n# RI R 50\n" + PAIR, [50, 50]),
+        ("# RI R 75\n" + PAIR + "! Port Impedance 75 ohm\n", [75, 75]),
+        ("# RI\n" + PAIR + "1 0.7 0.6 70 0.4\n2 0.9 0.5 80 0.4\n", [50, 50]),
+        (version_2(INFORMATION, PAIR, 2), [50, 50]),
+        (version_2("[Reference] 75 ! first\n60", PAIR + "[Noise Data]\n1 0.7 0.6 70 20\n", 2), [75, 60]),
+        (version_2("[Number of Frequencies] 1", PAIR, 2).removesuffix("[End]\n"), [50, 50]),
+    ],
+    ids=["bare R", "wrapped", "matrix", "remarks", "late remark", "noise", "information", "reference", "counted"],
+)
+def test_what_surrounds_the_data_does_not_change_them(tmp_path, text, ohms):
+    network = read(tmp_path, text, None, count=2, file_name="pair.s2p")
+    assert network.scattering == pytest.approx(np.array([[0.1, 0.3], [0.2, 0.4]]))
+    assert network.impedance_ohm.tolist() == ohms
+
+
+def test_a_missing_reference_is_assumed_with_a_warning(tmp_path):
+    (tmp_path / "a.s2p").write_text("# GHz S RI R\n" + PAIR)
+    assert read_network(tmp_path / "a.s2p", 1e9, None, 2, doubts := []).impedance_ohm.tolist() == [50, 50]
+    assert "50 ohm is assumed" in doubts[0]
+
+
+def test_a_repeated_frequency_is_not_taken_for_noise_data(tmp_path):
+    text = "# RI\n" + PAIR * 2 + "2 0.5 0 0 0 0 0 0.5 0\n"
+    assert read(tmp_path, text, 2e9, count=2, file_name="a.s2p").scattering == pytest.approx(np.eye(2) / 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (version_2("[Number of Frequencies] 2", PAIR, 2), "line 4: 2 frequencies are announced"),
+        (version_2("", PAIR, 2).removesuffix("[End]\n"), r"line 6: the file has no \[End\]"),
+        (version_2("", PAIR, 2) + PAIR, "line 8: .* is not in"),
+        (version_2("[Begin Information]", PAIR, 2), r"line 4: .* no \[End Information\]"),
+        (version_2("[Sparse Matrix Mapping]", PAIR, 2), "line 4: the keyword"),
+        (version_2("[Matrix Format] Diagonal", PAIR, 2), "line 4: expected full or lower or upper"),
+        (version_2("[Reference] 50 60 70", PAIR, 2), "line 4: expected one finite reference"),
+        (version_2("[Mixed-Mode Order] D1,2 S2", PAIR, 2), "line 4: each of the 2 ports"),
+        (version_2("[Mixed-Mode Order] D1,2 C1,2\n[Reference] 100 25", PAIR, 2), "line 4: ports 1 and 2 form a pair"),
+        ("# RI\n! freq ReSdd11 ImSdd11 ReScd11 ImScd11\n" + PAIR, "line 2: .* mixed-mode parameter Scd11"),
+        ("# RI R\n" + PAIR + "! Port Impedance 75 0 60 0\n2" + PAIR[1:], "line 3: .* for 1 of 2 frequencies"),
+        ("# RI R\n" + PAIR + "! Port Impedance 75 0 60", "line 3: expected 4 finite numbers"),
+        ("# RI\n" + PAIR + "1 0.7 0.6 70 0.4\n2" + PAIR[1:], "line 4: noise data begin on line 3"),
+        ("# RI\n" + PAIR.replace("0.3", "nan"), "line 2: .* NaN"),
+        ("# RI\n" + "".join(row(np.full(4, 0.03j), n) for n in range(1, 6))[:-2], "line 6: .* middle of a number"),
+        ("# Z RI\n1 -1 0 0 0 0 0 -1 0\n", "has no S-parameters"),
+    ],
+    ids=lambda value: "" if "\n" in value else value,
+)
+def test_a_damaged_or_doubtful_file_is_refused_at_its_line(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text, count=2, file_name="pair.s2p")

@@ -53,7 +53,7 @@ def inspect_file(path: Path, query: Query) -> Inspection:
     if touchstone.recognises(found[:HEAD_CHARACTERS], path):
         sweep = touchstone.read_sweep(found, path)
         facts = {"count": sweep.scattering.shape[1], "ports": sweep.port_names, "frequencies_hz": sweep.frequencies_hz}
-        return Inspection({"kind": "network", "format": "Touchstone", **facts})
+        return Inspection({"kind": "network", "format": "Touchstone", **facts}, list(sweep.warnings))
     width = even_width(found[:HEAD_CHARACTERS])
     if query.theta_deg is not None or width in (4, 5):
         return _patterns(read_port_file(path), query, query.element)
