@@ -3,7 +3,7 @@ import pytest
 
 import phasesearch
 from phasesearch.antenna.units import directions_from_angles, field_to_db
-from phasesearch.files.patterns.load import load_element
+from phasesearch.files.patterns.load import load_element, load_near_field_array
 
 
 def gain_db(u, v=0):
@@ -27,6 +27,7 @@ def level_db(found, theta_deg, phi_deg):
     ("header", "column"),
     [
         ("theta_deg,gain_db", float),
+        ("# theta_deg,gain_db", float),
         ("Angle (deg),Realized Gain (dBi)", float),
         ("Azimuth,Gain [dBd]", lambda db: db - 2.15),
         ("theta,gain", float),
@@ -41,6 +42,17 @@ def level_db(found, theta_deg, phi_deg):
 def test_a_size_in_one_angle(tmp_path, header, column, angles):
     found = element(tmp_path, table(header, angles, column))
     assert level_db(found, [32, -47], 0) == pytest.approx(gain_db(np.sin(np.radians([32, -47]))), abs=0.005)
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+@pytest.mark.parametrize("names", ["theta_deg gain_db", "theta gain_db phase_deg", "theta phi gain_db phase_deg"])
+def test_a_table_as_numpy_saves_it(tmp_path, names, delimiter):
+    theta = np.arange(-90, 91, 5.0)
+    columns = {"theta": theta, "phi": 0 * theta, "gain": gain_db(np.sin(np.radians(theta))), "phase": 20 + 0 * theta}
+    rows = np.column_stack([columns[name.partition("_")[0]] for name in names.split()])
+    np.savetxt(tmp_path / "e", rows, delimiter=delimiter, header="A patch\n" + names.replace(" ", delimiter))
+    assert level_db(load_element(tmp_path / "e", cut_phi_deg=0), 30, 0) == pytest.approx(gain_db(0.5))
+    assert phasesearch.inspect(tmp_path / "e")["kind"] == "pattern"
 
 
 def test_an_hfss_report_may_have_been_through_a_spreadsheet(tmp_path):
@@ -72,7 +84,17 @@ def msi(gain_line="GAIN 10", tilt_deg=0, sign=1):
 
 
 @pytest.mark.parametrize(
-    ("line", "sign"), [("GAIN 10", 1), ("Gain 10.0 dBd", -1), ("GAIN (dBi) 12,15", 1), ("gain\t12.15dBi", 1)]
+    ("line", "sign"),
+    [
+        ("GAIN 10", 1),
+        ("Gain 10.0 dBd", -1),
+        ("GAIN (dBi) 12,15", 1),
+        ("gain\t12.15dBi", 1),
+        ("GAIN 12.15 dBic", 1),
+        ("GAIN 12.15\nGAIN_UNIT dBi", 1),
+        ("Gain Units: DBIC\nGAIN 12.15", 1),
+        ("GAIN 10\nGAIN_UNIT dBd", 1),
+    ],
 )
 def test_msi_gives_both_of_its_planes(tmp_path, line, sign):
     found = element(tmp_path, msi(line, sign=sign))
@@ -91,11 +113,15 @@ def test_msi_tilts_downward_and_its_horizontal_cut_follows_the_beam(tmp_path):
     [
         (msi()[:-200], r"line \d+: .*cut short"),
         (msi("TILT 0"), "no GAIN"),
+        (msi("GAIN 10 dBd\nGAIN_UNIT dBi"), "both in dBd and in dBi"),
+        (msi("GAIN 10\nGAIN_UNIT linear"), "line 4: the gain's unit"),
+        (msi()[:-3], "line 725: the file ends in the middle of a number"),
         (msi().replace("HORIZONTAL 360", "HORIZONTAL 180"), "more rows"),
         ("theta,gain\n0,4\n10,3\n", "gain_db or gain_linear"),
         ("0,4\n10,3\n20,1\n", "may be a layout, or a pattern"),
+        ("# measured in May\n0,4\n10,3\n20,1\n", "may be a layout, or a pattern"),
     ],
-    ids=["short", "no gain", "count", "unit", "no header"],
+    ids=["short", "no gain", "two units", "unknown unit", "last number", "count", "unit", "no header", "a remark"],
 )
 def test_what_cannot_be_read_is_named(tmp_path, text, words):
     with pytest.raises(phasesearch.InputError, match=words):
@@ -120,3 +146,10 @@ def test_a_file_that_fits_two_kinds_names_both(tmp_path):
     (tmp_path / "l").write_text("0,5;1,0;1\n0,25;0;0\n")
     with pytest.raises(phasesearch.InputError, match=r"a table of numbers or GRASP \.cut"):
         phasesearch.inspect(tmp_path / "l")
+
+
+@pytest.mark.parametrize(("unit", "length"), [("mm", 254), ("in", 10), ("mil", 10_000), ("um", 254_000)])
+def test_a_near_field_table_gives_its_own_unit_of_length(tmp_path, unit, length):
+    (tmp_path / "n").write_text(f"element,x_{unit},y_{unit},z_{unit},re,im\n1,0,0,{length},1,2\n")
+    array = load_near_field_array(tmp_path / "n", 1.0, frequency_hz=1000, wave_speed_m_s=254)
+    assert array.near_fields(np.array([[0.0, 0, 1]]))[0] == pytest.approx([1 + 2j])

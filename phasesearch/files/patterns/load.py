@@ -9,7 +9,7 @@ from phasesearch.antenna.tabulated.array import TabulatedArray, TabulatedElement
 from phasesearch.antenna.tabulated.field import FieldTable
 from phasesearch.antenna.tabulated.near import NearFieldArray
 from phasesearch.antenna.tabulated.phase import PhaseSurvey
-from phasesearch.antenna.units import LIGHT_SPEED_M_S
+from phasesearch.antenna.units import LIGHT_SPEED_M_S, METRES_PER_UNIT
 from phasesearch.errors import InputError
 from phasesearch.files.patterns import conventions, hfss_ffd, own_csv, revolving
 from phasesearch.files.patterns.gridding import put_on_grid
@@ -18,8 +18,6 @@ from phasesearch.files.patterns.scale import gain_scales
 from phasesearch.files.patterns.sources import Ports, expand, ports_of_arrays, read_ports
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.tables.workbook import read_table_text
-
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -118,9 +116,9 @@ def load_near_field_array(
 ) -> NearFieldArray:
     """The array whose ports have the tabulated near fields. A unit in the headings overrides the problem's."""
     points, values, unit = own_csv.read_near_fields(read_table_text(path), path, [] if warnings is None else warnings)
-    if unit in _METRES and frequency_hz is not None:
-        wavelengths_per_unit = _METRES[str(unit)] * frequency_hz / wave_speed_m_s
-    elif unit in _METRES and wavelengths_per_unit == 1:
+    if unit in METRES_PER_UNIT and frequency_hz is not None:
+        wavelengths_per_unit = METRES_PER_UNIT[str(unit)] * frequency_hz / wave_speed_m_s
+    elif unit in METRES_PER_UNIT and wavelengths_per_unit == 1:
         raise InputError(f"{path}: x, y and z are in {unit}, so the problem needs frequency_hz")
     if len(silent := np.flatnonzero(~values.any(axis=0))):
         raise InputError(f"{path}: the field of element {silent[0] + 1} is zero everywhere")
