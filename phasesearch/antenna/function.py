@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from phasesearch.antenna.arrays import Array, in_chunks
-from phasesearch.antenna.survey import Steps, find_steps, ports_across_steps, ports_from_slopes, spiral
+from phasesearch.antenna.survey import Jumps, find_steps, ports_across_steps, ports_from_slopes, spiral
 from phasesearch.errors import InputError
 
 PatternFunction = Callable[[np.ndarray, float | None], Any]
@@ -98,7 +98,7 @@ class FunctionArray(Array):
             )
         return fields
 
-    def _surveyed(self, probes: np.ndarray) -> tuple[np.ndarray, float, Steps | None]:
+    def _surveyed(self, probes: np.ndarray) -> tuple[np.ndarray, float, Jumps | None]:
         """Each port's phase centre (N, 3), the width of the widest port, and any steps that are not negligible."""
         ports = ports_from_slopes(self._called, probes)
         if steps := find_steps(self._called, probes, ports.centres_wavelengths):

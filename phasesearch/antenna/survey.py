@@ -22,7 +22,7 @@ _WEAK_PORT = 1e-6  # of the strongest port's power
 
 
 @dataclass(frozen=True)
-class Ports:
+class PortFit:
     """Each port's phase centre (N, 3), and the width of the widest port, which is what that centre leaves.
 
     `coherence`, from 0 to 1, is how well the worst port's centre explains its phase from one step to the next.
@@ -34,7 +34,7 @@ class Ports:
 
 
 @dataclass(frozen=True)
-class Steps:
+class Jumps:
     """The typical angle between a function's jumps, and their typical size as a share of the field."""
 
     spacing_rad: float
@@ -47,7 +47,7 @@ def spiral(count: int) -> np.ndarray:
     return np.column_stack([np.sqrt(1 - height**2) * np.cos(angle), np.sqrt(1 - height**2) * np.sin(angle), height])
 
 
-def ports_from_slopes(function: Fields, probes: np.ndarray) -> Ports:
+def ports_from_slopes(function: Fields, probes: np.ndarray) -> PortFit:
     """From the slopes of the fields at `probes` (M, 3), none of which is a pole. They say nothing of any jumps."""
     ways, probes = np.concatenate(_tangents(probes)), np.tile(probes, (2, 1))
     fields = function(probes)
@@ -57,10 +57,10 @@ def ports_from_slopes(function: Fields, probes: np.ndarray) -> Ports:
     power = np.abs(fields) ** 2
     centres = _fitted(ways, power, (slopes * fields.conj()).imag)
     left = (np.abs(slopes - 1j * (ways @ centres.T) * fields) ** 2).sum(axis=0) / (power.sum(axis=0) + 1e-300)
-    return Ports(centres, _width_wavelengths(left.max()))
+    return PortFit(centres, _width_wavelengths(left.max()))
 
 
-def find_steps(function: Fields, probes: np.ndarray, centres_wavelengths: np.ndarray) -> Steps | None:
+def find_steps(function: Fields, probes: np.ndarray, centres_wavelengths: np.ndarray) -> Jumps | None:
     """The steps of a function that jumps all over the sphere, as one does that looks up a table's nearest sample.
 
     Arcs from some of the `probes` are halved again and again, keeping the half that changes most. The change of a
@@ -90,10 +90,10 @@ def find_steps(function: Fields, probes: np.ndarray, centres_wavelengths: np.nda
     # An arc that is a step long holds its own jump and no other.
     is_alone = np.abs(history - history[-1]) < 0.2 * history[-1]
     halvings = len(history) - np.cumprod(is_alone[::-1], axis=0).sum(axis=0)
-    return Steps(float(_ARC_RAD / 2 ** np.median(halvings)), float(np.median(history[-1])))
+    return Jumps(float(_ARC_RAD / 2 ** np.median(halvings)), float(np.median(history[-1])))
 
 
-def ports_across_steps(function: Fields, probes: np.ndarray, steps: Steps, guess_wavelengths: np.ndarray) -> Ports:
+def ports_across_steps(function: Fields, probes: np.ndarray, steps: Jumps, guess_wavelengths: np.ndarray) -> PortFit:
     """From the phases at the two ends of ever longer baselines, each of which refines the centres of the last."""
     probes = np.tile(probes, (2, 1))
     ways, fields = _varied_ways(probes), function(probes)
@@ -122,7 +122,7 @@ def ports_across_steps(function: Fields, probes: np.ndarray, steps: Steps, guess
         kept = (compared(baseline_rad, is_open) / first).clip(1e-3, 1)
         variances[is_open] = 2 * np.log(1 / kept[is_open]) / (2 * np.pi * baseline_rad) ** 2
         is_open &= kept > _FADED
-    return Ports(centres, _width_wavelengths(variances.max()), coherence)
+    return PortFit(centres, _width_wavelengths(variances.max()), coherence)
 
 
 def _fitted(moves: np.ndarray, weights: np.ndarray, weighted_turns: np.ndarray) -> np.ndarray:
