@@ -1,4 +1,4 @@
-"""The time and memory that loading an HFSS per-element export takes, against its size."""
+"""The time and memory that loading takes against the size of the input: HFSS per-element exports, and masks."""
 
 import argparse
 import multiprocessing
@@ -8,14 +8,19 @@ import time
 from pathlib import Path
 
 import numpy as np
+import tomli_w
+from large_masks import MASKS
 from markdown_table import markdown, publish
 
+import phasesearch
 from phasesearch.antenna.arrays import grid_positions
 from phasesearch.antenna.units import LIGHT_SPEED_M_S
 from phasesearch.files.patterns.load import load_pattern_array
 
 HEADINGS = ("Ports", "Step, deg", "Text, MB", "Load, s", "Microseconds a sample", "Peak memory, MB")
 SIZES = ((16, 2), (16, 1), (32, 1), (64, 1))
+MASK_HEADINGS = ("Mask", "Size", "Load, CPU s", "Check, CPU s", "Peak memory, MB")
+MASK_SHARES = (4, 1)  # Each mask is tried at its limit over these.
 
 
 def write_export(folder: Path, ports: int, step_deg: int) -> None:
@@ -48,11 +53,38 @@ def row(ports: int, step_deg: int) -> list[object]:
     return [ports, step_deg, f"{megabytes:.0f}", f"{seconds:.1f}", f"{1e6 * seconds / samples:.1f}", f"{peak_mb:.0f}"]
 
 
+def measure_mask(path: Path) -> tuple[float, float, float]:
+    """CPU seconds to load the problem and to check a tapered beam against it, and the process's peak megabytes."""
+    phasesearch.check(
+        phasesearch.load_problem("geo-island"), np.ones(phasesearch.load_problem("geo-island").array.count)
+    )
+    started = time.process_time()  # The libraries have now been imported.
+    problem = phasesearch.load_problem(path)
+    loaded, radii = time.process_time(), np.linalg.norm(problem.array.positions_wavelengths, axis=1)
+    phasesearch.check(problem, np.exp(-3 * (radii / radii.max()) ** 2))
+    return loaded - started, time.process_time() - loaded, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+
+
+def mask_row(name: str, share: int) -> list[object]:
+    write, limit = MASKS[name]
+    with tempfile.TemporaryDirectory() as folder, multiprocessing.get_context("spawn").Pool(1) as fresh:
+        path = Path(folder) / "problem.toml"
+        path.write_text(tomli_w.dumps(write(Path(folder), limit // share), indent=0), encoding="utf-8")
+        load_s, check_s, peak_mb = fresh.apply(measure_mask, (path,))
+    return [name, f"{limit // share:,}", f"{load_s:.2f}", f"{check_s:.2f}", f"{peak_mb:.0f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one small export")
-    sizes = ((4, 5),) if parser.parse_args().quick else SIZES
-    publish("loading", markdown(HEADINGS, [row(*size) for size in sizes]))
+    parser.add_argument("--quick", action="store_true", help="one small export, and one small mask")
+    is_quick = parser.parse_args().quick
+    sizes = ((4, 5),) if is_quick else SIZES
+    masks = [(next(iter(MASKS)), 10)] if is_quick else [(name, share) for name in MASKS for share in MASK_SHARES]
+    publish(
+        "loading",
+        markdown(HEADINGS, [row(*size) for size in sizes]),
+        markdown(MASK_HEADINGS, [mask_row(*each) for each in masks]),
+    )
 
 
 if __name__ == "__main__":

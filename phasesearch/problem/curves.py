@@ -11,6 +11,7 @@ from phasesearch.problem.regions import ON_BORDER, Circle, Meridian, Path
 _PARTS = 8  # into which clipping cuts an undecided span
 _LONGEST_SPAN_UV = 0.002  # that counts as inside because both of its ends are
 _WIDEST_SPAN_RAD = 0.2
+_BATCH_LENGTH_UV = 200  # of the curves that are clipped at once
 _SHORTEST_SPAN_UV = ON_BORDER / 10
 # So many spans are followed that have both ends outside, but near enough to dip inside between them.
 _MOST_DOUBTFUL_SPANS, _DOUBTFUL_SPANS_A_CURVE = 512, 16
@@ -61,6 +62,9 @@ class Curves:
     def __len__(self) -> int:
         return len(self.start)
 
+    def __getitem__(self, some: np.ndarray) -> "Curves":
+        return Curves(*(values[some] for values in vars(self).values()))
+
     @property
     def lengths(self) -> np.ndarray:
         return np.abs(self.run) + (np.abs(self.arm) + np.abs(self.back)) * self.turn_rad
@@ -94,6 +98,12 @@ class Curves:
         Give `disc_radius` if `distance` is a point's greatest depth in any of some discs that are at least that large.
         Curves that graze the set are then settled in far fewer steps.
         """
+        opens = np.flatnonzero(np.diff(np.cumsum(self.lengths) // _BATCH_LENGTH_UV)) + 1
+        return Curves.joined(
+            self[some]._clipped(distance, disc_radius) for some in np.split(np.arange(len(self)), opens)
+        )
+
+    def _clipped(self, distance: Callable[[np.ndarray], np.ndarray], disc_radius: float) -> "Curves":
         owner, low, high = np.arange(len(self)), np.zeros(len(self)), np.ones(len(self))
         kept, lengths, parts = [(owner[:0], low[:0], high[:0])], self.lengths, 1
         while len(owner):

@@ -1,8 +1,8 @@
 """The cells into which the verifier cuts zones: spans along their curves, and squares over their areas."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -14,10 +14,14 @@ from phasesearch.problem.sampling import Projection
 from phasesearch.problem.zones import Zone
 from phasesearch.verify import interpolant
 from phasesearch.verify.bandwidth import Aperture, DrivenAperture
+from phasesearch.verify.seams import Seams
 
 SPANS_PER_LOBE = 16
 SQUARES_PER_LOBE = 6
+BATCH = 8192  # cells
 _SPANS_PER_RAD = 3
+_FINER_ACROSS_SEAMS = 4  # for a border's spans, so that a notch in a table cannot hide a peak between their samples
+_HIDDEN_ROUGHNESS = 4.0  # times the share by which the scale leaves its quadratic: twice for power, and twice for slope
 _MOST_KEPT_FIELDS = 1 << 19
 _SEAM_WIDTH, _SEAM_ROUGHNESS = 1 / 30, 1e-3  # as a share of a first square, and of the power
 _LEAST_LOBES_PER_UNIT = 5.0  # An element's pattern, or a table, can be finer than a small array's lobes.
@@ -40,6 +44,9 @@ class Cells:
 
     def __getitem__(self, some: np.ndarray | slice) -> "Cells":
         return Cells(self.owner[some], self.corner[some], self.width[some])
+
+    def batches(self) -> Iterator["Cells"]:
+        return (self[start : start + BATCH] for start in range(0, len(self), BATCH))
 
     def split(self, parts: int) -> "Cells":
         """Each cell cut into `parts` along every axis."""
@@ -79,11 +86,18 @@ def chart_of(aperture: Aperture) -> Projection:
 
 
 class Cover(ABC):
-    """One kind of cell over some zones. `first` covers them; a cell that is in doubt is cut into `parts` an axis."""
+    """One kind of cell over some zones. `first` covers them; a cell that is in doubt is cut into `parts` an axis.
+
+    Attributes:
+        numbers: The rows and columns (2, C) of the grid's squares that hold the first cells' middles.
+        largest_scale: The largest scale (C,) in each first cell.
+    """
 
     axes: int
     parts: int
     first: Cells
+    numbers: np.ndarray
+    largest_scale: np.ndarray
 
     def __init__(self, aperture: Aperture, zones: Sequence[Zone]) -> None:
         self.aperture, self.zones, self.chart = aperture, zones, chart_of(aperture)
@@ -163,13 +177,26 @@ class Spans(Cover):
         self._curves = curves = Curves.joined(zone.curves for zone in zones)
         self._zone = np.repeat(np.arange(len(zones)), [len(zone.curves) for zone in zones])
         per_unit = self.chart.lobes_per_unit * SPANS_PER_LOBE * (np.pi / 2 if self.chart.in_angle else 1)
-        self._counts = np.maximum(curves.lengths * per_unit, curves.turn_rad * _SPANS_PER_RAD).astype(int) + 1
+        finer = np.where(
+            np.concatenate([~zone.is_seam & (zone.seam_count > 0) for zone in zones]), _FINER_ACROSS_SEAMS, 1
+        )
+        self._counts = np.maximum(curves.lengths * per_unit * finer, curves.turn_rad * _SPANS_PER_RAD).astype(int) + 1
         owner, number = curves.spans(self._counts)
         self.first = Cells(owner, (number / self._counts[owner])[:, None], 1 / self._counts[owner])
 
     @cached_property
     def first_samples(self) -> Samples:
         return self.sampled(self.first)
+
+    def place_on(self, grid: "SquareGrid") -> None:
+        """Finds `numbers` and `largest_scale`, by which most of very many spans can be ruled out unseen."""
+        numbers, scales = [], []
+        for cells in self.first.batches():
+            points = self.locate(cells, interpolant.offsets(1)[:, None])[0]
+            scales.append(self.scale(np.tile(self.zone_of(cells), 3), points).reshape(3, -1).max(axis=0))
+            numbers.append((points.reshape(3, -1, 2)[1].T - grid.axis[0]) // grid.width)
+        self.numbers = np.concatenate(numbers, axis=1).astype(np.int32).clip(0, len(grid.axis) - 2)
+        self.largest_scale = np.concatenate(scales)
 
     @cached_property
     def _first_fields(self) -> np.ndarray | None:
@@ -180,7 +207,7 @@ class Spans(Cover):
         return aperture.fields(places) * aperture.centring(places)[:, None]
 
     def factor(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
-        if samples is self.first_samples and self._first_fields is not None:
+        if samples.cells is self.first and self._first_fields is not None:
             return (self._first_fields @ pattern.weights).reshape(samples.scale.shape)
         return super().factor(pattern, samples)
 
@@ -277,12 +304,7 @@ class SquareGrid:
 
 
 class Squares(Cover):
-    """Squares of the chart, over the zones that have an area. Those on a border reach past it.
-
-    Attributes:
-        numbers: The rows and columns (2, C) of the first squares on the grid.
-        largest_scale: The largest scale (C,) at their samples.
-    """
+    """Squares of the chart, over the zones that have an area. Those on a border reach past it."""
 
     axes, parts = 2, 2
 
@@ -301,6 +323,31 @@ class Squares(Cover):
         for share in interpolant.offsets(2):
             scale = self.scale(self.first.owner, self.locate(self.first, share)[0])
             np.maximum(self.largest_scale, scale, out=self.largest_scale)
+        self._seams = {
+            index: Seams(zone.curves[zone.is_seam], self.chart, grid.width)
+            for index, zone in enumerate(zones)
+            if zone.seam_count
+        }
+        for number, cells in enumerate(self.first.batches()):
+            for which, _, scale in self._on_seams(cells):
+                np.maximum.at(self.largest_scale, number * BATCH + which, scale)
+
+    def sampled(self, cells: Cells) -> Samples:
+        """A square is as rough as the scale is on the seams that cross it, though its samples may all miss them."""
+        samples, hidden = super().sampled(cells), np.zeros(len(cells))
+        for which, shares, scale in self._on_seams(cells):
+            np.maximum.at(hidden, which, np.abs(scale - interpolant.at(samples.scale[..., which], shares)))
+        hidden /= samples.top_scale
+        return replace(samples, roughness=np.maximum(samples.roughness, hidden * (_HIDDEN_ROUGHNESS + hidden)))
+
+    def _on_seams(self, cells: Cells) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """For points of each zone's seams by some squares of one size: the square (P,), shares (P, 2) and scale."""
+        for index, seams in self._seams.items():
+            if len(own := np.flatnonzero(cells.owner == index)):
+                width = cells.width[0]
+                which, spots = seams.near(cells.corner[own] + width / 2, self.reach(cells)[0])
+                scale = self.scale(cells.owner[own[which]], self.grid.locate(spots)[0])
+                yield own[which], (spots - cells.corner[own[which]]) / width, scale
 
     def zone_of(self, cells: Cells) -> np.ndarray:
         return cells.owner

@@ -62,6 +62,11 @@ def top(samples: np.ndarray, most_bulge: np.ndarray) -> tuple[np.ndarray, np.nda
     return highest, offsets(axes, 2 * _NET_STEPS[axes] + 1)[best]
 
 
+def at(samples: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The value (C,) of each square's quadratic, some shares (C, 2) of the way across it."""
+    return np.einsum("ijc,ic,jc->c", samples, *map(_weights, 2 * shares.T - 1))
+
+
 def may_be_level(samples: np.ndarray, error: np.ndarray) -> np.ndarray:
     """Whether (C,) a cell can hold a point of no slope, if it is within `error` (C,) of its quadratic."""
     margin, level = _SLOPE_ERROR * error, np.ones(len(error), bool)
@@ -79,4 +84,9 @@ def _rows(samples: np.ndarray) -> np.ndarray:
 def _net(axes: int) -> np.ndarray:
     """The matrix that takes a cell's samples to its quadratic on a fine net."""
     x = np.linspace(-1, 1, 2 * _NET_STEPS[axes] + 1)
-    return reduce(np.kron, [np.array([x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2])] * axes)
+    return reduce(np.kron, [_weights(x)] * axes)
+
+
+def _weights(x: np.ndarray) -> np.ndarray:
+    """Those (3, M) of the samples at -1, 0 and 1 in their quadratic at x (M,)."""
+    return np.array([x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2])

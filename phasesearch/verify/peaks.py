@@ -5,9 +5,9 @@ curves and areas are cut into cells, and three samples along each axis bound wha
 beat the best point so far by more than `ACCURACY_DB` is cut again. Every reported value is the field at a real point.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -18,12 +18,13 @@ from phasesearch.problem.regions import ON_BORDER
 from phasesearch.problem.zones import Zone
 from phasesearch.verify import interpolant
 from phasesearch.verify.bandwidth import Aperture, DrivenAperture
-from phasesearch.verify.cells import Cells, Cover, Samples, Spans, SquareGrid, Squares
+from phasesearch.verify.cells import BATCH, Cells, Cover, Samples, Spans, SquareGrid, Squares
 
 ACCURACY_DB = 0.002
 _NULL = 1e-7  # of the highest sample: a dip below this is a null, whose depth is rounding error
 _NARROWEST = 1e-10  # cell, in u and v
-_FIRST_BATCH, _BATCH = 64, 8192  # cells
+_FIRST_BATCH = 64  # cells
+_MOST_KEPT_SPANS = 150_000  # whose samples are kept from one search to the next
 _MOST_CELLS = 200_000  # in one search; after that, only the likeliest are followed
 _LIKELIEST = 256
 _INSET_UV = 1e-8
@@ -106,10 +107,11 @@ class PeakFinder:
         steps = np.round(np.exp(2j * np.pi * np.arange(turns) / turns), 12)[:, None].view(float) * _INSET_UV
         for index, zone in enumerate(zones[:-1]):
             own = np.flatnonzero(search.zones == index)
-            for later in zones[index + 1 :]:
-                for row in own[later.region.contains(points[own])]:
-                    trials = points[row] + steps
-                    points[row] = trials[np.argmax(later.distance(trials) - 1e3 * zone.distance(trials))]
+            for later in zones[index + 1 :] if len(own) else ():
+                if len(rows := own[later.region.contains(points[own])]):
+                    trials = (points[rows, None] + steps).reshape(-1, 2)
+                    best = (later.distance(trials) - 1e3 * zone.distance(trials)).reshape(-1, turns).argmax(axis=1)
+                    points[rows] += steps[best]
         return search.peaks
 
 
@@ -126,6 +128,10 @@ class _Territory:
         self.places = aperture.places(self.points)
         self.spans = Spans(aperture, zones) if any(len(zone.curves) for zone in zones) else None
         self.squares = Squares(grid, zones) if grid and any(zone.has_area for zone in zones) else None
+        # Only a flat array's spans are always shorter than the grid's squares.
+        self.spans_grid = grid if aperture.flat and self.spans and len(self.spans.first) > _MOST_KEPT_SPANS else None
+        if self.spans and self.spans_grid:
+            self.spans.place_on(self.spans_grid)
 
 
 class _Search:
@@ -146,7 +152,7 @@ class _Search:
         # Every cover has its first look before any is followed, so that none chases what another has already beaten.
         first: list[tuple[Cover, list[_Tops]]] = []
         if territory.spans:
-            first.append((territory.spans, self._along(territory.spans)))
+            first.append((territory.spans, self._along(territory.spans, territory.spans_grid)))
         if territory.squares:
             first.append((territory.squares, self._over(territory.squares)))
         parts = [(territory.points, values, territory.zone), *(self._followed(*each) for each in first)]
@@ -156,30 +162,46 @@ class _Search:
         self.peaks = Peaks(points[order], sign * field_to_db(np.sqrt(np.abs(values[order]))), self._is_settled)
         self.zones = zones[order]
 
-    def _along(self, spans: Spans) -> list["_Tops"]:
-        samples = spans.first_samples
-        factor = spans.factor(self._pattern, samples)
-        return [self._examine(spans, samples, factor, self._band)]
+    def _along(self, spans: Spans, grid: SquareGrid | None) -> list["_Tops"]:
+        """With a `grid`, a span is no higher than the square that holds its middle and those around that one."""
+        factor = partial(spans.factor, self._pattern)
+        if len(spans.first) <= _MOST_KEPT_SPANS:
+            return [self._examine(spans, spans.first_samples, factor(spans.first_samples), self._band)]
+        hope = np.full(len(spans.first), np.inf)
+        if grid and self._sign > 0:
+            from scipy.ndimage import maximum_filter
+
+            hope = (maximum_filter(self._most_in_squares(grid), 3)[tuple(spans.numbers)] * spans.largest_scale) ** 2
+        return self._likeliest_first(spans, hope, factor)
 
     def _over(self, squares: Squares) -> list["_Tops"]:
-        """The likeliest squares go first, since the best point so far rules out most of the others unseen."""
-        grid, pattern = squares.grid, self._pattern
-        hope = np.zeros(len(squares.first))
+        grid, hope = squares.grid, np.zeros(len(squares.first))
         if self._sign > 0:
-            step, sizes = grid.width / 2, grid.factors(pattern)[1]
-            between = sizes.max() * (step * grid.aperture.fastest_rad) ** 2 / 4
-            if grid.aperture.is_band_limited:
-                between = pattern.second_derivative(step, step * grid.chart.in_angle) / 4
-            hope = ((sizes[tuple(squares.numbers)] + between) * squares.largest_scale) ** 2
+            hope = (self._most_in_squares(grid)[tuple(squares.numbers)] * squares.largest_scale) ** 2
+        return self._likeliest_first(squares, hope, lambda samples: grid.factor_in(self._pattern, samples.cells))
+
+    def _most_in_squares(self, grid: SquareGrid) -> np.ndarray:
+        """The most (n, n) that the factor's size can be in each."""
+        step, sizes = grid.width / 2, grid.factors(self._pattern)[1]
+        if grid.aperture.is_band_limited:
+            return sizes + self._pattern.second_derivative(step, step * grid.chart.in_angle) / 4
+        return sizes + sizes.max() * (step * grid.aperture.fastest_rad) ** 2 / 4
+
+    def _likeliest_first(
+        self, cover: Cover, hope: np.ndarray, factor: Callable[[Samples], np.ndarray]
+    ) -> list["_Tops"]:
+        """No first cell's value is over its `hope` (C,), so the best point so far rules out most of them unseen."""
         left, size, found = np.flatnonzero(hope >= self._best * self._band), _FIRST_BATCH, []
         if self._sign < 0 or len(left) < 8 * _FIRST_BATCH:
-            size = _BATCH
+            size = BATCH
         else:
             left = left[np.argpartition(-hope[left], size)]
         while len(left):
-            cells = squares.first[left[:size]]
-            found.append(self._examine(squares, squares.sampled(cells), grid.factor_in(pattern, cells), self._band))
-            left, size = left[size:][hope[left[size:]] >= self._best * self._band], _BATCH
+            samples, best = cover.sampled(cover.first[left[:size]]), self._best
+            found.append(self._examine(cover, samples, factor(samples), self._band))
+            left, size = left[size:], BATCH
+            if self._best > best:
+                left = left[hope[left] >= self._best * self._band]
         return found
 
     def _followed(self, cover: Cover, found: list["_Tops"]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -196,8 +218,7 @@ class _Search:
                 doubtful, self._is_settled = doubtful[np.argsort(-values[doubtful])[:_LIKELIEST]], False
             cells, latest = cover.touching(cells[doubtful].split(cover.parts)), []
             self._cells_left -= len(cells)
-            for start in range(0, len(cells), _BATCH):
-                samples = cover.sampled(cells[start : start + _BATCH])
+            for samples in map(cover.sampled, cells.batches()):
                 latest.append(self._examine(cover, samples, cover.factor(self._pattern, samples), self._slack))
             found += latest
         return _distinct(cover, found)

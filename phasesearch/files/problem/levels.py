@@ -58,11 +58,11 @@ def read_profile(value: str | list[Any], inputs: Inputs, interval: Interval, coo
         )
     points, kind = _coordinates(table)
     kept, curves_db = _curves(table, points, kind == "cut", "phi_deg" if is_ring else "u or theta_deg")
-    kept = kept[np.argsort(points[kept, 0])]
+    knots = table.numbers("u" if "u" in table else "theta_deg")
+    kept = kept[np.argsort(knots[kept])]
     name, unit = ("phi_deg", 180) if is_ring else ("u", 1)
     _check_span(table, points[kept[[0, -1]], 0], interval.box[:, 0], name, lambda u: u * unit)
-    knots = table.numbers("u" if "u" in table else "theta_deg")[kept]
-    return _shapes(partial(Profile, knots, in_theta="u" not in table, wraps=is_ring), curves_db[:, kept])
+    return _shapes(partial(Profile, knots[kept], in_theta="u" not in table, wraps=is_ring), curves_db[:, kept])
 
 
 def read_sky_shape(value: str | list[Any], inputs: Inputs, region: Region, view: Disc) -> Shapes:
@@ -97,6 +97,8 @@ def _curves(table: Table, points: np.ndarray, fits: bool, wanted: str) -> tuple[
             f"{table.label}: this region's shape needs the columns {wanted}, and level_db (or lower_db and "
             f"upper_db); it has {', '.join([*table.cells, *table.ignored])}"
         )
+    if "theta_deg" in table and "phi_deg" not in table:  # By the horizon, close angles have nearly the same u.
+        points = stacked(table, ("theta_deg",))
     kept, curves_db = zip(*(_levels(table, points, name) for name in columns), strict=True)
     if columns == _CURVES:
         is_narrow = curves_db[1] - curves_db[0] < _LEAST_WIDTH_DB

@@ -12,24 +12,33 @@ from phasesearch.problem.regions import ON_BORDER, Bounded, Polygon
 _MOST_CORNERS = 300  # Each costs the solver a row, and the verifier a curve.
 _FINEST_UV, _NOTED_UV, _COARSEST_UV = 2e-6, 2e-4, 0.02
 _ARC_SIDES = 8  # to a quarter of a circle
+_CHORD_SHARE = np.cos(np.pi / 4 / _ARC_SIDES)  # of an arc's radius, at which its chords pass
+_SLOW_TO_SIMPLIFY, _SLOW_TO_GROW = 30_000, 1_000  # corners
 _BAY = 4.0  # Bays and straits narrower than twice this many tolerances are filled.
 
 
 def enclosing(shape: Any, margin_uv: float, warnings: list[str], label: str) -> Polygon:
     """A polygon that holds every point within `margin_uv` of the shape, and as little else as its corners allow."""
-    tolerance = _FINEST_UV
+    tolerance, lost_uv = _FINEST_UV, 0.0
     while tolerance < _COARSEST_UV:
         plain = shape.simplify(tolerance / 2)
-        if shapely.get_num_coordinates(plain) < 10 * _MOST_CORNERS or tolerance > _NOTED_UV:
-            # The arcs' chords and both simplifications cut inward, so the shape is first pushed out by as much.
-            reach = (margin_uv + (1.5 + _BAY) * tolerance) / np.cos(np.pi / 4 / _ARC_SIDES)
+        count = shapely.get_num_coordinates(plain)
+        if count > _SLOW_TO_SIMPLIFY and tolerance <= _NOTED_UV:  # The next try starts from this one.
+            shape, lost_uv = plain, lost_uv + tolerance / 2
+        elif count < 10 * _MOST_CORNERS or tolerance > _NOTED_UV:
+            if count > _SLOW_TO_GROW and margin_uv:  # The margin is added once, for all the tries.
+                shape = plain.buffer((margin_uv + lost_uv + tolerance / 2) / _CHORD_SHARE, quad_segs=_ARC_SIDES)
+                margin_uv = lost_uv = 0.0
+                continue
+            # The arcs' chords and the simplifications cut inward, so the shape is first pushed out by as much.
+            reach = (margin_uv + lost_uv + (1.5 + _BAY) * tolerance) / _CHORD_SHARE
             grown = plain.buffer(reach, quad_segs=_ARC_SIDES).buffer(-_BAY * tolerance, quad_segs=_ARC_SIDES)
             polygon = _polygon(grown.simplify(tolerance))
             if len(polygon.corners) <= _MOST_CORNERS:
                 opening = f"{label}: its outline is smoothed outward"
                 if tolerance > _NOTED_UV and not any(each.startswith(opening) for each in warnings):
                     warnings.append(
-                        f"{opening}, by about {np.degrees(1.5 * tolerance):.2g} degrees "
+                        f"{opening}, by about {np.degrees(1.5 * tolerance + lost_uv):.2g} degrees "
                         f"as the array sees it, to keep it under {_MOST_CORNERS} corners"
                     )
                 return polygon
