@@ -55,10 +55,9 @@ def row(ports: int, step_deg: int) -> list[object]:
 
 def measure_mask(path: Path) -> tuple[float, float, float]:
     """CPU seconds to load the problem and to check a tapered beam against it, and the process's peak megabytes."""
-    phasesearch.check(
-        phasesearch.load_problem("geo-island"), np.ones(phasesearch.load_problem("geo-island").array.count)
-    )
-    started = time.process_time()  # The libraries have now been imported.
+    small = phasesearch.load_problem("geo-island")  # so that importing the libraries is not timed
+    phasesearch.check(small, np.ones(small.array.count))
+    started = time.process_time()
     problem = phasesearch.load_problem(path)
     loaded, radii = time.process_time(), np.linalg.norm(problem.array.positions_wavelengths, axis=1)
     phasesearch.check(problem, np.exp(-3 * (radii / radii.max()) ** 2))

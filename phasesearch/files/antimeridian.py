@@ -40,7 +40,8 @@ def read_rings(rings: list[np.ndarray]) -> tuple[list[np.ndarray], list[str]]:
         is_as_written = across is ring or (fits and _is_convex(ring[::-1] if read else ring))
         read.append(given if is_as_written else across[:-1])
         if (in_doubt := is_long & (np.abs(steps_deg - 360) > _ROUNDING_DEG)).any():
-            notes.append(_note(*ring[in_doubt.argmax() :][:2, 0], is_as_written))
+            side = in_doubt.argmax()
+            notes.append(_note(ring[side, 0], ring[side + 1, 0], is_as_written))
     return read, notes
 
 

@@ -20,7 +20,7 @@ def outline(count, roughness=0.0):
 
 @pytest.mark.parametrize(("count", "roughness"), [(3, 0), (5, 0), (17, 0.5), (2000, 0), (500, 0.5)])
 def test_the_distance_from_a_polygon_with_a_hole_and_an_island(count, roughness):
-    rings = [outline(count, roughness), outline(7) / 5, outline(65) / 2 + 0.5]
+    rings = [outline(count, roughness), outline(7) / 5, outline(count + 4) / 2 + 0.5]
     polygon = Polygon(np.concatenate(rings), tuple(map(len, rings)))
     shape = shapely.MultiPolygon([(rings[0], [rings[1]]), (rings[2], [])])
     points = np.r_[np.random.default_rng(1).uniform(-0.4, 0.7, (2000, 2)), polygon.corners, polygon.corners - [0.1, 0]]

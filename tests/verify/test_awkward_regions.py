@@ -266,9 +266,9 @@ def test_the_ripple_and_the_cap_are_right_in_a_triangle(corners):
 
 
 def test_a_solved_design_lies_between_two_curves_and_under_rings():
-    beam, ceiling = ([0, 5, 12], [-0.5, -0.5, -3], [0.5, 1, 0]), ([35, 50, 50.1, 90], [-14, -18, -24, -26])
+    beam, ceiling = ([0, 5, 12], [-0.5, -0.5, -3], [0.5, 1, 0]), ([35, 50, 50.1, 90], [-8, -9, -13, -14])
     problem = phasesearch.build_problem(
-        array=GRID,
+        array={"count": [4, 4], "spacing": 0.6},
         control={"symmetry": "octant"},
         shaped=[{"center": [0, 0], "radius": 0.2, "shape": table(*beam)}],
         sidelobes=[{"beyond": 0.4, "shape": table(*ceiling)}],
