@@ -60,7 +60,11 @@ def given_weights(problem: Problem, given: Any, warnings: list[str]) -> np.ndarr
     """Excitations from numbers or from a file, with the disabled elements off."""
     array, is_file = problem.array, isinstance(given, str | os.PathLike)
     try:
-        weights = read_excitations(given, array.count, warnings) if is_file else np.array(given, complex)
+        if is_file:
+            impedance_ohm = problem.network.impedance_ohm if problem.network else None
+            weights = read_excitations(given, array.count, warnings, array.port_names, impedance_ohm)
+        else:
+            weights = np.array(given, complex)
     except InputError:
         raise
     except (TypeError, ValueError):

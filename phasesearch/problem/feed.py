@@ -45,6 +45,18 @@ class Feed:
     def count(self) -> int:
         return len(self.leaders) if self.matrix is None else self.matrix.shape[1]
 
+    @property
+    def is_shared(self) -> bool:
+        """Whether a channel may drive several elements."""
+        return self.matrix is not None or self.count < self.driven.sum()
+
+    @cached_property
+    def sole_channels(self) -> np.ndarray:
+        """For each element (N,), the one channel that drives it, or -1 if none does or several do."""
+        if self.matrix is None:
+            return self.groups
+        return np.where(np.count_nonzero(self.matrix, axis=1) == 1, np.abs(self.matrix).argmax(axis=1), -1)
+
     @cached_property
     def is_direct(self) -> bool:
         """Whether each element has a channel of its own, in its own order and phase."""
@@ -87,7 +99,7 @@ class Feed:
         """Rows over the elements (M, N) as rows over the channels (M, n)."""
         if self.matrix is not None:
             return fields @ self.matrix
-        if self.count == self.driven.sum():
+        if not self.is_shared:
             return fields[:, self.leaders] * self.factors[self.leaders]
         return fields @ self.basis * self.norms
 

@@ -10,8 +10,8 @@ from scipy.io import loadmat
 from phasesearch.antenna.network import Network
 from phasesearch.errors import InputError
 from phasesearch.exporting.excitations import export_excitations
-from phasesearch.files.excitations import read_excitations
 from phasesearch.files.problem.load import build_problem
+from phasesearch.jobs.checking import given_weights
 
 DESIGNS = [np.array([0.5j, -1, 0.1, 0]), np.array([1, 0.2, 0.3j, 0])]
 
@@ -57,7 +57,7 @@ def test_an_hfss_table_reads_back(problem, tmp_path, to, names):
     problem.array.port_names, impedance_ohm = names, np.array([50.0, 75, 100, 50])
     problem = replace(problem, network=Network(np.zeros((4, 4)), impedance_ohm))
     export_excitations(problem, DESIGNS, to, tmp_path / "sources.csv")
-    read = read_excitations(tmp_path / "sources.csv", 4, [], names, impedance_ohm)
+    read = given_weights(problem, tmp_path / "sources.csv", [])
     assert read / np.abs(read).max() == pytest.approx(DESIGNS[0], abs=1e-9)
 
 

@@ -179,3 +179,14 @@ def test_named_rows_follow_the_arrays_names(save):
 def test_ambiguous_excitations_are_refused(save, content, message):
     with pytest.raises(InputError, match=f"table.csv.*{message}"):
         read_excitations(save(content), 2)
+
+
+def test_a_feeds_amplitudes_may_be_attenuations(save):
+    feed = {"amplitudes": save("Attenuation (dB)\n0\n20\n")}
+    problem = phasesearch.build_problem(array={"count": 2, "spacing": 0.5}, feed=feed, **AT_30_DEG)
+    weights = problem.feed.weights(np.ones(2))
+    assert abs(weights[1] / weights[0]) == pytest.approx(0.1)
+
+
+def test_inspect_knows_a_casa_layout_of_numbers_alone(save):
+    assert phasesearch.inspect(save("# coordsys=LOC\n0 0 0 12 1\n5 1 0 12 2\n"))["positions"][1] == [5, 1, 0]

@@ -37,6 +37,15 @@ def test_a_function_runs_on_workers_and_its_folder_says_what_it_needs(model, tmp
     assert phasesearch.export(tmp_path, "npz", patterns=line)["count"] == 1
 
 
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+def test_the_scale_of_the_fields_changes_only_the_gain(model, scale):
+    problem = phasesearch.build_problem(array={"patterns": lambda d, hz: scale * line(d, hz)}, **MASK)
+    result = phasesearch.solve(problem, workers=1, **QUICK)
+    assert result.holds and result.figures.ripple_db == pytest.approx(model.figures.ripple_db, abs=2e-3)
+    assert min(each.score for each in result.evaluations) == pytest.approx(model.figures.ripple_db, abs=0.02)
+    assert result.figures.gain_db - 20 * np.log10(scale) == pytest.approx(model.figures.gain_db, abs=0.05)
+
+
 def test_a_function_can_be_compared(tmp_path):
     problem = phasesearch.build_problem(array={"patterns": line}, **MASK)
     phasesearch.compare([problem], ["random"], out=tmp_path, seeds=1, budget=2, workers=1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from phasesearch.antenna.units import field_to_db
 from phasesearch.errors import InputError
-from phasesearch.files import touchstone
+from phasesearch.files import casa, touchstone
 from phasesearch.files.layout import read_layout
 from phasesearch.files.patterns import hfss_ffd, own_csv
 from phasesearch.files.patterns.formats import HEAD_CHARACTERS, read_if_recognised
@@ -54,6 +54,8 @@ def inspect_file(path: Path, query: Query) -> Inspection:
         sweep = touchstone.read_sweep(found, path)
         facts = {"count": sweep.scattering.shape[1], "ports": sweep.port_names, "frequencies_hz": sweep.frequencies_hz}
         return Inspection({"kind": "network", "format": "Touchstone", **facts}, list(sweep.warnings))
+    if casa.coordinate_system(found[:HEAD_CHARACTERS]) is not None:
+        return _layout(path)
     width = even_width(found[:HEAD_CHARACTERS])
     if query.theta_deg is not None or width in (4, 5):
         return _patterns(read_port_file(path), query, query.element)

@@ -59,8 +59,6 @@ def _check_goal(problem: Problem) -> None:
         raise InputError(f'goal = "{problem.goal}" needs a limit on the ripple; add max_ripple_db to [limits]')
     if aim.needs and aim.moves not in (limit.name for limit in form.fields):
         raise InputError(f'goal = "{problem.goal}" needs {aim.needs}')
-    if form.port_ratios and problem.feed.matrix is not None:
-        raise InputError("[feed] matrix cannot go with max_active_reflection_db; check reports the reflections")
 
 
 def _check_floors(problem: Problem) -> None:

@@ -19,43 +19,49 @@ _WEAKEST_COLUMN = 1e-6  # of the strongest, in a matrix's singular values
 
 
 def build_feed(table: FeedTable, array_table: ArrayTable, array: Array, inputs: Inputs) -> Feed:
-    """An element that the feed leaves with no excitation is not driven."""
+    """The keys apply in turn: `matrix` drives the subarrays, `amplitudes` scale the elements, and `fixed` holds some.
+
+    An element that the feed leaves with no excitation is not driven.
+    """
     if not table.model_fields_set:
         raise InputError("it is empty; give subarray, amplitudes, matrix or fixed, or take the table out")
-    if table.matrix is not None:
-        if clash := table.given("subarray", "amplitudes", "fixed"):
-            raise InputError(f"matrix and {clash[0]} cannot go together; put all of the feed in the matrix")
-        return _from_matrix(table.matrix, array, inputs)
     labels, factors = np.arange(array.count), 1.0 * array.enabled
     if table.subarray is not None:
         if array_table.count is None:
             raise InputError("subarray needs a grid: count and spacing in [array]; for other layouts, give a matrix")
         size = table.subarray if isinstance(table.subarray, list) else [table.subarray, 1]
         column, row = (grid_of(array_table)[1] // size).T
-        labels = row * (column.max() + 1) + column
+        labels = np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
     if table.amplitudes is not None:
         factors = factors * _amplitudes(table.amplitudes, array.count, inputs)
+    held = np.zeros(array.count, complex)
     if table.fixed is not None:
         with at("fixed"):
             elements, values = _fixed(table.fixed, array, inputs)
-        factors = factors.astype(complex)
-        labels[elements], factors[elements] = labels.max() + 1, values
-    if not factors.any():
+        held[elements], factors[elements] = values, 0
+    if not (factors.any() or held.any()):
         raise InputError("it drives no element that is enabled")
-    feed = replace(Feed.of_elements(factors != 0), factors=factors, is_phase_only=table.amplitudes is not None).joined(
-        labels
-    )
-    return replace(feed, fixed=feed.count - 1) if table.fixed is not None and values.any() else feed
+    if table.matrix is not None:
+        with at("matrix"):
+            matrix = _matrix(table.matrix, labels, factors, "subarray" if table.subarray else "element", inputs)
+        matrix = np.column_stack([matrix, held]) if held.any() else matrix
+        driven = matrix.any(axis=1)
+        feed = Feed(np.where(driven, 0, -1), np.where(driven, 1.0, 0.0), matrix)
+    else:
+        factors = factors + held if table.fixed is not None else factors
+        feed = replace(Feed.of_elements(factors != 0), factors=factors)
+        feed = feed.joined(np.where(held != 0, labels.max() + 1, labels))
+    return replace(feed, is_phase_only=table.amplitudes is not None, fixed=feed.count - 1 if held.any() else None)
 
 
 def _amplitudes(value: str | list, count: int, inputs: Inputs) -> np.ndarray:
-    columns = {name: excitations.COLUMNS[name] for name in ("element", "amplitude")}
+    columns = {name: excitations.COLUMNS[name] for name in ("element", *excitations.SIZES)}
     table = inputs.table(value, "amplitudes", columns, {1: ("amplitude",), 2: ("element", "amplitude")})
-    if "amplitude" not in table or len(table) != count:
+    if (size := excitations.size_column(table)) is None or len(table) != count:
         raise InputError(
             f"amplitudes: {table.label} needs an amplitude for each of the {count} elements; it has {len(table)} rows"
         )
-    amplitudes = excitations.amplitudes_of(table)[
+    amplitudes = excitations.amplitudes_of(table, size)[
         excitations.element_order(table) if "element" in table else slice(None)
     ]
     return amplitudes / (amplitudes.max() or 1)
@@ -76,33 +82,33 @@ def _fixed(value: str | list, array: Array, inputs: Inputs) -> tuple[np.ndarray,
     return elements, values
 
 
-def _from_matrix(value: str | list, array: Array, inputs: Inputs) -> Feed:
-    with at("matrix"):
-        columns = excitations.COLUMNS | {"channel": ("input", "beam")}
-        table = inputs.table(value, "matrix", columns, {4: ("element", "channel", "amplitude", "phase_deg")})
-        elements, channels = _numbers(table, "element", array.count), _numbers(table, "channel", array.count)
-        if array.count * (channels.max() + 1) > MAX_FEED_ENTRIES:
-            raise InputError(f"elements times channels is over {MAX_FEED_ENTRIES:,}, the limit; use subarray")
-        matrix = np.zeros((array.count, channels.max() + 1), complex)
-        np.add.at(matrix, (elements, channels), excitations.values_of(table, inputs.warnings))
-        if len(absent := np.setdiff1d(np.flatnonzero(array.enabled), elements)):
-            raise InputError(
-                f"{table.label} has no row for element {absent[0] + 1} of {array.count}; "
-                "give it one, with amplitude 0 if nothing drives it"
-            )
-        matrix *= array.enabled[:, None]
-        sizes = np.linalg.svd(matrix, compute_uv=False)
-        if not sizes[-1] > _WEAKEST_COLUMN * sizes[0]:
-            raise InputError(f"{table.label}: some channel drives nothing, or only what others can drive; take it out")
-    driven = matrix.any(axis=1)
-    return Feed(np.where(driven, 0, -1), np.where(driven, 1.0, 0.0), matrix)
+def _matrix(value: str | list, labels: np.ndarray, factors: np.ndarray, driven: str, inputs: Inputs) -> np.ndarray:
+    """The map (N, n) from the channels to the elements. `driven` says what the table's rows number, as `labels` do."""
+    columns, count = excitations.COLUMNS | {"channel": ("input", "beam")}, labels.max() + 1
+    columns["element"] = (*columns["element"], "subarray")
+    table = inputs.table(value, "matrix", columns, {4: ("element", "channel", "amplitude", "phase_deg")})
+    ports, channels = (_numbers(table, name, count, driven) for name in ("element", "channel"))
+    if len(labels) * (channels.max() + 1) > MAX_FEED_ENTRIES:
+        raise InputError(f"elements times channels is over {MAX_FEED_ENTRIES:,}, the limit; use subarray alone")
+    matrix = np.zeros((count, channels.max() + 1), complex)
+    np.add.at(matrix, (ports, channels), excitations.values_of(table, inputs.warnings))
+    if len(absent := np.setdiff1d(labels[factors != 0], ports)):
+        raise InputError(
+            f"{table.label} has no row for {driven} {absent[0] + 1} of {count}; "
+            "give it one, with amplitude 0 if nothing drives it"
+        )
+    matrix = matrix[labels] * factors[:, None]
+    sizes = np.linalg.svd(matrix, compute_uv=False)
+    if not sizes[-1] > _WEAKEST_COLUMN * sizes[0]:
+        raise InputError(f"{table.label}: some channel drives nothing, or only what others can drive; take it out")
+    return matrix
 
 
-def _numbers(table: Table, name: str, most: int) -> np.ndarray:
+def _numbers(table: Table, name: str, most: int, counted: str = "element") -> np.ndarray:
     """A column of numbers that count from 1, as indices."""
     if name not in table:
         raise InputError(f"{table.label}: needs the column {name}")
     numbers = table.numbers(name)
     if len(bad := np.flatnonzero((numbers < 1) | (numbers > most) | (numbers % 1 != 0))):
-        raise table.error(bad[0], f"{name} must be a whole number from 1 to {most}, the number of elements")
+        raise table.error(bad[0], f"{name} must be a whole number from 1 to {most}, the number of {counted}s")
     return numbers.astype(int) - 1

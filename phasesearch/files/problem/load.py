@@ -282,7 +282,7 @@ def _tolerances(table: TolerancesTable, mask: Mask) -> Tolerances:
     tolerances = Tolerances(**table.model_dump())
     if table.min_yield is None:
         return tolerances
-    if not (table.amplitude_rms_db or table.phase_rms_deg or table.failure_probability):
+    if not any(table.model_dump(exclude={"trials", "min_yield"}).values()):
         raise InputError(
             "[tolerances]: min_yield needs errors; add amplitude_rms_db, phase_rms_deg or failure_probability"
         )

@@ -57,7 +57,9 @@ class ArrayTable(Strict):
         "rectangular", description=_one_of("rectangular", "triangular")
     )
     positions: Name | NumberRows | Rows | None = _key("a file name, or rows of numbers [[x, y, z], ...]")
-    unit: Literal["wavelengths", "m", "mm"] | None = _key('"wavelengths", "m" or "mm"')
+    unit: Literal["wavelengths", "m", "cm", "mm", "um", "in", "mil", "ft"] | None = _key(
+        _one_of("wavelengths", "m", "cm", "mm", "um", "in", "mil", "ft")
+    )
     frequency_hz: float | None = _key("a frequency in hertz, such as 2.4e9", ge=1, le=1e16)
     wave_speed_m_s: float = Field(
         LIGHT_SPEED_M_S, description="a speed in metres a second, such as 343 for sound in air", ge=1, le=3e8
@@ -160,6 +162,8 @@ class HardwareTable(Strict):
 class TolerancesTable(Strict):
     amplitude_rms_db: float = _between(0, 20, "a number of dB", default=0.0)
     phase_rms_deg: float = _between(0, 180, "an angle", default=0.0)
+    element_amplitude_rms_db: float = _between(0, 20, "a number of dB", default=0.0)
+    element_phase_rms_deg: float = _between(0, 180, "an angle", default=0.0)
     failure_probability: float = Field(0.0, description="a probability from 0 to under 1 (not per cent)", ge=0, lt=1)
     trials: int = _between(1, MAX_TRIALS, "a whole number", default=1000)
     min_yield: float | None = Field(None, description="a share between 0 and 1 (not per cent)", gt=0, lt=1)
