@@ -8,7 +8,7 @@ from phasesearch.antenna.arrays import in_chunks
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.settings import Tolerances
-from phasesearch.verify.channel_errors import error_factors
+from phasesearch.verify.channel_errors import built_arrays
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.traces import Trace, traces
 
@@ -29,8 +29,8 @@ def envelopes(
     problem: Problem, tolerances: Tolerances, weights: np.ndarray, figures: Figures, seed: int
 ) -> list[Envelope]:
     """One for each of the design's traces, from the first trials of those that give the yield."""
-    batches = error_factors(tolerances, len(weights), seed, min(tolerances.trials, _MOST_TRIALS))
-    trials = np.concatenate([(factors * weights).astype(np.complex64) for factors in batches])
+    batches = built_arrays(tolerances, problem.feed, weights, seed, min(tolerances.trials, _MOST_TRIALS))
+    trials = np.concatenate([built.radiating for built in batches])
 
     def spread(points: np.ndarray) -> np.ndarray:
         size = np.abs(problem.fields(points).astype(np.complex64) @ trials.T).astype(float)

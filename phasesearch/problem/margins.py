@@ -38,6 +38,7 @@ def with_margins(problem: Problem, weights: np.ndarray, levels_db: Sequence[floa
     typical = 1 / np.mean(1 / _from_beams(mask, lobe, under if len(under) else points))
     noise = Noise(
         tolerances=problem.tolerances,
+        feed=problem.feed,
         states=tuple(each.state for each in problem.at_each_frequency),
         weights=weights,
         levels=tuple(db_to_field(levels_db).tolist()),

@@ -3,17 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from phasesearch.antenna.arrays import in_chunks
 from phasesearch.antenna.units import db_to_field
+from phasesearch.problem.feed import Feed
 from phasesearch.problem.settings import Tolerances
 from phasesearch.problem.state import State
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Noise:
-    """The errors add a random field, whose variance is theirs times the sum of the elements' squared fields.
+    """Each channel's error and each element's adds a random field, in proportion to what that one radiates.
 
     Attributes:
         weights: The design (N,), and `levels` its level as a field in each of the `states`.
@@ -23,6 +26,7 @@ class Noise:
     """
 
     tolerances: Tolerances
+    feed: Feed
     states: tuple[State, ...]
     weights: np.ndarray
     levels: tuple[float, ...]
@@ -32,27 +36,46 @@ class Noise:
     view_sigmas: float
     spread: Callable[[np.ndarray], np.ndarray]
 
-    @cached_property
+    @property
     def mean_factor(self) -> float:
         """The size of the mean of the factor that the errors put on an excitation."""
-        errors = self.tolerances
-        gain_nepers, phase_rad = np.log(db_to_field(errors.amplitude_rms_db)), np.radians(errors.phase_rms_deg)
-        return float((1 - errors.failure_probability) * np.exp((gain_nepers**2 - phase_rad**2) / 2))
+        return self._of_channel.mean * self._of_element.mean
 
-    @cached_property
-    def relative_rms(self) -> float:
-        """That factor's standard deviation over its mean."""
-        errors = self.tolerances
-        mean_square = (1 - errors.failure_probability) * np.exp(2 * np.log(db_to_field(errors.amplitude_rms_db)) ** 2)
-        return float(np.sqrt(max(mean_square / self.mean_factor**2 - 1, 0)))
+    def rms_of(self, rows: np.ndarray) -> np.ndarray:
+        """The standard deviation (M,) of rows (M, N) times the excitations as built, over `mean_factor`."""
+        by_channel = np.abs(self.feed.reduce(rows) * self._channels) ** 2
+        return np.sqrt(self._of_channel.variance * by_channel.sum(axis=1) + np.abs(rows) ** 2 @ self._own_variances)
 
     def rms(self, points: np.ndarray, is_cross: bool = False) -> np.ndarray:
         """The added field (M,) over the level, at the frequency where that is largest."""
-        each = (
-            np.sqrt(state.summed_powers(points, np.abs(self.weights) ** 2, is_cross)) / level
-            for state, level in zip(self.states, self.levels, strict=True)
-        )
-        return self.relative_rms * np.max(list(each), axis=0)
+        each = zip(self.states, self.levels, strict=True)
+        return np.max([self._rms_field(state, points, is_cross) / level for state, level in each], axis=0)
+
+    def _rms_field(self, state: State, points: np.ndarray, is_cross: bool) -> np.ndarray:
+        if self.feed.is_shared and self._of_channel.variance:
+            return in_chunks(lambda part: self.rms_of(state.fields(part, is_cross)), points, state.array.count)
+        variances = self._own_variances + self._of_channel.variance * np.abs(self.weights) ** 2
+        return np.sqrt(state.summed_powers(points, variances, is_cross))
+
+    @cached_property
+    def _of_channel(self) -> "_Factor":
+        return _Factor.of(self.tolerances.amplitude_rms_db, self.tolerances.phase_rms_deg)
+
+    @cached_property
+    def _of_element(self) -> "_Factor":
+        errors = self.tolerances
+        return _Factor.of(errors.element_amplitude_rms_db, errors.element_phase_rms_deg, errors.failure_probability)
+
+    @cached_property
+    def _channels(self) -> np.ndarray:
+        return self.feed.channels(self.weights)
+
+    @cached_property
+    def _own_variances(self) -> np.ndarray:
+        """What each element's own error (N,) adds, on an excitation that the channels' errors have already moved."""
+        powers = np.abs(self.weights) ** 2
+        apart = powers if self.feed.matrix is None else (np.abs(self.feed.matrix * self._channels) ** 2).sum(axis=1)
+        return self._of_element.variance * (powers + self._of_channel.variance * apart)
 
     def in_beam(self, points: np.ndarray) -> np.ndarray:
         """The margin (M,), as a field over the level."""
@@ -60,3 +83,15 @@ class Noise:
 
     def under_ceilings(self, points: np.ndarray) -> np.ndarray:
         return self.view_sigmas * self.spread(points) * self.rms(points)
+
+
+class _Factor(NamedTuple):
+    """A random complex factor: the size of its mean, and its variance over the square of that."""
+
+    mean: float
+    variance: float
+
+    @classmethod
+    def of(cls, rms_db: float, rms_deg: float, failure_probability: float = 0.0) -> "_Factor":
+        gain, phase, alive = np.log(db_to_field(rms_db)) ** 2, np.radians(rms_deg) ** 2, 1 - failure_probability
+        return cls(float(alive * np.exp((gain - phase) / 2)), float(np.exp(gain + phase) / alive - 1))

@@ -38,7 +38,7 @@ class Hardware:
 
 @dataclass(frozen=True, kw_only=True)
 class Tolerances:
-    """Independent channel errors: two standard deviations, and each element's chance of being dead.
+    """Independent errors: the gain and phase of each channel and of each element, and each element's chance of death.
 
     `min_yield` is the share of built arrays that must pass.
     """
@@ -48,6 +48,8 @@ class Tolerances:
     failure_probability: float = 0.0
     trials: int = 1000
     min_yield: float | None = None
+    element_amplitude_rms_db: float = 0.0
+    element_phase_rms_deg: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -13,7 +13,7 @@ from phasesearch.problem.constraints.base import LOWER, UPPER, Extremes, Measure
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.sampling import Projection, border_points, listed_points, sample_points, sky_grid
 from phasesearch.problem.settings import Tolerances
-from phasesearch.verify.channel_errors import Seed, error_factors
+from phasesearch.verify.channel_errors import Built, Seed, built_arrays
 from phasesearch.verify.reading import Reading
 from phasesearch.verify.sampled import sampled_extremes
 
@@ -55,9 +55,8 @@ def estimate_yield(problem: Problem, tolerances: Tolerances, readings: list[Read
     judged = [index for index, each in enumerate(problem.constraints) if not each.is_on_settings]
     by_state = []
     for state, reading in zip(problem.at_each_frequency, readings, strict=True):
-        batches = map(
-            TrialJudge(state, reading).measure, error_factors(tolerances, problem.array.count, seed, tolerances.trials)
-        )
+        built = built_arrays(tolerances, problem.feed, reading.measures.weights, seed, tolerances.trials)
+        batches = map(TrialJudge(state, reading).measure, built)
         by_state.append(
             np.hstack(
                 [
@@ -110,7 +109,7 @@ class TrialJudge:
     """Measures many perturbed copies of one design, on dense samples and at the error-free pattern's peaks."""
 
     def __init__(self, problem: Problem, reading: Reading) -> None:
-        self.problem, self.weights = problem, reading.measures.weights
+        self.problem = problem
         array, mask = problem.array, problem.mask
         self._grid = None
         if mask.kind == "sky" and isinstance(array, ModelArray) and array.lattice and not problem.form.has_cross:
@@ -125,9 +124,8 @@ class TrialJudge:
         points = np.concatenate([points, reading.pressing(lambda _: -np.inf, _MOST_PEAKS)])
         self._parts = [_Samples(problem, part) for part in np.array_split(points, -(-len(points) // 500))]
 
-    def measure(self, factors: np.ndarray) -> Measures:
-        """For error factors (B, N). A dead channel still takes its share of the power."""
-        trials = (factors * self.weights).astype(np.complex64)
+    def measure(self, built: Built) -> Measures:
+        trials = built.radiating
         found = dict(
             zip(self.problem.form.sides, map(Extremes.joined, zip(*self._extremes(trials), strict=True)), strict=True)
         )
@@ -136,7 +134,7 @@ class TrialJudge:
                 side == UPPER and not limit.is_band
             ):  # An array with no live element radiates nothing, and must not pass.
                 each.values_db[~trials.any(axis=1)] = 0.0
-        return Measures(found, trials, self.problem.feed, np.where(factors == 0, self.weights, trials))
+        return Measures(found, trials, self.problem.feed, built.fed)
 
     def _extremes(self, trials: np.ndarray) -> list[list[Extremes]]:
         fields, kinds = self.problem.state.fields, {False, self.problem.form.has_cross}

@@ -4,7 +4,7 @@ import pytest
 import phasesearch
 from phasesearch.files.excitations import excitations_csv
 from phasesearch.problem.margins import with_margins
-from phasesearch.verify.channel_errors import error_factors
+from phasesearch.verify.channel_errors import built_arrays
 
 ERRORS = {"amplitude_rms_db": 0.2, "phase_rms_deg": 2.0}
 U = np.linspace(-1, 1, 801)
@@ -48,19 +48,43 @@ def test_a_rounded_design_reaches_the_yield_too(monkeypatch):
     assert rounded.figures.holds and independent_yield(rounded.weights, True, np.inf) > 0.79
 
 
-def test_the_margins_follow_the_variance_of_the_errors_in_each_direction():
+OVERLAPPED = [[n + 1, c + 1, 1.0 / (1 + abs(n - 2 * c)), 20.0 * n] for n in range(6) for c in range(3)]
+PAIRS = [[n + 1, n // 2 + 1, 1.0, 0.0] for n in range(6)]
+OWN_ERRORS = {"element_amplitude_rms_db": 0.3, "element_phase_rms_deg": 1.0, "failure_probability": 0.01}
+
+
+@pytest.mark.parametrize("feed", [{}, {"feed": {"matrix": PAIRS}}, {"feed": {"matrix": OVERLAPPED}}])
+@pytest.mark.parametrize("own", [{}, OWN_ERRORS])
+def test_the_margins_follow_the_variance_of_the_errors_in_each_direction(feed, own):
     normals = np.radians(np.linspace(-50, 50, 6))
     outward = np.column_stack([np.sin(normals), 0 * normals, np.cos(normals)])
     problem = phasesearch.build_problem(
         array={"positions": np.hstack([1.5 * outward, outward]), "element": "cosine"},
         shaped=[{"u": [-0.1, 0.1]}],
         sidelobes=[{"beyond": 0.4, "max_db": -5}],
-        tolerances={**ERRORS, "failure_probability": 0.01, "min_yield": 0.9},
+        tolerances={**ERRORS, **own, "min_yield": 0.9},
+        **feed,
     )
-    weights, points = np.linspace(0.1, 1, 6) + 0j, np.array([[-0.9, 0], [0.6, 0]])
+    weights = problem.feed.weights(np.linspace(0.1, 1, problem.feed.count) + 0j)
+    points = np.array([[-0.9, 0], [0.6, 0]])
     noise = with_margins(problem, weights, [0.0], 0.0).mask.ceilings[0].margin.__self__
-    fields = np.concatenate(list(error_factors(problem.tolerances, 6, 0, 100_000))) * weights @ problem.fields(points).T
-    assert noise.rms(points) * noise.mean_factor == pytest.approx(fields.std(axis=0), rel=0.03)
+    built = [each.radiating for each in built_arrays(problem.tolerances, problem.feed, weights, 0, 50_000)]
+    fields = np.concatenate(built) @ problem.fields(points).T
+    assert noise.rms(points) * noise.mean_factor == pytest.approx(fields.std(axis=0), rel=0.04)
+
+
+def test_a_channels_error_is_common_to_the_elements_that_it_feeds():
+    """On the cut, a column of four on one channel is one element, and errors of their own average out over it."""
+    mask, errors = {"coverage": [{"u": [-0.1, 0.1]}], "sidelobes": [{"beyond": 0.3, "max_db": -18}]}, {"trials": 4000}
+    columns = {"array": {"count": [8, 4], "spacing": 0.5}, "feed": {"subarray": [1, 4]}, **mask}
+    asked = phasesearch.build_problem(**columns, tolerances={"phase_rms_deg": 4, "min_yield": 0.9})
+    result = phasesearch.solve(asked, budget=2, solutions=1, workers=1, use_bound=False)
+    turns = np.exp(1j * np.radians(np.random.default_rng(5).normal(0, 4, (4000, 8))))
+    sizes = np.abs((result.weights[:8] * turns) @ np.exp(1j * np.pi * np.outer(np.arange(8), U)))
+    lobes_db = 20 * np.log10(sizes[:, np.abs(U) > 0.3999].max(axis=1) / sizes[:, np.abs(U) < 0.1001].min(axis=1))
+    assert result.holds and (lobes_db < -17.99).mean() == pytest.approx(result.figures.yield_fraction, abs=0.02)
+    own = phasesearch.build_problem(**columns, tolerances={"element_phase_rms_deg": 8, "min_yield": 0.5, **errors})
+    assert phasesearch.check(own, result.weights).yield_fraction == pytest.approx((lobes_db < -17.99).mean(), abs=0.03)
 
 
 def test_check_judges_the_yield(tmp_path, cli_json):

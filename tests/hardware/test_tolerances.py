@@ -12,7 +12,7 @@ from phasesearch.antenna.network import Network
 from phasesearch.files.problem.load import build_problem
 from phasesearch.hardware.outcome import assess
 from phasesearch.problem.settings import Limits, Tolerances
-from phasesearch.verify.channel_errors import error_factors
+from phasesearch.verify.channel_errors import built_arrays
 from phasesearch.verify.verifier import Verifier
 from phasesearch.verify.yields import TrialJudge, wilson_interval
 
@@ -76,11 +76,11 @@ def test_each_trial_is_measured_as_the_verifier_would(array):
     limits = Limits(max_ripple_db=0.5, min_gain_db=10, max_active_reflection_db=-10)
     problem = replace(problem, network=network, limits=limits)
     weights, verifier = np.outer(chebwin(5, 50), chebwin(5, 50)).ravel() + 0j, Verifier(problem)
-    factors = next(error_factors(Tolerances(amplitude_rms_db=0.5, phase_rms_deg=5), 25, seed=0, trials=6))
-    trials = TrialJudge(problem, verifier.read(weights)[0]).measure(factors)
+    built = next(built_arrays(Tolerances(amplitude_rms_db=0.5, phase_rms_deg=5), problem.feed, weights, 0, trials=6))
+    trials = TrialJudge(problem, verifier.read(weights)[0]).measure(built)
     ripple_db, excess_db = trials.ripple_db, {each.name: each.excess_db(trials) for each in problem.constraints}
-    for trial, factor in enumerate(factors):
-        figures = verifier.figures(weights * factor, directivity=False)
+    for trial, excitations in enumerate(built.radiating):
+        figures = verifier.figures(excitations, directivity=False)
         assert ripple_db[trial] == pytest.approx(figures.ripple_db, abs=0.01)
         assert -excess_db["sidelobes"][trial] == pytest.approx(figures.sidelobe_margin_db, abs=0.1)
         assert 10 - excess_db["min_gain_db"][trial] == pytest.approx(figures.gain_db, abs=0.01)

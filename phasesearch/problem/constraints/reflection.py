@@ -40,10 +40,9 @@ class MaxReflection(Constraint):
 
     def with_margin(self, noise: Noise) -> Changes:
         """A port's reflection moves with the errors of the other channels, and with that of its own."""
-        driven = noise.weights != 0
-        ratios = (self._network.scattering * (1 - np.eye(len(driven))) * noise.weights)[driven] / noise.weights[
-            driven, None
-        ]
-        rms = noise.relative_rms * np.sqrt((np.abs(ratios) ** 2).sum(axis=1) + np.abs(ratios.sum(axis=1)) ** 2)
+        driven, scattering = noise.weights != 0, self._network.scattering
+        reflections = (scattering @ noise.weights)[driven] / noise.weights[driven]
+        slopes = (scattering[driven] - reflections[:, None] * np.eye(len(driven))[driven]) / noise.weights[driven, None]
+        rms = noise.rms_of(slopes)
         limit_db = float(lowered_db(self.value, noise.beam_sigmas * rms.max()))
         return {"limits": replace(self.given.limits, max_active_reflection_db=limit_db)}
