@@ -41,7 +41,9 @@ class _FlatFront(Strategy):
         return np.zeros((1, self.space.size))
 
 
-def solve_briefly(problem: Problem, seed: int, deadline: float = np.inf, flat_front: bool = False) -> list[np.ndarray]:
+def solve_briefly(
+    problem: Problem, seed: int, deadline: float = np.inf, flat_front: bool = False, wants_one: bool = False
+) -> list[np.ndarray]:
     """Designs from a small search, or from equal phases alone, holding or not; none if solvers or time fail."""
     from phasesearch.search.loop import run_search
     from phasesearch.search.registry import DEFAULT_STRATEGY, make_strategy
@@ -51,7 +53,7 @@ def solve_briefly(problem: Problem, seed: int, deadline: float = np.inf, flat_fr
         return []
     settings = Settings(
         budget=16 if small else 4,
-        solutions=3 if small else 1,
+        solutions=3 if small and not wants_one else 1,
         time_limit_s=left_s if np.isfinite(left_s) else None,
         seed=seed,
         use_bound=False,

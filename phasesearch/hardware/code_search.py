@@ -36,6 +36,7 @@ _MOST_SHAPED_CHANNELS = 64
 _SHAPED_STARTS = 2  # for each design
 _SHAKE = 0.03  # of the mean amplitude
 _UNSHAKEN_START = 2
+_FAR_DB = 3.0  # past a limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,11 @@ class CodeSearch:
         self.problem = verifier.problem
         self.best, _ = self._verified(steps.nearest(self._channels(weights)), origin)
 
+    @property
+    def is_far(self) -> bool:
+        """Whether the best codes so far break a limit by more than a longer search is likely to mend."""
+        return self.best.merit[0] > _FAR_DB
+
     def improve(self, designs: Mapping[str, np.ndarray], effort: float, deadline: float = np.inf) -> None:
         """Searches from the named designs. Every round has the same steps, shared by the better half of the walks."""
         if time.time() > deadline:
@@ -90,10 +96,13 @@ class CodeSearch:
         ]
         rounds = len(walks).bit_length()
         for rounds_left in range(rounds, 0, -1):
+            before_db = self.best.merit[0]
             steps, each_s = total_steps / rounds / len(walks), (deadline - time.time()) / rounds_left / len(walks)
             merits = [self._walk(walk, origin, steps, min(deadline, time.time() + each_s)) for walk, origin in walks]
             walks = [walks[index] for index in sorted(range(len(walks)), key=merits.__getitem__)]
             del walks[len(walks) // 2 :]
+            if self.is_far and (before_db - self.best.merit[0]) * (rounds_left - 1) < self.best.merit[0] - _FAR_DB:
+                break  # At this round's pace, the others would not bring it near.
 
     def _starts(self, rows: MaskRows, designs: Mapping[str, np.ndarray], count: int, deadline: float) -> list[_Start]:
         """Roundings of the designs in turn, best first. They have at most half of the time.

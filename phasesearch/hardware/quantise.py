@@ -20,6 +20,7 @@ from phasesearch.verify.verifier import Verifier
 
 _BACK_OFFS = (0.25, 0.75)  # in units of the rms error of plain rounding
 _COSTLY_DB, _COSTLY_RIPPLE_DB = 1.0, 0.05  # lost in rounding; for the ripple, beyond its doubling
+_FAR_EFFORT = 0.15  # of the first search's, for other designs while the best codes are far from holding
 _EXTRA_SIGMAS = (0.0, 0.4, 0.8)
 _MOST_RESOLVED_ELEMENTS = 1100
 _MOST_FLAT_FRONT_ELEMENTS = 64
@@ -66,7 +67,9 @@ class Quantised:
     def codes_csv(self, by_channel: bool = False) -> str:
         """A code is blank for a continuous control, and so is all but the number of an element that has no codes."""
         channels = self.feed.channels(self.weights)
-        all_codes, values = (self.channel_codes, channels) if by_channel else (self.codes, channels[self.feed.groups])
+        all_codes, values = (
+            (self.channel_codes, channels) if by_channel else (self.codes, channels[self.feed.sole_channels])
+        )
         stepped = self.hardware.attenuator_step_db is not None, self.hardware.phase_bits is not None
         amplitude, phase_deg = amplitude_and_phase_deg(values)
         settings = np.round(np.column_stack([-field_to_db(amplitude), phase_deg % 360]), 6) + 0.0
@@ -106,10 +109,9 @@ def quantise(
         if found[-1].figures.holds or not search.best.figures.holds:
             break
     best = min(found, key=lambda each: merit_of(problem, each.figures))
-    has_own = feed.driven & (feed.matrix is None)
     return Quantised(
         hardware=hardware,
-        codes=np.where(has_own[:, None], best.codes[feed.groups], -1),
+        codes=np.where(feed.sole_channels[:, None] >= 0, best.codes[feed.sole_channels], -1),
         weights=feed.on_given_scale(best.weights),
         channel_codes=best.codes,
         feed=feed,
@@ -127,6 +129,9 @@ def _improve(search: CodeSearch, designs: Sequence[np.ndarray], seed: int, effor
     def part_of_time(share: float) -> float:
         return time.time() + share * (deadline - time.time())
 
+    def share_of_effort() -> float:
+        return effort * (_FAR_EFFORT if search.is_far else 0.5)
+
     search.improve(
         {f"solution {number}": weights for number, weights in enumerate(designs, 1)}, effort, part_of_time(0.7)
     )
@@ -139,12 +144,15 @@ def _improve(search: CodeSearch, designs: Sequence[np.ndarray], seed: int, effor
         and (costly or not found.holds)
         and (flat := solve_briefly(problem, seed, part_of_time(0.3), flat_front=True))
     ):
-        search.improve({"the design from equal phases": flat[0]}, effort / 2, part_of_time(0.6))
+        search.improve({"the design from equal phases": flat[0]}, share_of_effort(), part_of_time(0.6))
     element_field = np.abs(problem.fields(np.array([before.highest_point or before.lowest_point]))).mean()
     noise = steps.noise(designs[0]) * element_field / db_to_field(before.level_db)
     for share in _BACK_OFFS:
         if search.best.figures.holds or problem.array.count > _MOST_RESOLVED_ELEMENTS:
             break
-        if stricter := solve_briefly(backed_off(problem, float(share * noise), steps.max_drr), seed, part_of_time(0.5)):
+        strict = backed_off(problem, float(share * noise), steps.max_drr)
+        if stricter := solve_briefly(strict, seed, part_of_time(0.5), wants_one=search.is_far):
             named = {f"backed-off design {number}": weights for number, weights in enumerate(stricter, 1)}
-            search.improve(named, effort / 2, deadline)
+            search.improve(named, share_of_effort(), deadline)
+        if search.is_far:  # A mask that is stricter still would not close such a gap.
+            break
