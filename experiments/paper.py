@@ -31,12 +31,14 @@ def verdict(figures: Figures) -> str:
     return f"{figures.ripple_db:.3f}" + (f" (breaks {broken})" if broken else "")
 
 
-def published(case: Case, problem: Problem, args: argparse.Namespace) -> list[str]:
+def published(case: Case, args: argparse.Namespace) -> list[str]:
     """The paper's method: a grid of phases, each solved once, with no refinement."""
     budget = 8 if args.quick else case.budget
     settings = {"formulation": "paper", "refine": False, "use_bound": False, "solutions": 1, "workers": args.workers}
-    result = solve(changed(problem, control=case.control), "grid", budget=budget, **settings)
-    return [verdict(result.figures), f"{len(result.evaluations):,} of {case.grid_size:,}", f"{result.seconds:.0f}"]
+    result = solve(f"{case.problem}-paper", "grid", budget=budget, **settings)
+    whole = result.problem.control.phase_steps ** (len(result.control_points) - 1)
+    tried = f"{len(result.evaluations):,} of {whole:,}"
+    return [verdict(result.figures), f"{result.figures.drr:.1f}", tried, f"{result.seconds:.0f}"]
 
 
 def default(problem: Problem, args: argparse.Namespace) -> Figures:
@@ -63,7 +65,7 @@ def trade(case: Case, problem: Problem, args: argparse.Namespace) -> list[object
 
 def between_control_points(case: Case, problem: Problem) -> list[object]:
     """The bound if ripple counts only between the outer control points, with the ceilings where they are."""
-    low_u, *_, high_u = case.control["points"]
+    low_u, *_, high_u = load_problem(f"{case.problem}-paper").control.points[:, 0]
     narrowed = replace(problem, mask=replace(problem.mask, shaped=(Shaped(Interval(low_u, high_u)),)))
     return [case.section, case.printed_db, bound(problem), f"{low_u} to {high_u}", bound(narrowed)]
 
@@ -96,7 +98,7 @@ def main() -> None:
         print(f"{case.section}: {case.problem}", file=sys.stderr)
         problem = load_problem(case.problem)
         ours = default(problem, args)
-        row = [case.section, name(case), case.printed_db, *published(case, problem, args)]
+        row = [case.section, name(case), case.printed_db, *published(case, args)]
         ripples.append([*row, verdict(ours), f"{ours.drr:.1f}", bound(problem)])
         if case.trade:
             trades.append(trade(case, problem, args))
@@ -111,6 +113,7 @@ def main() -> None:
                 "Case",
                 "Printed",
                 "Published method",
+                "Its DRR",
                 "Its phase sets",
                 "Its seconds",
                 "Default",

@@ -4,6 +4,7 @@ Saving a setting and restoring it, as `warnings.catch_warnings` does, fails when
 saves what the first has changed, and restores that for good.
 """
 
+import logging
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -66,3 +67,20 @@ def ignored_warnings() -> Iterator[None]:
             yield
         finally:
             _is_ignoring.reset(token)
+
+
+@contextmanager
+def quiet_logger(name: str) -> Iterator[None]:
+    """Drops a library's messages that are less than warnings, and leaves its logger's level alone."""
+
+    def is_warning(record: logging.LogRecord) -> bool:
+        return record.levelno >= logging.WARNING
+
+    handlers = list(logging.getLogger(name).handlers)
+    for handler in handlers:
+        handler.addFilter(is_warning)
+    try:
+        yield
+    finally:
+        for handler in handlers:
+            handler.removeFilter(is_warning)

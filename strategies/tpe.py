@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import optuna
 
+from phasesearch.process_state import quiet_logger
 from phasesearch.search.interface import Evaluation, Strategy
 from phasesearch.search.space import PhaseSpace
 
@@ -87,10 +88,8 @@ def _suggest(
     sampler = optuna.samplers.TPESampler(
         seed=int(rng.integers(2**31)), n_startup_trials=0, multivariate=True, constant_liar=True
     )
-    verbosity = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    study = optuna.create_study(sampler=sampler, study_name="phases")
-    optuna.logging.set_verbosity(verbosity)
+    with quiet_logger("optuna"):
+        study = optuna.create_study(sampler=sampler, study_name="phases")
     for angles, score in zip(known_rad.clip(*ranges_rad.T).tolist(), scores.tolist(), strict=True):
         params = dict(zip(ranges, angles, strict=True))
         study.add_trial(optuna.trial.create_trial(params=params, distributions=ranges, value=score))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.elements import Element, Isotropic, frames_from_normals
+from phasesearch.antenna.elements import Cosine, Dipole, Element, Isotropic, frames_from_normals
 from phasesearch.antenna.lattice import Lattice, find_lattice, steering
 from phasesearch.antenna.units import directions_from_angles, directions_from_uv
 from phasesearch.errors import InputError
@@ -75,6 +75,11 @@ class Array(ABC):
         return (positions.min(axis=0) + positions.max(axis=0)) / 2
 
     @property
+    def most_element_field(self) -> float:
+        """No port's far field passes this in any direction. It is infinite unless that can be proved."""
+        return np.inf
+
+    @property
     def port_radius_wavelengths(self) -> float:
         """How far from its position a port is taken to radiate."""
         return 0.5
@@ -121,6 +126,10 @@ class ModelArray(Array):
     def is_flat(self) -> bool:
         """Whether the far field is one element's times an array factor in u and v."""
         return self.frames is None and bool(np.ptp(self.positions_wavelengths[:, 2]) < 1e-9)
+
+    @property
+    def most_element_field(self) -> float:
+        return self.field_scale if isinstance(self.element, Isotropic | Cosine | Dipole) else np.inf
 
     @cached_property
     def lattice(self) -> Lattice | None:

@@ -4,22 +4,15 @@ It minimises G over the pattern's Fourier coefficients, under the rows of a `Rel
 simplex method keeps an LU factorisation of the rows that bind.
 """
 
-import highspy
 import numpy as np
 
 from phasesearch.bounds.inequality import Multipliers
 from phasesearch.bounds.lines import LatticeLine
 from phasesearch.bounds.relaxation import Relaxation, worst_of_each_cell
 from phasesearch.bounds.tightening import Step
+from phasesearch.convex.solvers.highs import add_rows, new_model, run
 
 _PIVOTS_PER_UNKNOWN = 60
-_OPTIONS: dict[str, bool | float | str] = {
-    "output_flag": False,
-    "threads": 1,
-    "presolve": "off",
-    "simplex_scale_strategy": 0,
-    "small_matrix_value": 1e-12,
-}
 
 
 class AutocorrelationSolver:
@@ -45,9 +38,9 @@ class AutocorrelationSolver:
         self._period_cells = relaxation.cells.max() + 1 + np.arange(len(period)) // 8
         self._chosen, self._places = np.empty(0, int), np.empty(0, int)
         self._floors = self._period[::16]
-        self._highs = highspy.Highs()
-        for name, value in (_OPTIONS | {"simplex_iteration_limit": _PIVOTS_PER_UNKNOWN * len(basis)}).items():
-            self._highs.setOptionValue(name, value)
+        self._highs = new_model(
+            simplex_scale_strategy=0, small_matrix_value=1e-12, simplex_iteration_limit=_PIVOTS_PER_UNKNOWN * len(basis)
+        )
         self._scalars = len(relaxation.powers_of_top)
         lowest = np.r_[np.full(len(basis), -np.inf), relaxation.is_ripple, np.zeros(self._scalars - 1)]
         self._highs.addVars(len(lowest), lowest, np.full(len(lowest), np.inf))
@@ -64,8 +57,7 @@ class AutocorrelationSolver:
         self._add(self._floors, 0.0, 0.0, np.inf)
         terms, limits = self.relaxation.tangents(tangents)
         self._add(np.zeros((len(terms), signed.shape[1])), terms, -np.inf, limits)
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if run(highs) != "solved":
             return None
         solution = highs.getSolution()
         (pattern, unknowns), duals = (
@@ -89,12 +81,7 @@ class AutocorrelationSolver:
     def _add(
         self, terms: np.ndarray, band: np.ndarray | float, low: np.ndarray | float, high: np.ndarray | float
     ) -> None:
-        count, width = len(terms), terms.shape[1] + self._scalars
-        matrix = np.column_stack([terms, np.broadcast_to(band, (count, self._scalars))])
-        starts, columns = np.arange(count) * width, np.tile(np.arange(width), count)
-        self._highs.addRows(
-            count, np.full(count, low, float), np.full(count, high, float), matrix.size, starts, columns, matrix.ravel()
-        )
+        add_rows(self._highs, np.column_stack([terms, np.broadcast_to(band, (len(terms), self._scalars))]), high, low)
 
 
 def _fourier_terms(phases_rad: np.ndarray, size: int) -> np.ndarray:

@@ -63,4 +63,4 @@ def _far_part(mask: Mask, region: Region, far: Beyond) -> Region | None:
     edges_u = np.concatenate(ends + [knots(shaped) for shaped in mask.beams])[:, 0]
     low_u = (edges_u[edges_u <= region.low_u] + far.distance_uv).max(initial=region.low_u)
     high_u = (edges_u[edges_u >= region.high_u] - far.distance_uv).min(initial=region.high_u)
-    return Interval(float(low_u), float(high_u)) if low_u < high_u else None
+    return replace(region, low_u=float(low_u), high_u=float(high_u)) if low_u < high_u else None

@@ -85,6 +85,12 @@ def all_bounds(problem: Problem, seconds: float, only_obstacles: bool = False) -
     return replace(found, impossible=is_proved or nothing_holds, causes=causes), standing
 
 
+def can_prove_impossible(problem: Problem) -> bool:
+    """Whether any of `all_bounds` could show that no design holds."""
+    form = problem.form
+    return problem.aim.is_maximised or form.most_ripple_db is not None or form.least_gain_db is not None
+
+
 def lower_bound(problem: Problem, *, cheap: bool = False, seconds: float = CHEAP_S) -> Bound:
     """A bound under the ripple of every design that holds, from a certificate that has been checked.
 

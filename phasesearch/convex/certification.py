@@ -21,6 +21,9 @@ UNSOLVED = "the exact SOCP was not solved to its tolerance"
 DISAGREES = "the exact SOCP and the verifier did not come to agree"
 GIVEN = "it is the start that was given, which the search did not better"
 MARGINS = "it reaches min_yield, but not every margin that was set against the channel errors"
+PAPER = "the paper's formulation takes one feasible point, and other excitations with the same phases may do better"
+OTHER_GOAL = "without refinement the exact SOCP does not serve this problem's goal"
+FOR_LIMITS = "it was solved to meet the limits, and a solve for the goal did not keep them"
 FAILS = "it does not hold"
 
 

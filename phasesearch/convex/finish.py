@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from phasesearch.antenna.units import db_to_field
 from phasesearch.convex import certification, tuning
 from phasesearch.convex.certification import Finished
 from phasesearch.convex.exchange import exchange
@@ -46,10 +47,11 @@ def finish(
                 if work.design.is_settled or work.design.reaches(stop_at_db):
                     break
         elif scorer.formulation == "paper":
-            work.certify_paper(phases_rad)
+            work.settle_paper(phases_rad)
         else:
             work.certify(tuning.CERTIFY_ROUNDS)
     best = work.design.best(stop_at_db)
+    best = replace(best, certified_by=None) if scorer.never_certified else best
     because = None if best.certified_by else work.why_uncertified(best)
     return replace(best, uncertified_because=because, complete=time.time() < deadline)
 
@@ -70,6 +72,7 @@ class _Finisher:
     def why_uncertified(self, design: Finished) -> str:
         reasons = {
             certification.FAILS: not design.figures.holds,
+            self.scorer.never_certified or "": bool(self.scorer.never_certified),
             certification.FIRST_ORDER: not self.effort.certifies_by_newton,
             certification.STOPPED: design.reaches(self.scorer.model.goal, self.stop_at_db),
             certification.TIME_LIMIT: self._was_short_of_time or time.time() > self.deadline,
@@ -152,34 +155,22 @@ class _Finisher:
 
         exchange(solve, add_violated, rounds)
 
-    def certify_paper(self, phases_rad: np.ndarray) -> None:
-        """The published method's own SOCP, with the sidelobe peaks added until none is missed."""
-        design, front = self.design, np.exp(1j * phases_rad)
+    def settle_paper(self, phases_rad: np.ndarray) -> None:
+        """The published method's own problem, with the sidelobe peaks added until none is missed."""
+        design, scorer = self.design, self.scorer
 
-        def solve(number: int) -> tuple[Program, np.ndarray, str] | None:
-            program = self.model.paper_program(design.points, self.scorer.control.rows)
-            if self._wants_cvxpy():
-                answer = ConeSolver(program).solve(front, self.deadline - time.time())
-                self._was_solved = answer.is_exact
-                return None if answer.z is None else (program, answer.z, "socp")
-            solution = interior.solve(program, design.z, front=front, deadline=self.deadline)
-            self._was_solved = solution.converged
-            return (program, solution.z, "fast") if solution.converged else None
+        def solve(number: int) -> np.ndarray | None:
+            solver = scorer.paper_solver(design.points, "fast")
+            # The control points' amplitude is 1, and the ceilings count from the design's own level.
+            level = db_to_field(design.figures.level_db) * np.abs(self.model.weights(design.z)).max()
+            answer = solver.solve(np.exp(1j * phases_rad), min(float(level), 1.0), self.deadline)
+            return answer.z if answer.outcome == "solved" or not number else None
 
-        def add_violated(last: tuple[Program, np.ndarray, str]) -> bool:
-            program, z, solver = last
+        def add_violated(z: np.ndarray) -> bool:
             design.seen.clear()
             design.verify(z)
             design.add_peaks()
-            found = (item for reading in design.readings for item in reading.measures.extremes.items())
-            overs_db = (
-                each.worst_db - limit.offset_db for (limit, side), each in found if side > 0 and not limit.scale
-            )
-            peak_db = max(overs_db, default=-np.inf)
-            peak_db += DB_PER_NEPER * np.log(np.abs(self.model.weights(z)).max())
-            if (agrees := peak_db < DB_PER_NEPER * program.fit(z)[0] + tuning.CERTIFY_OVER_DB) and self._was_solved:
-                design.certify_last(solver)
-            return not agrees
+            return design.over_db > tuning.CERTIFY_OVER_DB
 
         exchange(solve, add_violated, tuning.CERTIFY_ROUNDS)
 
@@ -207,9 +198,7 @@ class _Finisher:
         """The SOCP by cvxpy or the interior-point method, or else by a first-order solve."""
         if self._wants_cvxpy():
             spread = float(np.exp(program.offsets[0])) if self.model.has_spread else None
-            answer = ConeSolver(self.model.dense(program, self.design.points), spread).solve(
-                front, self.deadline - time.time()
-            )
+            answer = ConeSolver(self.model.dense(program, self.design.points), spread).solve(front, self.deadline)
             if answer.z is not None and answer.is_exact and answer.objective < tuning.FLAT_T:
                 z = answer.z / np.sqrt(1 - answer.objective**2)
                 y = program.fit(z)

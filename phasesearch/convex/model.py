@@ -185,7 +185,8 @@ class Model:
         )
         beam = np.flatnonzero((kind == Kind.BAND) | (kind == Kind.FLOOR))
         held = amplitude[[self.feed.fixed or 0] * self.holds_fixed]
-        lower = np.concatenate([amplitude] * (self.has_spread + bool(len(port))) + [held, beam])
+        drive = amplitude if self.feed.matrix is None else np.flatnonzero(kind == Kind.DRIVE)
+        lower = np.concatenate([amplitude] * self.has_spread + [drive] * bool(len(port)) + [held, beam])
         rows = len(kind) + len(lower) + 1
         first_lower, offsets, under_beam = len(kind), np.zeros(rows), np.arange(rows - 1 - len(beam), rows - 1)
         columns: list[tuple[np.ndarray, float, float]] = []
@@ -231,10 +232,12 @@ class Model:
                 offsets[amplitude] = max(np.log(form.most_spread or 1.0), BAND_NEPERS)
         else:
             offsets[amplitude] = np.log(self.norm_limit / self._amplitude / self.feed.norms.min()) + 1  # never binding
+        offsets[np.flatnonzero(kind == Kind.DRIVE)] = tuning.NEVER_BINDING_NEPERS
         if len(port):
             # One variable a channel stands between its ports' waves and its own amplitude; the last one is elastic.
-            owners = np.tile(self.feed.groups[self.feed.driven], len(form.port_ratios))
-            for unknown in range(self.unknowns):
+            own = self.feed.groups[self.feed.driven] if self.feed.matrix is None else np.arange(len(drive))
+            owners = np.tile(own, len(form.port_ratios))
+            for unknown in range(len(drive)):
                 variable(np.r_[port[owners == unknown], first_lower + unknown], floor=tuning.LOWEST_NEPERS)
             variable(port, tuning.PORT_COST, 0.0)
         slopes, cost, y_floor = (np.array(part) for part in zip(*columns, strict=True))
@@ -253,7 +256,16 @@ class Model:
             goal=None if self.is_resting else goal,
             magnitudes=self.feed.norms if self.has_only_phases else None,
             most_ripple=(form.most_ripple_db or np.inf) / DB_PER_NEPER if self.goal.is_at_edge else np.inf,
+            most_goal=self._most_power,
         )
+
+    @property
+    def _most_power(self) -> float:
+        """Where the goal moves the power's bound, `min_gain_db` limits how far. With no band the two are one."""
+        gain_db = self.form.least_gain_db
+        if gain_db is None or not (self.goal.moves == NORM and self.goal.is_at_edge and self.form.bands):
+            return np.inf
+        return float(-gain_db / DB_PER_NEPER - np.log(self.norm_limit))
 
     def paper_program(self, points: np.ndarray, control_rows: np.ndarray) -> Program:
         """The `paper` formulation: unit `control_rows` have |f| = 1, and y[0] is the worst ratio to a ceiling."""
@@ -329,6 +341,7 @@ class Model:
             Kind.AMPLITUDE: self.unknowns * (self.is_rugged or self.holds_fixed),
             Kind.PEAK: len(self._peak_elements) * (self.goal.moves == PEAK or self.holds_fixed),
             Kind.PORT: self.feed.driven.sum() * len(self.form.port_ratios),
+            Kind.DRIVE: self.feed.driven.sum() * (bool(self.form.port_ratios) and self.feed.matrix is not None),
         }
         none = np.zeros(sum(own.values()), int)
         return _Channels(
@@ -349,6 +362,8 @@ class Model:
         if Kind.PORT in kind:
             ratios = [ratio[feed.driven] / feed.factors[feed.driven, None] for ratio in self.form.port_ratios]
             rows[kind == Kind.PORT] = self.reduce(np.concatenate(ratios)) / self._amplitude
+        if Kind.DRIVE in kind:
+            rows[kind == Kind.DRIVE] = self.reduce(np.eye(len(feed.groups))[feed.driven]) / self._amplitude
         cross = np.array([limit.is_cross for limit in self.form.fields])[channels.limit[channels.own :]]
         for index, state in enumerate(self.states):
             own = channels.state[channels.own :] == index

@@ -33,6 +33,7 @@ class Kind(IntEnum):
     CONTROL = 4
     FLOOR = 5  # a field with a lower bound alone
     PEAK = 6  # an element's amplitude
+    DRIVE = 7  # the same, as what its port's wave may not pass, where elements draw on several channels
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -61,13 +62,14 @@ class Program:
     levels: tuple[int, ...] = ()
     goal: int | None = None
     most_ripple: float = np.inf
+    most_goal: float = np.inf
     magnitudes: np.ndarray | None = None
 
     @property
     def limits_on_y(self) -> tuple[np.ndarray, np.ndarray]:
-        """Rows A and values b, with A y >= b: the floors, and then the most that y[0] may be."""
-        rows, least = np.eye(len(self.cost)), np.r_[self.y_floor, -self.most_ripple]
-        return np.concatenate([rows, -rows[:1]])[np.isfinite(least)], least[np.isfinite(least)]
+        """Rows A and values b, with A y >= b: the floors, and then the most that y[0] and the goal may be."""
+        rows, least = np.eye(len(self.cost)), np.r_[self.y_floor, -self.most_ripple, -self.most_goal]
+        return np.concatenate([rows, -rows[[0, self.goal or 0]]])[np.isfinite(least)], least[np.isfinite(least)]
 
     def bounds(self, y: np.ndarray) -> np.ndarray:
         return np.exp(self.slopes @ y + self.offsets)
@@ -135,9 +137,8 @@ class Program:
         z = self.at_level(z)
         y = self.fit(z)
         excess = self._log_sizes(z) - self.slopes @ y - self.offsets
-        return float(self.cost @ y), max(
-            0.0, y[0] - self.most_ripple, float(np.where(self._is_lower(), -excess, excess).max())
-        )
+        past = y[0] - self.most_ripple, y[self.goal or 0] - self.most_goal
+        return float(self.cost @ y), max(0.0, *past, float(np.where(self._is_lower(), -excess, excess).max()))
 
     def _log_sizes(self, z: np.ndarray) -> np.ndarray:
         size = np.abs(self.operator.forward(z))

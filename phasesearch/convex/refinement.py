@@ -34,6 +34,7 @@ class Refinement:
         self.seen: list[Finished] = []
         self.y: np.ndarray | None = None
         self.is_pinned = False
+        self._rest_price, self._was_repriced = 1.0, False
         self._ceiling_price: float | None = None
         self.missed_db, self._crossed_db, self._backoff_db = np.inf, tuning.FIRST_CROSSED_DB, 0.0
         self.verify(z)
@@ -48,7 +49,12 @@ class Refinement:
         elif not self._model.goal.is_ripple:
             allowed_db = tuning.EDGE_SETTLED_DB_PER_SHARE * self._share
         is_close = self._backoff_db < tuning.SETTLED_BACKOFF_DB_PER_SHARE * self._share
-        return self.missed_db < allowed_db and self.over_db < tuning.SETTLED_OVER_DB and is_close
+        return (
+            not self._was_repriced
+            and self.missed_db < allowed_db
+            and self.over_db < tuning.SETTLED_OVER_DB
+            and is_close
+        )
 
     def spare_db(self, ripple_db: float | None) -> float:
         """How much further than they are now broken the ceilings could be drawn in, and still leave this ripple.
@@ -108,8 +114,12 @@ class Refinement:
         offsets[-1] -= (tuning.LEAST_BACKOFF_DB + missed_db) / DB_PER_NEPER
         narrower = (tuning.RIPPLE_BACKOFF_DB + missed_db) / DB_PER_NEPER
         y_floor[0] = max(0.0, y_floor[0] - narrower)
+        cost = program.cost.copy()
+        cost[0] *= self._rest_price
         program = replace(
             program,
+            cost=cost,
+            most_goal=program.most_goal - (tuning.LEAST_BACKOFF_DB + missed_db) / DB_PER_NEPER,
             offsets=offsets,
             y_floor=y_floor,
             most_ripple=max(program.most_ripple - narrower, program.most_ripple / 2),
@@ -123,9 +133,13 @@ class Refinement:
         if not (np.isfinite(solution.z).all() and solution.z.any()):
             return
         self.y, self._ceiling_price = solution.y, solution.ceiling_price
+        if solution.exact_solver == "socp":  # cvxpy's statement of the program takes its bounds as they stand.
+            self._backoff_db = 0.0
         self.verify(solution.z.astype(complex))
         if may_pin and solution.converged and self.over_db > tuning.SETTLED_OVER_DB:
             self.is_pinned |= program.unused_top(solution) is not None
+        self._was_repriced = self._rest_price < tuning.MOST_REST_PRICE and self._is_bought(program, solution)
+        self._rest_price *= tuning.REST_PRICE_RISE if self._was_repriced else 1
         level_db = self.figures.level_db + float(field_to_db(np.abs(self._model.weights(self.z)).max()))
         lost_db = self.figures.half_band_db if program.has_band else -level_db
         self.missed_db = max(0.0, lost_db - DB_PER_NEPER * float(solution.y[0]))
@@ -134,6 +148,12 @@ class Refinement:
         if agrees and self._backoff_db <= certification.MOST_BACKOFF_DB:
             self.certify_last(solution.exact_solver)
         self.add_peaks()
+
+    def _is_bought(self, program: Program, solution: Solution) -> bool:
+        """Whether the solve broke a limit to serve the goal: y[0] has left its rest, and was too cheap to stay."""
+        has_rest = self._model.is_resting or not program.has_band
+        risen_db = DB_PER_NEPER * (solution.y[0] - program.y_floor[0])
+        return bool(has_rest and solution.converged and not self.figures.holds and risen_db > tuning.SETTLED_OVER_DB)
 
     def certify_last(self, solver: str | None) -> None:
         if self.figures.holds:

@@ -1,17 +1,17 @@
 """Scores one candidate: the inner solve at its phases, then a short refinement."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from phasesearch.convex import tuning
+from phasesearch.convex import certification, tuning
 from phasesearch.convex.control import control_points
 from phasesearch.convex.control_field import ControlField
 from phasesearch.convex.effort import Effort
 from phasesearch.convex.model import Model
+from phasesearch.convex.paper import PaperSolver
 from phasesearch.convex.program import DB_PER_NEPER, Program, Solution
 from phasesearch.convex.solvers import interior, lagrangian
 from phasesearch.convex.solvers.general import Answer, Outcome
@@ -44,10 +44,11 @@ class Scorer:
         inner: str = "auto",
         refine: bool = True,
         stop_at_db: float | None = None,
+        wants_least_power: bool = True,
     ) -> None:
         self.model = Model(problem)
         self.effort = Effort.of(self.model)
-        self.formulation, self.refine = formulation, refine
+        self.formulation, self.refine, self.wants_least_power = formulation, refine, wants_least_power
         self.control_points = control_points(problem)
         self.control = ControlField(self.model, self.control_points)
         if inner == "auto":
@@ -55,6 +56,15 @@ class Scorer:
         self.inner = inner
         may_end_early = stop_at_db is not None and self.model.goal.is_ripple and not self.effort.scores_by_newton
         self._enough_db = tuning.ENOUGH_SHARE * (stop_at_db or 0.0) * may_end_early
+
+    @property
+    def never_certified(self) -> str | None:
+        """Why no design of these settings can be certified, if none can."""
+        if self.refine:
+            return None
+        if self.formulation == "paper":
+            return certification.PAPER
+        return None if self.model.convex_part.goal == self.model.goal else certification.OTHER_GOAL
 
     def score(self, phases_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> Scored:
         """A candidate that falls far behind the `best` score is dropped: it gets its estimate so far, and no z."""
@@ -111,29 +121,28 @@ class Scorer:
 
     def restart(self) -> None:
         if self.inner != "fast":
-            self._general.restart()
+            (self._paper if self.formulation == "paper" else self._general).restart()
 
     def solve_inner(self, phases_rad: np.ndarray, deadline: float = np.inf) -> Answer:
         """The convex solve alone. Under `paper`, an infeasible answer keeps its z and how far it misses."""
-        program, z, paper = self._inner_program, self.control.spread(phases_rad), self.formulation == "paper"
-        front = np.exp(1j * phases_rad) if paper else program.front(z)
-        if paper:
-            z = self._exact_spreader @ front
-            miss = max(np.linalg.norm(z) / program.norm_limit, 1 + np.abs(self.control.rows @ z - front).max() - 1e-6)
-            if miss > 1:
-                return Answer("infeasible", z, 1e3 * float(miss))
+        if self.formulation == "paper":
+            return self._paper.solve(np.exp(1j * phases_rad), deadline=deadline)
+        program, z = self._inner_program, self.control.spread(phases_rad)
+        front = program.front(z)
         if self.inner == "fast":
             solution = interior.solve(program, z, front=front, deadline=deadline)
-            objective = float(np.exp(solution.y[0]) if paper else np.tanh(solution.y[0] * program.widest_scale))
+            objective = float(np.tanh(solution.y[0] * program.widest_scale))
             solved = solution.converged or objective > tuning.HOPELESS_T
             answer = Answer("solved" if solved else "failed", solution.z, objective, solution.iterations)
         else:
-            answer = self._general.solve(front, deadline - time.time())
-        if paper and answer.outcome == "solved" and answer.objective > 1:
-            return Answer("infeasible", answer.z, answer.objective, answer.iterations)
-        if not paper and answer.outcome == "solved" and answer.objective > tuning.FLAT_T:
+            answer = self._general.solve(front, deadline)
+        if answer.outcome == "solved" and answer.objective > tuning.FLAT_T:
             return Answer("solved", z, answer.objective, answer.iterations)
         return answer
+
+    def paper_solver(self, points: np.ndarray, inner: str) -> PaperSolver:
+        program = self.model.convex_part.paper_program(points, self.control.rows)
+        return PaperSolver(program, inner, self.wants_least_power)
 
     def _refine(self, z: np.ndarray, deadline: float, is_decided: Callable[[np.ndarray, float], bool]) -> Solution:
         model, effort = self.model, self.effort
@@ -184,8 +193,8 @@ class Scorer:
         return self.model.program(self.points, self.effort.per_lobe)
 
     @cached_property
-    def _exact_spreader(self) -> np.ndarray:
-        return np.linalg.pinv(self.control.rows)
+    def _paper(self) -> PaperSolver:
+        return self.paper_solver(self._inner_points, self.inner)
 
     @cached_property
     def _single(self) -> Program:
@@ -203,8 +212,6 @@ class Scorer:
     @cached_property
     def _inner_program(self) -> Program:
         model, points = self.model.convex_part, self._inner_points
-        if self.formulation == "paper":
-            return model.paper_program(points, self.control.rows)
         program = model.program(points, self.effort.per_lobe)
         return program if self.inner == "fast" else model.dense(program, points)
 

@@ -74,6 +74,7 @@ MOST_CROSSINGS = 1.5  # Where it costs nothing, they are drawn in by this many t
 MOST_MISSED_DB, RIPPLE_BACKOFF_DB = 0.02, 2e-4
 RIPPLE_SHARE_PER_DB = 0.3  # about the most that lowering every ceiling by a dB adds to the ripple
 NEAR_RIPPLE_SHARE, NEAR_BAND_DB, NEAR_CEILING_DB = 1 / 3, 0.5, 0.3  # Peaks this near a bound become samples.
+REST_PRICE_RISE, MOST_REST_PRICE = 10.0, 1000.0  # on breaking a limit, while that pays
 CERTIFIED_LEAD_DB = 0.05  # of a goal other than the ripple, that a certified design may give away
 
 # finish

@@ -1,6 +1,5 @@
 """Runs as MLflow runs."""
 
-import logging
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 
 from phasesearch.errors import InputError
 from phasesearch.exporting.runs import TrackedRun, storage_url
+from phasesearch.process_state import quiet_logger
 from phasesearch.storage.log import read_columns
 
 EXPERIMENT = "phasesearch"
@@ -29,20 +29,20 @@ def export_mlflow(runs: Sequence[TrackedRun], place: str, overwrite: bool) -> No
         raise InputError("this export needs MLflow: pip install 'phasesearch[mlflow]'") from None
     from sqlalchemy.exc import SQLAlchemyError
 
-    logging.getLogger("mlflow").setLevel(logging.WARNING)
-    try:
-        client = MlflowClient(url)
-        experiment = _experiment(client, url)
-        earlier = [_exported_before(client, experiment, run) for run in runs]
-        for run, copies in zip(runs, earlier, strict=True):
-            if copies and not overwrite:
-                raise InputError(f"MLflow already has the run {run.name}; pass --overwrite to replace it")
-        for run, copies in zip(runs, earlier, strict=True):
-            _log_run(client, experiment, run)
-            for run_id in copies:
-                client.delete_run(run_id)
-    except (MlflowException, SQLAlchemyError) as error:
-        raise InputError(f"MLflow refused the export: {str(error).strip().splitlines()[0]}") from None
+    with quiet_logger("mlflow"):
+        try:
+            client = MlflowClient(url)
+            experiment = _experiment(client, url)
+            earlier = [_exported_before(client, experiment, run) for run in runs]
+            for run, copies in zip(runs, earlier, strict=True):
+                if copies and not overwrite:
+                    raise InputError(f"MLflow already has the run {run.name}; pass --overwrite to replace it")
+            for run, copies in zip(runs, earlier, strict=True):
+                _log_run(client, experiment, run)
+                for run_id in copies:
+                    client.delete_run(run_id)
+        except (MlflowException, SQLAlchemyError) as error:
+            raise InputError(f"MLflow refused the export: {str(error).strip().splitlines()[0]}") from None
 
 
 def _experiment(client: Any, url: str) -> str:

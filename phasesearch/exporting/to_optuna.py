@@ -13,15 +13,16 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from phasesearch.errors import InputError
 from phasesearch.exporting.runs import TrackedRun, storage_file, storage_url
+from phasesearch.process_state import quiet_logger
 from phasesearch.storage.log import read_evaluations
 
 
+@quiet_logger("optuna")
 def export_optuna(runs: Sequence[TrackedRun], place: str, overwrite: bool) -> None:
     """One study for each run, under the run's name, and one trial for each evaluation.
 
     `place` is a URL, a journal file (*.log), or a SQLite file.
     """
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
     storage = _open_storage(place)
     taken = set(optuna.get_all_study_names(storage)).intersection(run.name for run in runs)
     if taken and not overwrite:

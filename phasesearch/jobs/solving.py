@@ -17,7 +17,7 @@ from phasesearch.problem.definition import Problem
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Strategy
 from phasesearch.search.registry import DEFAULT_STRATEGY, describe_strategy, make_strategy
-from phasesearch.search.settings import Settings
+from phasesearch.search.settings import FURTHEST_UNDER, Settings
 from phasesearch.storage import inputs
 from phasesearch.storage.journal import FolderJournal
 from phasesearch.storage.record import RESULT, RUN_RECORD, json_text, new_record, versions
@@ -112,9 +112,9 @@ def continue_run(run: Run, store: Store, executor: Executor, progress: Progress)
 
 
 def stored_settings(store: Store) -> Settings:
-    """The settings in a folder's record."""
+    """The settings in a folder's record. One that names no `paper_point` is from before there was a choice."""
     try:
-        return Settings(**store.record["settings"])
+        return Settings(**{"paper_point": FURTHEST_UNDER, **store.record["settings"]})
     except (TypeError, InputError) as error:
         raise InputError(f"{store.path / store.record_name} is damaged: settings: {error}") from None
 

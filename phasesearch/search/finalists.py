@@ -15,7 +15,7 @@ from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.result import Design
 from phasesearch.search.space import BASIN_RAD, PhaseSpace
-from phasesearch.search.tasks import SolverKit, finish_candidate
+from phasesearch.search.tasks import SolverKit, finish_candidate, finish_to_hold
 from phasesearch.verify.figures import Figures
 
 _KEPT_STARTS = 64
@@ -66,14 +66,28 @@ class Finalists:
             if design and rushed and design.uncertified_because == certification.TIME_LIMIT:
                 design = replace(design, uncertified_because=certification.INTERRUPTED)
             self.done[index] = design
-            if design is not None and design.complete and not rushed:
-                stored = {"real": design.weights.real.tolist(), "imag": design.weights.imag.tolist()}
-                standing = {"certified_by": design.certified_by, "uncertified_because": design.uncertified_because}
-                self._journal.record_design(index, stored | standing)
+            if design is not None and not rushed:
+                self._record(index, design)
             if len(waiting) > 1:
                 self._progress.update("finish", count + 1, len(waiting), self.best_figure())
             if time.time() > deadline or self.reached_stop():
                 break
+
+    def finish_to_hold(self, chosen: Sequence[Evaluation], executor: Executor, deadline: float) -> None:
+        """A goal can pull every finalist across a tight limit, so they are tried without it, until one holds."""
+        items = [(each.phases_rad, None, deadline) for each in chosen]
+        for each, design in zip(chosen, executor.map(finish_to_hold, self._kit, items), strict=False):
+            if design is not None:
+                self.done[each.index] = design
+                self._record(each.index, design)
+            if design is not None or time.time() > deadline:
+                break
+
+    def _record(self, index: int, design: Finished) -> None:
+        if design.complete:
+            stored = {"real": design.weights.real.tolist(), "imag": design.weights.imag.tolist()}
+            standing = {"certified_by": design.certified_by, "uncertified_because": design.uncertified_because}
+            self._journal.record_design(index, stored | standing)
 
     def _past(self, index: int) -> Finished | None:
         """The journal's design. One with no `uncertified_because` was judged less strictly when it was stored."""
@@ -81,6 +95,8 @@ class Finalists:
             return None
         weights = np.array(past["real"]) + 1j * np.array(past["imag"])
         figures, solver = self._kit.verifier.figures(weights, directivity=False), past["certified_by"]
+        if figures.holds and (because := self._kit.scorer.never_certified):
+            return Finished(weights, figures, None, because)
         if "uncertified_because" in past:
             return Finished(weights, figures, solver, past["uncertified_because"])
         if solver == "first-order" and figures.holds:
@@ -126,11 +142,11 @@ class Finalists:
             if kept and not (design.figures.holds and _is_near(problem, design.figures, kept[0].figures)):
                 continue
             if len(kept) < count and not any(are_same(design.weights, other.weights) for other in kept):
-                figures = self._kit.verifier.figures(design.weights)
+                weights = problem.feed.on_given_scale(design.weights)
                 kept.append(
                     Design(
-                        weights=problem.feed.on_given_scale(design.weights),
-                        figures=figures,
+                        weights=weights,
+                        figures=self._kit.verifier.figures(weights),
                         certified_by=design.certified_by,
                         uncertified_because=design.uncertified_because,
                         candidate=index if index >= 0 else None,

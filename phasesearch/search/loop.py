@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from phasesearch.bounds.choose import all_bounds
+from phasesearch.bounds.choose import THOROUGH_S, all_bounds, can_prove_impossible
 from phasesearch.bounds.methods import rules_out
 from phasesearch.errors import ClusterLostError, InputError, SolverError
 from phasesearch.executors.base import Executor
@@ -85,8 +85,6 @@ class _Search:
         self.bound, obstacles = all_bounds(
             problem, plan.bound_seconds(self.settings, self.scorer), not settings.use_bound
         )
-        self.beyond_bound = any(rules_out(problem, each) for each in self.bound.certificates)
-        self.impossible = self.bound.impossible
         self.hopeless = self.impossible or any(obstacle.is_hopeless for obstacle in obstacles)
         self.goal_stop = GoalStop(self.kit, self.space, self.finalists, self.deadline)
         self.bound_stop = BoundStop(self.space, self.settings, self.bound.strict_bound_db)
@@ -138,9 +136,34 @@ class _Search:
     def finish(self, reason: StopReason) -> StopReason:
         if reason != "stop_at":
             self.finalists.finish(self._chosen(), self.executor, self.deadline)
+        if self.finalists.best_figure() is None and not self.impossible:
+            self._after_finding_nothing()
         if self.finalists.reached_stop():
             return "stop_at"
         return "time_limit" if time.time() > self.deadline else reason
+
+    def _after_finding_nothing(self) -> None:
+        """Looks for any design that holds, and failing that for the proof that there is none."""
+        problem, settings = self.problem, self.settings
+        if settings.refine and not self.hopeless and self.kit.holding.problem.goal != problem.goal:
+            count = plan.last_resort_count(self.scorer)
+            self.finalists.finish_to_hold(
+                different(self.space, self.ledger.evaluations, count), self.executor, self.deadline
+            )
+        seconds = min(THOROUGH_S, self.deadline - time.time())
+        is_worth_proving = settings.use_bound and can_prove_impossible(problem) and self.finalists.best_figure() is None
+        if is_worth_proving and seconds > plan.bound_seconds(settings, self.scorer):
+            self.progress.say("no design that holds was found; looking for a proof that there is none")
+            self.bound = all_bounds(problem, seconds)[0]
+
+    @property
+    def impossible(self) -> bool:
+        return self.bound.impossible
+
+    @property
+    def beyond_bound(self) -> bool:
+        """Whether the bound on the ripple is over its limit."""
+        return any(rules_out(self.problem, each) for each in self.bound.certificates)
 
     def rescue(self, cause: str) -> None:
         """After an interruption: give the best candidate a few seconds, in this process. Ctrl-C has no `cause`."""

@@ -116,3 +116,8 @@ def finalist_count(settings: Settings, scorer: Scorer) -> int:
     """More than the sets asked for, since some will turn out the same and scores only estimate."""
     wanted = settings.solutions or 1
     return wanted + (min(wanted, 6) if scorer.effort.has_quick_newton else 0)
+
+
+def last_resort_count(scorer: Scorer) -> int:
+    """The candidates that are finished for their limits alone, when no finalist holds."""
+    return 8 if scorer.effort.scores_by_newton else 3 if scorer.effort.has_quick_newton else 1

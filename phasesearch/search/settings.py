@@ -8,6 +8,7 @@ from phasesearch.errors import InputError
 
 FORMULATIONS = ("front", "paper")
 INNER_SOLVERS = ("auto", "fast", "lp", "socp")
+PAPER_POINTS = LEAST_POWER, FURTHEST_UNDER = "least_power", "furthest_under_ceilings"
 MAX_BATCH_SIZE = 1_000_000
 
 
@@ -24,6 +25,8 @@ class Settings:
         use_bound: Compute the lower bound where it is cheap, and stop once the design has reached it.
         patience: The candidates without a gain after which the search ends. It is chosen only along with the budget,
             so a budget that is given is spent.
+        paper_point: The feasible point that the `paper` formulation takes. Runs of version 0.1 took the one that is
+            furthest under the ceilings, and resume with it.
     """
 
     budget: int | None = None
@@ -37,6 +40,7 @@ class Settings:
     batch_size: int | None = None
     use_bound: bool = True
     patience: int | None = None
+    paper_point: str = LEAST_POWER
 
     def __post_init__(self) -> None:
         for name, least in (("budget", 1), ("solutions", 1), ("batch_size", 1), ("patience", 1), ("seed", 0)):
@@ -50,6 +54,6 @@ class Settings:
             least_value, words = (0, "positive") if name == "time_limit_s" else (-math.inf, "finite")
             if value is not None and not (isinstance(value, Real) and least_value < float(value) < math.inf):
                 raise InputError(f"{name} must be a {words} number, not {value!r}")
-        for name, choices in (("formulation", FORMULATIONS), ("inner", INNER_SOLVERS)):
+        for name, choices in (("formulation", FORMULATIONS), ("inner", INNER_SOLVERS), ("paper_point", PAPER_POINTS)):
             if getattr(self, name) not in choices:
                 raise InputError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")

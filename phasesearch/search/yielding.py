@@ -15,7 +15,7 @@ from phasesearch.convex.scorer import Scorer
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import NORM, PEAK
 from phasesearch.problem.margins import with_margins
-from phasesearch.search.settings import Settings
+from phasesearch.search.settings import LEAST_POWER, Settings
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.verifier import Verifier
 
@@ -106,7 +106,9 @@ class _Tuner:
         strict = with_margins(problem, like, [each.measures.level_db + rise_db for each in readings], extra_sigmas)
         if least_gain_db is not None and least_gain_db > (strict.limits.min_gain_db or -np.inf):
             strict = replace(strict, limits=replace(strict.limits, min_gain_db=least_gain_db))
-        scorer = Scorer(strict, settings.formulation, settings.inner, settings.refine)
+        scorer = Scorer(
+            strict, settings.formulation, settings.inner, settings.refine, None, settings.paper_point == LEAST_POWER
+        )
         z = scorer.program.at_level(scorer.model.unknowns_of(start))
         design = finish(scorer, Verifier(strict), z, self._phases_rad, None, self._deadline)
         return design if design.figures.holds else replace(design, uncertified_because=certification.MARGINS)

@@ -22,7 +22,7 @@ class Result(SearchResult):
         holds: Whether it meets the mask and every limit.
         designs: The different designs, best first. All hold, or else there is one: the best attempt.
         status: "holds", "not_found" or "proved_impossible".
-        stop_reason: Why the search ended; "interrupted" after Ctrl-C.
+        stop_reason: Why the search ended; "interrupted" after Ctrl-C, SIGTERM or the loss of a cluster.
         lower_bound_db: A proved bound under the ripple, or None.
         upper_bound_db: A proved bound over the figure of a goal that is maximised, or None.
         gap_db: The design's distance from whichever of the two applies.

@@ -9,6 +9,7 @@ import numpy as np
 
 from phasesearch.problem.definition import Problem
 from phasesearch.search.result import SearchResult
+from phasesearch.search.settings import LEAST_POWER
 from phasesearch.storage.inputs import START_FILE
 from phasesearch.storage.record import FORMAT_VERSION, plain, versions
 from phasesearch.storage.result import Result
@@ -85,6 +86,8 @@ def solution_file(place: int) -> str:
 def command(result: SearchResult) -> str:
     """The command that repeats the run from inside its folder."""
     settings = result.settings
+    if settings.formulation == "paper" and settings.paper_point != LEAST_POWER:
+        return "phasesearch resume .  # A new run would take another of the paper's feasible points."
     values = {
         "--strategy": result.strategy,
         "--start": None if result.problem.start is None else START_FILE,

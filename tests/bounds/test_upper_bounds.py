@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import phasesearch
-from phasesearch.bounds.choose import all_bounds, is_sound
+from phasesearch.bounds.choose import all_bounds, is_sound, lower_bound
 from phasesearch.bounds.gain import eigenvalue
 from phasesearch.bounds.gain.methods import from_few_directions, from_majorant, strongest
 from phasesearch.bounds.gain.rows import GainRows
@@ -72,9 +72,12 @@ def test_no_design_beats_its_bound(seed):
     problem, weights = problem_that_only_just_holds(seed)
     figures, bound = phasesearch.check(problem, weights), all_bounds(problem, 0.1)[0]
     assert figures.holds and not bound.impossible
-    assert (bound.lower_bound_db or 0) <= figures.half_band_db + ACCURACY_DB
+    if problem.mask.shaped:
+        assert lower_bound(problem).lower_bound_db <= figures.ripple_db + ACCURACY_DB
     if problem.aim.is_maximised and (problem.goal != "sidelobes" or problem.mask.kind == "cut"):
         assert vars(figures)[problem.aim.figure] <= bound.upper_bound_db + ACCURACY_DB
+    else:  # Every problem has a bound on its edge gain, whatever its goal.
+        assert figures.edge_gain_db <= strongest(problem, "coverage", 0.1).bound_db + ACCURACY_DB
 
 
 @pytest.mark.parametrize(
@@ -201,3 +204,27 @@ def test_a_ceiling_that_no_gain_can_meet_is_impossible():
     )
     bound = phasesearch.bound(problem, cheap=True)
     assert bound.impossible and bound.upper_bound_db is None and "impossible" in bound.causes[0]
+
+
+def test_a_run_that_finds_nothing_looks_for_the_proof():
+    nulls = [{"theta_deg": ends, "max_db": -50} for ends in ([-31, -29], [41, 43])]
+    problem = phasesearch.build_problem(
+        array={"count": 32, "spacing": 0.5, "disabled": [5, 14, 23]},
+        coverage=[{"theta_deg": [10, 10]}],
+        sidelobes=[{"beyond": 0.1, "max_db": -20}, *nulls],
+    )
+    result = phasesearch.solve(problem, budget=1, solutions=1, workers=1)
+    assert result.status == "proved_impossible" and result.stop_reason == "budget"
+    assert all(is_sound(problem, each) for each in result.certificates) and "impossible" in result.causes[0]
+
+
+def test_an_impossible_gain_is_not_claimed_from_samples_of_the_elements():
+    """One narrow spike of the element's pattern lifts the middle of the band, and no sample need fall on it."""
+
+    def spiked(directions, frequency_hz):
+        spike = 1 + 30 * np.exp(-(((directions[:, :1] - 0.1037) / 0.004) ** 2))
+        return spike * np.exp(1j * np.pi * directions[:, :1] * (np.arange(4) - 1.5))
+
+    tables = {"shaped": [{"u": [-0.2, 0.2]}], "limits": {"min_gain_db": 15}}
+    assert not phasesearch.bound(phasesearch.build_problem(array={"patterns": spiked}, **tables), cheap=True).impossible
+    assert phasesearch.bound(phasesearch.build_problem(array={"count": 4, "spacing": 0.5}, **tables)).impossible

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import combinations
 
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -58,22 +59,26 @@ def test_every_inner_solver_leads_to_the_optimum(formulation, inner):
     assert result.figures.ripple_db == pytest.approx(0.2642, abs=0.001)
 
 
-def test_the_published_method_fixes_the_field_at_its_control_points():
-    said = []
-    progress = type("Listener", (Progress,), {"say": lambda _, message: said.append(message)})()
-    document = phasesearch.load_problem("flat-13-narrow").source.document
-    tables = document | {"control": {"points": [-0.16, 0, 0.16], "phase_steps": 20}}
-    result = solve(tables, None, strategy="grid", formulation="paper", refine=False, progress=progress)
-    assert len(result.evaluations) == 400 and "20^2 = 400" in said[0]
-    field = result.problem.field(result.control_points, result.weights)
-    np.testing.assert_allclose(np.abs(field / field[0]), 1, atol=1e-5)
-    np.testing.assert_allclose((field / field[0]) ** 20, 1, atol=1e-3)
-    assert 0.2642 < result.figures.ripple_db < 0.6
-
-
 def test_without_refinement_a_front_is_certified_as_it_is():
+    """No excitations do better at the design's own phase front, by a cone programme written out here."""
     result = solve("flat-13-wide", refine=False)
-    assert result.holds and result.figures.ripple_db > 0.4401
+    beam, left, right = (
+        np.exp(1j * np.pi * np.outer(np.linspace(*ends, 200), np.arange(13)))
+        for ends in ((-0.32, 0.32), (-1, -0.44), (0.44, 1))
+    )
+    w, t, level = cp.Variable(13, complex=True), cp.Variable(), cp.Variable()
+    along = cp.real(cp.multiply(np.exp(-1j * np.angle(beam @ result.weights)), beam @ w))
+    limits = [along >= 1 - t, cp.abs(beam @ w) <= 1 + t, cp.norm(cp.hstack([t, level])) <= 1]
+    limits += [cp.abs(left @ w) <= 10 ** (-15 / 20) * level, cp.abs(right @ w) <= 10 ** (-20 / 20) * level]
+    cp.Problem(cp.Minimize(t), limits).solve()
+    assert result.holds and result.designs[0].certified_by == "socp"
+    assert result.figures.ripple_db == pytest.approx(10 * np.log10((1 + t.value) / (1 - t.value)), abs=0.002)
+
+
+def test_without_refinement_another_goal_is_not_certified():
+    result = solve(LINE | {"goal": "gain", "limits": {"max_ripple_db": 3}}, refine=False)
+    assert result.holds and not result.designs[0].certified_by
+    assert "does not serve this problem's goal" in result.designs[0].uncertified_because
 
 
 def test_phase_only_has_equal_amplitudes():

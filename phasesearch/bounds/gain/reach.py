@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
+from phasesearch.antenna.units import field_to_db
 from phasesearch.bounds.certificate import Certificate
 from phasesearch.bounds.gain.methods import from_few_directions, strongest
-from phasesearch.bounds.gain.rows import GainRows
 from phasesearch.problem.constraints.base import TOLERANCE_DB
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.goals import GOALS
-from phasesearch.problem.sampling import sample_points
+from phasesearch.problem.mask import Shaped
+from phasesearch.problem.regions import Points
+from phasesearch.problem.shapes import Flat, Tabulated
+from phasesearch.problem.zones import Zone
 
-_PER_LOBE = 4
 _NEAR_DB = 6.0  # the most that a stronger method is expected to take off the bound from a few directions
-_BETWEEN_SAMPLES_DB = 0.1  # by which the elements' own patterns may be higher than at any sample
 
 
 def gain_out_of_reach(
@@ -29,9 +29,9 @@ def gain_out_of_reach(
         serves = at_hand and (at_hand.goal == "gain" or (at_hand.goal == "coverage" and not form.bands))
         if found := at_hand if serves else strongest(problem, "gain", seconds, wanted_db):
             proofs.append((found.bound_db, found))
-    if form.bands:
+    if form.bands and (top_db := _top_db(problem)) < math.inf:
         # The level lies between the beam's lowest point and its highest, which no ripple limit holds down.
-        narrowest, widest, top_db = min(band.least_scale for band in form.bands), form.bands[-1].scale, _top_db(problem)
+        narrowest, widest = min(band.least_scale for band in form.bands), form.bands[-1].scale
         needed_db = wanted_db + (wanted_db - top_db) * widest / narrowest
         edges = list(filter(None, from_few_directions(problem, "coverage")))
         if form.most_ripple_db is None and any(edge.bound_db < needed_db + _NEAR_DB for edge in edges):
@@ -44,9 +44,24 @@ def gain_out_of_reach(
 
 
 def _top_db(problem: Problem) -> float:
-    """At some frequency, no direction of the beam can stand further over its target, for excitations of unit power."""
-    points = sample_points(problem, _PER_LOBE)
-    rows = GainRows.of(problem, GOALS["coverage"], points[~np.isnan(problem.mask.beam_db(points))])
-    beams = ((each, own[rows.in_beam[own]]) for each, is_cross, own in rows.sets() if not is_cross)
-    most = min(rows.element_powers(each, own, False).max() for each, own in beams)
-    return float(10 * np.log10(max(most, 1e-30))) + _BETWEEN_SAMPLES_DB
+    """No shaped direction can stand further over its target, for excitations of unit power, at some frequency.
+
+    That is the elements' summed powers over the target. It is infinite where that is not known between samples.
+    """
+    mask, tops_db = problem.mask, []
+    for shaped, zone in zip(mask.shaped, mask.beam_zones, strict=False):
+        if isinstance(shaped.region, Points):
+            powers = problem.state.summed_powers(zone.points, problem.feed.driven)
+            tops_db.append(float((field_to_db(np.sqrt(powers)) - shaped.target_db(zone.points)).max()))
+        else:
+            most_db = field_to_db(problem.array.most_element_field * np.sqrt(problem.feed.driven.sum()))
+            tops_db.append(float(most_db) - _lowest_target_db(shaped, zone))
+    return max(tops_db)
+
+
+def _lowest_target_db(shaped: Shaped, zone: Zone) -> float:
+    """A table is linear between its levels, and a cosecant falls toward a corner unless the border is curved."""
+    if isinstance(shaped.shape, Tabulated):
+        return shaped.level_db + float(shaped.shape.levels_db.min())
+    is_known = isinstance(shaped.shape, Flat) or not zone.curves.turn_rad.any()
+    return float(shaped.target_db(zone.points).min()) if is_known else -math.inf

@@ -84,3 +84,9 @@ class ScaledRows:
 def real_rows(rows: np.ndarray) -> np.ndarray:
     """The real matrix that takes the unknowns' memory (re, im, re, im...) to Re(rows @ x)."""
     return np.ascontiguousarray(rows.conj()).view(float)
+
+
+def peaks(excess: np.ndarray) -> np.ndarray:
+    """The positive entries that are no lower than their neighbours."""
+    padded = np.concatenate([[0.0], excess, [0.0]])
+    return np.flatnonzero((excess > 0) & (excess >= padded[:-2]) & (excess >= padded[2:]))

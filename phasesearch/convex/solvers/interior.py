@@ -143,7 +143,7 @@ class _Iterate:
             diagonal += self.dual[self.norm] * scale
             matrix = blas.dsyr(weight[self.norm] * scale**2, self.z.view(float), a=matrix.T, lower=1, overwrite_a=1)
             if moving:  # a common phase changes nothing, so hold it
-                hold = 1 / np.vdot(self.z, self.z).real
+                hold = 1 / np.vdot(self.z, self.z).real ** 2  # on the matrix's own scale, which is 1 / |z|^2
                 matrix = blas.dsyr(hold, (1j * self.z).view(float), a=matrix, lower=1, overwrite_a=1)
             if self.has_only_phases:
                 matrix = self._on_phases(matrix)
@@ -256,7 +256,7 @@ class _Iterate:
         (p, q), scale, overlap = self.form, 1 / self.program.norm_limit**2, np.vdot(self.z, step.z)
         true = p @ np.abs(step.field) ** 2 + (q @ step.field**2).real + norm_weight * (scale * overlap.real) ** 2
         true += self.dual[self.norm] * scale * np.vdot(step.z, step.z).real
-        true += overlap.imag**2 / np.vdot(self.z, self.z).real if self.fixed is None else 0
+        true += (overlap.imag / np.vdot(self.z, self.z).real) ** 2 if self.fixed is None else 0
         return bool(
             true > tuning.MOST_CURVATURE_MISS * (blas.dtrmv(factor, step.z.view(float), lower=1, trans=1) ** 2).sum()
         )

@@ -93,7 +93,7 @@ class _Penalty:
         self._first_y = y.copy()
         # Deep ceilings are weighed nearly in field units, where the penalty is well conditioned.
         weight = np.where(program.kind == Kind.BAND, 1, np.minimum(program.size, 1) ** tuning.CEILING_WEIGHT_POWER)
-        if ports := np.count_nonzero(own := np.isin(program.kind, (Kind.AMPLITUDE, Kind.PEAK, Kind.PORT))):
+        if ports := np.count_nonzero(own := np.isin(program.kind, (Kind.AMPLITUDE, Kind.PEAK, Kind.PORT, Kind.DRIVE))):
             weight[own] = tuning.PORT_WEIGHT * np.sqrt(self.shaped / ports)
         self._has_only_phases = program.magnitudes is not None
         self.on_y, self.least_y = program.limits_on_y

@@ -4,14 +4,15 @@ The dual simplex method keeps an LU factorisation of the rows that bind, and one
 candidate. Its rows are tangents to the true constraints, and it stops when none is crossed by more than its slack.
 """
 
-from typing import Any
+import time
 
 import numpy as np
 
 from phasesearch.convex import tuning
 from phasesearch.convex.exchange import exchange
 from phasesearch.convex.program import Program
-from phasesearch.convex.solvers.general import Answer, ScaledRows, real_rows
+from phasesearch.convex.solvers.general import Answer, Outcome, ScaledRows, peaks, real_rows
+from phasesearch.convex.solvers.highs import add_rows, new_model, run
 
 _FRONT = 10**6  # the idle count of a row that belongs to one candidate's front
 _DEVEX = 1
@@ -21,19 +22,8 @@ class LinearSolver:
     """Columns are x, then the scalars, and one share of the power for each real unknown."""
 
     def __init__(self, program: Program) -> None:
-        import highspy
-
         rows = self._rows = ScaledRows(program)
-        self._status = highspy.HighsModelStatus
-        highs: Any = highspy.Highs()
-        self._highs = highs
-        for option, value in {
-            "output_flag": False,
-            "threads": 1,
-            "presolve": "off",
-            "simplex_dual_edge_weight_strategy": _DEVEX,
-        }.items():
-            highs.setOptionValue(option, value)
+        self._highs = new_model(simplex_dual_edge_weight_strategy=_DEVEX)
         size = self._size = 2 * len(rows.unit)
         self._t, self._level, self._shares = size, size + 1, size + rows.disc_terms.shape[1] - 1
         self._scale = np.repeat(rows.norm_scale, 2)
@@ -59,17 +49,17 @@ class LinearSolver:
             self._add(real_rows(np.concatenate([phased, -1j * phased])), 0.0)
             self._kept += 2 * len(phased)
 
-    def solve(self, front: np.ndarray, seconds: float = np.inf) -> Answer:
+    def solve(self, front: np.ndarray, deadline: float = np.inf) -> Answer:
         """`front` is exp(j psi) on the shaped channels, or on the control ones."""
-        answer = self._solve(front, seconds)
+        answer = self._solve(front, deadline)
         if answer.outcome != "solved":  # a warm start can mislead HiGHS, so its word counts only from cold
             self.restart()
-            answer = self._solve(front, seconds)
+            answer = self._solve(front, deadline)
         return answer
 
-    def _solve(self, front: np.ndarray, seconds: float) -> Answer:
+    def _solve(self, front: np.ndarray, deadline: float) -> Answer:
         highs, rows, steps = self._highs, self._rows, 0
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0.01))
+        outcome: Outcome = "failed"
         self._drop_idle()
         self._used = True
         if rows.is_paper:
@@ -82,15 +72,14 @@ class LinearSolver:
                     front,
                 )
 
-        def run(_: int) -> np.ndarray | None:
-            nonlocal steps
-            highs.run()
+        def solve_round(_: int) -> np.ndarray | None:
+            nonlocal steps, outcome
+            outcome = run(highs, deadline - time.time())
             steps += highs.getInfo().simplex_iteration_count
-            return np.array(highs.getSolution().col_value) if highs.getModelStatus() == self._status.kOptimal else None
+            return np.array(highs.getSolution().col_value) if outcome == "solved" else None
 
-        if (values := exchange(run, lambda values: self._cut(values, front), tuning.LP_ROUNDS)) is None:
-            is_infeasible = highs.getModelStatus() == self._status.kInfeasible
-            return Answer("infeasible" if is_infeasible else "failed", iterations=steps)
+        if (values := exchange(solve_round, lambda values: self._cut(values, front), tuning.LP_ROUNDS)) is None:
+            return Answer(outcome, iterations=steps)
         return Answer("solved", values[: self._size].copy().view(complex) * rows.unit, float(values[self._t]), steps)
 
     def _cut(self, values: np.ndarray, front: np.ndarray) -> bool:
@@ -99,7 +88,7 @@ class LinearSolver:
         x, t, level = values[:size].copy().view(complex), values[self._t], values[self._level]
         field, before, scalars = rows.discs @ x, self._highs.getNumRow(), np.r_[values[size : self._shares], 1]
         band, bounds = tuning.LP_BAND_SLACK * t + 1e-6, rows.disc_terms @ scalars
-        crossed = _peaks(
+        crossed = peaks(
             np.abs(field)
             - bounds
             - np.where(rows.in_band, rows.disc_terms[:, 0] * band, bounds * tuning.LP_SLACK + 1e-7)
@@ -113,7 +102,7 @@ class LinearSolver:
                 - np.where(share > 0, share * band, bounds * tuning.LP_FLOOR_SLACK + 1e-7)
                 - (rows.phased @ x * front.conj()).real
             )
-            self._add_lower(np.concatenate([own[_peaks(short[own])] for own in self._by_state]), front)
+            self._add_lower(np.concatenate([own[peaks(short[own])] for own in self._by_state]), front)
             if rows.has_band and (radius := np.hypot(t, level)) > 1 + 1e-3:
                 self._add(np.r_[np.zeros(size), t / radius, level / radius][None], 1.0)
         share = values[:size] * self._scale
@@ -145,14 +134,5 @@ class LinearSolver:
 
     def _add(self, rows: np.ndarray, upper: np.ndarray | float) -> None:
         """Adds rows @ columns <= upper."""
-        row, column = np.nonzero(rows)
-        starts = np.searchsorted(row, np.arange(len(rows))).astype(np.int32)
-        bounds = np.full(len(rows), -np.inf), np.broadcast_to(upper, len(rows))
-        self._idle = np.r_[self._idle, np.where(bounds[1] < 0, _FRONT, tuning.LP_IDLE_SOLVES)]
-        self._highs.addRows(len(rows), *bounds, len(row), starts, column.astype(np.int32), rows[row, column])
-
-
-def _peaks(excess: np.ndarray) -> np.ndarray:
-    """The positive entries that are no lower than their neighbours."""
-    padded = np.concatenate([[0.0], excess, [0.0]])
-    return np.flatnonzero((excess > 0) & (excess >= padded[:-2]) & (excess >= padded[2:]))
+        self._idle = np.r_[self._idle, np.where(np.full(len(rows), upper) < 0, _FRONT, tuning.LP_IDLE_SOLVES)]
+        add_rows(self._highs, rows, upper)

@@ -3,7 +3,8 @@
 Clarabel factorises the sparse KKT system of all the rows at each step.
 """
 
-import warnings
+import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,15 @@ import numpy as np
 from phasesearch.convex import tuning
 from phasesearch.convex.program import Program
 from phasesearch.convex.solvers.general import Answer, ScaledRows, real_rows
+from phasesearch.process_state import ignored_warnings
 
-# Clarabel can stop on a numerical error that more regularisation, or another solver, gets past.
+# Clarabel can stop on a numerical error or at its limit of steps, which more regularisation or another solver gets
+# past. It has a pool of threads of its own, which no limit on BLAS reaches.
+_CLARABEL = {"solver": "CLARABEL", "max_threads": 1}
 _ATTEMPTS: tuple[dict[str, Any], ...] = (
-    {"solver": "CLARABEL"},
-    {"solver": "CLARABEL", "static_regularization_constant": 1e-6},
-    {"solver": "CLARABEL", "static_regularization_constant": 1e-7, "equilibrate_enable": False},
+    _CLARABEL,
+    _CLARABEL | {"static_regularization_constant": 1e-6},
+    _CLARABEL | {"static_regularization_constant": 1e-7, "equilibrate_enable": False},
     {"solver": "SCS", "eps": 1e-7, "max_iters": 20_000},
 )
 _UNEVEN_PASSES = 4  # Bands of different widths are exact only at the t of the last pass.
@@ -32,7 +36,6 @@ class ConeSolver:
         x = self._x = cp.Variable(2 * len(rows.unit))
         scalars = cp.Variable(rows.disc_terms.shape[1] - 1, nonneg=True)
         t, level = scalars[0], scalars[1]
-        self._t = t
         self._middles = [cp.Parameter(len(part)) for part in (rows.phased, rows.discs)] if rows.is_uneven else []
         low, high = self._middles or (rows.lower_terms[:, -1], rows.disc_terms[:, -1])
         count = len(rows.phased) + (0 if most_spread is None else len(rows.elements))
@@ -67,42 +70,38 @@ class ConeSolver:
     def restart(self) -> None:
         """Nothing carries over from one solve to the next."""
 
-    def solve(self, front: np.ndarray, seconds: float = np.inf) -> Answer:
+    def solve(self, front: np.ndarray, deadline: float = np.inf) -> Answer:
         """`front` is exp(j psi) on the shaped channels (after the elements', with a spread) or the control ones."""
         self._cos.value, self._sin.value = front.real, front.imag
         answer = Answer("solved", objective=0.0)
         for _ in range(_UNEVEN_PASSES if self._middles else 1):
             for parameter, value in zip(self._middles, self._rows.middles(answer.objective), strict=False):
                 parameter.value = value
-            if (answer := self._attempt(seconds)).objective > tuning.HOPELESS_T:
+            if (answer := attempt(self._problem, self._x, deadline)).objective > tuning.HOPELESS_T:
                 break
-        return answer
+        return answer if answer.z is None else replace(answer, z=answer.z * self._rows.unit)
 
-    def _attempt(self, seconds: float) -> Answer:
-        import cvxpy as cp
 
-        doubtful = Answer("failed")
-        for attempt in _ATTEMPTS:
-            limit = {
-                "time_limit" if attempt["solver"] == "CLARABEL" else "time_limit_secs": min(max(seconds, 0.01), 1e9)
-            }
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
-                    self._problem.solve(warm_start=False, **attempt, **limit)
-            except cp.error.SolverError:
-                continue
-            status, steps = self._problem.status, int(self._problem.solver_stats.num_iters or 0)
-            if status == cp.INFEASIBLE:
-                return Answer("infeasible", iterations=steps)
-            if status == cp.USER_LIMIT:
+def attempt(problem: Any, x: Any, deadline: float) -> Answer:
+    """Solves a cvxpy problem by each solver in turn, until one succeeds or time runs out. The answer's z is `x`."""
+    import cvxpy as cp
+
+    doubtful = Answer("failed")
+    for options in _ATTEMPTS:
+        limit = "time_limit" if options["solver"] == "CLARABEL" else "time_limit_secs"
+        try:
+            with ignored_warnings():
+                problem.solve(warm_start=False, **options, **{limit: float(np.clip(deadline - time.time(), 0.01, 1e9))})
+        except cp.error.SolverError:
+            continue
+        status, steps = problem.status, int(problem.solver_stats.num_iters or 0)
+        if status == cp.INFEASIBLE:
+            return Answer("infeasible", iterations=steps)
+        if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) and x.value is not None:
+            z = np.ascontiguousarray(x.value).view(complex)
+            doubtful = Answer("solved", z, float(problem.value), steps, status == cp.OPTIMAL)
+            if status == cp.OPTIMAL or max(np.max(each.violation()) for each in problem.constraints) < 1e-6:
                 break
-            if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE) and self._x.value is not None:
-                z = np.ascontiguousarray(self._x.value).view(complex) * self._rows.unit
-                doubtful = Answer("solved", z, float(np.asarray(self._t.value)), steps, status == cp.OPTIMAL)
-                if status == cp.OPTIMAL or self._worst_violation() < 1e-6:
-                    break
-        return doubtful
-
-    def _worst_violation(self) -> float:
-        return max(float(np.max(limit.violation())) for limit in self._problem.constraints)
+        if time.time() > deadline:  # cvxpy has one status for the limits on steps and on time, so the clock tells.
+            break
+    return doubtful
