@@ -46,3 +46,18 @@ def test_a_stored_run_that_was_killed_goes_on_to_its_budget(stored):
     result = phasesearch.resume(stored / "killed", workers=1)
     assert result.holds and len(log) < len(result.evaluations) == result.settings.budget
     pd.testing.assert_frame_equal(phasesearch.read_log(stored / "killed").head(len(log)), log)
+
+
+@pytest.mark.parametrize("folder", sorted((STORED / "da2c72d/certificates").iterdir()), ids=lambda path: path.name)
+def test_a_stored_certificate_still_proves_its_bound(folder):
+    claims = json.loads((folder / "certificate.json").read_text())["certificates"]
+    assert sorted(phasesearch.check_bound(folder, folder).values()) == sorted(each["bound_db"] for each in claims)
+
+
+def test_a_stored_planar_run_that_was_killed_goes_on_with_its_own_candidates(tmp_path, monkeypatch):
+    monkeypatch.setattr("phasesearch.report.folder.write_pictures", lambda *_, **__: None)
+    folder = shutil.copytree(STORED / "da2c72d/killed-plane", tmp_path / "run")
+    log, result = phasesearch.read_log(folder), phasesearch.resume(folder, workers=1)
+    assert result.holds and len(log) < len(result.evaluations) == result.settings.budget
+    assert not any("did not ask" in warning for warning in result.warnings)
+    pd.testing.assert_frame_equal(phasesearch.read_log(folder).head(len(log)), log)
