@@ -96,8 +96,10 @@ def test_sigterm_ends_a_solve_a_resume_and_a_comparison_as_ctrl_c_does():
 
 def test_a_signal_sent_twice_does_not_cut_the_saving_short(monkeypatch):
     monkeypatch.setattr("phasesearch.jobs.interruption._ECHO_S", 1e9)
-    monkeypatch.setattr("phasesearch.report.folder.write_pictures", lambda *_, **__: terminate())
+    survived = []
+    monkeypatch.setattr("phasesearch.report.folder.write_pictures", lambda *_, **__: survived.append(terminate()))
     assert solve(out="run", workers=1, progress=After(terminate)).stop_reason == "interrupted"
+    assert len(survived) == 1 and json.loads(Path("run/result.json").read_text())["stop_reason"] == "interrupted"
 
 
 def test_an_interruption_during_the_search_for_codes_keeps_the_design(monkeypatch):

@@ -100,7 +100,9 @@ def test_a_number_that_is_not_finite_is_refused_unless_nothing_depends_on_it(tmp
     lines = (COUNTED | UNCOUNTED)[name].split("\n")
     whole, last = read_pattern_file(save(tmp_path, "\n".join(lines))).patterns[-1], len(lines) - 2 - (name == "nec")
     for place in (last - 10, last - 4, last):
-        for cell in re.finditer(r"-?\d[^\s,]*", lines[place]):
+        cells = list(re.finditer(r"-?\d[^\s,]*", lines[place]))
+        assert len(cells) >= 2
+        for cell in cells:
             line = lines[place][: cell.start()] + word + lines[place][cell.end() :]
             if is_read(tmp_path, "\n".join([*lines[:place], line, *lines[place + 1 :]])):
                 found = read_pattern_file(tmp_path / "export").patterns[-1]

@@ -10,9 +10,10 @@ import zipfile
 import numpy as np
 import pytest
 
+from phasesearch import build_problem
 from phasesearch.errors import InputError
 from phasesearch.files.patterns.inspection import Query, inspect_file
-from phasesearch.files.patterns.load import load_element, load_pattern_array
+from phasesearch.files.patterns.load import load_element, load_near_field_array, load_pattern_array
 
 MOMENT, PLACE = np.array([1.0, 0.4j, 0.3]), np.array([0.1, -0.05, 0.08])
 THETA, PHI = np.arange(0, 181, 10.0), np.arange(0, 360, 10.0)
@@ -429,20 +430,32 @@ def damaged(data, rng):
     return data
 
 
+def loaded_numbers(name, path):
+    """What a problem would take from the file."""
+    if name == "near":
+        return load_near_field_array(path, 1.0).near_fields(np.array([[0.0, 0, 1]]))
+    if name == "touchstone":
+        array = {"count": 2, "spacing": 0.5, "frequency_hz": 1e9, "touchstone": str(path)}
+        return build_problem(array=array, coverage=[{"u": [0, 0]}]).network.active_reflection(np.ones(2))
+    array = load_pattern_array(path.name, path.parent, frequency_hz=1e9).array
+    return array.fields(np.array([[0.0, 0, 1], [0.28, 0, 0.96]]))
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", FUZZED)
 def test_any_input_gives_finite_fields_or_an_input_error(tmp_path, name, seed=0, rounds=30):
     clean, rng = save(tmp_path, FUZZED[name]()).read_bytes(), np.random.default_rng(seed)
     for port in (1, 2):
         save(tmp_path, ffd(THETA[::3], PHI[::6]), f"e_{port}.ffd")
+    loaded = []
     for _ in range(rounds):
         path = save(tmp_path, damaged(clean, rng))
         try:
             json.dumps(inspect_file(path, Query()).facts, allow_nan=False)
-            array = load_pattern_array(path.name, tmp_path, frequency_hz=1e9).array
-            assert np.isfinite(array.fields(np.array([[0.0, 0, 1], [0.28, 0, 0.96]]))).all()
+            loaded.append(loaded_numbers(name, path))
         except InputError as error:
             assert str(tmp_path) in str(error) or "do not reach" in str(error)
+    assert loaded and all(np.isfinite(numbers).all() for numbers in loaded)
 
 
 def test_the_command_prints_draws_and_overwrites_nothing(tmp_path, cli, cli_json):

@@ -100,6 +100,7 @@ def test_the_folder_holds_the_run_and_its_pictures(tmp_path, cli_json):
     assert (summary["format_version"], summary["holds"], summary["evaluations"]) == (1, True, 12)
     assert (summary["settings"]["seed"], summary["versions"]["numpy"]) == (3, np.__version__)
     assert summary["ripple_db"] == pytest.approx(phasesearch.check("line.toml", folder / "excitations.csv").ripple_db)
+    assert len(summary["solutions"]) == len(result.designs) > 0
     assert sorted(folder.glob("solutions/*")) == [folder / each["file"] for each in summary["solutions"]]
     for each in summary["solutions"]:
         assert each["drr"] == pytest.approx(phasesearch.check("line.toml", folder / each["file"]).drr)
@@ -121,10 +122,12 @@ def test_active_impedance_is_reported(tmp_path):
     assert np.allclose(best["active_impedance_ohm"], [75, 0])
 
 
-def test_the_hardware_outcome_is_returned_and_written(tmp_path, cli_json):
+def test_the_hardware_outcome_is_returned_and_written(tmp_path, cli_json, monkeypatch):
+    monkeypatch.setattr("phasesearch.hardware.code_search._STEPS", 50)
     (tmp_path / "line.toml").write_text(PROBLEM + "[hardware]\nphase_bits = 8\n")
     result = solve(out="run", budget=4, solutions=1)
     assert json.loads((tmp_path / "run/result.json").read_text())["hardware"]["holds"] == result.hardware.holds
+    assert {"codes.csv", "quantised.csv"} <= set(result.hardware.files())
     assert all((tmp_path / "run" / name).read_text() == text for name, text in result.hardware.files().items())
     assert cli_json("export", "run", "--to", "npz", "--quantised")[0] == 0
     steps = np.angle(np.load("run/excitations.npz")["weights"]) / (2 * np.pi / 256)
@@ -210,6 +213,7 @@ def test_a_moved_run_repeats_no_work_and_takes_a_larger_budget(tmp_path):
     for name in ("line.toml", "line.csv"):
         (tmp_path / name).rename(tmp_path / f"old-{name}")
     logs = {path: path.read_text() for path in tmp_path.glob("moved/*.jsonl")}
+    assert {"evaluations.jsonl", "designs.jsonl"} <= {path.name for path, text in logs.items() if text}
     assert np.array_equal(phasesearch.resume("moved", workers=1).weights, first.weights)
     assert all(path.read_text() == text for path, text in logs.items())
     longer = phasesearch.resume("moved", budget=12, workers=1)
@@ -296,7 +300,7 @@ def test_optuna_reads_the_export_back(tmp_path, cli_json, suffix):
     import optuna
     from optuna.storages.journal import JournalFileBackend, JournalStorage
 
-    result = solve(out="run")
+    result = solve(out="run", budget=4)
     export = ("export", "run", "--to", "optuna", "--out")
     assert [cli_json(*export, f"all.{suffix}", *more)[0] for more in ([], [], ["--overwrite"])] == [0, 2, 0]
     (tmp_path / f"mine.{suffix}").write_text("notes")
@@ -352,8 +356,8 @@ def test_a_full_disk_gets_a_plain_message_and_the_run_resumes(cli, writer):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(writer, full)
         with pytest.raises(InputError, match="the disk is full; free some space, then phasesearch resume run"):
-            solve(out="run")
-    np.testing.assert_array_equal(phasesearch.resume("run", workers=1).weights, solve().weights)
+            solve(out="run", budget=4)
+    np.testing.assert_array_equal(phasesearch.resume("run", workers=1).weights, solve(budget=4).weights)
 
 
 @pytest.mark.parametrize("batch_size", [10**12, 10**6 + 1])
@@ -363,13 +367,13 @@ def test_an_absurd_batch_is_refused(batch_size):
 
 
 def test_a_run_from_its_own_edited_problem_leaves_that_file_alone():
-    solve(out="run")
+    solve(out="run", budget=2)
     edited = Path("run/problem.toml")
     edited.write_text(text := "# my notes\n" + edited.read_text().replace("-15", "-16"))
-    first = phasesearch.solve(edited, out="run", overwrite=True, **SMALL)
+    first = phasesearch.solve(edited, out="run", overwrite=True, **SMALL | {"budget": 2})
     assert edited.read_text() == text and not list(Path("run").rglob("*.bak"))
     np.testing.assert_array_equal(phasesearch.resume("run", workers=1).weights, first.weights)
-    solve(out="run", overwrite=True)
+    solve(out="run", overwrite=True, budget=2)
     assert Path("run/problem.toml.bak").read_text() == text
 
 
@@ -378,4 +382,4 @@ def test_the_time_limit_covers_the_search_for_codes(monkeypatch):
     monkeypatch.setattr("phasesearch.hardware.tabu.Walk.run", lambda *_: steps.append(1) or [])
     Path("line.toml").write_text(PROBLEM + "[hardware]\nphase_bits = 4\n")
     assert solve(time_limit_s=1e-3).hardware.quantised is not None and not steps
-    assert solve().hardware.quantised is not None and steps
+    assert solve(budget=2, solutions=1).hardware.quantised is not None and steps
