@@ -32,7 +32,7 @@ LAYERS = [
     ["bounds"],
     ["convex"],
     ["files"],
-    ["verify"],
+    ["verify", "fields"],
     ["problem"],
     ["antenna"],
     ["errors", "process_state"],

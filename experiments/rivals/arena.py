@@ -4,7 +4,6 @@ import time
 
 import numpy as np
 
-from phasesearch.antenna.excitations import as_written
 from phasesearch.problem.definition import Problem
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.verifier import Verifier
@@ -48,7 +47,7 @@ class Arena:
 
     def offer(self, weights: np.ndarray) -> tuple[Figures, np.ndarray]:
         """Verifies a design. Returns its figures, and the points where its pattern presses on the mask."""
-        began, weights = self.elapsed_s, as_written(weights * self.problem.array.enabled)
+        began, weights = self.elapsed_s, self.problem.feed.as_written(weights * self.problem.array.enabled)
         found = self._verifier.read(weights)
         figures = self._verifier.figures(weights, found, directivity=False)
         if self.best is None or _rank(figures) < _rank(self.best):

@@ -11,7 +11,6 @@ from scipy.optimize import linprog
 from phasesearch.antenna.units import field_to_db
 from phasesearch.bounds.lines import line_of_cut
 from phasesearch.bounds.spectral import refusal
-from phasesearch.problem.sampling import cut_points
 from rivals.arena import Arena, NotApplicableError
 
 _PRICE_OF_EXCESS = 5.0
@@ -32,8 +31,8 @@ class _Pattern:
 
     def __init__(self, arena: Arena) -> None:
         self.problem = problem = arena.problem
-        self.line, mask = line_of_cut(problem), problem.mask
-        points = cut_points(problem, 48)
+        self.line, mask = line_of_cut(problem.state), problem.mask
+        points = problem.state.samples(48)
         self.phases = self.line.phases_rad(points)
         self.element_db = field_to_db(problem.array.common_field(problem.directions(points)))
         target_db, ceiling_db = mask.target_db(points), mask.ceiling_db(points)

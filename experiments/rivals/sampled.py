@@ -5,7 +5,7 @@ import numpy as np
 from phasesearch.antenna.lattice import steering
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.sampling import Projection, border_points, listed_points, sample_points, sky_grid
+from phasesearch.problem.sampling import border_points
 
 _PRICE_OF_EXCESS = 10.0
 
@@ -22,15 +22,15 @@ class Sampled:
         self.cap = float(db_to_field(mask.top_db + problem.limits.overshoot_db))
         self._lattice = getattr(problem.array, "lattice", None) if mask.kind == "sky" else None
         if self._lattice:
-            chart = Projection.of(problem)
-            grid = sky_grid(chart, self.per_lobe)
+            chart = problem.state.chart
+            grid = chart.grid(self.per_lobe)
             self._visible, self._axis = np.flatnonzero(mask.visible(grid)), chart.axis(self.per_lobe)
             self._grid_tables = self._tables(self._axis, self._axis)
             self._first = np.concatenate(
-                [grid[self._visible], border_points(problem, self.per_lobe), listed_points(mask)]
+                [grid[self._visible], border_points(problem, self.per_lobe), mask.listed_points]
             )
         else:
-            self._first = sample_points(problem, self.per_lobe)
+            self._first = problem.state.samples(self.per_lobe)
         self.first_count = len(self._first)
         self._use(self._first)
 
@@ -106,7 +106,7 @@ class Sampled:
         target_db = problem.mask.target_db(points)
         self.points, self.shaped = points, np.flatnonzero(np.isfinite(target_db))
         self.target, self.ceiling = db_to_field(target_db[self.shaped]), db_to_field(problem.mask.ceiling_db(points))
-        self.matrix = None if self._lattice else problem.state.centred_fields(points) * problem.array.enabled
+        self.matrix = None if self._lattice else problem.state.centred_fields(points)[0] * problem.array.enabled
         if self._lattice:
             self._own_tables = self._tables(*points[len(self._visible) :].T)
             self._element = np.abs(problem.array.common_field(problem.directions(points)))

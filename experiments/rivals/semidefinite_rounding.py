@@ -18,9 +18,9 @@ _DRAWS = 500
 
 def run(arena: Arena) -> None:
     problem, rng = arena.problem, arena.rng
-    if not Method(None, is_semidefinite=True).fits(problem, PATIENT):
+    if not Method(None, is_semidefinite=True).fits(problem.state, PATIENT):
         raise NotApplicableError("too large for the relaxation")
-    solver = SemidefiniteSolver(whole_relaxation(problem))
+    solver = SemidefiniteSolver(whole_relaxation(problem.state))
     tighten(solver, rounds=3)
     values, vectors = np.linalg.eigh(solver.covariance)
     root = np.zeros((problem.array.count, len(values)), complex)

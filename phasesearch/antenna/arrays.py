@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum
 from functools import cached_property
 
 import numpy as np
@@ -15,10 +17,42 @@ _CHUNK_ENTRIES = 1 << 19
 _HIGHEST_ORDER = 500  # of the quadrature over the sphere
 
 
-def in_chunks(function: Callable[[np.ndarray], np.ndarray], rows: np.ndarray, width: int) -> np.ndarray:
-    """`function(rows)`, a slice at a time, so that no (rows, width) matrix is ever held whole."""
+def in_chunks(function: Callable[[np.ndarray], np.ndarray], rows: np.ndarray, width: int, axis: int = 0) -> np.ndarray:
+    """`function(rows)`, a slice at a time, so that no (rows, width) matrix is ever held whole.
+
+    `axis` is the one along which its answers are joined.
+    """
     step = max(1, _CHUNK_ENTRIES // width)
-    return np.concatenate([function(rows[i : i + step]) for i in range(0, max(len(rows), 1), step)])
+    return np.concatenate([function(rows[i : i + step]) for i in range(0, max(len(rows), 1), step)], axis)
+
+
+class Polarization(Enum):
+    """Which pattern a limit is on: the one that the mask shapes, or the cross-polar one beside it."""
+
+    MAIN = "main"
+    CROSS = "cross-polar"
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """One component of a pattern: the field of an `array` that is driven by some `ports`, times their `factors`."""
+
+    array: "Array"
+    ports: slice = field(default_factory=lambda: slice(None))
+    factors: np.ndarray | None = None
+
+    def drive(self, weights: np.ndarray) -> np.ndarray:
+        """What its array is given, for the excitations (..., N) of all the ports."""
+        return weights[..., self.ports] if self.factors is None else weights[..., self.ports] * self.factors
+
+    def over_ports(self, fields: np.ndarray, count: int) -> np.ndarray:
+        """The fields (M, K) of its array's ports, as those (M, count) of all the ports."""
+        fields = fields if self.factors is None else fields * self.factors
+        if self.array.count == count:
+            return fields
+        every = np.zeros((len(fields), count), complex)
+        every[:, self.ports] = fields
+        return every
 
 
 class Array(ABC):
@@ -47,6 +81,23 @@ class Array(ABC):
     def mean_power(self, weights: np.ndarray) -> float | None:
         """The radiated |F|^2 averaged over the whole sphere, or None if the data cannot tell."""
 
+    @cached_property
+    def components(self) -> tuple[Component, ...]:
+        """The fields whose powers add up to the pattern that the mask shapes."""
+        return (Component(self),)
+
+    @cached_property
+    def cross_components(self) -> tuple[Component, ...]:
+        return (Component(CrossPolar(self)),)
+
+    def components_of(self, polarization: Polarization) -> tuple[Component, ...]:
+        return self.components if polarization is Polarization.MAIN else self.cross_components
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether the far field is one element's times an array factor in u and v."""
+        return False
+
     def cross_fields(self, directions: np.ndarray) -> np.ndarray:
         """The cross-polar far field of each port (M, N)."""
         raise InputError("these elements have no cross-polar data: use patterns with both polarisations")
@@ -62,6 +113,10 @@ class Array(ABC):
     def field(self, directions: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The array's co-polar far field (M,)."""
         return in_chunks(lambda part: self.fields(part) @ weights, directions, self.count)
+
+    def field_components(self, directions: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The far field (C, M) of each of its `components`."""
+        return np.array([each.array.field(directions, each.drive(weights)) for each in self.components])
 
     @property
     def extent_wavelengths(self) -> float:
@@ -100,6 +155,24 @@ class Array(ABC):
         return float(share @ power.mean(axis=1) / share.sum())
 
 
+class CrossPolar(Array):
+    """The cross-polar fields of an array, as an array of their own."""
+
+    def __init__(self, source: Array) -> None:
+        super().__init__(source.positions_wavelengths, source.enabled, source.port_names)
+        self.source = source
+
+    def fields(self, directions: np.ndarray) -> np.ndarray:
+        return self.source.cross_fields(directions)
+
+    def mean_power(self, weights: np.ndarray) -> float | None:
+        return None
+
+    @property
+    def port_radius_wavelengths(self) -> float:
+        return self.source.port_radius_wavelengths
+
+
 class ModelArray(Array):
     """Copies of one element at given positions, each turned to its normal (+z without `normals`).
 
@@ -124,7 +197,6 @@ class ModelArray(Array):
 
     @cached_property
     def is_flat(self) -> bool:
-        """Whether the far field is one element's times an array factor in u and v."""
         return self.frames is None and bool(np.ptp(self.positions_wavelengths[:, 2]) < 1e-9)
 
     @property
@@ -250,10 +322,6 @@ def grid_sites(
     positions = np.column_stack([x * spacing[0], y * spacing[1], np.zeros(len(x))])
     kept = np.linalg.norm(positions, axis=1) <= radius * (1 + 1e-12)
     return positions[kept], sites[kept]
-
-
-def is_flat(array: Array) -> bool:
-    return isinstance(array, ModelArray) and array.is_flat
 
 
 def cut_directions(u: np.ndarray, phi_deg: float) -> np.ndarray:

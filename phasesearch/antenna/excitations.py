@@ -8,15 +8,14 @@ PHASE_DIGITS = 8
 
 
 def amplitude_and_phase_deg(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The numbers that an excitation file holds: peak amplitude 1, rounded to the file's digits."""
-    amplitude = np.round(np.abs(weights) / np.abs(weights).max(), AMPLITUDE_DIGITS)
+    """The numbers that an excitation file holds, rounded to its digits."""
+    amplitude = np.round(np.abs(weights), AMPLITUDE_DIGITS)
     return amplitude, np.where(amplitude > 0, np.round(np.degrees(np.angle(weights)), PHASE_DIGITS), 0) + 0.0
 
 
-def as_written(weights: np.ndarray) -> np.ndarray:
-    """The excitations that a reader of their file gets back."""
-    amplitude, phase_deg = amplitude_and_phase_deg(weights)
-    return amplitude * np.exp(1j * np.radians(phase_deg))
+def at_peak(weights: np.ndarray) -> np.ndarray:
+    """The same, with a largest amplitude of 1."""
+    return weights / np.abs(weights).max()
 
 
 def are_same(first: np.ndarray, second: np.ndarray) -> bool:

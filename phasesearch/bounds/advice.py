@@ -38,7 +38,7 @@ def what_would_help(problem: Problem, bound: Bound) -> tuple[str, ...]:
     if bound.lower_bound_db is None or not any(rules_out(problem, each) for each in bound.certificates):
         return ()
     least_db = math.ceil((bound.lower_bound_db - RIPPLE_TOLERANCE_DB) * 100) / 100
-    eased = replace(problem, limits=replace(problem.limits, max_ripple_db=least_db))
+    eased = problem.with_limits(max_ripple_db=least_db)
     advice = [f"Raise max_ripple_db to {least_db:g} ({_verdict(eased)})."]
     # A whole lattice's programme is too slow to try many changes with.
     tried = (strongest(problem, sizes) for sizes in (PATIENT, replace(THOROUGH, most_lags=0)))
@@ -54,15 +54,15 @@ def _changes(problem: Problem, method: Method) -> list[_Change]:
         def eased(by_db: float) -> Any:
             return constraint.eased(by_db)
 
-        return _Change(lambda x: eased(x)[0], _STEPS_DB, lambda x: (replace(problem, **eased(x)[1]), method))
+        return _Change(lambda x: eased(x)[0], _STEPS_DB, lambda x: (problem.changed(**eased(x)[1]), method))
 
     found, mask = [easing(each) for each in problem.constraints if each.eased(0.0)], problem.mask
-    if mask.kind != "near" and np.isfinite(now := changes.narrowest_transition_uv(problem)):
-        words = f"Widen the transition from {now:.3g} to {{:.3g}} in {'u' if mask.kind == 'cut' else 'u and v'}"
+    if mask.domain.axes and np.isfinite(now := changes.narrowest_transition_uv(problem)):
+        words = f"Widen the transition from {now:.3g} to {{:.3g}} in {'u' if mask.domain.axes == 1 else 'u and v'}"
         step = 0.005 if problem.array.extent_wavelengths < 25 else 0.001
         widths = (np.floor(now / step + 1e-6) + np.arange(1, 129)) * step
         found.append(_Change(words.format, widths, lambda x: (changes.with_transition(problem, x), method)))
-    if method.line and len(problem.band) < 2 and (mask.kind == "sky" or method.line.is_plain):
+    if method.line and len(problem.band) < 2 and (mask.domain.fills_uv or method.line.is_plain):
         found.append(_more_elements(problem, method))
     return found
 
@@ -75,7 +75,7 @@ def _more_elements(problem: Problem, method: Method) -> _Change:
     def longer_line(count: float) -> tuple[Problem, Method]:
         ends = problem.array.positions_wavelengths[problem.array.enabled][[line.sites.argmin(), line.sites.argmax()]]
         eased = changes.with_elements(problem, int(count), (ends[1] - ends[0]) / (now - 1))
-        return eased, replace(method, line=line_of_cut(eased))
+        return eased, replace(method, line=line_of_cut(eased.state))
 
     def wider_lattice(count: float) -> tuple[Problem, Method]:
         # How many elements each new row would hold is open, so the limits that depend on it are dropped.
@@ -84,13 +84,13 @@ def _more_elements(problem: Problem, method: Method) -> _Change:
             for each in problem.constraints
             if each.name in vars(problem.limits) and each.is_on_pattern
         }
-        eased = replace(problem, limits=Limits(**kept))
+        eased = problem.changed(limits=Limits(**kept))
         return eased, replace(method, line=replace(line, counts=np.ones(int(count), int)))
 
     counts = range(
         now + 1, min(4 * now, PATIENT.most_sites if method.solver == "autocorrelation" else PATIENT.most_ports) + 1
     )
-    if problem.mask.kind == "cut":
+    if problem.domain.axes == 1:
         return _Change(f"Use {{:g}} elements at this spacing in place of {now}".format, counts, longer_line)
     phi_deg = np.degrees(np.arctan2(line.direction[1], line.direction[0]))
     words = f"Extend the lattice from {now} to {{:g}} rows across, along phi = {phi_deg:.0f} deg"

@@ -12,7 +12,6 @@ from phasesearch.errors import InputError
 from phasesearch.files.text import read_text
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS, Goal
-from phasesearch.problem.sampling import listed_points
 
 CERTIFICATE_FILE = "certificate.json"
 _VERSION = 1
@@ -53,13 +52,10 @@ class Certificate:
 
     def suits(self, problem: Problem) -> bool:
         """Whether it has a multiplier for each of the problem's limits, and only at points where those count."""
-        mask, points = problem.mask, self.points
-        shape = len(problem.at_each_frequency), len(problem.form.sides), len(points)
-        if self.multipliers.shape != shape or points.shape != (len(points), 3 if mask.kind == "near" else 2):
+        points, shape = self.points, (len(problem.states), len(problem.form.sides), len(self.points))
+        if self.multipliers.shape != shape or points.shape != (len(points), problem.domain.width):
             return False
-        if mask.kind == "near":
-            return set(map(tuple, points)) <= set(map(tuple, listed_points(mask)))
-        return bool(mask.visible(points).all()) and (mask.kind == "sky" or not points[:, 1].any())
+        return bool(problem.domain.counts(points, problem.mask.listed_points).all())
 
 
 def certificates_json(certificates: Sequence[Certificate]) -> str:

@@ -9,7 +9,6 @@ from phasesearch.antenna.arrays import ModelArray
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.mask import Mask, knots
 from phasesearch.problem.regions import Beyond, Interval, Path, Points, Region
-from phasesearch.problem.sampling import sample_points
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +26,16 @@ class _Overlap(Region):
 def with_transition(problem: Problem, width_uv: float) -> Problem:
     """The problem without the parts of its ceilings that are nearer than `width_uv` to a shaped region."""
     mask = problem.mask
-    far = Beyond(tuple(shaped.region for shaped in mask.beams), width_uv)
+    far = Beyond(tuple(shaped.region for shaped in mask.footprints), width_uv)
     kept = (replace(each, region=region) for each in mask.ceilings if (region := _far_part(mask, each.region, far)))
-    return replace(problem, mask=replace(mask, ceilings=tuple(kept)))
+    return problem.changed(mask=replace(mask, ceilings=tuple(kept)))
 
 
 def narrowest_transition_uv(problem: Problem) -> float:
     """The least distance from a shaped region to a ceiling, or infinity if no ceiling is visible."""
-    points = sample_points(problem, 2)
+    points = problem.state.samples(2)
     points = points[np.isfinite(problem.mask.ceiling_db(points))]
-    return min(float(shaped.region.distance(points).min(initial=np.inf)) for shaped in problem.mask.beams)
+    return min(float(shaped.region.distance(points).min(initial=np.inf)) for shaped in problem.mask.footprints)
 
 
 def with_elements(problem: Problem, count: int, step_wavelengths: np.ndarray) -> Problem:
@@ -48,7 +47,7 @@ def with_elements(problem: Problem, count: int, step_wavelengths: np.ndarray) ->
         field_scale=problem.array.field_scale,
     )
     dropped: dict[str, Any] = {each.name: None for each in problem.constraints if each.depends_on_phases}
-    return replace(problem, array=array, network=None, band=(), wiring=None, limits=replace(problem.limits, **dropped))
+    return problem.with_limits(**dropped).changed(array=array, network=None, band=(), wiring=None)
 
 
 def _far_part(mask: Mask, region: Region, far: Beyond) -> Region | None:
@@ -59,8 +58,8 @@ def _far_part(mask: Mask, region: Region, far: Beyond) -> Region | None:
         return Points(region.points[kept], region.levels_db[kept]) if kept.any() else None
     if not isinstance(region, Interval):
         return _Overlap(region, far)
-    ends = [path.at(np.zeros(1)) for shaped in mask.beams for path in shaped.region.border()]
-    edges_u = np.concatenate(ends + [knots(shaped) for shaped in mask.beams])[:, 0]
+    ends = [path.at(np.zeros(1)) for shaped in mask.footprints for path in shaped.region.border()]
+    edges_u = np.concatenate(ends + [knots(shaped) for shaped in mask.footprints])[:, 0]
     low_u = (edges_u[edges_u <= region.low_u] + far.distance_uv).max(initial=region.low_u)
     high_u = (edges_u[edges_u >= region.high_u] - far.distance_uv).min(initial=region.high_u)
     return replace(region, low_u=float(low_u), high_u=float(high_u)) if low_u < high_u else None

@@ -12,7 +12,6 @@ from phasesearch.bounds.inequality import FARTHEST_DB
 from phasesearch.bounds.methods import CHEAP, PATIENT, THOROUGH, SizeLimits
 from phasesearch.problem.constraints.base import TOLERANCE_DB
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.goals import NORM, PEAK
 from phasesearch.problem.obstacles import Obstacle, obstacles
 
 # The work that bounds may take, in seconds of the reference core.
@@ -99,6 +98,8 @@ def lower_bound(problem: Problem, *, cheap: bool = False, seconds: float = CHEAP
     """
     if not problem.mask.shaped:
         return Bound(reason="nothing is shaped, so there is no ripple to bound")
+    if not methods.has_one_component(problem):
+        return Bound(reason="no method bounds the ripple of a field that has two components")
     sizes = _sizes(seconds, is_patient=problem.form.most_ripple_db is not None) if cheap else THOROUGH
     if (found := methods.strongest(problem, sizes)) is None:
         return Bound(reason=_why_none(sizes))
@@ -116,7 +117,7 @@ def lower_bound(problem: Problem, *, cheap: bool = False, seconds: float = CHEAP
 def is_sound(problem: Problem, certificate: Certificate) -> bool:
     """Whether the certificate proves, for this problem, the bound that it claims."""
     aim = certificate.aim
-    if aim.moves in (NORM, PEAK):
+    if aim.is_on_gain:
         proved_db = proved_gain_db(problem, certificate)
     else:
         proved_db = methods.bound_db(aim, methods.proved(problem, certificate))
@@ -124,7 +125,7 @@ def is_sound(problem: Problem, certificate: Certificate) -> bool:
 
 
 def _upper_certificate(problem: Problem, seconds: float) -> Certificate | None:
-    if problem.aim.moves in (NORM, PEAK):
+    if problem.aim.is_on_gain:
         return gain_methods.strongest(problem, problem.goal, seconds)
     sizes = _sizes(seconds, is_patient=seconds >= CHEAP_S / 4) if seconds < THOROUGH_S else THOROUGH
     found = methods.strongest(problem, sizes, problem.goal)
@@ -134,7 +135,7 @@ def _upper_certificate(problem: Problem, seconds: float) -> Certificate | None:
 def _with_upper(problem: Problem, found: Bound, certificate: Certificate | None) -> Bound:
     if certificate is None:
         return replace(found, upper_bound_reason="no method suits this array and goal in the time allowed")
-    is_margin = problem.aim.moves not in (NORM, PEAK)
+    is_margin = not problem.aim.is_on_gain
     is_reached = certificate.bound_db > (-TOLERANCE_DB if is_margin else -FARTHEST_DB)
     return replace(
         found,

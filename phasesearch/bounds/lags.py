@@ -6,37 +6,37 @@ import numpy as np
 
 from phasesearch.antenna.arrays import ModelArray, in_chunks
 from phasesearch.antenna.lattice import steering
-from phasesearch.problem.definition import Problem
+from phasesearch.problem.state import State
 
 
 class Lags:
     """Tables over the lags have their middle at lag 0. Points come as `turns` (M, 2) of phase from site to site."""
 
-    def __init__(self, problem: Problem) -> None:
-        assert isinstance(problem.array, ModelArray) and problem.array.lattice
-        self._problem, self._array, self.lattice = problem, problem.array, problem.array.lattice
+    def __init__(self, state: State) -> None:
+        assert isinstance(state.array, ModelArray) and state.array.lattice
+        self._state, self._array, self.lattice = state, state.array, state.array.lattice
         axes = self.lattice.x_wavelengths, self.lattice.y_wavelengths
         self.sites = np.array([len(axis) for axis in axes])
         self.steps_wavelengths = np.array([np.ptp(axis) / max(len(axis) - 1, 1) for axis in axes])
 
     @classmethod
-    def of(cls, problem: Problem) -> "Lags | None":
+    def of(cls, state: State) -> "Lags | None":
         """None unless the array is a flat lattice of like elements, in the far field."""
-        is_lattice = isinstance(problem.array, ModelArray) and problem.array.lattice is not None
-        return cls(problem) if is_lattice and problem.mask.kind != "near" else None
+        is_lattice = isinstance(state.array, ModelArray) and state.array.lattice is not None
+        return cls(state) if is_lattice and state.domain.is_far else None
 
     @cached_property
     def occur(self) -> np.ndarray:
         """The table (2 nx - 1, 2 ny - 1) of whether two driven elements lie that far apart."""
-        spectrum = np.fft.fft2(self.lattice.spread(1.0 * self._problem.feed.driven), 2 * self.sites - 1)
+        spectrum = np.fft.fft2(self.lattice.spread(1.0 * self._state.feed.driven), 2 * self.sites - 1)
         return np.fft.fftshift(np.fft.ifft2(np.abs(spectrum) ** 2).real) > 0.5
 
     def turns(self, points: np.ndarray) -> np.ndarray:
-        return self._problem.directions(points)[:, :2] * self.steps_wavelengths
+        return self._state.directions(points)[:, :2] * self.steps_wavelengths
 
     def element_field(self, points: np.ndarray) -> np.ndarray:
         """The size (M,) of what multiplies the array factor."""
-        return np.abs(self._array.common_field(self._problem.directions(points)))
+        return np.abs(self._array.common_field(self._state.directions(points)))
 
 
 class Waves:

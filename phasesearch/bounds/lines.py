@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, is_flat
+from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.lattice import find_lattice
 from phasesearch.bounds.amplitudes import amplitude_limit
 from phasesearch.bounds.relaxation import LOWEST_GAIN_DB, Relaxation, relax
-from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS, RIPPLE, Goal
-from phasesearch.problem.sampling import cut_points, sample_points
+from phasesearch.problem.state import State
 
 _EXACT_WAVELENGTHS = 1e-10
 _ON_LINE_UV = 1e-12
@@ -40,58 +39,58 @@ class LatticeLine:
         return 2 * np.pi * self.step_wavelengths * ((points - self.origin) @ self.direction)
 
     def relaxation(
-        self, problem: Problem, points: np.ndarray, goal: Goal = GOALS[RIPPLE], lowest_gain_db: float = LOWEST_GAIN_DB
+        self, state: State, points: np.ndarray, goal: Goal = GOALS[RIPPLE], lowest_gain_db: float = LOWEST_GAIN_DB
     ) -> Relaxation:
         """The mask at points of the line. A site's unknown is its sum over sqrt(count), which has no more power."""
-        assert isinstance(problem.array, ModelArray)
+        assert isinstance(state.array, ModelArray)
         occupied = np.flatnonzero(self.counts)
         fields = np.exp(1j * np.outer(self.phases_rad(points), occupied)) * np.sqrt(self.counts[occupied])
-        fields *= np.abs(problem.array.common_field(problem.directions(points)))[:, None]
-        are_elements = self.counts.max() == 1 and not problem.wiring and len(occupied) == problem.feed.count
-        return relax(problem, points, fields, amplitude_limit(problem) if are_elements else None, goal, lowest_gain_db)
+        fields *= np.abs(state.array.common_field(state.directions(points)))[:, None]
+        are_elements = self.counts.max() == 1 and not state.wiring and len(occupied) == state.feed.count
+        return relax(state, points, fields, amplitude_limit(state) if are_elements else None, goal, lowest_gain_db)
 
     def holds(self, points: np.ndarray) -> np.ndarray:
         """Whether each point (M,) lies on the line."""
         return np.abs((points - self.origin) @ (self.direction[::-1] * [-1, 1])) < _ON_LINE_UV
 
-    def samples(self, problem: Problem, per_lobe: float = 64) -> np.ndarray:
+    def samples(self, state: State, per_lobe: float = 64) -> np.ndarray:
         """Samples across visible space, with many more wherever the line crosses a border."""
-        if problem.mask.kind == "cut":
-            return cut_points(problem, per_lobe)
-        mask, reach = problem.mask, np.sqrt(problem.mask.view_radius**2 - self.origin @ self.origin)
+        if state.domain.axes == 1:
+            return state.samples(per_lobe)
+        mask, reach = state.mask, np.sqrt(state.mask.view_radius**2 - self.origin @ self.origin)
         along = np.linspace(-reach, reach, int(2 * per_lobe * max(1, len(self.counts) * self.step_wavelengths)))
         for _ in range(3):
             points = self.origin + np.outer(along, self.direction)
             inside = [part.region.contains(points) for part in mask.parts]
             borders = np.flatnonzero(np.diff(inside).any(axis=0))
             along = np.union1d(along, np.linspace(along[borders], along[borders + 1], 17))
-        named = np.concatenate([zone.points for zone in mask.beam_zones])
+        named = np.concatenate([zone.points for zone in mask.footprint_zones])
         points = np.concatenate([self.origin + np.outer(along, self.direction), named[self.holds(named)]])
         return points[mask.visible(points)]
 
 
-def line_of_cut(problem: Problem) -> LatticeLine | None:
+def line_of_cut(state: State) -> LatticeLine | None:
     """A cut mask's own line, if the elements are alike and fall on evenly spaced sites along it."""
-    if problem.mask.kind != "cut" or problem.mask.is_ring or not is_flat(problem.array):
+    if state.domain.plane_phi_deg is None or not state.array.is_flat:
         return None
     along_u = np.array([1.0, 0.0])
-    return _project(problem, problem.directions(along_u[None])[0, :2], along_u)
+    return _project(state, state.directions(along_u[None])[0, :2], along_u)
 
 
-def lattice_cuts(problem: Problem, per_region: int) -> list[LatticeLine]:
+def lattice_cuts(state: State, per_region: int) -> list[LatticeLine]:
     """Lines along a planar lattice's axes and diagonals, `per_region` of each through each beam."""
-    array, mask = problem.array, problem.mask
-    if mask.kind != "sky" or not isinstance(array, ModelArray) or array.lattice is None:
+    array, mask = state.array, state.mask
+    if not state.domain.fills_uv or not isinstance(array, ModelArray) or array.lattice is None:
         return []
     axes = array.lattice.x_wavelengths, array.lattice.y_wavelengths
     steps = np.array([axis[1] - axis[0] if len(axis) > 1 else 1.0 for axis in axes])
-    points = sample_points(problem, 2)
-    insides = [points[beam.region.contains(points)] for beam in mask.beams[:_MOST_BEAMS]]
+    points = state.samples(2)
+    insides = [points[beam.region.contains(points)] for beam in mask.footprints[:_MOST_BEAMS]]
     shares = np.arange(1, per_region + 1) / (per_region + 1)
     lines = []
     for direction in np.array([[1, 0], [0, 1], [1, 1], [1, -1]]) / steps:
         direction /= np.linalg.norm(direction)
-        if line := _project(problem, direction, direction):
+        if line := _project(state, direction, direction):
             across = np.array([-direction[1], direction[0]])
             spans = [inside @ across for inside in insides if len(inside)]
             offsets = np.unique(np.round([span.min() + shares * np.ptp(span) for span in spans], 13))
@@ -99,17 +98,17 @@ def lattice_cuts(problem: Problem, per_region: int) -> list[LatticeLine]:
     return lines
 
 
-def line_through(problem: Problem, origin: np.ndarray, direction: np.ndarray) -> LatticeLine | None:
+def line_through(state: State, origin: np.ndarray, direction: np.ndarray) -> LatticeLine | None:
     """The line that a certificate names, if the array radiates as one along it."""
-    if problem.mask.kind != "sky":
-        return line_of_cut(problem)
+    if not state.domain.fills_uv:
+        return line_of_cut(state)
     is_unit = abs(np.linalg.norm(direction) - 1) < _ON_LINE_UV
-    line = _project(problem, direction, direction) if is_flat(problem.array) and is_unit else None
+    line = _project(state, direction, direction) if state.array.is_flat and is_unit else None
     return line and replace(line, origin=origin)
 
 
-def _project(problem: Problem, axis: np.ndarray, direction: np.ndarray) -> LatticeLine | None:
-    along = problem.array.positions_wavelengths[problem.array.enabled, :2] @ axis
+def _project(state: State, axis: np.ndarray, direction: np.ndarray) -> LatticeLine | None:
+    along = state.array.positions_wavelengths[state.array.enabled, :2] @ axis
     ordered = np.sort(along)
     distinct = ordered[np.diff(ordered, prepend=-np.inf) > 1e-6]
     lattice = find_lattice(np.column_stack([distinct, np.zeros(len(distinct))]))

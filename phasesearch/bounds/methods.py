@@ -16,7 +16,7 @@ from phasesearch.problem.constraints.base import TOLERANCE_DB
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS, RIPPLE, Goal
-from phasesearch.problem.sampling import Projection, listed_points, sample_points
+from phasesearch.problem.state import State
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,49 +52,49 @@ class Proof(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """A solver, for the mask along `line` or, without one, for the whole mask; at the problem's frequency `state`."""
+    """A solver, for the mask along `line` or, without one, for the whole mask; in the state of this `number`."""
 
     line: LatticeLine | None
     solver: Literal["autocorrelation", "semidefinite"]
-    state: int = -1
+    number: int = -1
 
     @property
     def is_planar(self) -> bool:
         return self.line is None and self.solver == "autocorrelation"
 
-    def fits(self, problem: Problem, sizes: SizeLimits) -> bool:
+    def fits(self, state: State, sizes: SizeLimits) -> bool:
         if self.is_planar:
-            lags = Lags.of(problem) if problem.mask.kind == "sky" and sizes.most_lags else None
-            return bool(lags and max(lags.occur.sum(), _cells(problem, 2) / _PLANAR_CELLS_PER_LAG) <= sizes.most_lags)
+            lags = Lags.of(state) if state.domain.fills_uv and sizes.most_lags else None
+            return bool(lags and max(lags.occur.sum(), _cells(state, 2) / _PLANAR_CELLS_PER_LAG) <= sizes.most_lags)
         if self.line and self.solver == "autocorrelation":
-            return len(self.line.counts) <= sizes.most_sites and _cells(problem, 1) <= 4 * sizes.most_cells
-        ports = int(np.count_nonzero(self.line.counts)) if self.line else problem.feed.count
-        dimensions = 2 if problem.mask.kind == "sky" and not self.line else 1
-        return ports <= sizes.most_ports and _cells(problem, dimensions) <= sizes.most_cells
+            return len(self.line.counts) <= sizes.most_sites and _cells(state, 1) <= 4 * sizes.most_cells
+        ports = int(np.count_nonzero(self.line.counts)) if self.line else state.feed.count
+        dimensions = 2 if state.domain.axes == 2 and not self.line else 1
+        return ports <= sizes.most_ports and _cells(state, dimensions) <= sizes.most_cells
 
     def run(self, whole: Problem, sizes: SizeLimits, goal: str = RIPPLE) -> Proof | None:
-        problem, aim, line = whole.at_each_frequency[self.state], GOALS[goal], self.line
+        state, aim, line = whole.states[self.number], GOALS[goal], self.line
         if line:
-            relaxation = line.relaxation(problem, line.samples(problem), aim)
+            relaxation = line.relaxation(state, line.samples(state), aim)
         elif self.is_planar:
-            points = sample_points(problem, _PLANAR_PER_LOBE)
-            relaxation = relax(problem, points, Lags(problem).element_field(points)[:, None], None, aim)
+            points = state.samples(_PLANAR_PER_LOBE)
+            relaxation = relax(state, points, Lags(state).element_field(points)[:, None], None, aim)
         else:
-            relaxation = whole_relaxation(problem, goal=aim)
+            relaxation = whole_relaxation(state, goal=aim)
         if not ((relaxation.signs < 0).any() and relaxation.exponents[relaxation.kinds].any()):
             return None
-        multipliers, is_tight = self._solve(problem, relaxation, sizes)
+        multipliers, is_tight = self._solve(state, relaxation, sizes)
         if multipliers is None:
             return None
         claim = self._certificate(whole, goal, relaxation, multipliers)
         inequality = proved(whole, claim)
         return Proof(replace(claim, bound_db=bound_db(aim, inequality)), inequality, is_tight)
 
-    def _solve(self, problem: Problem, relaxation: Relaxation, sizes: SizeLimits) -> tuple[Multipliers | None, bool]:
+    def _solve(self, state: State, relaxation: Relaxation, sizes: SizeLimits) -> tuple[Multipliers | None, bool]:
         if self.is_planar:
             from phasesearch.bounds.planar import propose
 
-            return propose(relaxation, Lags(problem)), False
+            return propose(relaxation, Lags(state)), False
         if self.line and self.solver == "autocorrelation":
             from phasesearch.bounds.autocorrelation import AutocorrelationSolver
 
@@ -109,10 +109,10 @@ class Method:
         """It keeps the points of the envelope too, which the checker needs."""
         kept = np.r_[found.chosen, relaxation.enveloping]
         points, at = np.unique(relaxation.points[kept], axis=0, return_inverse=True)
-        table = np.zeros((len(whole.at_each_frequency), len(whole.form.sides), len(points)))
+        table = np.zeros((len(whole.states), len(whole.form.sides), len(points)))
         sides = relaxation.limit_sides[relaxation.kinds[found.chosen]]
-        np.add.at(table[self.state], (sides, at.ravel()[: len(sides)]), np.nan_to_num(found.rows))
-        is_cut = self.line and whole.mask.kind == "sky"
+        np.add.at(table[self.number], (sides, at.ravel()[: len(sides)]), np.nan_to_num(found.rows))
+        is_cut = self.line and whole.domain.fills_uv
         claim = Certificate(
             goal=goal,
             bound_db=0.0,
@@ -127,28 +127,33 @@ class Method:
 def strongest(problem: Problem, sizes: SizeLimits, goal: str = RIPPLE) -> tuple[Method, Proof] | None:
     """The method that proves most within these sizes, at either end of a band, and its proof."""
     found: list[tuple[Method, Proof]] = []
-    for state in {0, len(problem.at_each_frequency) - 1}:
-        each = problem.at_each_frequency[state]
-        line = line_of_cut(each)
-        lines = [line] if line else lattice_cuts(each, sizes.cuts_per_region) if sizes.cuts_per_region else []
-        whole = Method(None if problem.wiring else line, "semidefinite", state)
-        if each.mask.kind == "sky" and not (sizes.cuts_per_region and whole.fits(each, sizes)):
-            whole = Method(None, "autocorrelation", state)
+    for number in {0, len(problem.states) - 1} if has_one_component(problem) else ():
+        state = problem.states[number]
+        line = line_of_cut(state)
+        lines = [line] if line else lattice_cuts(state, sizes.cuts_per_region) if sizes.cuts_per_region else []
+        whole = Method(None if state.wiring else line, "semidefinite", number)
+        if state.domain.fills_uv and not (sizes.cuts_per_region and whole.fits(state, sizes)):
+            whole = Method(None, "autocorrelation", number)
         # On a plain line the two solvers have one optimum, unless a DRR limit or a feed raises the semidefinite one.
         is_free = problem.form.most_spread is None and not problem.wiring
         one_is_enough = line and line.is_plain and (is_free or (goal == RIPPLE and not sizes.cuts_per_region))
-        for method in [*(Method(own, "autocorrelation", state) for own in lines), whole]:
+        for method in [*(Method(own, "autocorrelation", number) for own in lines), whole]:
             if (
                 method.is_planar
                 and sizes is not THOROUGH
                 and any(rules_out(problem, own.certificate) for _, own in found)
             ):
                 break
-            if method.fits(each, sizes) and (proof := method.run(problem, sizes, goal)):
+            if method.fits(state, sizes) and (proof := method.run(problem, sizes, goal)):
                 found.append((method, proof))
                 if proof.is_tight and one_is_enough:
                     break
     return max(found, key=lambda pair: pair[1].inequality.least_db(TOLERANCE_DB), default=None)
+
+
+def has_one_component(problem: Problem) -> bool:
+    """These methods need that, as each of their rows is the power of one field."""
+    return len(problem.array.components) == 1
 
 
 def rules_out(problem: Problem, certificate: Certificate) -> bool:
@@ -162,18 +167,18 @@ def proved(whole: Problem, certificate: Certificate) -> Inequality:
     aim, points = certificate.aim, certificate.points
     nothing = Inequality(is_ripple=aim.is_ripple)
     applies = bool(whole.form.bands) if aim.is_ripple else any(limit.name == aim.moves for limit in whole.form.fields)
-    if not (applies and certificate.suits(whole) and len(certificate.port_multipliers)):
+    if not (applies and has_one_component(whole) and certificate.suits(whole) and len(certificate.port_multipliers)):
         return nothing
-    state = int(certificate.multipliers.sum(axis=(1, 2)).argmax())
-    problem = whole.at_each_frequency[state]
+    number = int(certificate.multipliers.sum(axis=(1, 2)).argmax())
+    state = whole.states[number]
     if certificate.line.size:
-        line = line_through(problem, *certificate.line) if certificate.line.shape == (2, 2) else None
+        line = line_through(state, *certificate.line) if certificate.line.shape == (2, 2) else None
         if line is None or not line.holds(points).all():
             return nothing
-        relaxation = line.relaxation(problem, points, aim)
+        relaxation = line.relaxation(state, points, aim)
     else:
-        relaxation = whole_relaxation(problem, points, aim)
-    weights = certificate.multipliers[state, relaxation.limit_sides[relaxation.kinds], relaxation.at]
+        relaxation = whole_relaxation(state, points, aim)
+    weights = certificate.multipliers[number, relaxation.limit_sides[relaxation.kinds], relaxation.at]
     power, amplitudes = np.split(certificate.port_multipliers, [1])
     multipliers = Multipliers(
         chosen=np.flatnonzero(weights),
@@ -189,15 +194,16 @@ def bound_db(goal: Goal, inequality: Inequality) -> float:
     return goal.figure_of(inequality.least_db(TOLERANCE_DB))
 
 
-def whole_relaxation(problem: Problem, points: np.ndarray | None = None, goal: Goal = GOALS[RIPPLE]) -> Relaxation:
+def whole_relaxation(state: State, points: np.ndarray | None = None, goal: Goal = GOALS[RIPPLE]) -> Relaxation:
     """The whole mask, or the part at some points, with the feed's unknowns."""
-    points = sample_points(problem, 16 if problem.mask.kind == "sky" else 64) if points is None else points
-    return relax(problem, points, problem.feed.whitened(problem.fields(points)), amplitude_limit(problem), goal)
+    points = state.samples(16 if state.domain.axes == 2 else 64) if points is None else points
+    (fields,) = state.feed.whitened(state.fields(points))
+    return relax(state, points, fields, amplitude_limit(state), goal)
 
 
-def _cells(problem: Problem, dimensions: int) -> int:
+def _cells(state: State, dimensions: int) -> int:
     """About how many rows a solver starts with, known before anything is sampled."""
-    if problem.mask.kind == "near":
-        return len(listed_points(problem.mask))
-    across = len(Projection.of(problem).axis(CELLS_PER_LOBE))
+    if not state.domain.axes:
+        return len(state.mask.listed_points)
+    across = len(state.chart.axis(CELLS_PER_LOBE))
     return across if dimensions == 1 else int(np.pi / 4 * across**2)

@@ -5,18 +5,17 @@ e is plus or minus the scale of a ripple band, and 0 under a ceiling. For a boun
 rests on its limit: g is then how far the ceilings must rise, their exponent is 1, and every other row's is 0.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field
-from phasesearch.problem.constraints.base import LOWER, TOLERANCE_DB, FieldLimit, Form
+from phasesearch.problem.constraints.base import LOWER, TOLERANCE_DB, Block, Form
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
-from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS, RIPPLE, Goal
-from phasesearch.problem.sampling import Projection
+from phasesearch.problem.state import MAIN, State
 
 # Without any limit on their power, excitations could hide in the rounding error of the fields. Bounds cover
 # all designs whose gain is at most this far under the strongest element's.
@@ -109,7 +108,7 @@ class Relaxation:
 
 
 def relax(
-    problem: Problem,
+    state: State,
     points: np.ndarray,
     fields: np.ndarray,
     amplitudes: tuple[Any, Any] | None,
@@ -118,20 +117,20 @@ def relax(
 ) -> Relaxation:
     """The mask at `points`, for unknowns with these `fields` (M, K) and no more power than the excitations.
 
-    `amplitudes` is the problem's `amplitude_limit`, if the unknowns are the feed's.
+    `amplitudes` is the state's `amplitude_limit`, if the unknowns are the feed's.
     """
-    form = problem.form
+    form = state.form
     used = [
-        (limit, side, *part)
-        for limit in form.fields
-        if not limit.is_cross
-        for side in limit.sides
-        for part in (_by_scale(limit, points) if goal.is_ripple else _at_rest(form, goal, limit, side, points))
+        (side, *part)
+        for block in form.blocks(points, is_relaxed=True)
+        if block.limit.polarization is MAIN
+        for side in block.limit.sides
+        for part in (_by_scale(block) if goal.is_ripple else _at_rest(form, goal, block, side))
     ]
-    levels_db = np.array([rows_db for *_, rows_db in used])
-    kinds, at = np.nonzero(np.isfinite(levels_db))
-    exponents, limit_db = np.array([side * scale for _, side, scale, _ in used]), levels_db[kinds, at]
-    follows_shape = np.array([limit.relaxed_scale > 0 for limit, *_ in used])
+    sides, scales, blocks = zip(*used, strict=True)
+    at, limit_db = np.concatenate([each.at for each in blocks]), np.concatenate([each.levels_db for each in blocks])
+    kinds, limits = np.repeat(np.arange(len(used)), list(map(len, blocks))), [each.limit for each in blocks]
+    follows_shape = np.array([limit.relaxed_scale > 0 for limit in limits])
     most_power = 10 ** (-lowest_gain_db / 10) / max(np.abs(fields).max(), 1e-20) ** 2
     if form.least_gain_db is not None:
         most_power = min(most_power, 10 ** (-form.least_gain_db / 10))
@@ -140,13 +139,13 @@ def relax(
     return Relaxation(
         rows=fields[at] / db_to_field(limit_db)[:, None],
         kinds=kinds,
-        sides=np.array([side for _, side, *_ in used]),
-        exponents=exponents,
-        has_tolerance=np.array([goal.is_ripple and not limit.is_band for limit, *_ in used]),
-        limit_sides=np.array([form.sides.index((limit, side)) for limit, side, *_ in used]),
+        sides=np.array(sides),
+        exponents=np.multiply(sides, scales),
+        has_tolerance=np.array([goal.is_ripple and not limit.is_band for limit in limits]),
+        limit_sides=np.array([form.sides.index(pair) for pair in zip(limits, sides, strict=True)]),
         points=points[at],
         at=at,
-        cells=_cells(problem, points[at], kinds + len(used) * np.where(follows_shape[kinds], 0, np.round(limit_db))),
+        cells=_cells(state, points[at], kinds + len(used) * np.where(follows_shape[kinds], 0, np.round(limit_db))),
         most_power=most_power,
         most_rows=most_rows,
         least_rows=least_rows,
@@ -154,41 +153,35 @@ def relax(
     )
 
 
-def loosest_db(form: Form, goal: Goal, limit: FieldLimit, side: int, points: np.ndarray) -> np.ndarray:
-    """One side of a limit (M,) at the most ripple and tolerance that hold; NaN where that leaves no limit.
+def loosest(form: Form, goal: Goal, block: Block, side: int) -> Block:
+    """One side of a relaxed block, at the most ripple and tolerance that hold. That may leave it no rows.
 
     It counts from the beam's edge if the goal is measured there, and otherwise from the level.
     """
-    levels_db = limit.rows_db(points, is_relaxed=True)
+    limit = block.limit
     if limit.name == goal.moves or (side == LOWER and (goal.is_at_edge or not form.bands)):
-        return levels_db
+        return block
     if form.bands and form.most_ripple_db is None and (goal.is_at_edge or limit.relaxed_scale):
-        return np.full(len(points), np.nan)
-    ripple_db, own = (form.most_ripple_db or 0) + RIPPLE_TOLERANCE_DB, np.isfinite(levels_db)
-    scales = limit.scales(points[own]) if limit.is_tapered else limit.relaxed_scale
-    levels_db[own] += side * (scales * ripple_db + TOLERANCE_DB * (not limit.is_band))
+        return block[:0]
+    ripple_db = (form.most_ripple_db or 0) + RIPPLE_TOLERANCE_DB
+    levels_db = block.levels_db + side * (block.scales * ripple_db + TOLERANCE_DB * (not limit.is_band))
     if goal.is_at_edge and form.bands:  # The level may stand this far over the edge.
         levels_db += max(form.bands[-1].scale * ripple_db, TOLERANCE_DB)
-    return levels_db
+    return replace(block, levels_db=levels_db)
 
 
-def _at_rest(
-    form: Form, goal: Goal, limit: FieldLimit, side: int, points: np.ndarray
-) -> list[tuple[float, np.ndarray]]:
-    return [(float(limit.name == goal.moves), loosest_db(form, goal, limit, side, points))]
+def _at_rest(form: Form, goal: Goal, block: Block, side: int) -> list[tuple[float, Block]]:
+    return [(float(block.limit.name == goal.moves), loosest(form, goal, block, side))]
 
 
-def _by_scale(limit: FieldLimit, points: np.ndarray) -> list[tuple[float, np.ndarray]]:
-    """A limit's levels (M,) in parts that each have one scale. A tapered band is widened to the next of a few."""
-    levels_db = limit.rows_db(points, is_relaxed=True)
-    if not limit.is_tapered:
-        return [(limit.relaxed_scale, levels_db)]
-    scales = limit.scales(points)
-    steps = np.geomspace(
-        limit.least_scale, max(limit.scale, scales[np.isfinite(levels_db)].max(initial=0)), _TAPER_STEPS
-    )
-    step = np.searchsorted(steps, scales * (1 - 1e-12)).clip(0, len(steps) - 1)
-    return [(float(steps[index]), np.where(step == index, levels_db, np.nan)) for index in np.unique(step)]
+def _by_scale(block: Block) -> list[tuple[float, Block]]:
+    """A block in parts that each have one scale. A tapered band is widened to the next of a few."""
+    limit = block.limit
+    if not (limit.is_tapered and len(block)):
+        return [(limit.relaxed_scale, block)]
+    steps = np.geomspace(limit.least_scale, max(limit.scale, block.scales.max()), _TAPER_STEPS)
+    step = np.searchsorted(steps, block.scales * (1 - 1e-12)).clip(0, len(steps) - 1)
+    return [(float(steps[index]), block[step == index]) for index in np.unique(step)]
 
 
 def worst_of_each_cell(cells: np.ndarray, excess: np.ndarray, least: float) -> np.ndarray:
@@ -198,10 +191,10 @@ def worst_of_each_cell(cells: np.ndarray, excess: np.ndarray, least: float) -> n
     return over[np.unique(cells[over], return_index=True)[1]]
 
 
-def _cells(problem: Problem, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    if problem.mask.kind == "near":
+def _cells(state: State, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    if not state.domain.axes:
         return np.arange(len(points))
-    chart = Projection.of(problem)
+    chart = state.chart
     places = np.floor(chart.from_uv(points) * chart.lobes_per_unit * CELLS_PER_LOBE)
     places -= places.min(axis=0)
     width = places.max() + 1

@@ -1,11 +1,10 @@
 """Spectral factorisation: the best power pattern of an equispaced line, and the excitation sets that give it."""
 
-from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
 
-from phasesearch.antenna.excitations import are_same, as_written
+from phasesearch.antenna.excitations import are_same
 from phasesearch.bounds.lines import LatticeLine, line_of_cut
 from phasesearch.bounds.spectral_roots import Zeros
 from phasesearch.bounds.tightening import tighten
@@ -22,8 +21,8 @@ _MOST_REFUSED = 64
 
 def refusal(problem: Problem) -> str | None:
     """Why the problem cannot be factorised, or None if it can."""
-    line = line_of_cut(problem)
-    if problem.mask.kind != "cut":
+    line = line_of_cut(problem.state)
+    if problem.domain.axes != 1:
         return "its mask is not a cut (a mask of intervals)"
     if not problem.mask.shaped or len(problem.band) > 1 or problem.wiring:
         return "it has no shaped region, or has a [band] or a [feed]"
@@ -42,13 +41,13 @@ def verified_factors(problem: Problem, solutions: int) -> list[tuple[np.ndarray,
         raise InputError(f"solutions must be a whole number of at least 1, not {solutions!r}")
     if reason := refusal(problem):
         raise InputError(f"{problem.name} cannot be factorised: {reason}. Use `solve`, which takes any array")
-    line = line_of_cut(problem)
+    line = line_of_cut(problem.state)
     assert line is not None
     zeros, verifier = Zeros(_best_autocorrelation(problem, line)), Verifier(problem)
     kept: list[tuple[np.ndarray, Figures]] = []
     refused, varying = [], {each.name for each in problem.constraints if each.depends_on_phases}
     for choice in zeros.ranked_choices():
-        weights = as_written(problem.feed.weights(zeros.weights(choice)[line.sites]))
+        weights = problem.feed.as_written(problem.feed.weights(zeros.weights(choice)[line.sites]))
         if not any(are_same(weights, other) for other, _ in kept):
             figures = verifier.figures(weights)
             (kept if figures.holds else refused).append((weights, figures))
@@ -67,7 +66,7 @@ def _best_autocorrelation(problem: Problem, line: LatticeLine) -> np.ndarray:
     """
     from phasesearch.bounds.semidefinite import SemidefiniteSolver
 
-    free = replace(problem, limits=replace(problem.limits, max_drr=None))
+    free = problem.with_limits(max_drr=None).state
     solver = SemidefiniteSolver(line.relaxation(free, line.samples(free, 256), lowest_gain_db=_LOWEST_GAIN_DB))
     tighten(solver, rounds=12, most_excess=2e-4)
     return np.array([np.trace(solver.covariance, -lag) for lag in range(len(line.counts))])

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.comparison.plan import Cell, Plan
+from phasesearch.convex.scorer import VERSION as SCORER_VERSION
 from phasesearch.errors import DiskFullError, InputError
 from phasesearch.executors.base import Executor
 from phasesearch.jobs.solving import Run, continue_run, extended, start_run, stored_settings
@@ -52,14 +53,15 @@ class CellRun:
 
 
 def is_done(folder: Path, plan: Plan, cell: Cell) -> bool:
-    """Whether the cell has finished under the plan's present limit."""
+    """Whether the cell has finished under the plan's present limit, with scores that can be ranked beside new ones."""
     try:
         record = read_record(folder / cell.folder, RUN_RECORD)
         read_record(folder / cell.folder, RESULT)
     except InputError:
         return False
     limit = "time_limit_s" if plan.settings.budget is None else "budget"
-    return record["state"] == "finished" and record["settings"].get(limit) == getattr(plan.settings, limit)
+    is_current = record["state"] == "finished" and record.get("scorer") == SCORER_VERSION
+    return is_current and record["settings"].get(limit) == getattr(plan.settings, limit)
 
 
 def run_cell(shared: tuple[Path, Plan], cell: Cell) -> str | None:

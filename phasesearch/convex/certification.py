@@ -1,6 +1,7 @@
 """Finished designs: how they rank, what "certified" means, and the reasons for which one is only verified."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
@@ -13,18 +14,28 @@ _AGREES_DB, _AGREES_SHARE = 0.002, 0.02  # The verified ripple may pass the SOCP
 _LEVEL_AGREES_DB = 0.01
 MOST_BACKOFF_DB = 0.05  # by which a certified design's ceilings may have been drawn in
 
-FIRST_ORDER = "the array is too large for the exact SOCP, so a first-order solve stood in"
-TIME_LIMIT = "time ran out before the exact SOCP was solved on enough directions"
-INTERRUPTED = "the run was interrupted before the exact SOCP was solved on enough directions"
-STOPPED = "the run ended at the figure that was asked for, before the exact SOCP was solved on enough directions"
-UNSOLVED = "the exact SOCP was not solved to its tolerance"
-DISAGREES = "the exact SOCP and the verifier did not come to agree"
-GIVEN = "it is the start that was given, which the search did not better"
-MARGINS = "it reaches min_yield, but not every margin that was set against the channel errors"
-PAPER = "the paper's formulation takes one feasible point, and other excitations with the same phases may do better"
-OTHER_GOAL = "without refinement the exact SOCP does not serve this problem's goal"
-FOR_LIMITS = "it was solved to meet the limits, and a solve for the goal did not keep them"
-FAILS = "it does not hold"
+
+class Standing(Enum):
+    """How finishing ended: with the name of the solver that certified the design, or why it is only verified."""
+
+    BY_CVXPY = "socp"
+    BY_INTERIOR_POINT = "fast"
+    FIRST_ORDER = "the array is too large for the exact SOCP, so a first-order solve stood in"
+    TIME_LIMIT = "time ran out before the exact SOCP was solved on enough directions"
+    INTERRUPTED = "the run was interrupted before the exact SOCP was solved on enough directions"
+    STOPPED = "the run ended at the figure that was asked for, before the exact SOCP was solved on enough directions"
+    UNSOLVED = "the exact SOCP was not solved to its tolerance"
+    DISAGREES = "the exact SOCP and the verifier did not come to agree"
+    GIVEN = "it is the start that was given, which the search did not better"
+    MARGINS = "it reaches min_yield, but not every margin that was set against the channel errors"
+    PAPER = "the paper's formulation takes one feasible point, and other excitations with the same phases may do better"
+    OTHER_GOAL = "without refinement the exact SOCP does not serve this problem's goal"
+    FOR_LIMITS = "it was solved to meet the limits, and a solve for the goal did not keep them"
+    FAILS = "it does not hold"
+
+    @property
+    def is_certified(self) -> bool:
+        return self in (Standing.BY_CVXPY, Standing.BY_INTERIOR_POINT)
 
 
 def agreement_db(figures: Figures) -> float:
@@ -38,9 +49,16 @@ class Finished:
 
     weights: np.ndarray
     figures: Figures
-    certified_by: str | None = None
-    uncertified_because: str | None = None
+    standing: Standing = Standing.DISAGREES
     complete: bool = True
+
+    @property
+    def certified_by(self) -> str | None:
+        return self.standing.value if self.standing.is_certified else None
+
+    @property
+    def uncertified_because(self) -> str | None:
+        return None if self.standing.is_certified else self.standing.value
 
     def reaches(self, goal: Goal, value: float | None) -> bool:
         """Whether it holds, and the goal's figure is this good or better."""

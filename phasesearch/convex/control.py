@@ -14,17 +14,8 @@ _LEAST_GAP = 0.7  # in Nyquist spacings
 
 def nyquist_spacing(problem: Problem) -> np.ndarray:
     """The spacing along each of the mask's coordinates at which samples fix the pattern."""
-    array, mask = problem.array, problem.mask
-    positions = array.positions_wavelengths[array.enabled]
-    if mask.kind == "near":
-        points = np.concatenate([knots(shaped) for shaped in mask.beams])
-        distance = np.linalg.norm(points - array.centre_wavelengths, axis=1).min()
-        return np.full(3, max(0.5, distance / array.extent_wavelengths))
-    if mask.is_ring:
-        return np.full(2, 1 / (np.pi * (array.extent_wavelengths + 0.5)))
-    axes = problem.directions(np.eye(2))
-    aperture = np.maximum(np.ptp(positions @ axes.T, axis=0), np.ptp(positions[:, 2]))
-    return 1 / (aperture + 0.5)
+    listed = np.concatenate([np.empty((0, problem.domain.width)), *filter(len, map(knots, problem.mask.footprints))])
+    return problem.domain.nyquist_spacing(problem.array, listed)
 
 
 def control_points(problem: Problem) -> np.ndarray:
@@ -32,9 +23,11 @@ def control_points(problem: Problem) -> np.ndarray:
     if problem.control.points is not None:
         return problem.control.points
     spacing = nyquist_spacing(problem)
-    offered = [into_wedge(problem, _offered(shaped, spacing)) for shaped in problem.mask.beams]
+    offered = [into_wedge(problem, _offered(shaped, spacing)) for shaped in problem.mask.footprints]
     offered = [part[problem.mask.visible(part)] for part in offered]
-    offered = [part if len(part) else zone.points for part, zone in zip(offered, problem.mask.beam_zones, strict=True)]
+    offered = [
+        part if len(part) else zone.points for part, zone in zip(offered, problem.mask.footprint_zones, strict=True)
+    ]
     points, owner = np.concatenate(offered), np.repeat(np.arange(len(offered)), list(map(len, offered)))
     free = np.ones(len(points), bool)
     chosen: list[np.intp] = []

@@ -7,7 +7,7 @@ import numpy as np
 from phasesearch.antenna.units import db_to_field
 from phasesearch.convex import tuning
 from phasesearch.convex.model import Model
-from phasesearch.convex.operators.dense import Operator
+from phasesearch.fields.operators import Operator
 
 
 def least_power_inverse(rows: np.ndarray) -> np.ndarray:
@@ -24,41 +24,49 @@ class ControlField:
         self._model, self._points, problem = model, points, model.problem
         amplitudes = problem.control.amplitudes
         self._amplitudes = (
-            db_to_field(np.nan_to_num(problem.mask.beam_db(points))) if amplitudes is None else amplitudes
+            db_to_field(np.nan_to_num(problem.mask.footprint_db(points))) if amplitudes is None else amplitudes
         )
-        self._is_large = model.aperture is not None and len(points) * model.unknowns > tuning.MOST_SPREADER_ENTRIES
+        self._fields, self.size = model.fields[-1], len(points)
+        self._is_large = model.tables is not None and len(points) * model.unknowns > tuning.MOST_SPREADER_ENTRIES
+
+    def front(self, phases_rad: np.ndarray) -> np.ndarray:
+        """The unit vectors (C, L) along the field that a candidate asks for."""
+        return np.exp(1j * phases_rad)[None]
 
     def phases_rad(self, z: np.ndarray) -> np.ndarray:
-        """The phases (L,) of these unknowns, with the first at 0."""
-        field = self._factor.forward(z) * self._turn if self._is_large else self.rows @ z
+        """The candidate whose front is that of these unknowns."""
+        (field,) = self._factor.forward(z) * self._turn if self._is_large else self.rows @ z
         return np.angle(field * field[0].conj())
 
     def spread(self, phases_rad: np.ndarray) -> np.ndarray:
-        """The least-power unknowns whose field has these phases, and the amplitudes that it should have."""
+        """The least-power unknowns whose field has a candidate's front, and the amplitudes that it should have."""
+        front = self.front(phases_rad)
         if not self._is_large:
-            return self._spreader @ np.exp(1j * phases_rad)
+            return self._spreader @ front.ravel()
         from scipy.sparse.linalg import LinearOperator, cg
 
-        factor, count = self._factor, len(phases_rad)
-        wanted = np.exp(1j * phases_rad) / self._turn * self._amplitudes
-        wanted /= self._model.element_gain(self._points).clip(1e-3) * self._factor_size
-        gram = LinearOperator(
-            (count, count), lambda x: factor.forward(factor.adjoint(x)) + tuning.SPREADER_RIDGE * x, dtype=complex
-        )
-        return factor.adjoint(cg(gram, wanted, rtol=tuning.SPREADER_TOLERANCE, maxiter=tuning.SPREADER_STEPS)[0])
+        factor, gain = self._factor, self._fields.element_gain(self._points).clip(1e-3) * self._factor_size
+
+        def gram(x: np.ndarray) -> np.ndarray:
+            return factor.forward(factor.adjoint(x.reshape(front.shape))).ravel() + tuning.SPREADER_RIDGE * x
+
+        wanted = (front / self._turn * self._amplitudes / gain).ravel()
+        operator = LinearOperator((front.size,) * 2, gram, dtype=complex)
+        found = cg(operator, wanted, rtol=tuning.SPREADER_TOLERANCE, maxiter=tuning.SPREADER_STEPS)[0]
+        return factor.adjoint(found.reshape(front.shape))
 
     @cached_property
     def rows(self) -> np.ndarray:
-        """The field of each unknown (L, n), as a share of the amplitude that it should have."""
-        return self._model.rows(self._points) / self._amplitudes[:, None]
+        """The field of each unknown (C, L, n), as a share of the amplitude that it should have."""
+        return self._model.rotated(self._fields.matrix(self._points)) / self._amplitudes[:, None]
 
     @cached_property
     def _spreader(self) -> np.ndarray:
-        return least_power_inverse(self.rows)
+        return least_power_inverse(self.rows.reshape(-1, self._model.unknowns))
 
     @cached_property
     def _factor(self) -> Operator:
-        return self._model.factor_at(self._points, np.full(len(self._points), 1 / self._factor_size), 1)
+        return self._fields.factor_at(self._points, np.full(len(self._points), 1 / self._factor_size), 1, complex)
 
     @property
     def _factor_size(self) -> float:
@@ -67,5 +75,5 @@ class ControlField:
 
     @cached_property
     def _turn(self) -> np.ndarray:
-        assert self._model.aperture is not None
-        return np.exp(2j * np.pi * self._model.problem.directions(self._points)[:, :2] @ self._model.aperture.origin)
+        assert self._model.tables is not None
+        return np.exp(2j * np.pi * self._model.problem.directions(self._points)[:, :2] @ self._model.tables.origin)

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 from phasesearch.convex import tuning
 from phasesearch.convex.model import Model
-from phasesearch.convex.operators.dense import sketch_rows
 from phasesearch.errors import InputError
-from phasesearch.problem.goals import NORM
-from phasesearch.problem.sampling import Projection, listed_points
+from phasesearch.fields.operators import sketch_rows
 
 
 @dataclass(frozen=True)
@@ -18,7 +16,7 @@ class Effort:
     per_lobe: float
     finish_per_lobe: float
     unknowns: int
-    channels: float
+    rows: float
     newton_s: float
     gradient_s: float
     newton_bytes: float
@@ -27,42 +25,34 @@ class Effort:
     @classmethod
     def of(cls, model: Model) -> "Effort":
         problem, n = model.problem, model.unknowns
-        lobes, kind = Projection.of(problem).axis(1).size, problem.mask.kind
-        is_huge = kind == "sky" and (2 * n) ** 3 / 3 > tuning.CERTIFY_NEWTON_S * tuning.FLOPS_PER_S
-        per_lobe = tuning.HUGE_SCORE_PER_LOBE if is_huge else tuning.SCORE_PER_LOBE[kind]
-        channels = tuning.SAMPLED_SHARE[kind] * (per_lobe * lobes) ** (2 if kind == "sky" else 1)
-        channels = (channels * n / problem.feed.count + len(listed_points(problem.mask))) * len(model.states)
-        on_lattice = model.aperture is not None and model.aperture.lattice is not None
+        lobes, axes = problem.state.chart.axis(1).size, problem.domain.axes
+        is_huge = axes == 2 and (2 * n) ** 3 / 3 > tuning.CERTIFY_NEWTON_S * tuning.FLOPS_PER_S
+        per_lobe = tuning.HUGE_SCORE_PER_LOBE if is_huge else tuning.SCORE_PER_LOBE[axes]
+        rows = tuning.SAMPLED_SHARE[axes] * (per_lobe * lobes) ** axes
+        rows = (rows * n / problem.feed.count + len(problem.mask.listed_points)) * len(model.fields)
+        on_lattice = model.tables is not None and model.tables.lattice is not None
         ports = problem.array.count if on_lattice else n
         flops = ports**2 * (
-            tuning.LATTICE_FLOPS * len(model.states)
-            if on_lattice
-            else tuning.DENSE_FLOPS * min(channels, sketch_rows(n))
+            tuning.LATTICE_FLOPS * len(model.fields) if on_lattice else tuning.DENSE_FLOPS * min(rows, sketch_rows(n))
         )
-        separable = model.aperture is not None and kind == "sky"
+        separable = not model.fields[-1].needs_matrix
         products = lobes * (1 if on_lattice else 2) if separable else 2 * n
-        gradient_s = tuning.GRADIENT_FIXED_S + channels * (
-            tuning.GRADIENT_CHANNEL_S + tuning.GRADIENT_PRODUCT_S * products
-        )
-        matrix_bytes = tuning.MATRIX_BYTES * channels * n
+        gradient_s = tuning.GRADIENT_FIXED_S + rows * (tuning.GRADIENT_ROW_S + tuning.GRADIENT_PRODUCT_S * products)
+        matrix_bytes = tuning.MATRIX_BYTES * rows * n
         if not separable and matrix_bytes > memory_bytes():
             raise InputError(
-                f"{problem.name}: {n} unknowns in about {channels:,.0f} directions need about "
+                f"{problem.name}: {n} unknowns in about {rows:,.0f} directions need about "
                 f"{matrix_bytes / 1e9:.0f} GB, and {memory_bytes() / 1e9:.0f} GB are available; "
                 "use control.symmetry, a cut, or a flat array of identical elements, which needs no matrix"
             )
         newton_bytes = tuning.NEWTON_BYTES * ports**2 + (0 if on_lattice else matrix_bytes)
-        newton_s = (
-            tuning.NEWTON_FIXED_S + tuning.NEWTON_CHANNEL_S * channels + (flops + (2 * n) ** 3 / 3) / tuning.FLOPS_PER_S
-        )
-        stiff = not (model.goal.is_ripple or (model.goal.moves == NORM and model.goal.is_at_edge)) or any(
-            limit.lowest_db < tuning.DEEP_DB for limit in model.form.fields
-        )
+        newton_s = tuning.NEWTON_FIXED_S + tuning.NEWTON_ROW_S * rows + (flops + (2 * n) ** 3 / 3) / tuning.FLOPS_PER_S
+        stiff = not model.goal.suits_gradients or any(limit.lowest_db < tuning.DEEP_DB for limit in model.form.fields)
         return cls(
             per_lobe,
             tuning.HUGE_FINISH_PER_LOBE if is_huge else tuning.FINISH_PER_LOBE,
             n,
-            channels,
+            rows,
             newton_s,
             gradient_s,
             newton_bytes,
@@ -93,7 +83,7 @@ class Effort:
     @property
     def suits_general_solvers(self) -> bool:
         """Whether cvxpy and HiGHS answer within a few tenths of a second."""
-        return self.channels * self.unknowns**2 < tuning.GENERAL_PRODUCTS
+        return self.rows * self.unknowns**2 < tuning.GENERAL_PRODUCTS
 
     @property
     def candidate_s(self) -> float:

@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from phasesearch.antenna.excitations import as_written
 from phasesearch.antenna.units import field_to_db
 from phasesearch.convex import certification, tuning
-from phasesearch.convex.certification import Finished, rank
+from phasesearch.convex.certification import Finished, Standing, rank
+from phasesearch.convex.formulation import front_program
 from phasesearch.convex.model import Model
-from phasesearch.convex.program import DB_PER_NEPER, Kind, Program, Solution
-from phasesearch.problem.constraints.base import FieldLimit
+from phasesearch.convex.program import DB_PER_NEPER, Program, Role, RowBlock, Solution
+from phasesearch.problem.constraints.base import LOWER, FieldLimit
+from phasesearch.problem.goals import NORM, RIPPLE
 from phasesearch.problem.symmetry import into_wedge
 from phasesearch.verify.reading import Reading
 from phasesearch.verify.verifier import Verifier
@@ -21,6 +22,7 @@ class Refinement:
     """`share` is how much of the ripple the samples may miss when the design counts as settled.
 
     Attributes:
+        points: Those of each state: the samples, and then the peaks that were added.
         missed_db: The ripple that the samples missed in the last round; with nothing shaped, the level.
         over_db: The most by which the last design breaks a limit that another round can mend.
         is_pinned: Whether programs hold the beam's highest point at the top of its band.
@@ -29,8 +31,7 @@ class Refinement:
     def __init__(self, model: Model, verifier: Verifier, z: np.ndarray, share: float, per_lobe: float) -> None:
         self._per_lobe = per_lobe
         self._model, self._verifier, self._share = model, verifier, share
-        self.points = model.samples(per_lobe)
-        self.only_at = np.full(len(self.points), -1)
+        self.points = [model.samples(per_lobe)] * len(model.fields)
         self.seen: list[Finished] = []
         self.y: np.ndarray | None = None
         self.is_pinned = False
@@ -55,6 +56,11 @@ class Refinement:
             and self.over_db < tuning.SETTLED_OVER_DB
             and is_close
         )
+
+    @property
+    def level_db(self) -> float:
+        """The verified level of z, which a program takes to be 0 dB."""
+        return self.figures.gain_db + float(field_to_db(np.linalg.norm(self._model.weights(self.z))))
 
     def spare_db(self, ripple_db: float | None) -> float:
         """How much further than they are now broken the ceilings could be drawn in, and still leave this ripple.
@@ -99,37 +105,25 @@ class Refinement:
 
         If its answer `must_hold`, they are drawn in by all that was last crossed, and `spare_db` more.
         """
-        program = self._model.program(self.points, self._per_lobe, dtype, self.only_at)
+        program = front_program(self._model, self.points, self._per_lobe, dtype)
         share = 1.0 if must_hold else tuning.BACKOFF_SHARE
         if not keep_backoff:
             wanted_db = share * self._crossed_db + spare_db
             self._backoff_db = float(np.clip(wanted_db, tuning.LEAST_BACKOFF_DB, tuning.MOST_BACKOFF_DB))
         missed_db = share * min(self.missed_db, tuning.MOST_MISSED_DB)
-        offsets, y_floor = program.offsets.copy(), program.y_floor.copy()
-        offsets[np.flatnonzero(program.is_ceiling)] -= self._backoff_db / DB_PER_NEPER
-        if program.has_band:
-            offsets[len(program.kind) + np.flatnonzero(program.kind[program.lower] == Kind.FLOOR)] += (
-                self._backoff_db / DB_PER_NEPER
-            )
-        offsets[-1] -= (tuning.LEAST_BACKOFF_DB + missed_db) / DB_PER_NEPER
-        narrower = (tuning.RIPPLE_BACKOFF_DB + missed_db) / DB_PER_NEPER
-        y_floor[0] = max(0.0, y_floor[0] - narrower)
-        cost = program.cost.copy()
-        cost[0] *= self._rest_price
-        program = replace(
-            program,
-            cost=cost,
-            most_goal=program.most_goal - (tuning.LEAST_BACKOFF_DB + missed_db) / DB_PER_NEPER,
-            offsets=offsets,
-            y_floor=y_floor,
-            most_ripple=max(program.most_ripple - narrower, program.most_ripple / 2),
-        )
+        program = _drawn_in(program, self._backoff_db / DB_PER_NEPER, missed_db / DB_PER_NEPER)
+        program = program.with_variable(RIPPLE, cost=self._rest_price)
         if self.is_pinned and dtype is complex and self.y is not None:
             program = program.pinned(int(program.headroom(self.z, self.y).argmin()))
         return program
 
-    def accept(self, program: Program, solution: Solution, may_pin: bool = False) -> None:
-        """Verifies a round's answer, and adds the peaks that it missed."""
+    def accept(self, program: Program, solution: Solution, may_pin: bool = False, may_drift: bool = False) -> None:
+        """Verifies a round's answer, and adds the peaks that it missed.
+
+        An answer has another front than the one that it was solved at. If the front `may_drift`, as no refinement has
+        settled it, the answer is certified only once the solve at the last design's own front has gained nothing.
+        """
+        before_db = self._model.goal.cost_db(vars(self.figures))
         if not (np.isfinite(solution.z).all() and solution.z.any()):
             return
         self.y, self._ceiling_price = solution.y, solution.ceiling_price
@@ -140,28 +134,27 @@ class Refinement:
             self.is_pinned |= program.unused_top(solution) is not None
         self._was_repriced = self._rest_price < tuning.MOST_REST_PRICE and self._is_bought(program, solution)
         self._rest_price *= tuning.REST_PRICE_RISE if self._was_repriced else 1
-        level_db = self.figures.level_db + float(field_to_db(np.abs(self._model.weights(self.z)).max()))
-        lost_db = self.figures.half_band_db if program.has_band else -level_db
+        lost_db = self.figures.half_band_db if program.has_band else -self.level_db
         self.missed_db = max(0.0, lost_db - DB_PER_NEPER * float(solution.y[0]))
         self._crossed_db = max(0.0, self.over_db + self._backoff_db)
         agrees = self.missed_db <= certification.agreement_db(self.figures)
-        if agrees and self._backoff_db <= certification.MOST_BACKOFF_DB:
-            self.certify_last(solution.exact_solver)
+        gained_db = before_db - self._model.goal.cost_db(vars(self.figures))
+        agrees &= not may_drift or gained_db <= certification.agreement_db(self.figures) / 2
+        is_exact = solution.exact_solver and self._backoff_db <= certification.MOST_BACKOFF_DB
+        if agrees and is_exact and self.figures.holds:
+            self.seen[-1] = replace(self.seen[-1], standing=Standing(solution.exact_solver))
         self.add_peaks()
 
     def _is_bought(self, program: Program, solution: Solution) -> bool:
         """Whether the solve broke a limit to serve the goal: y[0] has left its rest, and was too cheap to stay."""
         has_rest = self._model.is_resting or not program.has_band
-        risen_db = DB_PER_NEPER * (solution.y[0] - program.y_floor[0])
+        risen_db = DB_PER_NEPER * (solution.y[0] - program.variables[0].least)
         return bool(has_rest and solution.converged and not self.figures.holds and risen_db > tuning.SETTLED_OVER_DB)
-
-    def certify_last(self, solver: str | None) -> None:
-        if self.figures.holds:
-            self.seen[-1] = replace(self.seen[-1], certified_by=solver)
 
     def verify(self, z: np.ndarray) -> None:
         model, verifier = self._model, self._verifier
-        self.z, weights = z, as_written(verifier.problem.feed.nearest(model.weights(z)))
+        feed = verifier.problem.feed
+        self.z, weights = z, feed.as_written(feed.nearest(model.weights(z)))
         self.readings = verifier.read(weights)
         self.figures = figures = verifier.figures(weights, self.readings, directivity=False)
         self.seen.append(Finished(weights, figures))
@@ -190,9 +183,21 @@ class Refinement:
             return min(0.0, limit.excess_db(reading.measures)) - tuning.NEAR_CEILING_DB
 
         problem = self._model.problem
-        for state, reading in enumerate(self.readings if problem.mask.kind != "near" else ()):
+        for state, reading in enumerate(self.readings if problem.domain.axes else ()):
             peaks = np.unique(into_wedge(problem, reading.pressing(partial(least_db, reading))), axis=0)
-            self.points, self.only_at = (
-                np.concatenate([self.points, peaks]),
-                np.r_[self.only_at, np.full(len(peaks), state)],
-            )
+            self.points[state] = np.concatenate([self.points[state], peaks])
+
+
+def _drawn_in(program: Program, backoff: float, missed: float) -> Program:
+    """With its ceilings and floors stricter by `backoff` nepers, and its power and ripple by what samples `missed`."""
+    power, narrower = (each / DB_PER_NEPER + missed for each in (tuning.LEAST_BACKOFF_DB, tuning.RIPPLE_BACKOFF_DB))
+
+    def stricter(block: RowBlock) -> RowBlock:
+        is_floor = block.role == Role.FLOOR and block.side == LOWER and program.has_band
+        room = power if block.role == Role.POWER else backoff * (block.is_ceiling or is_floor)
+        return replace(block, offsets=block.offsets - block.side * room)
+
+    most = {each.name: each.most for each in program.variables}
+    least = max(0.0, program.variables[0].least - narrower)
+    drawn = program.with_blocks(stricter).with_variable(NORM, most=most.get(NORM, np.inf) - power)
+    return drawn.with_variable(RIPPLE, least=least, most=max(most[RIPPLE] - narrower, most[RIPPLE] / 2))

@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.convex import certification, tuning
+from phasesearch.convex import tuning
+from phasesearch.convex.certification import Standing
 from phasesearch.convex.control import control_points
 from phasesearch.convex.control_field import ControlField
 from phasesearch.convex.effort import Effort
+from phasesearch.convex.formulation import Samples, front_program, paper_program
 from phasesearch.convex.model import Model
 from phasesearch.convex.paper import PaperSolver
 from phasesearch.convex.program import DB_PER_NEPER, Program, Solution
@@ -19,6 +21,7 @@ from phasesearch.convex.solvers.lp import LinearSolver
 from phasesearch.convex.solvers.socp import ConeSolver
 from phasesearch.problem.definition import Problem
 
+VERSION = 2  # Raise it with any change that moves scores, so that a resumed run scores its log again.
 INFEASIBLE_SCORE = 1000.0  # plus the dB by which the candidate misses
 
 
@@ -58,13 +61,13 @@ class Scorer:
         self._enough_db = tuning.ENOUGH_SHARE * (stop_at_db or 0.0) * may_end_early
 
     @property
-    def never_certified(self) -> str | None:
+    def never_certified(self) -> Standing | None:
         """Why no design of these settings can be certified, if none can."""
         if self.refine:
             return None
         if self.formulation == "paper":
-            return certification.PAPER
-        return None if self.model.convex_part.goal == self.model.goal else certification.OTHER_GOAL
+            return Standing.PAPER
+        return None if self.model.convex_part.goal == self.model.goal else Standing.OTHER_GOAL
 
     def score(self, phases_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> Scored:
         """A candidate that falls far behind the `best` score is dropped: it gets its estimate so far, and no z."""
@@ -110,7 +113,7 @@ class Scorer:
         if self.model.is_resting:
             return np.inf
         share = tuning.DROP_SHARE if self.effort.scores_by_newton else tuning.GRADIENT_DROP_SHARE
-        return best + (share * abs(best) if self.model.goal.is_ripple else tuning.DROP_DB)
+        return best + self.model.goal.step(best, share, tuning.DROP_DB)
 
     def settled(self, z: np.ndarray, deadline: float) -> np.ndarray:
         """z after a long first-order descent on the coarse samples: the cheapest way to move its front."""
@@ -126,12 +129,12 @@ class Scorer:
     def solve_inner(self, phases_rad: np.ndarray, deadline: float = np.inf) -> Answer:
         """The convex solve alone. Under `paper`, an infeasible answer keeps its z and how far it misses."""
         if self.formulation == "paper":
-            return self._paper.solve(np.exp(1j * phases_rad), deadline=deadline)
+            return self._paper.solve(self.control.front(phases_rad), deadline=deadline)
         program, z = self._inner_program, self.control.spread(phases_rad)
         front = program.front(z)
         if self.inner == "fast":
             solution = interior.solve(program, z, front=front, deadline=deadline)
-            objective = float(np.tanh(solution.y[0] * program.widest_scale))
+            objective = float(np.tanh(solution.y[0] * program.widest))
             solved = solution.converged or objective > tuning.HOPELESS_T
             answer = Answer("solved" if solved else "failed", solution.z, objective, solution.iterations)
         else:
@@ -140,8 +143,8 @@ class Scorer:
             return Answer("solved", z, answer.objective, answer.iterations)
         return answer
 
-    def paper_solver(self, points: np.ndarray, inner: str) -> PaperSolver:
-        program = self.model.convex_part.paper_program(points, self.control.rows)
+    def paper_solver(self, points: Samples, inner: str) -> PaperSolver:
+        program = paper_program(self.model.convex_part, points, self.control.rows)
         return PaperSolver(program, inner, self.wants_least_power)
 
     def _refine(self, z: np.ndarray, deadline: float, is_decided: Callable[[np.ndarray, float], bool]) -> Solution:
@@ -190,7 +193,7 @@ class Scorer:
 
     @cached_property
     def program(self) -> Program:
-        return self.model.program(self.points, self.effort.per_lobe)
+        return front_program(self.model, self.points, self.effort.per_lobe)
 
     @cached_property
     def _paper(self) -> PaperSolver:
@@ -198,22 +201,20 @@ class Scorer:
 
     @cached_property
     def _single(self) -> Program:
-        return self.model.program(self.points, self.effort.per_lobe, np.complex64)
+        return front_program(self.model, self.points, self.effort.per_lobe, np.complex64)
 
     @cached_property
     def _inner_points(self) -> np.ndarray:
-        return self.model.samples(tuning.GENERAL_PER_LOBE[self.model.problem.mask.kind])
+        return self.model.samples(tuning.GENERAL_PER_LOBE[self.model.problem.domain.axes])
 
     @cached_property
     def _measured(self) -> Program:
         """What an unrefined answer is scored on."""
-        return self.model.program(self._inner_points, self.effort.per_lobe)
+        return front_program(self.model, self._inner_points, self.effort.per_lobe)
 
     @cached_property
     def _inner_program(self) -> Program:
-        model, points = self.model.convex_part, self._inner_points
-        program = model.program(points, self.effort.per_lobe)
-        return program if self.inner == "fast" else model.dense(program, points)
+        return front_program(self.model.convex_part, self._inner_points, self.effort.per_lobe)
 
     @cached_property
     def _general(self) -> LinearSolver | ConeSolver:

@@ -6,29 +6,28 @@ a method from a problem's size, and are never compared with a clock.
 
 # effort: the cost of one step
 FLOPS_PER_S = 3e10
-NEWTON_FIXED_S, NEWTON_CHANNEL_S = 3e-4, 2e-7
-GRADIENT_FIXED_S, GRADIENT_CHANNEL_S, GRADIENT_PRODUCT_S = 6e-5, 3e-8, 2e-10
+NEWTON_FIXED_S, NEWTON_ROW_S = 3e-4, 2e-7
+GRADIENT_FIXED_S, GRADIENT_ROW_S, GRADIENT_PRODUCT_S = 6e-5, 3e-8, 2e-10
 LATTICE_FLOPS, DENSE_FLOPS = 400, 12  # to build one entry of the Newton matrix, or to add one row to it
 MATRIX_BYTES, NEWTON_BYTES = 120, 80  # for each entry, with the copies and the finer directions of finishing
-SAMPLED_SHARE = {"cut": 1.3, "sky": 0.55, "near": 0.0}  # channels for each point of the plain grid
+SAMPLED_SHARE = 0.0, 1.3, 0.55  # rows for each point of the plain grid, by the axes of the domain
 NEWTON_STEPS, CHECKING_STEPS, GRADIENT_STEPS = 50, 35, 700  # in one candidate
 
 # effort: the dearest interior-point step that each job can afford
 SCORE_NEWTON_S, QUICK_NEWTON_S, REFINE_NEWTON_S, CERTIFY_NEWTON_S = 1.5e-3, 0.03, 0.4, 0.6
 CERTIFY_BYTES = 3e9
-GENERAL_PRODUCTS = 2.5e5  # channels times unknowns squared, up to which cvxpy and HiGHS are quick
+GENERAL_PRODUCTS = 2.5e5  # rows times unknowns squared, up to which cvxpy and HiGHS are quick
 DEEP_DB = -45.0  # First-order steps crawl under a lower ceiling.
 
-# Samples for each lobe's width
-SCORE_PER_LOBE = {"cut": 10, "sky": 6, "near": 6}
-GENERAL_PER_LOBE = {"cut": 16, "sky": 6, "near": 1}
+# Samples for each lobe's width. Where there are three, they are for a domain of 0, 1 and 2 axes.
+SCORE_PER_LOBE = 6, 10, 6
+GENERAL_PER_LOBE = 1, 16, 6
 FINISH_PER_LOBE = 10
 HUGE_SCORE_PER_LOBE, HUGE_FINISH_PER_LOBE = 4, 6  # where no interior-point step is affordable
 BORDER_DENSITY = 1.5  # of the samples on borders, over that of the grid
 
 # model
 GUARD_DB = 20.0  # With no limit on the gain, the power may be this far over the least that fills the beam.
-LEAST_SEPARABLE = {"sky": 40, "cut": 72, "near": float("inf")}  # unknowns
 POWER_ITERATIONS, MOST_DENSE_BEAM_POINTS = 12, 4000  # in finding the least power that fills the beam
 MOST_ROTATED = 256  # unknowns
 LOWEST_NEPERS = -14.0  # stops a goal that nothing else bounds
@@ -39,12 +38,6 @@ LEAST_POWER_NEPERS = -1.0  # under the least power that can fill the beam, so th
 NEVER_BINDING_NEPERS = 9.0
 PORT_COST = 10.0  # of a neper over a port's limit
 VIOLATION_COST, VIOLATION_COST_SLOPE, MOST_COST_NEPERS = 0.1, 3.0, 0.3  # what a score is charged for a violation
-
-# operators
-LEAST_INTERPOLATED_ELEMENTS = 700  # from which a direction off the grid is interpolated, in single precision
-LEAST_GRIDDED_ELEMENTS, GRIDDING_OVERSAMPLING = 2500, 3  # from which elements off a lattice are shared onto one
-INTERPOLATION_ERROR, INTERPOLATED_DEPTH = 5e-5, 100  # It is held smaller under ceilings that are more times lower.
-TABLE_MARGIN_LOBES, TABLE_MARGIN_WAVELENGTHS = 1.5, 1.5  # past the view and the aperture, for both interpolations
 
 # control
 SPREADER_RIDGE = 1e-3
@@ -78,7 +71,7 @@ REST_PRICE_RISE, MOST_REST_PRICE = 10.0, 1000.0  # on breaking a limit, while th
 CERTIFIED_LEAD_DB = 0.05  # of a goal other than the ripple, that a certified design may give away
 
 # finish
-LEAST_SETTLING_S = 60.0  # of time left, for a large design to be settled first
+LEAST_SETTLING_S = 60.0  # of planned time, for a large design to be settled first
 AIM_SHARES = (1.0, 0.97, 0.94)  # of the ripple to stop at, tried in turn
 REFINE_ROUNDS, CERTIFY_ROUNDS, AIMED_CERTIFY_ROUNDS, LEAST_CERTIFY_ROUNDS = 12, 8, 3, 3
 LEADING_GRADIENT_ROUNDS, GRADIENT_ROUNDS = 3, 14
@@ -94,7 +87,8 @@ LEAST_TOLERANCE, SMALL_TIGHTENING, GOAL_TIGHTENING = 1e-7, 10, 30
 MISSED_TOLERANCE_SHARE, MOST_MISSED_SHARE = 0.3, 0.2  # A moving front need not be more exact than its samples.
 ROOM_PER_MISS = 0.2  # the slack for a round that takes over the last one's duals, over what that one missed
 EDGE_RIPPLE_DB = 0.5  # With nothing shaped, tolerances are those of so much ripple.
-CVXPY_IMPORT_S, CVXPY_SOLVE_S = 3.0, 0.5
+CVXPY_S = 3.0  # to import it and solve
+ROUND_STEPS = 5  # what verifying a round is charged
 
 # solvers.interior
 TO_BOUNDARY = 0.99
@@ -104,7 +98,7 @@ LEAST_CENTRING, LEAST_MOVING_CENTRING = 1e-3, 0.05
 MOST_GAP_GROWTH, INFEASIBILITY_WEIGHT = 1.5, 0.3
 LONG_STEP, SHORT_STEP = 0.3, 0.1  # After a long step more negative curvature is kept, and after a short one less.
 DAMPING_FALL, DAMPING_RISE, DAMPING_RETRY, LEAST_DAMPING, IDLE_DAMPING = 0.3, 3.0, 6.0, 1e-4, 0.005
-LEAST_SKETCHED_CHANNELS, MOST_CURVATURE_MISS = 4500, 1.6
+LEAST_SKETCHED_ROWS, MOST_CURVATURE_MISS = 4500, 1.6
 
 # solvers.lagrangian
 CEILING_WEIGHT_POWER, PORT_WEIGHT, NORM_WEIGHT, MOST_FIRST_RIPPLE_NEPERS = 0.75, 0.3, 1 / 3, 0.05

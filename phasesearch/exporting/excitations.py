@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesearch.antenna.excitations import amplitude_and_phase_deg
+from phasesearch.antenna.excitations import amplitude_and_phase_deg, at_peak
 from phasesearch.errors import InputError
 from phasesearch.files.tables.cells import safe_cell
 from phasesearch.problem.definition import Problem
@@ -58,7 +58,9 @@ def hfss_sources(problem: Problem, weights: np.ndarray, is_terminal: bool = Fals
     if is_terminal and problem.network is not None:  # A wave of given power has more voltage on a higher impedance.
         weights = weights * np.sqrt(problem.network.impedance_ohm.real)
     lines = ["Source,Magnitude,Phase"]
-    for name, amplitude, phase_deg in zip(_port_names(problem), *amplitude_and_phase_deg(weights), strict=True):
+    for name, amplitude, phase_deg in zip(
+        _port_names(problem), *amplitude_and_phase_deg(at_peak(weights)), strict=True
+    ):
         has_mode = name.rpartition(":")[2].isdigit() and ":" in name
         cell = name if is_terminal or has_mode else f"{name}:1"
         if set(cell) & set(',"\r\n'):

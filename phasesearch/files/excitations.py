@@ -83,10 +83,9 @@ def _read(path: Path | str) -> Table:
     return table
 
 
-def excitations_csv(weights: np.ndarray, keep_scale: bool = False, heading: str = "element") -> str:
-    """The text of an excitation file: elements from 1, and peak amplitude 1 unless it is to `keep_scale`."""
-    amplitudes, phases_deg = amplitude_and_phase_deg(weights)
-    rows = enumerate(zip(np.abs(weights) if keep_scale else amplitudes, phases_deg, strict=True), 1)
+def excitations_csv(weights: np.ndarray, heading: str = "element") -> str:
+    """The text of an excitation file, with the elements counted from 1, on the scale that the weights have."""
+    rows = enumerate(zip(*amplitude_and_phase_deg(weights), strict=True), 1)
     lines = [f"{n},{amplitude:.{AMPLITUDE_DIGITS}f},{phase:.{PHASE_DIGITS}f}\n" for n, (amplitude, phase) in rows]
     return f"{heading},amplitude,phase_deg\n" + "".join(lines)
 

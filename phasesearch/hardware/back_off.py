@@ -1,7 +1,6 @@
 """A stricter problem, whose solutions leave room for the error that rounding adds."""
 
 import time
-from dataclasses import replace
 
 import numpy as np
 
@@ -27,10 +26,10 @@ def backed_off(problem: Problem, room: float, max_drr: float) -> Problem:
         return level_db + float(field_to_db(max(1 - room / db_to_field(level_db), _LEAST_SHARE)))
 
     for index in range(len(problem.constraints)):
-        problem = replace(problem, **problem.constraints[index].with_room(lowered))
+        problem = problem.changed(**problem.constraints[index].with_room(lowered))
     spread = max_drr if max_drr < _MOST_USEFUL_DRR else problem.form.most_spread
     if problem.form.most_ripple_db is None and problem.aim.moves != SPREAD:
-        return replace(problem, limits=replace(problem.limits, max_drr=spread))
+        return problem.with_limits(max_drr=spread)
     return least_ripple(problem, spread)
 
 

@@ -14,11 +14,12 @@ import numpy as np
 
 from phasesearch.antenna.units import db_to_field
 from phasesearch.convex.program import DB_PER_NEPER
+from phasesearch.fields.operators import sizes
 from phasesearch.hardware.rows import MaskRows
-from phasesearch.hardware.sources import ChannelValues, ElementValues, PortValues, over
+from phasesearch.hardware.sources import ChannelValues, ElementValues, PortValues
 from phasesearch.hardware.steps import Steps
 from phasesearch.problem.constraints.base import LOWER, UPPER, Measures
-from phasesearch.problem.goals import NORM, PEAK, RIPPLE, SPREAD
+from phasesearch.problem.goals import NORM, RIPPLE, SPREAD
 
 MOST_EXPONENT = 30
 _SOFTNESS_RANGE_DB = (1e-3, 1.5)
@@ -51,9 +52,9 @@ class Extreme:
         exponents -= self.bounds_db / np.float32(self.softness_db)
         return exponents
 
-    def of(self, field: np.ndarray, channels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def of(self, size: np.ndarray, channels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Its soft and its true value (..., S or 1), and the rows' shares."""
-        exponents = self.exponents(self.source.values(channels) if self.source else field[..., self.rows])
+        exponents = self.exponents(self.source.values(channels) if self.source else size[..., self.rows])
         worst = exponents.max(axis=-1, keepdims=True)
         exponents -= worst
         shares = np.exp(np.maximum(exponents, -MOST_EXPONENT, out=exponents), out=exponents)
@@ -64,7 +65,9 @@ class Extreme:
 
 
 class SoftCost:
-    """Fields are (..., S, M) and channels (..., n). Slopes h (n,) mean that a change dc costs Re(h @ dc).
+    """Fields are (S, C, M), their sizes (..., S, M), and channels (..., n).
+
+    Slopes h (n,) mean that a change dc costs Re(h @ dc).
 
     Its terms (..., S, T) are the goal and then each limit's excess, in each state. They are linear in the `extremes`.
     Once it has a target, the goal is one more limit, and the cost is the soft maximum of all the terms. That keeps a
@@ -78,7 +81,7 @@ class SoftCost:
         self._step_ratio = steps.noise(np.ones(1))
         self._is_even = steps.top_code == 0 and self._feed.matrix is None
         some = np.arange(0, len(channels), 1 + len(channels) // 16)
-        unit = float(np.abs(rows.fields[-1].columns(some, rows.parts[0])).mean())
+        unit = float(sizes(rows.fields[-1].columns(some, rows.parts[0])).mean())
         level = max(float(db_to_field(rows.measure(channels)[-1].level_db[0])), 1e-12)
         self._noise_ratio = steps.noise(channels) * unit / level
         self.extremes: list[Extreme] = []
@@ -93,13 +96,14 @@ class SoftCost:
     def centre(self, field: np.ndarray, channels: np.ndarray, designs: list[Measures], which: int = 0) -> None:
         """Makes it exact for a design, which is number `which` in the measured batch."""
         rows, form, goal, states = self.rows, self.rows.form, self.rows.problem.aim, len(field)
+        size = sizes(field)
         ripple_db = np.array([[each.ripple_db[which] if form.bands else 0.0] for each in designs], np.float32)
         self.extremes, found_db = [], []
         # A figure is its value (S,) in row 0, and its slope by each extreme in the later rows.
         unit = np.eye(len(form.fields) + 8)[:, :, None] * np.ones(states)
 
         def figure(extreme: Extreme) -> np.ndarray:
-            soft_db, true_db, extreme.shares = extreme.of(field, channels)
+            soft_db, true_db, extreme.shares = extreme.of(size, channels)
             value = unit[0] * (soft_db if extreme.softness_db == _POWER_SOFTNESS_DB else true_db)
             if self._is_even and extreme.source and not extreme.source.reads_phases:
                 return value
@@ -147,7 +151,7 @@ class SoftCost:
             level = -on_field([number for number, limit in enumerate(form.fields) if LOWER in limit.sides], LOWER)
         if goal.moves == SPREAD:
             aim = on_channels(ChannelValues(self._feed)) + on_channels(ChannelValues(self._feed), LOWER)
-        elif goal.moves in (NORM, PEAK):
+        elif goal.is_on_gain:
             aim = (power if goal.moves == NORM else on_channels(ElementValues(self._feed))) - level
         else:
             aim = ripple if goal.is_ripple else excesses.get(goal.moves, 0 * unit[0])
@@ -184,22 +188,22 @@ class SoftCost:
         charges *= np.asarray(self._prices, terms_db.dtype)[tail]
         return worst + np.log(np.exp(goal - worst).sum(axis=0)) + charges.sum(axis=(0, 1))
 
-    def of_designs(self, fields: np.ndarray, channels: np.ndarray) -> np.ndarray:
+    def of_designs(self, size: np.ndarray, channels: np.ndarray) -> np.ndarray:
         """The cost (B,) of a batch."""
         terms_db = self.terms_db[..., None]
         for index in range(len(self.extremes)):
-            terms_db = terms_db + self.rates[index, ..., None] * self.rise_db(index, fields, channels)[:, None]
+            terms_db = terms_db + self.rates[index, ..., None] * self.rise_db(index, size, channels)[:, None]
         return self.of_terms(terms_db)
 
-    def rise_db(self, index: int, fields: Any, channels: np.ndarray) -> np.ndarray:
+    def rise_db(self, index: int, size: Any, channels: np.ndarray) -> np.ndarray:
         """How far (S, B) one extreme of each design in a batch lies above that of the centred design."""
-        return (self.extremes[index].of(fields, channels)[0] - self._found_db[index]).T
+        return (self.extremes[index].of(size, channels)[0] - self._found_db[index]).T
 
     def evaluate(self, field: np.ndarray, channels: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """One design's cost, its slopes through the field, and those through the channels alone."""
-        terms_db = self.terms_db.copy()
+        terms_db, size = self.terms_db.copy(), sizes(field)
         for extreme, rates, found_db in zip(self.extremes, self.rates, self._found_db, strict=True):
-            soft_db, _, extreme.shares = extreme.of(field, channels)
+            soft_db, _, extreme.shares = extreme.of(size, channels)
             terms_db += rates * (soft_db - found_db)[:, None]
         return float(self.of_terms(terms_db)), *self.slopes(field, channels, self.pulls(terms_db))
 
@@ -216,15 +220,14 @@ class SoftCost:
 
     def slopes(self, field: np.ndarray, channels: np.ndarray, pulls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Through the field and through the channels alone, for the design that was last evaluated or centred."""
-        by_row, direct = np.zeros(field.shape, np.float32), np.zeros(len(channels), complex)
+        by_row, direct = np.zeros(field[:, 0].shape, np.float32), np.zeros(len(channels), complex)
         for extreme, pull in zip(self.extremes, pulls, strict=True):
             weights = extreme.shares * (extreme.side * DB_PER_NEPER * pull[:, None]).astype(np.float32)
             if extreme.source:
                 direct += extreme.source.slopes(channels, weights)
             else:
                 by_row[:, extreme.rows] += weights
-        by_field = over(by_row, field)
-        return np.sum([each.slopes(own) for each, own in zip(self.rows.fields, by_field, strict=True)], axis=0), direct
+        return self.rows.slopes(field, by_row), direct
 
     def _softness_db(self, ratio: float) -> float:
         return float(min(max(self._share * DB_PER_NEPER * ratio, _SOFTNESS_RANGE_DB[0]), _SOFTNESS_RANGE_DB[1]))

@@ -6,8 +6,8 @@ import numpy as np
 
 from phasesearch.antenna.arrays import in_chunks
 from phasesearch.antenna.units import field_to_db
-from phasesearch.problem.definition import Problem
 from phasesearch.problem.settings import Tolerances
+from phasesearch.problem.state import State
 from phasesearch.verify.channel_errors import built_arrays
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.traces import Trace, traces
@@ -25,19 +25,17 @@ class Envelope:
     mean_db: np.ndarray
 
 
-def envelopes(
-    problem: Problem, tolerances: Tolerances, weights: np.ndarray, figures: Figures, seed: int
-) -> list[Envelope]:
+def envelopes(state: State, tolerances: Tolerances, weights: np.ndarray, figures: Figures, seed: int) -> list[Envelope]:
     """One for each of the design's traces, from the first trials of those that give the yield."""
-    batches = built_arrays(tolerances, problem.feed, weights, seed, min(tolerances.trials, _MOST_TRIALS))
+    batches = built_arrays(tolerances, state.feed, weights, seed, min(tolerances.trials, _MOST_TRIALS))
     trials = np.concatenate([built.radiating for built in batches])
 
     def spread(points: np.ndarray) -> np.ndarray:
-        size = np.abs(problem.fields(points).astype(np.complex64) @ trials.T).astype(float)
+        size = np.linalg.norm(state.fields(points).astype(np.complex64) @ trials.T, axis=0).astype(float)
         return np.column_stack([*np.percentile(size, PERCENTILES, axis=1), np.sqrt((size**2).mean(axis=1))])
 
     found = []
-    for trace in traces(problem, figures):
+    for trace in traces(state, figures):
         levels_db = field_to_db(in_chunks(spread, trace.points, max(trials.shape))).T - figures.level_db
         found.append(Envelope(trace, levels_db[:-1], levels_db[-1]))
     return found

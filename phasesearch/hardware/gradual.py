@@ -11,6 +11,7 @@ from itertools import count
 import numpy as np
 
 from phasesearch.convex.solvers.lbfgs import minimise
+from phasesearch.fields.operators import sizes
 from phasesearch.hardware.cost import SoftCost
 from phasesearch.hardware.steps import Steps
 
@@ -62,7 +63,7 @@ class _Descent:
         cost, x = self._cost, np.zeros(len(self._units))
         nominal, outer, inner = self._channels(self._settings)
         field = cost.rows.field(outer + inner)
-        cost.centre(field, nominal, cost.rows.measures(np.abs(field)[None], nominal[None]))
+        cost.centre(field, nominal, cost.rows.measures(sizes(field)[None], nominal[None]))
         cost.reprice(price_rise)
         first = _FIRST_STEP * min(1.0, float(np.linalg.norm(self._steps.sizes)))
         length = int(np.clip(_DESCENT_STEPS_PER_ROOT * len(nominal) ** 0.5, *_DESCENT_STEPS))

@@ -62,7 +62,7 @@ class HardwareOutcome:
         files = {}
         if self.quantised:
             files["codes.csv"] = self.quantised.codes_csv()
-            files["quantised.csv"] = excitations_csv(self.quantised.weights, self.quantised.feed.fixed is not None)
+            files["quantised.csv"] = excitations_csv(self.quantised.weights)
             if self.has_feed:
                 files["channel-codes.csv"] = self.quantised.codes_csv(by_channel=True)
         if built := self.robustness(None if self.quantised else 1):
@@ -118,7 +118,7 @@ def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline
     verifier, quantised, ranking = Verifier(problem), None, []
     judged: list[tuple[int | None, np.ndarray, Figures]] = [
         (number, weights, verifier.figures(weights, directivity=False, with_yield=False))
-        for number, weights in enumerate((design / np.abs(design).max() + 0j for design in designs), 1)
+        for number, weights in enumerate((problem.feed.on_scale(design + 0j) for design in designs), 1)
     ]
     if problem.hardware is not None:
         from phasesearch.hardware.quantise import quantise

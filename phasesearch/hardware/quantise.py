@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from phasesearch.antenna.excitations import amplitude_and_phase_deg
+from phasesearch.antenna.excitations import amplitude_and_phase_deg, at_peak
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.hardware.back_off import backed_off, solve_briefly
 from phasesearch.hardware.code_search import CodeSearch, Rounded, merit_of
@@ -66,7 +66,7 @@ class Quantised:
 
     def codes_csv(self, by_channel: bool = False) -> str:
         """A code is blank for a continuous control, and so is all but the number of an element that has no codes."""
-        channels = self.feed.channels(self.weights)
+        channels = at_peak(self.feed.channels(self.weights))
         all_codes, values = (
             (self.channel_codes, channels) if by_channel else (self.codes, channels[self.feed.sole_channels])
         )
@@ -112,7 +112,7 @@ def quantise(
     return Quantised(
         hardware=hardware,
         codes=np.where(feed.sole_channels[:, None] >= 0, best.codes[feed.sole_channels], -1),
-        weights=feed.on_given_scale(best.weights),
+        weights=best.weights,
         channel_codes=best.codes,
         feed=feed,
         origin=best.origin,
@@ -145,7 +145,9 @@ def _improve(search: CodeSearch, designs: Sequence[np.ndarray], seed: int, effor
         and (flat := solve_briefly(problem, seed, part_of_time(0.3), flat_front=True))
     ):
         search.improve({"the design from equal phases": flat[0]}, share_of_effort(), part_of_time(0.6))
-    element_field = np.abs(problem.fields(np.array([before.highest_point or before.lowest_point]))).mean()
+    element_field = np.linalg.norm(
+        problem.state.fields(np.array([before.highest_point or before.lowest_point])), axis=0
+    ).mean()
     noise = steps.noise(designs[0]) * element_field / db_to_field(before.level_db)
     for share in _BACK_OFFS:
         if search.best.figures.holds or problem.array.count > _MOST_RESOLVED_ELEMENTS:

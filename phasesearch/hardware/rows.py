@@ -1,19 +1,20 @@
 """The mask at sampled points, on which many sets of rounded excitations are compared at once."""
 
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field, field_to_db
-from phasesearch.hardware.fields import ChannelFields, FlatFields, MatrixFields, needs_matrix
-from phasesearch.problem.constraints.base import Extremes, Measures
+from phasesearch.fields.operators import Dense, Field, sizes
+from phasesearch.fields.radiation import Radiation
+from phasesearch.problem.constraints.base import Block, Extremes, Measures
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.sampling import Projection, sample_points
+from phasesearch.problem.state import MAIN
 from phasesearch.verify.reading import Reading
 from phasesearch.verify.sampled import sampled_extremes
 
-_PER_LOBE_ON_CUT = 12
-_PER_LOBE_ON_SKY = (6, 4, 3)  # the first that gives few enough rows
+_PER_LOBE = (12,), (12,), (6, 4, 3)  # by the axes of the domain: the first that gives few enough rows
 _MOST_FINE_ROWS = 12_000
 _MOST_ENTRIES = 24_000_000  # of a matrix
 _LEAST_ROWS = 1000  # that there is room for, both sampled and added
@@ -28,7 +29,7 @@ Merit = tuple[float, float]
 
 
 class MaskRows:
-    """M rows, with one of `parts` for each field limit, and the `fields` at them in each of S states.
+    """M rows, with one of `parts` for each field limit, and the channels' `fields` at them in each of S states.
 
     Attributes:
         levels_db: Each row's limit (M,) at no ripple, and `scales` (M,) how many times the ripple that limit moves.
@@ -37,24 +38,20 @@ class MaskRows:
 
     def __init__(self, problem: Problem, weights: np.ndarray) -> None:
         """If a matrix would be too large, it keeps the samples at which these excitations are nearest to failing."""
-        self.problem, self.form, self.states = problem, problem.form, problem.at_each_frequency
-        for per_lobe in _PER_LOBE_ON_SKY if problem.mask.kind == "sky" else [_PER_LOBE_ON_CUT]:
-            points = sample_points(problem, per_lobe)
-            limits_db = np.array([limit.rows_db(points) for limit in self.form.fields])
-            if np.isfinite(limits_db).sum() * len(self.states) <= _MOST_FINE_ROWS:
+        self.problem, self.form, self.states, domain = problem, problem.form, problem.states, problem.domain
+        for self._per_lobe in _PER_LOBE[domain.axes]:
+            points = problem.state.samples(self._per_lobe)
+            if sum(map(len, self.form.blocks(points))) * len(self.states) <= _MOST_FINE_ROWS:
                 break
-        self.fields: list[ChannelFields]
-        if needs_matrix(problem):
-            most = max(_MOST_ENTRIES // problem.feed.count // len(self.states) // 2, _LEAST_ROWS)
-            if len(points) > most:
-                points = points[np.argsort(self._room_db(points, weights), kind="stable")[:most]]
-            self.fields = [MatrixFields(state) for state in self.states]
-        else:
-            self.fields = [FlatFields(state, Projection.of(problem).axis(per_lobe)) for state in self.states]
+        self._sources = [Radiation(state, problem.feed, domain.fills_uv, of_channels=True) for state in self.states]
+        most = max(_MOST_ENTRIES // problem.feed.count // len(self.states) // 2, _LEAST_ROWS)
+        if self._sources[0].needs_matrix and len(points) > most:
+            points = points[np.argsort(self._room_db(points, weights), kind="stable")[:most]]
         self.margins_db: dict[tuple[int, int], float] = {
             (number, side): 0.0 for number, limit in enumerate(self.form.fields) for side in limit.sides
         }
-        self._table, self._additions = np.empty((4, 0)), 0
+        self.fields: list[Field] = []
+        self._table, self._additions = np.empty((4 + domain.width, 0)), 0
         self.add(points)
 
     @property
@@ -63,34 +60,36 @@ class MaskRows:
 
     def add(self, points: np.ndarray) -> None:
         """The rows that were added longest ago make room when there are too many. The first samples stay."""
-        limits, tables, places = self.form.fields, [self._table], []
-        for number, limit in enumerate(limits):
-            levels_db = limit.rows_db(points)
-            places.append(own := points[np.isfinite(levels_db)])
-            labels = np.full((2, len(own)), [[number], [self._additions]])
-            tables.append(np.vstack([labels, levels_db[np.isfinite(levels_db)], limit.scales(own)]))
-        table, self._additions = np.hstack(tables), self._additions + 1
+        blocks = self.form.blocks(points)
+        tables = [
+            np.vstack([np.full((2, len(own)), [[number], [self._additions]]), own.levels_db, own.scales, own.points.T])
+            for number, own in enumerate(blocks)
+        ]
+        table, self._additions = np.hstack([self._table, *tables]), self._additions + 1
         sampled, added = np.flatnonzero(table[1] == 0), np.flatnonzero(table[1])
         newest = added[np.argsort(table[1, added], kind="stable")[-max(_LEAST_ROWS, len(sampled) // 4) :]]
         kept = np.r_[sampled, newest]
         kept = kept[np.argsort(table[0, kept], kind="stable")]
-        is_cross = np.repeat([limit.is_cross for limit in limits], [len(own) for own in places])
-        for fields in self.fields:
-            fields.extend(np.concatenate(places), is_cross, kept)
         self._table = table[:, kept]
-        self.levels_db, self.scales = self._table[2:].astype(np.float32)
-        ends = np.searchsorted(self._table[0], np.arange(len(limits) + 1))
-        self.parts = [slice(*ends[number : number + 2]) for number in range(len(limits))]
-        offsets_db = np.repeat([limit.offset_db for limit in limits], np.diff(ends))
+        self.fields = [self._extended(state, blocks, kept) for state in range(len(self.states))]
+        self.levels_db, self.scales = self._table[2:4].astype(np.float32)
+        ends = np.searchsorted(self._table[0], np.arange(len(blocks) + 1))
+        self.parts = [slice(*ends[number : number + 2]) for number in range(len(blocks))]
+        offsets_db = np.repeat([limit.offset_db for limit in self.form.fields], np.diff(ends))
         self._shapes = db_to_field(self.levels_db - offsets_db).astype(np.float32)
 
     def field(self, channels: np.ndarray) -> np.ndarray:
-        """The field (S, M) of channels (n,)."""
-        return np.stack([fields.field(channels) for fields in self.fields])
+        """The field (S, C, M) of channels (n,)."""
+        return np.stack([fields.forward(channels.astype(np.complex64)) for fields in self.fields])
 
-    def measures(self, sizes: np.ndarray, channels: np.ndarray) -> list[Measures]:
+    def slopes(self, field: np.ndarray, by_row: np.ndarray) -> np.ndarray:
+        """The slopes (n,) of the logarithms of a field's sizes, summed with the weights (S, M)."""
+        pulls = field * (by_row / (sizes(field) ** 2 + np.float32(1e-24)))[:, None]
+        return np.sum([each.adjoint(own) for each, own in zip(self.fields, pulls, strict=True)], axis=0).conj()
+
+    def measures(self, size: np.ndarray, channels: np.ndarray) -> list[Measures]:
         """Of B designs in each state, from their field sizes (B, S, M) and channels (B, n)."""
-        ratios = np.maximum(sizes / self._shapes, _DEEPEST_DIP * sizes.max(axis=-1, keepdims=True))
+        ratios = np.maximum(size / self._shapes, _DEEPEST_DIP * size.max(axis=-1, keepdims=True))
         weights, feed = self.problem.feed.weights(channels), self.problem.feed
         designs = []
         for index, state in enumerate(self.states):
@@ -119,7 +118,7 @@ class MaskRows:
 
     def measure(self, channels: np.ndarray) -> list[Measures]:
         """Of a batch of one design (n,)."""
-        return self.measures(np.abs(self.field(channels))[None], channels[None])
+        return self.measures(sizes(self.field(channels))[None], channels[None])
 
     def add_missed(self, channels: np.ndarray, readings: list[Reading]) -> None:
         """Adds the peaks of a verified design that pass the rows. The next design's may too, so it sets margins."""
@@ -142,7 +141,17 @@ class MaskRows:
     def narrow_margins(self) -> None:
         self.margins_db = {key: _MARGIN_SHARE * margin_db for key, margin_db in self.margins_db.items()}
 
+    def _extended(self, state: int, added: list[Block], kept: np.ndarray) -> Field:
+        """The field at the rows that are `kept`, among those so far and then the added. A matrix is reused."""
+        source, points = self._sources[state], np.ascontiguousarray(self._table[4:].T)
+        if source.tables:
+            return source.at(points, np.ones(len(points)), self._per_lobe, np.complex64)
+        matrices = [Dense.of(each).matrix for each in self.fields[state : state + 1]]
+        for polarization, blocks in groupby(added, lambda block: block.limit.polarization):
+            matrices.append(source.matrix(np.concatenate([each.points for each in blocks]), polarization, np.complex64))
+        return Dense(np.concatenate(matrices, axis=1)[:, kept])
+
     def _room_db(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        limit_db = np.fmin.reduce([limit.rows_db(points) for limit in self.form.fields if not limit.is_cross])
-        room_db = np.nan_to_num(limit_db - field_to_db(self.problem.field(points, weights)), nan=np.inf)
-        return np.where(np.isnan(self.problem.mask.beam_db(points)), room_db, -np.inf)
+        limit_db = np.fmin.reduce([limit.rows_db(points) for limit in self.form.limits_on(MAIN)])
+        room_db = np.nan_to_num(limit_db - field_to_db(self.problem.state.sizes(points, weights)), nan=np.inf)
+        return np.where(np.isnan(self.problem.mask.footprint_db(points)), room_db, -np.inf)

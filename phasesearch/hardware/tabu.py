@@ -12,9 +12,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from phasesearch.convex.program import DB_PER_NEPER
+from phasesearch.fields.operators import inner, sizes
 from phasesearch.hardware.cost import MOST_EXPONENT, SoftCost
 from phasesearch.hardware.rows import Merit
-from phasesearch.hardware.sources import over
 from phasesearch.hardware.steps import Steps
 
 _MOVES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
@@ -93,10 +93,13 @@ class Walk:
                 count = min(_SCREENING_ROWS, extreme.shares.shape[1])
                 near = np.argpartition(-extreme.shares[state], count - 1)[:count]
                 shares, rows = extreme.shares[state, near], np.arange(self.rows.count)[extreme.rows][near]
-                shifts = self.rows.fields[state].columns(movers, rows) * changes[:, None]
-                shifts *= over(np.ones_like(shares), self.field[state, rows])
-                distant -= extreme.side * DB_PER_NEPER * pulls[index, state] * (shifts.real @ shares)
-                exponents = np.log(np.abs(shifts + 1) + np.float32(1e-20))
+                field = self.field[state][:, rows]
+                unit = 1 / (sizes(field) + np.float32(1e-12))
+                shifts = self.rows.fields[state].columns(movers, rows) * changes[:, None, None]
+                distant -= (
+                    extreme.side * DB_PER_NEPER * pulls[index, state] * (inner(field, shifts) @ (shares * unit**2))
+                )
+                exponents = np.log(sizes(shifts + field) * unit + np.float32(1e-20))
                 exponents *= np.float32(extreme.side * DB_PER_NEPER / extreme.softness_db)
                 exponents += np.log(shares) / 2
                 factors = np.exp(np.clip(exponents, -MOST_EXPONENT, MOST_EXPONENT))
@@ -123,12 +126,12 @@ class Walk:
     ) -> tuple[Merit, np.ndarray]:
         rows, (used, places) = self.rows, np.unique(pairs, return_inverse=True)
         shifts = np.stack([fields.columns(movers[used], slice(None)) for fields in rows.fields], axis=1)
-        shifts *= changes[used, None, None]
+        shifts *= changes[used, None, None, None]
         fields = shifts[places[:, 0]] + shifts[places[:, 1]] + self.field
-        sizes, channels = np.abs(fields), self._changed(movers[pairs], changes[pairs])
-        designs = rows.measures(sizes, channels)
+        size, channels = sizes(fields), self._changed(movers[pairs], changes[pairs])
+        designs = rows.measures(size, channels)
         excess_db, cost_db = rows.merits(designs)
-        best, taken = np.lexsort((cost_db, excess_db))[0], int(np.argmin(self.cost.of_designs(sizes, channels)))
+        best, taken = np.lexsort((cost_db, excess_db))[0], int(np.argmin(self.cost.of_designs(size, channels)))
 
         found = self.codes.copy()
         for codes, pair in ((found, pairs[best]), (self.codes, pairs[taken])):

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from phasesearch.antenna.excitations import as_written
 from phasesearch.errors import InputError
 from phasesearch.files.excitations import read_excitations
 from phasesearch.files.problem.document import at
@@ -43,7 +42,9 @@ def with_start(problem: Problem, start: Any) -> Problem:
         return problem
     weights, figures = checked(problem, start)
     stale = element_gain_warnings(problem, weights, figures)  # The search gives this one of its own design.
-    return replace(problem, start=as_written(weights), warnings=tuple(w for w in figures.warnings if w not in stale))
+    return replace(
+        problem, start=problem.feed.as_written(weights), warnings=tuple(w for w in figures.warnings if w not in stale)
+    )
 
 
 def checked(problem: Problem, given: Any) -> tuple[np.ndarray, Figures]:

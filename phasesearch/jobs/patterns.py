@@ -10,6 +10,7 @@ from phasesearch.errors import InputError
 from phasesearch.files.problem.load import as_problem
 from phasesearch.jobs.checking import given_weights
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.state import State
 
 
 def pattern(
@@ -31,30 +32,33 @@ def pattern(
     Returns:
         An array of the shape to which the two angles broadcast, with NaN where the patterns have no data.
     """
-    problem = _at(as_problem(problem), frequency_hz)
-    array, mask, weights = problem.array, problem.mask, given_weights(problem, weights, [])
+    problem = as_problem(problem)
+    array, domain, weights = _at(problem, frequency_hz).array, problem.domain, given_weights(problem, weights, [])
     if weights.shape != (array.count,):
         raise InputError(f"the array has {array.count} elements, but the excitations have the shape {weights.shape}")
-    if theta_deg is None and not (mask.is_ring and phi_deg is not None):
+    if theta_deg is None and not (domain.plane_theta_deg and phi_deg is not None):
         raise InputError("theta_deg is missing; give the angles from +z, in degrees")
     try:
-        angles = (90.0 if theta_deg is None else theta_deg), (mask.cut_phi_deg if phi_deg is None else phi_deg)
+        angles = (
+            (domain.plane_theta_deg if theta_deg is None else theta_deg),
+            ((domain.plane_phi_deg or 0.0) if phi_deg is None else phi_deg),
+        )
         directions = directions_from_angles(*(np.asarray_chkfinite(each, float) for each in angles))
     except (TypeError, ValueError):
         raise InputError(
             "theta_deg and phi_deg must be finite angles whose shapes broadcast; for a grid, pass theta_deg[:, None]"
         ) from None
     listed = directions.reshape(-1, 3)
-    field, known = np.full(len(listed), complex(np.nan)), array.covers(listed)
-    field[known] = array.field(listed[known], weights)
-    return field.reshape(directions.shape[:-1])
+    field, known = np.full((len(array.components), len(listed)), complex(np.nan)), array.covers(listed)
+    field[:, known] = array.field_components(listed[known], weights)
+    return field.reshape(directions.shape[:-1] if len(field) == 1 else (len(field), *directions.shape[:-1]))
 
 
-def _at(problem: Problem, frequency_hz: float | None) -> Problem:
+def _at(problem: Problem, frequency_hz: float | None) -> State:
     if frequency_hz is None:
-        return problem
+        return problem.state
     stated_hz = problem.source.document["array"].get("frequency_hz") if problem.source else None
-    known = {each.state.frequency_hz or stated_hz: each for each in problem.at_each_frequency}
+    known = {each.frequency_hz or stated_hz: each for each in problem.states}
     for own_hz, each in known.items():
         if own_hz and np.isclose(own_hz, frequency_hz, rtol=1e-9):
             return each

@@ -196,14 +196,10 @@ def _with_hardware(run: Run, result: Result) -> Result:
 
 
 def _write_result(store: Store, result: Result) -> None:
-    feed = result.problem.feed
-    keep_scale = feed.fixed is not None
-    files = {
-        solution_file(place): excitations_csv(design.weights, keep_scale) for place, design in enumerate(result.designs)
-    }
+    files = {solution_file(place): excitations_csv(design.weights) for place, design in enumerate(result.designs)}
     files[EXCITATIONS] = files[solution_file(0)]
     if result.problem.wiring:
-        files["channels.csv"] = excitations_csv(feed.channels(result.weights), keep_scale, "channel")
+        files["channels.csv"] = excitations_csv(result.problem.feed.channels_on_scale(result.weights), "channel")
     if result.certificates:
         files[CERTIFICATE_FILE] = certificates_json(result.certificates)
     store.publish("designs", {**files, **(result.hardware.files() if result.hardware else {})})

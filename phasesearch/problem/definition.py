@@ -1,75 +1,72 @@
-"""A whole design problem: the array and its feed, the mask, the limits and the goal."""
+"""A whole design problem: the states that one set of excitations must serve, and the goal."""
 
 import dataclasses
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from phasesearch.antenna.arrays import Array
+from phasesearch.antenna.arrays import Array, Polarization
 from phasesearch.antenna.network import Network
-from phasesearch.problem.constraints import KINDS
-from phasesearch.problem.constraints.base import Constraint, Form, Given
-from phasesearch.problem.constraints.floors import Floors
-from phasesearch.problem.constraints.ripple import RippleBand
+from phasesearch.problem.constraints.base import Constraint, Form
+from phasesearch.problem.domains import Domain
 from phasesearch.problem.feed import Feed
 from phasesearch.problem.goals import GOALS, Goal
 from phasesearch.problem.mask import Mask
 from phasesearch.problem.settings import Control, Hardware, Limits, Source, Tolerances
 from phasesearch.problem.state import State
 
+_OF_EVERY_STATE, _OF_THE_LAST_STATE = ("mask", "limits", "wiring"), ("array", "network")
 
-@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+
+@dataclasses.dataclass(frozen=True, init=False, eq=False)
 class Problem:
     """An array, a mask, limits and a goal. Make one with `load_problem` or `build_problem`.
 
     Attributes:
-        band: The array at each frequency of a [band], lowest first. `array` and `network` are those of the highest.
-        wiring: The feed of a [feed] table.
+        states: One for each frequency, lowest first. They alone hold the array, network, feed, mask and limits, and
+            the attributes of those names are views of the last.
         start: The user's own excitations (N,), on which a search must improve.
         gain_scale: For patterns from files, in words, the scale that gains are on and where it comes from.
         is_in_dbi: Whether the elements' own gain is known, so that gains are absolute.
         length_unit: The unit in which lengths were stated, and the wavelengths in one.
     """
 
-    array: Array
-    mask: Mask
+    states: tuple[State, ...]
     name: str = "problem"
     goal: str = "ripple"
-    limits: Limits = dataclasses.field(default_factory=Limits)
-    control: Control = dataclasses.field(default_factory=Control)
-    network: Network | None = None
+    control: Control = Control()  # noqa: RUF009 (it is frozen)
     hardware: Hardware | None = None
     tolerances: Tolerances | None = None
     source: Source | None = None
     warnings: tuple[str, ...] = ()
-    band: tuple[State, ...] = ()
-    wiring: Feed | None = None
     start: np.ndarray | None = None
     gain_scale: str | None = None
     is_in_dbi: bool = False
     length_unit: tuple[str, float] = ("wavelengths", 1.0)
 
-    @cached_property
-    def state(self) -> State:
-        mask = self.mask
-        return (
-            self.band[-1] if self.band else State(self.array, mask.kind, mask.cut_phi_deg, self.network, mask.is_ring)
+    def __init__(self, *, states: tuple[State, ...] = (), band: tuple[State, ...] | None = None, **values: Any) -> None:
+        """A value for one of the views goes into the states, so `dataclasses.replace` takes those too."""
+        every, last = (
+            {name: values.pop(name) for name in names if name in values}
+            for names in (_OF_EVERY_STATE, _OF_THE_LAST_STATE)
         )
+        if band is not None:
+            states = band or tuple(dataclasses.replace(each, frequency_hz=None) for each in states[-1:])
+        *others, state = states or (State(**every, **last),)
+        if every or last:
+            others = [dataclasses.replace(each, **every) for each in others]
+            state = dataclasses.replace(state, **every, **last)
+        if unknown := set(values) - {each.name for each in dataclasses.fields(self)}:
+            raise TypeError(f"a Problem has no {min(unknown)}")
+        vars(self).update(values, states=(*others, state))
 
-    @cached_property
-    def at_each_frequency(self) -> tuple["Problem", ...]:
-        """The problem in each of its states alone."""
-        if len(self.band) < 2:
-            return (self,)
-        return tuple(
-            dataclasses.replace(self, array=each.array, network=each.network, band=(each,)) for each in self.band
-        )
+    def changed(self, **values: Any) -> "Problem":
+        """A copy with other values for some attributes, which may be views such as `limits`."""
+        return dataclasses.replace(self, **values)
 
-    @cached_property
-    def feed(self) -> Feed:
-        """The feed as it is built. `symmetry.mirrored_feed` adds the symmetry that the search is asked to keep."""
-        feed = self.wiring or Feed.of_elements(self.array.enabled)
-        return dataclasses.replace(feed, is_phase_only=True) if self.limits.max_drr == 1 else feed
+    def with_limits(self, **values: Any) -> "Problem":
+        """A copy with other values for some keys of [limits]."""
+        return self.changed(limits=dataclasses.replace(self.limits, **values))
 
     @property
     def aim(self) -> Goal:
@@ -80,37 +77,78 @@ class Problem:
         """A limit on how often the `constraints` hold under channel errors."""
         return self.tolerances.min_yield if self.tolerances else None
 
-    @cached_property
-    def constraints(self) -> tuple[Constraint, ...]:
-        """Every limit that a design must meet."""
-        given = Given(self.mask, self.limits, self.state, self.wiring)
-        return tuple(constraint for kind in KINDS if (constraint := kind.stated(given)))
+    @property
+    def state(self) -> State:
+        """That of the highest frequency, whose lobes are the finest."""
+        return self.states[-1]
 
-    @cached_property
+    @property
+    def band(self) -> tuple[State, ...]:
+        """The states, if there is a [band]."""
+        return self.states if self.state.frequency_hz else ()
+
+    @property
+    def at_each_frequency(self) -> tuple["Problem", ...]:
+        """The problem in each of its states alone."""
+        return (self,) if len(self.states) == 1 else tuple(self.changed(states=(each,)) for each in self.states)
+
+    @property
+    def array(self) -> Array:
+        return self.state.array
+
+    @property
+    def network(self) -> Network | None:
+        return self.state.network
+
+    @property
+    def wiring(self) -> Feed | None:
+        return self.state.wiring
+
+    @property
+    def feed(self) -> Feed:
+        return self.state.feed
+
+    @property
+    def mask(self) -> Mask:
+        return self.state.mask
+
+    @property
+    def domain(self) -> Domain:
+        return self.state.domain
+
+    @property
+    def limits(self) -> Limits:
+        return self.state.limits
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return self.state.constraints
+
+    @property
     def form(self) -> Form:
-        """The same limits as bounds on sizes, which is all that solvers know of them."""
-        form = Form(fields=[*RippleBand.of(self.mask)] or [Floors(Given(self.mask, self.limits, self.state))])
-        for constraint in self.constraints:
-            constraint.restrict(form)
-        return form
+        return self.state.form
 
     def directions(self, points: np.ndarray) -> np.ndarray:
         """Unit vectors (M, 3) for points of a far-field mask."""
         return self.state.directions(points)
 
     def fields(self, points: np.ndarray) -> np.ndarray:
-        """Each port's field (M, N) at points in the mask's coordinates."""
-        return self.state.fields(points)
+        """Each port's field (M, N) at points in the mask's coordinates; (2, M, N) for two polarisations."""
+        return _plain(self.state.fields(points))
 
     def cross_fields(self, points: np.ndarray) -> np.ndarray:
-        return self.state.fields(points, is_cross=True)
+        return _plain(self.state.fields(points, Polarization.CROSS))
 
     def field(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The array's field (M,) at points in the mask's coordinates."""
-        return self.state.field(points, weights)
+        """The array's field (M,) at points in the mask's coordinates; (2, M) for two polarisations."""
+        return _plain(self.state.field(points, weights))
 
     def cross_field(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return self.state.field(points, weights, is_cross=True)
+        return _plain(self.state.field(points, weights, Polarization.CROSS))
+
+
+def _plain(components: np.ndarray) -> np.ndarray:
+    return components[0] if len(components) == 1 else components
 
 
 def least_ripple(problem: Problem, max_drr: float | None) -> Problem:
@@ -118,5 +156,9 @@ def least_ripple(problem: Problem, max_drr: float | None) -> Problem:
 
     With nothing shaped, it is that of the most edge gain.
     """
-    limits = dataclasses.replace(problem.limits, max_drr=max_drr, max_ripple_db=None)
-    return dataclasses.replace(problem, goal="ripple" if problem.mask.shaped else "coverage", limits=limits)
+    return plainest(problem.with_limits(max_drr=max_drr, max_ripple_db=None))
+
+
+def plainest(problem: Problem) -> Problem:
+    """The same limits, under the goal that pulls against none of them."""
+    return problem.changed(goal="ripple" if problem.mask.shaped else "coverage")

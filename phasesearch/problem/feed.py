@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from phasesearch.antenna.excitations import amplitude_and_phase_deg, at_peak
+
 
 @dataclass(frozen=True, eq=False)
 class Feed:
@@ -91,27 +93,40 @@ class Feed:
         entries = self.factors[driven] / self.norms[groups], (driven, groups)
         return sparse.csr_array(entries, shape=(len(self.groups), self.count))
 
+    @cached_property
+    def channel_rows(self) -> Any:
+        """The matrix (n, n) that takes those unknowns to the channels. It is sparse unless there is a `matrix`."""
+        from scipy import sparse
+
+        return sparse.diags_array(self.whitening, format="csr") if self.matrix is None else self.whitening
+
+    @cached_property
+    def peak_rows(self) -> Any:
+        """The same for the elements that can be the strongest: one for each channel, or with a `matrix` all."""
+        if self.matrix is not None:
+            return self.matrix @ self.whitening
+        return (self.channel_rows * np.abs(self.factors[self.leaders])).tocsr()
+
     def weights(self, channels: np.ndarray) -> np.ndarray:
         """The excitations (..., N) for channels (..., n)."""
         return channels[..., self.groups] * self.factors if self.matrix is None else channels @ self.matrix.T
 
     def reduce(self, fields: np.ndarray) -> np.ndarray:
-        """Rows over the elements (M, N) as rows over the channels (M, n)."""
+        """Rows over the elements (..., N) as rows over the channels (..., n)."""
         if self.matrix is not None:
             return fields @ self.matrix
         if not self.is_shared:
-            return fields[:, self.leaders] * self.factors[self.leaders]
-        return fields @ self.basis * self.norms
+            return fields[..., self.leaders] * self.factors[self.leaders]
+        return (fields.reshape(-1, fields.shape[-1]) @ self.basis * self.norms).reshape(*fields.shape[:-1], self.count)
 
     def whitened(self, fields: np.ndarray) -> np.ndarray:
-        """Rows over the elements (M, N) as rows over the unknowns z of `whitening` (M, n)."""
+        """Rows over the elements (..., N) as rows over the unknowns z of `whitening` (..., n)."""
         return self.reduce(fields) * self.whitening if self.matrix is None else self.reduce(fields) @ self.whitening
 
     def channels(self, weights: np.ndarray) -> np.ndarray:
         """The channels (..., n) whose excitations are nearest to these (..., N)."""
-        rows = self.reduce(weights.reshape(-1, weights.shape[-1]).conj()).conj()
-        rows = rows / self.norms**2 if self.matrix is None else rows @ self.whitening.conj() @ self.whitening.T
-        return rows.reshape(*weights.shape[:-1], -1)
+        rows = self.reduce(weights.conj()).conj()
+        return rows / self.norms**2 if self.matrix is None else rows @ self.whitening.conj() @ self.whitening.T
 
     def nearest(self, weights: np.ndarray) -> np.ndarray:
         """The excitations (..., N) that the feed can make and that are nearest to these, on the same scale."""
@@ -120,6 +135,19 @@ class Feed:
             channels = np.abs(channels).mean(axis=-1, keepdims=True) * np.exp(1j * np.angle(channels))
         return self.weights(channels)
 
-    def on_given_scale(self, weights: np.ndarray) -> np.ndarray:
-        """Excitations (N,) turned and scaled so that any fixed elements have their given values."""
-        return weights if self.fixed is None else weights / (self.channels(weights)[self.fixed] or 1)
+    def on_scale(self, weights: np.ndarray) -> np.ndarray:
+        """Excitations (N,) on the scale of every result and file. No other code chooses that scale.
+
+        Fixed elements have their given values, and with none the largest amplitude is 1.
+        """
+        given = 0 if self.fixed is None else self.channels(weights)[self.fixed]
+        return weights / given if given else at_peak(weights)
+
+    def channels_on_scale(self, weights: np.ndarray) -> np.ndarray:
+        """The channels (n,) of such excitations, on a scale that is chosen in the same way."""
+        return at_peak(self.channels(weights)) if self.fixed is None else self.channels(weights)
+
+    def as_written(self, weights: np.ndarray) -> np.ndarray:
+        """The excitations (N,) that a reader of their file gets back."""
+        amplitude, phase_deg = amplitude_and_phase_deg(self.on_scale(weights))
+        return amplitude * np.exp(1j * np.radians(phase_deg))

@@ -53,6 +53,30 @@ class Goal:
     def is_ripple(self) -> bool:
         return self.moves == RIPPLE
 
+    @property
+    def spends_ripple(self) -> bool:
+        """Whether it takes all the ripple that is allowed, and so needs a limit on that."""
+        return not (self.is_ripple or self.is_at_edge)
+
+    @property
+    def is_on_gain(self) -> bool:
+        """Whether it is the beam's level over the excitations' power or their peak."""
+        return self.moves in (NORM, PEAK)
+
+    @property
+    def evens_amplitudes(self) -> bool:
+        """Whether it pays to make the amplitudes even, which brings many local optima."""
+        return self.moves in (PEAK, SPREAD)
+
+    @property
+    def suits_gradients(self) -> bool:
+        """Whether first-order steps reach it quickly."""
+        return self.is_ripple or (self.moves == NORM and self.is_at_edge)
+
+    def step(self, cost_db: float, ripple_share: float, others_db: float) -> float:
+        """A change of cost from this one: a share of a ripple, and so many dB of any other figure."""
+        return ripple_share * abs(cost_db) if self.is_ripple else others_db
+
     def cost_db(self, figures: Mapping[str, Any]) -> float:
         """The figure in dB, lower being better. A ratio that is infinite is None in stored figures."""
         value = figures[self.figure]

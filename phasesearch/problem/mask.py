@@ -8,9 +8,10 @@ import numpy as np
 
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.problem.coordinates import Coordinates, Ground
-from phasesearch.problem.regions import ON_BORDER, Bounded, Disc, Points, Region
+from phasesearch.problem.domains import Domain
+from phasesearch.problem.regions import Bounded, Points, Region
 from phasesearch.problem.shapes import Flat, Profile, Shape, Surface, Tabulated
-from phasesearch.problem.zones import MaskKind, Zone, lay_out
+from phasesearch.problem.zones import Zone
 
 _TOP_SPANS = 256  # on each arc of a shaped region, where its highest target is sought
 LEAST_LEFT = 0.05  # of a limit, as a field, however large a margin is taken from it
@@ -20,7 +21,7 @@ Margin = Callable[[np.ndarray], np.ndarray]  # a field (M,) at points, by which 
 
 @dataclass(frozen=True, eq=False)
 class Shaped:
-    """A beam: a region with a target, or with a floor if it is a coverage.
+    """A footprint: a region with a target, or with a floor if it is a coverage.
 
     Its band is `ripple_scale` times as wide as the ripple, times `half_width` where two curves give it.
     """
@@ -84,25 +85,43 @@ def on_regions(
 
 @dataclass(frozen=True, eq=False)
 class Mask:
-    """`kind` says what a point is: "cut" (u, 0), "sky" (u, v), or "near" (x, y, z) in wavelengths.
+    """Regions of one `domain`. They have already been grown by `pointing_error_deg`."""
 
-    On a cut that `is_ring`, u stands for phi / 180 degrees in the x-y plane. Nothing past `view_radius` counts.
-    `coordinates` are those that it was stated in. Its regions have already been grown by `pointing_error_deg`.
-    """
-
-    kind: MaskKind
+    domain: Domain
     shaped: tuple[Shaped, ...]
     ceilings: tuple[Ceiling, ...] = ()
-    cut_phi_deg: float = 0.0
     coverage: tuple[Shaped, ...] = ()
-    view_radius: float = 1.0
-    is_ring: bool = False
-    coordinates: Coordinates = field(default_factory=Coordinates)
     pointing_error_deg: float = 0.0
 
     @property
-    def beams(self) -> tuple[Shaped, ...]:
+    def footprints(self) -> tuple[Shaped, ...]:
+        """The regions that the beam must light."""
         return self.shaped + self.coverage
+
+    @property
+    def coordinates(self) -> Coordinates:
+        return self.domain.coordinates
+
+    @property
+    def view_radius(self) -> float:
+        return self.domain.view_radius
+
+    @property
+    def kind(self) -> str:
+        """For programs that read it, as are the next three. Our own code asks the `domain` what it can do."""
+        return ("near", "cut", "sky")[self.domain.axes]
+
+    @property
+    def is_ring(self) -> bool:
+        return self.domain.picture == "polar"
+
+    @property
+    def cut_phi_deg(self) -> float:
+        return self.domain.plane_phi_deg or 0.0
+
+    @property
+    def beams(self) -> tuple[Shaped, ...]:
+        return self.footprints
 
     @property
     def is_from_orbit(self) -> bool:
@@ -116,8 +135,8 @@ class Mask:
         floors_db = [on_regions([each], Shaped.target_db, points) for each in self.coverage]
         return np.fmax.reduce([np.full(len(points), np.nan), *floors_db])
 
-    def beam_db(self, points: np.ndarray) -> np.ndarray:
-        """The target or the floor (M,), whichever is higher, and NaN outside the beams."""
+    def footprint_db(self, points: np.ndarray) -> np.ndarray:
+        """The target or the floor (M,), whichever is higher, and NaN outside the footprints."""
         return np.fmax(self.target_db(points), self.floor_db(points))
 
     def ceiling_db(self, points: np.ndarray) -> np.ndarray:
@@ -130,55 +149,53 @@ class Mask:
 
     @property
     def parts(self) -> tuple[Shaped | Ceiling, ...]:
-        return *self.beams, *self.ceilings
+        return *self.footprints, *self.ceilings
 
     def visible(self, points: np.ndarray) -> np.ndarray:
-        if self.kind == "near":
-            return np.ones(len(points), bool)
-        return points[:, 0] ** 2 + points[:, 1] ** 2 <= self.view_radius**2 + ON_BORDER
+        return self.domain.visible(points)
 
     @cached_property
-    def beam_zones(self) -> tuple[Zone, ...]:
-        return tuple(lay_out(self.kind, each.region, each.target_db, each.shape, self._disc) for each in self.beams)
+    def listed_points(self) -> np.ndarray:
+        """The visible points that it names one by one."""
+        points = np.concatenate([np.empty((0, self.domain.width)), *filter(len, map(knots, self.parts))])
+        return points[self.visible(points)]
+
+    @cached_property
+    def footprint_zones(self) -> tuple[Zone, ...]:
+        return tuple(self.domain.lay_out(each.region, each.target_db, each.shape) for each in self.footprints)
 
     @cached_property
     def ceiling_zones(self) -> tuple[Zone, ...]:
-        return tuple(lay_out(self.kind, each.region, each.ceiling_db, each.shape, self._disc) for each in self.ceilings)
+        return tuple(self.domain.lay_out(each.region, each.ceiling_db, each.shape) for each in self.ceilings)
 
     @cached_property
     def view(self) -> Zone:
-        """Everything that is visible, at a level of 0 dB. In the near field that is the listed points."""
-        region: Region = self._disc
-        if self.kind == "near":
-            points = np.concatenate([zone.points for zone in self.beam_zones + self.ceiling_zones])
-            region = Points(points, np.zeros(len(points)))
-        return lay_out(self.kind, region, Flat().level_db, Flat(), self._disc)
+        """Everything that is visible, at a level of 0 dB."""
+        return self.domain.lay_out(
+            self.domain.whole(self.footprint_zones + self.ceiling_zones), Flat().level_db, Flat()
+        )
 
-    @cached_property
-    def _disc(self) -> Disc:
-        return Disc((0.0, 0.0), self.view_radius)
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        return *self.footprint_zones, *self.ceiling_zones, self.view
 
     @cached_property
     def outlines(self) -> list[np.ndarray]:
-        """For each beam, the points at which its level and the width of its band can be greatest."""
-        on_arcs = (zone.curves.points(np.where(zone.curves.turn_rad > 0, _TOP_SPANS, 0)) for zone in self.beam_zones)
+        """For each footprint, the points at which its level and the width of its band can be greatest."""
+        on_arcs = (
+            zone.curves.points(np.where(zone.curves.turn_rad > 0, _TOP_SPANS, 0)) for zone in self.footprint_zones
+        )
         return [
             np.concatenate([zone.points, arcs]) if len(arcs) else zone.points
-            for zone, arcs in zip(self.beam_zones, on_arcs, strict=True)
+            for zone, arcs in zip(self.footprint_zones, on_arcs, strict=True)
         ]
 
     @cached_property
     def top_db(self) -> float:
         """The highest visible target or floor."""
-        return max(float(each.target_db(points).max()) for each, points in zip(self.beams, self.outlines, strict=True))
+        return max(
+            float(each.target_db(points).max()) for each, points in zip(self.footprints, self.outlines, strict=True)
+        )
 
     def describe(self, point: np.ndarray) -> str:
-        """A point in words, for messages."""
-        if self.kind == "near":
-            return "x, y, z = {:.4g}, {:.4g}, {:.4g} wavelengths".format(*point)
-        if self.kind == "sky":
-            return self.coordinates.words(point)
-        u = np.round(point[0], 4) + 0.0
-        if self.is_ring:
-            return f"phi = {180 * point[0]:.1f} deg"
-        return f"u = {u:.4f} (theta = {np.degrees(np.arcsin(np.clip(u, -1, 1))):.1f} deg)"
+        return self.domain.describe(point)

@@ -3,15 +3,22 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from phasesearch.antenna.arrays import in_chunks
+from phasesearch.antenna.arrays import Polarization, in_chunks
 from phasesearch.antenna.units import db_to_field
 from phasesearch.problem.feed import Feed
 from phasesearch.problem.settings import Tolerances
-from phasesearch.problem.state import State
+
+
+class Radiating(Protocol):
+    """What this needs of a `State`."""
+
+    def fields(self, points: np.ndarray, polarization: Polarization) -> np.ndarray: ...
+
+    def summed_powers(self, points: np.ndarray, shares: np.ndarray, polarization: Polarization) -> np.ndarray: ...
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,7 +34,7 @@ class Noise:
 
     tolerances: Tolerances
     feed: Feed
-    states: tuple[State, ...]
+    states: tuple[Radiating, ...]
     weights: np.ndarray
     levels: tuple[float, ...]
     beam_points: np.ndarray
@@ -42,20 +49,21 @@ class Noise:
         return self._of_channel.mean * self._of_element.mean
 
     def rms_of(self, rows: np.ndarray) -> np.ndarray:
-        """The standard deviation (M,) of rows (M, N) times the excitations as built, over `mean_factor`."""
-        by_channel = np.abs(self.feed.reduce(rows) * self._channels) ** 2
-        return np.sqrt(self._of_channel.variance * by_channel.sum(axis=1) + np.abs(rows) ** 2 @ self._own_variances)
+        """The standard deviation (M,) of rows (C, M, N) times the excitations as built, over `mean_factor`."""
+        by_channel = (np.abs(self.feed.reduce(rows) * self._channels) ** 2).sum(axis=-1)
+        variances = self._of_channel.variance * by_channel + np.abs(rows) ** 2 @ self._own_variances
+        return np.sqrt(variances.sum(axis=0))
 
-    def rms(self, points: np.ndarray, is_cross: bool = False) -> np.ndarray:
+    def rms(self, points: np.ndarray, polarization: Polarization = Polarization.MAIN) -> np.ndarray:
         """The added field (M,) over the level, at the frequency where that is largest."""
         each = zip(self.states, self.levels, strict=True)
-        return np.max([self._rms_field(state, points, is_cross) / level for state, level in each], axis=0)
+        return np.max([self._rms_field(state, points, polarization) / level for state, level in each], axis=0)
 
-    def _rms_field(self, state: State, points: np.ndarray, is_cross: bool) -> np.ndarray:
+    def _rms_field(self, state: Radiating, points: np.ndarray, polarization: Polarization) -> np.ndarray:
         if self.feed.is_shared and self._of_channel.variance:
-            return in_chunks(lambda part: self.rms_of(state.fields(part, is_cross)), points, state.array.count)
+            return in_chunks(lambda part: self.rms_of(state.fields(part, polarization)), points, len(self.weights))
         variances = self._own_variances + self._of_channel.variance * np.abs(self.weights) ** 2
-        return np.sqrt(state.summed_powers(points, variances, is_cross))
+        return np.sqrt(state.summed_powers(points, variances, polarization))
 
     @cached_property
     def _of_channel(self) -> "_Factor":

@@ -9,7 +9,7 @@ from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.constraints.base import TOLERANCE_DB
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.sampling import Projection, sample_points
+from phasesearch.problem.state import State
 from phasesearch.problem.symmetry import in_wedge, mirrored_feed
 
 USELESS_RIPPLE_DB = 3.0
@@ -32,45 +32,36 @@ class Obstacle:
 
 def obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     """Each kind is named once, at the highest frequency at which it stands."""
-    states = problem.at_each_frequency[::-1]
-    found = (next(filter(None, map(look, states)), None) for look in (_grating_lobe, _forced_null))
-    return tuple(filter(None, found))
-
-
-def _beam(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """Points all over the shaped regions, and their targets in dB."""
-    points = sample_points(problem, _PER_LOBE)
-    target_db = problem.mask.beam_db(points)
-    return points[~np.isnan(target_db)], target_db[~np.isnan(target_db)]
+    states = problem.states[::-1]
+    nulls = (_forced_null(problem, state) for state in states if problem.control.symmetry)
+    return tuple(filter(None, (next(filter(None, found), None) for found in (map(_grating_lobe, states), nulls))))
 
 
 def _thinned(values: np.ndarray, most: int) -> np.ndarray:
     return values[:: 1 + len(values) // most]
 
 
-def _grating_lobe(problem: Problem) -> Obstacle | None:
+def _grating_lobe(state: State) -> Obstacle | None:
     """A lattice's array factor repeats, so a copy of the beam under a ceiling holds the beam itself down."""
-    array, mask = problem.array, problem.mask
-    if not (isinstance(array, ModelArray) and array.is_flat and mask.ceilings and mask.kind != "near") or mask.is_ring:
+    array, mask = state.array, state.mask
+    if not (isinstance(array, ModelArray) and array.is_flat and mask.ceilings and mask.domain.is_in_uv):
         return None
-    shifts, spacing = _periods(problem)
+    shifts, spacing = _periods(state)
     if not len(shifts):
         return None
-    points, target_db = (_thinned(part, _MOST_POINTS) for part in _beam(problem))
-    target_db = target_db - field_to_db(array.element.field(problem.directions(points)))
+    points = _thinned(state.footprint_samples(_PER_LOBE), _MOST_POINTS)
+    target_db = mask.footprint_db(points) - field_to_db(array.element.field(state.directions(points)))
 
     def excess_db(shifts: np.ndarray) -> np.ndarray:
         """How far (shifts, points) each copy of the target stands over its ceiling."""
         copies = (points + shifts[:, None]).reshape(-1, 2)
         over_db, seen = np.full(len(copies), -np.inf), mask.visible(copies)
-        over_db[seen] = field_to_db(array.element.field(problem.directions(copies[seen]))) - mask.ceiling_db(
-            copies[seen]
-        )
+        over_db[seen] = field_to_db(array.element.field(state.directions(copies[seen]))) - mask.ceiling_db(copies[seen])
         return over_db.reshape(len(shifts), -1) + target_db
 
     over_db = excess_db(shifts)
     if (
-        least_ripple_db := (float(over_db.max()) - TOLERANCE_DB) / (problem.form.bands[-1].scale if mask.shaped else 1)
+        least_ripple_db := (float(over_db.max()) - TOLERANCE_DB) / (state.form.bands[-1].scale if mask.shaped else 1)
     ) <= 0:
         return None
     shift = shifts[over_db.max(axis=1).argmax()]
@@ -78,7 +69,7 @@ def _grating_lobe(problem: Problem) -> Obstacle | None:
     middle = copies[np.linalg.norm(copies - copies.mean(axis=0), axis=1).argmin()]
     nearest = shifts[np.argsort(np.linalg.norm(shifts, axis=1))[:24]]
     share = next((share for share in _SPACING_SHARES if excess_db(nearest / share).max() <= 0), _SPACING_SHARES[-1])
-    most_db, is_whole = problem.form.most_ripple_db, bool(over_db.max(axis=0).min() > TOLERANCE_DB)
+    most_db, is_whole = state.form.most_ripple_db, bool(over_db.max(axis=0).min() > TOLERANCE_DB)
     # A floor has no band to sink in, so any copy of it over a ceiling is too much.
     most_db = most_db if mask.shaped else 0.0
     is_proof = most_db is not None and least_ripple_db > most_db + RIPPLE_TOLERANCE_DB
@@ -93,12 +84,11 @@ def _grating_lobe(problem: Problem) -> Obstacle | None:
     )
 
 
-def _periods(problem: Problem) -> tuple[np.ndarray, float]:
+def _periods(state: State) -> tuple[np.ndarray, float]:
     """The shifts (K, 2) in view by which the array factor repeats, and the lattice's larger spacing."""
-    array = problem.array
+    array = state.array
     xy = array.positions_wavelengths[array.enabled, :2]
-    if problem.mask.kind == "cut":
-        xy = xy @ problem.directions(np.array([[1.0, 0.0]]))[0, :2, None] * [1, 0]
+    xy = xy @ state.directions(np.eye(2))[:, :2].T  # along the domain's own axes
     gaps = (xy[:, None] - _thinned(xy, 16)).reshape(-1, 2) @ np.array([1, 1j])
     gaps = gaps[np.abs(gaps) > _SAME_PHASE_TURNS]
     if not len(gaps):
@@ -109,30 +99,28 @@ def _periods(problem: Problem) -> tuple[np.ndarray, float]:
     orders = np.arange(-_MOST_ORDERS, _MOST_ORDERS + 1)
     reciprocal = np.linalg.inv(np.array([first, second])[:, None].view(float)).T
     shifts = np.stack(np.meshgrid(orders, orders), axis=-1).reshape(-1, 2) @ reciprocal
-    shifts = shifts[(np.hypot(*shifts.T) <= 2 * problem.mask.view_radius) & shifts.any(axis=1)]
+    shifts = shifts[(np.hypot(*shifts.T) <= 2 * state.mask.view_radius) & shifts.any(axis=1)]
     turns = shifts @ (xy - xy[0]).T
     return shifts[np.abs(turns - np.rint(turns)).max(axis=1) < _SAME_PHASE_TURNS], max(abs(first), abs(second))
 
 
-def _forced_null(problem: Problem) -> Obstacle | None:
+def _forced_null(problem: Problem, state: State) -> Obstacle | None:
     """A direction in the beam in which the mirrored elements of every group cancel."""
-    if problem.control.symmetry is None:
-        return None
     feed = mirrored_feed(problem)
 
     def left(points: np.ndarray) -> np.ndarray:
-        fields = problem.fields(points)
-        return np.abs(feed.reduce(fields)).max(axis=1) / np.abs(fields).max(axis=1).clip(1e-300)
+        fields = state.fields(points)
+        return np.abs(feed.reduce(fields)).max(axis=(0, 2)) / np.abs(fields).max(axis=(0, 2)).clip(1e-300)
 
-    points, reach = _beam(problem)[0], 1 / (_PER_LOBE * Projection.of(problem).lobes_per_unit)
+    points, reach = state.footprint_samples(_PER_LOBE), state.domain.lobe_width(state.array) / _PER_LOBE
     points = _thinned(points[in_wedge(problem, points)], _MOST_POINTS)
     along = np.linspace(-1, 1, 9)
-    net = np.stack(np.meshgrid(along, along if problem.mask.kind == "sky" else [0.0]), axis=-1).reshape(-1, 2)
+    net = np.stack(np.meshgrid(along, along if state.domain.axes == 2 else [0.0]), axis=-1).reshape(-1, 2)
     for _ in range(6):
         shares = in_chunks(left, points, problem.array.count)
         lowest = points[shares.argmin()]
         points, reach = lowest + reach * net, reach / 4
-        points = points[problem.mask.visible(points) & ~np.isnan(problem.mask.beam_db(points))]
+        points = points[problem.mask.visible(points) & ~np.isnan(problem.mask.footprint_db(points))]
     if field_to_db(shares.min()) > _NULL_DB:
         return None
     return Obstacle(

@@ -1,13 +1,12 @@
 """Where to look at a pattern: grids over visible space, and every border of the mask."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from phasesearch.antenna.arrays import is_flat
-from phasesearch.problem.definition import Problem
-from phasesearch.problem.mask import Mask, knots
 from phasesearch.problem.regions import Beyond, Interval, Path, Points, Wrapped
+from phasesearch.problem.zones import Zone
 
 _LOBES_PER_RAD = 0.3  # A small circle counts as this long: round a null, the pattern turns as fast as the border does.
 _FEW_POINTS, _FINER_ON_BORDERS = 2000, 4
@@ -24,13 +23,6 @@ class Projection:
     in_angle: bool
     lobes_per_unit: float
     view_radius: float = 1.0
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Projection":
-        flat, extent = is_flat(problem.array), problem.array.extent_wavelengths
-        if problem.mask.is_ring:
-            return cls(False, np.pi * (extent + 1))
-        return cls(not flat, extent + (0 if flat else 1), problem.mask.view_radius)
 
     def axis(self, per_lobe: float) -> np.ndarray:
         edge = np.arcsin(self.view_radius) if self.in_angle else self.view_radius
@@ -50,19 +42,17 @@ class Projection:
         theta = np.arcsin(np.minimum(np.hypot(*points.T), 1))
         return points / np.sinc(theta / np.pi)[:, None]
 
+    def grid(self, per_lobe: float) -> np.ndarray:
+        """A square grid (n * n, 2) in u and v, with v fastest. Its corners are not visible."""
+        axis = self.axis(per_lobe)
+        return self.to_uv(np.column_stack([np.repeat(axis, len(axis)), np.tile(axis, len(axis))]))
 
-def sky_grid(chart: Projection, per_lobe: float) -> np.ndarray:
-    """A square grid (n * n, 2) in u and v, with v fastest. Its corners are not visible."""
-    axis = chart.axis(per_lobe)
-    return chart.to_uv(np.column_stack([np.repeat(axis, len(axis)), np.tile(axis, len(axis))]))
 
-
-def cut_points(problem: Problem, per_lobe: float) -> np.ndarray:
+def cut_points(chart: Projection, zones: Sequence[Zone], listed: np.ndarray, per_lobe: float) -> np.ndarray:
     """Points (M, 2) in rising u. They crowd toward each region's ends, as its lobes do."""
-    chart, mask = Projection.of(problem), problem.mask
     axis = chart.axis(per_lobe)
-    parts = [np.sin(axis) if chart.in_angle else axis, listed_points(mask)[:, 0]]
-    for region in (part.region for part in mask.parts):
+    parts = [np.sin(axis) if chart.in_angle else axis, listed[:, 0]]
+    for region in (zone.region for zone in zones):
         if isinstance(region, Interval):
             width = region.high_u - region.low_u
             angle = np.linspace(0, np.pi, int((width * chart.lobes_per_unit + 2) * per_lobe / 3) + 2)
@@ -73,17 +63,23 @@ def cut_points(problem: Problem, per_lobe: float) -> np.ndarray:
                 own = shaped.points if isinstance(shaped, Points) else _ends(shaped.border())
                 parts += [own[:, 0] - region.distance_uv, own[:, 0] + region.distance_uv]
     u = np.unique(np.round(np.concatenate(parts), 12))
-    u = u[np.abs(u) <= mask.view_radius + 1e-12]
+    u = u[np.abs(u) <= chart.view_radius + 1e-12]
     return np.column_stack([u, np.zeros(len(u))])
 
 
-def border_points(problem: Problem, per_lobe: float, is_thinned: bool = False) -> np.ndarray:
-    """Points (M, 2) in order along each border of a sky mask and the horizon, with every corner.
+def area_points(chart: Projection, zones: Sequence[Zone], listed: np.ndarray, per_lobe: float) -> np.ndarray:
+    """The points (M, 2) that a grid would miss: the listed ones, and those of the borders. Each comes once."""
+    points = np.concatenate([listed, border_points(chart, zones, per_lobe, True)])
+    return points[np.sort(np.unique(np.round(points, 10) @ [1, 1j], return_index=True)[1])]
+
+
+def border_points(chart: Projection, zones: Sequence[Zone], per_lobe: float, is_thinned: bool = False) -> np.ndarray:
+    """Points (M, 2) in order along the curves of zones that have an area, with every corner.
 
     If it `is_thinned`, an outline or a table that is far finer than the lobes gives only some of its points.
     """
-    mask, lobes_per_unit, parts = problem.mask, Projection.of(problem).lobes_per_unit, []
-    for zone in (*mask.beam_zones, *mask.ceiling_zones, mask.view):
+    lobes_per_unit, parts = chart.lobes_per_unit, []
+    for zone in zones:
         curves = zone.curves
         wanted = np.maximum(curves.lengths * lobes_per_unit, curves.turn_rad * _LOBES_PER_RAD) * per_lobe
         # A count that divides by 8 keeps a whole circle's samples as symmetric as the circle.
@@ -100,26 +96,6 @@ def _thinned(points: np.ndarray, squares_per_unit: float) -> np.ndarray:
         return points
     first = np.unique(np.round(points * squares_per_unit) @ [1, 1j], return_index=True)[1]
     return points[np.sort(first)] if 3 * len(first) < len(points) else points
-
-
-def listed_points(mask: Mask) -> np.ndarray:
-    """The points that the mask names one by one."""
-    parts = [points for part in mask.parts if len(points := knots(part))]
-    points = np.concatenate(parts) if parts else np.empty((0, 2))
-    return points[mask.visible(points)]
-
-
-def sample_points(problem: Problem, per_lobe: float, border_per_lobe: float | None = None) -> np.ndarray:
-    """Visible points in the mask's coordinates, `per_lobe` to a lobe's width, with all borders."""
-    mask = problem.mask
-    if mask.kind == "near":
-        return listed_points(mask)
-    if mask.kind == "cut":
-        return cut_points(problem, per_lobe)
-    grid = sky_grid(Projection.of(problem), per_lobe)
-    others = np.concatenate([listed_points(mask), border_points(problem, border_per_lobe or 2 * per_lobe, True)])
-    first = np.unique(np.round(others, 10) @ [1, 1j], return_index=True)[1]
-    return np.concatenate([grid[mask.visible(grid)], others[np.sort(first)]])
 
 
 def _ends(paths: list[Path]) -> np.ndarray:

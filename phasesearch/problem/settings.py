@@ -1,20 +1,31 @@
 """The plain tables of a problem, as its file gives them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 
+def key(takes: str, default: float | None = None, **ends: float) -> Any:
+    """A key of [limits]. `takes` completes the message "... must be", and the `ends` are any of gt, ge, lt and le."""
+    return field(default=default, metadata={"description": takes, **ends})
+
+
+def decibels() -> Any:
+    return key("a number of dB from -300 to 300", ge=-300, le=300)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    max_ripple_db: float | None = None
-    max_drr: float | None = None
-    min_gain_db: float | None = None
-    overshoot_db: float = 0.0
-    max_cross_polar_db: float | None = None
-    max_active_reflection_db: float | None = None
+    """The problem file's [limits] table is made from these."""
+
+    max_ripple_db: float | None = key("a positive number of dB, up to 100", gt=0, le=100)
+    max_drr: float | None = key("a ratio of amplitudes (not dB) of at least 1", ge=1, le=1e9)
+    min_gain_db: float | None = decibels()
+    overshoot_db: float = key("a number of dB from 0 to 100", 0.0, ge=0, le=100)
+    max_cross_polar_db: float | None = decibels()
+    max_active_reflection_db: float | None = decibels()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

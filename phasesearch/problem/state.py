@@ -1,61 +1,120 @@
-"""The array at one frequency, seen at the points of a mask."""
+"""One thing that the antenna does: its array, feed and network at one frequency, under a mask and limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.arrays import Array, ModelArray, cut_directions, in_chunks
+from phasesearch.antenna.arrays import Array, ModelArray, Polarization, in_chunks
 from phasesearch.antenna.network import Network
-from phasesearch.antenna.units import directions_from_uv
-from phasesearch.problem.zones import MaskKind
+from phasesearch.problem.constraints import KINDS
+from phasesearch.problem.constraints.base import Constraint, Form, Given
+from phasesearch.problem.constraints.floors import Floors
+from phasesearch.problem.constraints.ripple import RippleBand
+from phasesearch.problem.domains import Domain
+from phasesearch.problem.feed import Feed
+from phasesearch.problem.mask import Mask
+from phasesearch.problem.sampling import Projection
+from phasesearch.problem.settings import Limits
+
+MAIN = Polarization.MAIN
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class State:
-    """Points are in the coordinates of a mask of this `kind`. `is_cross` asks for the cross-polar field.
+    """Points are those of the mask's domain. A field has C components: one, or two whose powers add.
 
-    Near-field points are given in the wavelengths of one frequency, and `stretch` takes them to those of this one.
+    Attributes:
+        wiring: The feed of a [feed] table.
+        frequency_hz: None unless it is one of a [band].
+        stretch: Near-field points are given in the wavelengths of one frequency, and this takes them to its own.
     """
 
     array: Array
-    kind: MaskKind
-    cut_phi_deg: float = 0.0
+    mask: Mask
+    limits: Limits = field(default_factory=Limits)
+    wiring: Feed | None = None
     network: Network | None = None
-    is_ring: bool = False
     frequency_hz: float | None = None
     stretch: float = 1.0
 
+    @property
+    def domain(self) -> Domain:
+        return self.mask.domain
+
+    @cached_property
+    def feed(self) -> Feed:
+        """The feed as it is built. `symmetry.mirrored_feed` adds the symmetry that the search is asked to keep."""
+        feed = self.wiring or Feed.of_elements(self.array.enabled)
+        return replace(feed, is_phase_only=True) if self.limits.max_drr == 1 else feed
+
+    @cached_property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """Every limit that a design must meet."""
+        return tuple(constraint for kind in KINDS if (constraint := kind.stated(self._given)))
+
+    @cached_property
+    def form(self) -> Form:
+        """The same limits as bounds on sizes, which is all that solvers know of them."""
+        form = Form(fields=[*RippleBand.of(self.mask)] or [Floors(self._given)])
+        for constraint in self.constraints:
+            constraint.restrict(form)
+        return form
+
+    @property
+    def _given(self) -> Given:
+        return Given(self.mask, self.limits, self.network, self.wiring)
+
+    @cached_property
+    def chart(self) -> Projection:
+        return self.domain.chart(self.array)
+
+    def samples(self, per_lobe: float, border_per_lobe: float | None = None) -> np.ndarray:
+        """Visible points, `per_lobe` to a lobe's width, with all of the mask's borders and listed points."""
+        mask = self.mask
+        return self.domain.sample(self.chart, mask.zones, mask.listed_points, per_lobe, border_per_lobe or 2 * per_lobe)
+
+    def footprint_samples(self, per_lobe: float) -> np.ndarray:
+        """Those that have a target or a floor."""
+        points = self.samples(per_lobe)
+        return points[~np.isnan(self.mask.footprint_db(points))]
+
     def directions(self, points: np.ndarray) -> np.ndarray:
-        """Unit vectors (M, 3) for points of a far-field mask."""
-        if self.is_ring:
-            return np.column_stack([np.cos(np.pi * points[:, 0]), np.sin(np.pi * points[:, 0]), points[:, 1]])
-        return cut_directions(points[:, 0], self.cut_phi_deg) if self.kind == "cut" else directions_from_uv(points)
+        """Unit vectors (M, 3)."""
+        return self.domain.directions(points)
 
-    def fields(self, points: np.ndarray, is_cross: bool = False) -> np.ndarray:
-        """Each port's field (M, N)."""
-        if self.kind == "near":
-            return self.array.near_fields(points * self.stretch)
-        return (self.array.cross_fields if is_cross else self.array.fields)(self.directions(points))
+    def fields(self, points: np.ndarray, polarization: Polarization = MAIN) -> np.ndarray:
+        """Each port's field (C, M, N)."""
+        parts = [
+            each.over_ports(self.domain.fields(each.array, points, self.stretch), self.array.count)
+            for each in self.array.components_of(polarization)
+        ]
+        return parts[0][None] if len(parts) == 1 else np.array(parts)
 
-    def field(self, points: np.ndarray, weights: np.ndarray, is_cross: bool = False) -> np.ndarray:
-        """The array's field (M,)."""
-        if self.kind == "near" or is_cross:
-            return in_chunks(lambda part: self.fields(part, is_cross) @ weights, points, self.array.count)
-        return self.array.field(self.directions(points), weights)
+    def centred_fields(self, points: np.ndarray, polarization: Polarization = MAIN) -> np.ndarray:
+        """The same with phases measured from the array's centre, where they vary slowest."""
+        lead = self.domain.lead_wavelengths(self.array.centre_wavelengths, points, self.stretch)
+        return self.fields(points, polarization) * np.exp(-2j * np.pi * lead)[:, None]
 
-    def summed_powers(self, points: np.ndarray, shares: np.ndarray, is_cross: bool = False) -> np.ndarray:
-        """The sum (M,) of the ports' squared fields, each times its share (N,)."""
-        array = self.array
-        if isinstance(array, ModelArray) and array.is_flat and self.kind != "near":
-            return np.abs(array.common_field(self.directions(points))) ** 2 * shares.sum()
-        return in_chunks(lambda part: np.abs(self.fields(part, is_cross)) ** 2 @ shares, points, array.count)
-
-    def centred_fields(self, points: np.ndarray) -> np.ndarray:
-        """Each port's field (M, N) with phases measured from the array's centre, where they vary slowest."""
-        centre = self.array.centre_wavelengths
-        delay = (
-            -np.linalg.norm(points * self.stretch - centre, axis=1)
-            if self.kind == "near"
-            else self.directions(points) @ centre
+    def field(self, points: np.ndarray, weights: np.ndarray, polarization: Polarization = MAIN) -> np.ndarray:
+        """The field (C, M) of excitations (N,)."""
+        components = self.array.components_of(polarization)
+        return np.array(
+            [self.domain.field(each.array, points, self.stretch, each.drive(weights)) for each in components]
         )
-        return self.fields(points) * np.exp(-2j * np.pi * delay)[:, None]
+
+    def sizes(self, points: np.ndarray, weights: np.ndarray, polarization: Polarization = MAIN) -> np.ndarray:
+        """The root of its power (M,)."""
+        return np.linalg.norm(self.field(points, weights, polarization), axis=0)
+
+    def summed_powers(self, points: np.ndarray, shares: np.ndarray, polarization: Polarization = MAIN) -> np.ndarray:
+        """The sum (M,) of the ports' own powers, each times its share (N,)."""
+
+        def summed(array: Array, own: np.ndarray) -> np.ndarray:
+            if isinstance(array, ModelArray) and array.is_flat and self.domain.is_far:
+                return np.abs(array.common_field(self.directions(points))) ** 2 * own.sum()
+            return in_chunks(
+                lambda part: np.abs(self.domain.fields(array, part, self.stretch)) ** 2 @ own, points, array.count
+            )
+
+        return np.sum([summed(each.array, shares[each.ports]) for each in self.array.components_of(polarization)], 0)

@@ -5,7 +5,6 @@ import numpy as np
 from phasesearch.errors import InputError
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.feed import Feed
-from phasesearch.problem.sampling import sample_points
 
 _U, _V, _DIAGONAL = (1.0, 0.0), (0.0, 1.0), (0.5**0.5, -(0.5**0.5))
 
@@ -57,24 +56,28 @@ def _images(problem: Problem, name: str, normal: np.ndarray) -> np.ndarray:
 
     array, mask = problem.array, problem.mask
     refusal = f'control.symmetry = "{name}" does not fit: '
-    if mask.kind == "near" or (mask.kind == "cut" and name != "mirror"):
+    if mask.domain.axes < (1 if name == "mirror" else 2):
         raise InputError(refusal + 'a cut can only have "mirror", and a near-field mask has none')
-    points = sample_points(problem, 3)
+    points = problem.state.samples(3)
     mirrored = points - 2 * np.outer(points @ normal, normal)
     for level_db in (limit.shape_db for limit in problem.form.fields):
         differs = ~np.isclose(level_db(points), level_db(mirrored), rtol=0, atol=1e-6, equal_nan=True)
         if differs.any():
             here, there = (mask.describe(p[differs.argmax()]) for p in (points, mirrored))
             raise InputError(refusal + f"the mask differs between {here} and {there}")
-    axis = problem.directions(normal[None] / (2 if mask.is_ring else 1))[0] * [1, 1, 0]
+    axis = mask.domain.mirror_axis(normal)
     offsets = array.positions_wavelengths - array.centre_wavelengths
-    gap, image = KDTree(offsets).query(offsets - 2 * np.outer(offsets @ axis, axis))
+    own = np.zeros(array.count)  # A port's image is among those of its own component.
+    for number, component in enumerate(array.components):
+        own[component.ports] = number
+    places = np.column_stack([offsets, own])
+    gap, image = KDTree(places).query(places - 2 * np.outer(offsets @ axis, np.r_[axis, 0]))
     image = np.where(array.enabled, image, np.arange(array.count))
     lacking = array.enabled & ((gap > 0.05) | ~array.enabled[image])
-    if not lacking.any():
-        some = slice(None, None, max(1, len(points) // 200))
-        near, far = (problem.state.centred_fields(p[some]) for p in (points, mirrored))
-        lacking = array.enabled & (np.abs(near - far[:, image]).max(axis=0) > 1e-3 * np.abs(near).max())
+    some = slice(None, None, max(1, len(points) // 200))
+    for state in () if lacking.any() else (problem.states[0], problem.state):
+        near, far = (state.centred_fields(p[some]) for p in (points, mirrored))
+        lacking |= array.enabled & (np.abs(near - far[..., image]).max(axis=(0, 1)) > 1e-3 * np.abs(near).max())
     if lacking.any():
         raise InputError(refusal + f"element {lacking.argmax() + 1} has no mirror image in the array")
     return image

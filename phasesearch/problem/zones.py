@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from phasesearch.problem.curves import Curves
-from phasesearch.problem.regions import Beyond, Bounded, Disc, Points, Region, Sector, Wrapped
+from phasesearch.problem.regions import Beyond, Bounded, Disc, Region, Sector, Wrapped
 from phasesearch.problem.shapes import Profile, Rings, Shape, Surface
 
-MaskKind = Literal["cut", "sky", "near"]
 VISIBLE = Disc((0.0, 0.0), 1.0)
 
 
@@ -44,15 +42,12 @@ class Zone:
         return np.maximum(self.region.distance(points), self.view.distance(points))
 
 
-def lay_out(
-    kind: MaskKind, region: Region, level_db: Callable[[np.ndarray], np.ndarray], shape: Shape, view: Disc
-) -> Zone:
-    """`shape` is the part of the level that may have kinks."""
-    zone = Zone(region, level_db, np.empty((0, 2)), Curves.of([]), view)
-    if isinstance(region, Points):
-        return replace(zone, points=region.points if kind == "near" else region.points[view.contains(region.points)])
-    if kind == "cut":
-        return _on_cut(zone, shape)
+def at_points(region: Region, level_db: Callable[[np.ndarray], np.ndarray], view: Disc, points: np.ndarray) -> Zone:
+    return Zone(region, level_db, points, Curves.of([]), view)
+
+
+def over_area(region: Region, level_db: Callable[[np.ndarray], np.ndarray], shape: Shape, view: Disc) -> Zone:
+    zone = at_points(region, level_db, view, np.empty((0, 2)))
     parts = [_border(zone), Curves.of([] if region is view else view.border()).clipped(zone.distance)]
     seams = shape.seams().clipped(zone.distance) if isinstance(shape, Rings | Surface) else Curves.of([])
     curves = Curves.joined([*parts, seams])
@@ -73,8 +68,8 @@ def _border(zone: Zone) -> Curves:
     return curves.clipped(zone.view.distance if isinstance(region, Bounded) else zone.distance)
 
 
-def _on_cut(zone: Zone, shape: Shape) -> Zone:
-    region, border, reach = zone.region, Curves.of(zone.region.border()), zone.view.radius
+def along_cut(region: Region, level_db: Callable[[np.ndarray], np.ndarray], shape: Shape, view: Disc) -> Zone:
+    border, reach = Curves.of(region.border()), view.radius
     edges = [border.start.real + side * np.abs(border.arm) for side in (-1, 1)] + [np.array([-reach, reach])]
     if isinstance(region, Wrapped):
         edges += [each.box[:, 0] for each in region.copies]
@@ -83,4 +78,4 @@ def _on_cut(zone: Zone, shape: Shape) -> Zone:
     u = np.unique(np.clip(np.concatenate(edges), -reach, reach))
     ends, middles = (np.column_stack([each, np.zeros(len(each))]) for each in (u, (u[1:] + u[:-1]) / 2))
     inside = region.contains(middles)
-    return replace(zone, points=ends[region.contains(ends)], curves=Curves.straight(u[:-1][inside], u[1:][inside]))
+    return Zone(region, level_db, ends[region.contains(ends)], Curves.straight(u[:-1][inside], u[1:][inside]), view)

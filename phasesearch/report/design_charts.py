@@ -1,4 +1,4 @@
-"""Chooses the charts that show each design, by the kind of mask."""
+"""Chooses the charts that show each design, by the domain's picture."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,20 +28,20 @@ class DesignCharts:
 
 def design_charts(problem: Problem, designs: Sequence[Design]) -> list[DesignCharts]:
     """Over a band they are of each design's worst frequency, and the cuts show the others too."""
-    mask, charts = problem.mask, []
-    maps = cache(lambda state: SkyMaps(state, np.array([each.weights for each in designs])))
+    picture, charts = problem.domain.picture, []
+    maps = cache(lambda state: SkyMaps(problem, state, np.array([each.weights for each in designs])))
     for index, design in enumerate(designs):
         weights, (state, figures) = design.weights, worst_state(problem, design.figures)
-        band = zip(problem.at_each_frequency, design.figures.by_frequency, strict=False)
+        band = zip(problem.states, design.figures.by_frequency, strict=False)
         others = [pair for pair in band if pair[0] is not state]
-        along = [TraceCharts(state, weights, figures, trace, others) for trace in traces(state, figures)]
+        along = [TraceCharts(problem, state, weights, figures, trace, others) for trace in traces(state, figures)]
         cuts = [each.under_mask() for each in along]
-        if mask.kind == "sky":
+        if picture == "map":
             main = maps(state).contours(index, figures, is_band=bool(others))
             close_ups = [maps(state).pattern(index, figures), maps(state).ripple(index, figures)]
-        elif mask.kind == "near":
-            main, close_ups = near_map(state, weights, figures), [along[0].ripple()]
+        elif picture == "points":
+            main, close_ups = near_map(problem, state, weights, figures), [along[0].ripple()]
         else:
-            main, close_ups = polar(cuts[0]) if mask.is_ring else cuts[0], [along[0].ripple()]
-        charts.append(DesignCharts(main, cuts, close_ups, excitation_charts(state, weights)))
+            main, close_ups = polar(cuts[0]) if picture == "polar" else cuts[0], [along[0].ripple()]
+        charts.append(DesignCharts(main, cuts, close_ups, excitation_charts(problem, weights)))
     return charts

@@ -7,7 +7,7 @@ from phasesearch.problem.constraints.base import TOLERANCE_DB, UPPER
 from phasesearch.problem.coordinates import AzimuthElevation, Coordinates, Ground, of_sky
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.regions import Beyond, Points, Region, Segment
-from phasesearch.problem.sampling import listed_points
+from phasesearch.problem.state import MAIN, State
 from phasesearch.report.charts import (
     ACCENT,
     CEILING,
@@ -45,20 +45,20 @@ _SHADED_DB = 20.0  # under the beam's edge
 class SkyMaps:
     """The maps of several designs (K, N) under one mask in (u, v). What they share is computed once."""
 
-    def __init__(self, problem: Problem, designs: np.ndarray) -> None:
+    def __init__(self, problem: Problem, state: State, designs: np.ndarray) -> None:
         self.problem, mask = problem, problem.mask
         sky = of_sky(mask.coordinates)
         reach = sky.reach(mask.view_radius)
-        self.whole = SkyGrid(problem, designs, sky, ((-reach, reach), (-reach, reach)), _LEAST_PIXELS)
-        self.close = SkyGrid(problem, designs, *self._round_beams(), _LEAST_PIXELS)
+        self.whole = SkyGrid(state, designs, sky, ((-reach, reach), (-reach, reach)), _LEAST_PIXELS)
+        self.close = SkyGrid(state, designs, *self._round_beams(), _LEAST_PIXELS)
         near, far = (grid.points[grid.is_seen] for grid in (self.close, self.whole))
         self.target_db, self.scales = (
-            self.close.spread(mask.beam_db(near)),
+            self.close.spread(mask.footprint_db(near)),
             self.close.spread(ripple_scales(problem, near)),
         )
-        limits = (limit for limit in problem.form.fields if limit.sides == (UPPER,) and not limit.is_cross)
+        limits = (limit for limit in problem.form.limits_on(MAIN) if limit.sides == (UPPER,))
         self.shapes_db = {limit: self.whole.spread(limit.shape_db(far)) for limit in limits}
-        self.beam_borders = self._borders([shaped.region for shaped in mask.beams])
+        self.beam_borders = self._borders([shaped.region for shaped in mask.footprints])
         self.ceiling_borders = self._borders([ceiling.region for ceiling in mask.ceilings])
         self.quiet_borders = self._borders(
             [each.region for each in mask.ceilings if not isinstance(each.region, Beyond)]
@@ -70,7 +70,9 @@ class SkyMaps:
         (lift_db, words), mask, grid = shown_levels(self.problem, figures), self.problem.mask, self.close
         image = grid.image(grid.patterns_db[index] - figures.level_db + lift_db)
         edge_db = (
-            lift_db + min(float(zone.level_db(zone.points).min()) for zone in mask.beam_zones) - figures.half_band_db
+            lift_db
+            + min(float(zone.level_db(zone.points).min()) for zone in mask.footprint_zones)
+            - figures.half_band_db
         )
         top_db = float(np.nanmax(image.values, initial=edge_db + 1))
         has_edge = not mask.shaped and edge_db > top_db - _DEEPEST_EDGE_DB
@@ -120,7 +122,7 @@ class SkyMaps:
         grid, mask = self.close, self.problem.mask
         pattern_db, reach_db = grid.patterns_db[index] - figures.level_db, max(figures.half_band_db, 1e-3)
         marks = [*self._outline(grid, self.beam_borders, CEILING), *self._listed(grid), *self._worst(grid, figures)]
-        if all(isinstance(shaped.region, Points) for shaped in mask.beams):
+        if all(isinstance(shaped.region, Points) for shaped in mask.footprints):
             title, values = "Round the listed points, dB", pattern_db
             scale = Scale("viridis", (mask.top_db - 12, mask.top_db + reach_db))
         elif not mask.shaped:
@@ -136,7 +138,7 @@ class SkyMaps:
     def _round_beams(self) -> tuple[Coordinates, tuple[Range, Range]]:
         """The coordinates and ranges of a close-up. It is on the ground only if enough of the beams are."""
         mask, coordinates = self.problem.mask, self.problem.mask.coordinates
-        points = np.concatenate([*(outline(beam) for beam in mask.beams), *mask.outlines])
+        points = np.concatenate([*(outline(beam) for beam in mask.footprints), *mask.outlines])
         points = points[mask.visible(points)]
         if np.isnan(coordinates.spots(points)).mean() > _MOST_OFF_GROUND:
             coordinates = of_sky(coordinates)
@@ -178,7 +180,7 @@ class SkyMaps:
         return [] if np.isnan(spots).all() else [Line(*columns(spots), colour, label, dashed)]
 
     def _listed(self, grid: SkyGrid, label: str = "") -> list[Layer]:
-        listed = listed_points(self.problem.mask)
+        listed = self.problem.mask.listed_points
         return [Dots(*columns(grid.coordinates.spots(_some(listed))), CEILING, label, "x", 4)] if len(listed) else []
 
     def _worst(self, grid: SkyGrid, figures: Figures, is_named: bool = False) -> list[Layer]:
@@ -202,11 +204,11 @@ class SkyMaps:
         return np.concatenate(parts)
 
 
-def near_map(problem: Problem, weights: np.ndarray, figures: Figures) -> Chart:
+def near_map(problem: Problem, state: State, weights: np.ndarray, figures: Figures) -> Chart:
     """The field at a near-field mask's points, seen along the axis in which they spread least."""
-    points, wavelengths = listed_points(problem.mask), problem.length_unit[1]
+    points, wavelengths = problem.mask.listed_points, problem.length_unit[1]
     axes = widest_axes(points)
-    field_db = field_to_db(problem.field(points, weights)) - figures.level_db
+    field_db = field_to_db(state.sizes(points, weights)) - figures.level_db
     kept = extreme_indices(_MOST_DOTS, field_db)
     kept, xy = kept[np.argsort(field_db[kept])], points[:, axes] / wavelengths
     worst, colour, label = _worst_points(figures)

@@ -42,7 +42,7 @@ def plot(result: SearchResult, axes: Any = None) -> Any:
 
 
 def _on_polar_axes(problem: Problem, cut: Chart, axes: Any) -> Any:
-    if problem.mask.kind != "cut":
+    if problem.domain.axes != 1:
         raise InputError("only a cut can be drawn on polar axes; pass ordinary ones for a map")
 
     def angles_rad(x: np.ndarray) -> np.ndarray:

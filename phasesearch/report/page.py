@@ -94,13 +94,13 @@ def _view(
     data: ChartData,
 ) -> dict[str, Any]:
     state, figures = worst_state(problem, design.figures)
-    patterns = charts.close_ups + charts.cuts if problem.mask.kind == "sky" else charts.cuts + charts.close_ups
+    patterns = charts.close_ups + charts.cuts if problem.domain.picture == "map" else charts.cuts + charts.close_ups
     groups = {"Pattern": list(dict.fromkeys([charts.main, *patterns])), "Excitations": charts.excitations}
     if ports := network_charts(problem, design.weights):
         groups["Ports"] = ports
     if robustness := hardware and hardware.robustness(number):
         groups["Under channel errors"] = [
-            TraceCharts(state, design.weights, figures, envelope.trace).with_errors(envelope)
+            TraceCharts(problem, state, design.weights, figures, envelope.trace).with_errors(envelope)
             for envelope in robustness.envelopes
         ]
     return {

@@ -21,8 +21,8 @@ def write_pattern(
     problem: Problem, figures: Figures, charts: DesignCharts, verdict: Verdict, out: Path | BinaryIO, kind: str = "png"
 ) -> None:
     """One design's charts, under a heading that gives the verdict and each failure."""
-    layouts = {"cut": (12, 6.9, _cut), "sky": (14.1, 9.3, _sky), "near": (12, 7.0, _near)}
-    width, height, lay_out = (12, 7.6, _ring) if problem.mask.is_ring else layouts[problem.mask.kind]
+    layouts = {"cut": (12, 6.9, _cut), "polar": (12, 7.6, _ring), "map": (14.1, 9.3, _sky), "points": (12, 7, _near)}
+    width, height, lay_out = layouts[problem.domain.picture]
     top = _heading_in(figures)
     with picture(out, width, top + height, kind) as figure:
         _head(figure, problem, figures, verdict, headline_figures(problem, figures))

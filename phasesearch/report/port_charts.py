@@ -38,7 +38,7 @@ def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
     axes = widest_axes(array.positions_wavelengths)
     xy = array.positions_wavelengths[:, axes] / (problem.length_unit[1] * problem.state.stretch)
     spread = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
-    if problem.mask.kind != "cut" and spread[-1] > 0.05 * spread[0] and array.count > 2:
+    if problem.domain.axes != 1 and spread[-1] > 0.05 * spread[0] and array.count > 2:
         labels = axis_labels(problem, axes)
         return [
             _on_layout(_AMPLITUDE, xy, labels, array.enabled, amplitude, Scale("magma_r", (0, 1), "")),
@@ -57,7 +57,7 @@ def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
 
 def network_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
     """None without a network. A limit on the ports is the scattering matrix over that limit."""
-    state = problem.at_each_frequency[-1]
+    state = problem.state
     if state.network is None or (ports := port_matches(problem, weights)) is None:
         return []
     scattering = state.network.scattering

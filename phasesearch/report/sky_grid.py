@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, in_chunks, is_flat
+from phasesearch.antenna.arrays import Component, ModelArray, in_chunks
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.coordinates import Coordinates
-from phasesearch.problem.definition import Problem
+from phasesearch.problem.state import State
 from phasesearch.report.charts import Image, Range
 
 _MOST_PIXELS = 257
@@ -15,17 +15,14 @@ class SkyGrid:
     """Several designs' `patterns_db` (K, n * n) at `points` in u and v. Both are NaN where nothing is in view."""
 
     def __init__(
-        self, problem: Problem, designs: np.ndarray, coordinates: Coordinates, ranges: tuple[Range, Range], least: int
+        self, state: State, designs: np.ndarray, coordinates: Coordinates, ranges: tuple[Range, Range], least: int
     ) -> None:
-        self.coordinates, self.ranges, array = coordinates, ranges, problem.array
-        width_uv = np.ptp(self._lay_out(problem, least), axis=0).max()
-        pixels = int(np.clip((12 if is_flat(array) else 5) * width_uv * array.extent_wavelengths, least, _MOST_PIXELS))
-        seen = self._lay_out(problem, pixels)
-        if isinstance(array, ModelArray) and array.is_flat:
-            common = array.common_field(problem.directions(seen))
-            field = np.array([_factor_size(array, seen, weights, 2 * pixels - 1) for weights in designs]) * common
-        else:
-            field = in_chunks(lambda part: problem.fields(part) @ designs.T, seen, array.count).T
+        self.coordinates, self.ranges, array = coordinates, ranges, state.array
+        width_uv = np.ptp(self._lay_out(state, least), axis=0).max()
+        per_lobe = 5 if state.chart.in_angle else 12
+        pixels = int(np.clip(per_lobe * width_uv * array.extent_wavelengths, least, _MOST_PIXELS))
+        seen = self._lay_out(state, pixels)
+        field = np.linalg.norm([_fields(state, each, seen, designs, pixels) for each in array.components], axis=0)
         self.patterns_db = np.full((len(designs), len(self.points)), np.nan)
         self.patterns_db[:, self.is_seen] = field_to_db(field)
 
@@ -38,12 +35,21 @@ class SkyGrid:
         every[self.is_seen] = values
         return every
 
-    def _lay_out(self, problem: Problem, pixels: int) -> np.ndarray:
+    def _lay_out(self, state: State, pixels: int) -> np.ndarray:
         """Gives the points in view."""
         self.x, self.y = (np.linspace(*limits, pixels) for limits in self.ranges)
         self.points = self.coordinates.points(np.column_stack([np.repeat(self.x, pixels), np.tile(self.y, pixels)]))
-        self.is_seen = problem.mask.visible(self.points)
+        self.is_seen = state.mask.visible(self.points)
         return self.points[self.is_seen]
+
+
+def _fields(state: State, component: Component, points: np.ndarray, designs: np.ndarray, pixels: int) -> np.ndarray:
+    """One component (K, M) of each design, in any phase."""
+    array, driven, directions = component.array, component.drive(designs), state.directions(points)
+    if isinstance(array, ModelArray) and array.is_flat:
+        factors = [_factor_size(array, points, weights, 2 * pixels - 1) for weights in driven]
+        return np.array(factors) * array.common_field(directions)
+    return in_chunks(lambda part: array.fields(part) @ driven.T, directions, array.count).T
 
 
 def _factor_size(array: ModelArray, points: np.ndarray, weights: np.ndarray, samples: int) -> np.ndarray:

@@ -66,7 +66,7 @@ def about_binding(review: Review) -> str:
 def _width_headings(problem: Problem, review: Review) -> list[str]:
     ways = ("east to west", "north to south") if problem.mask.is_from_orbit else ("along u", "along v")
     count = len(review.beams[0].beamwidths_deg) if review.beams else 0
-    return ["Half-power beamwidth" + f", {way}" * (problem.mask.kind == "sky") for way in ways[:count]]
+    return ["Half-power beamwidth" + f", {way}" * (problem.domain.axes == 2) for way in ways[:count]]
 
 
 def _width(width_deg: float) -> str:

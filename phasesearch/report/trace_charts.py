@@ -6,12 +6,14 @@ from itertools import cycle
 
 import numpy as np
 
+from phasesearch.antenna.arrays import Polarization
 from phasesearch.antenna.units import field_to_db
 from phasesearch.hardware.envelopes import PERCENTILES, Envelope
 from phasesearch.problem.constraints.base import UPPER, FieldLimit
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.coordinates import of_sky
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.state import MAIN, State
 from phasesearch.report.charts import (
     ACCENT,
     CEILING,
@@ -65,27 +67,28 @@ class TraceCharts:
     def __init__(
         self,
         problem: Problem,
+        state: State,
         weights: np.ndarray,
         figures: Figures,
         trace: Trace,
-        others: Sequence[tuple[Problem, Figures]] = (),
+        others: Sequence[tuple[State, Figures]] = (),
     ) -> None:
         """`others` are the other frequencies of a band."""
         self.problem, self.figures, self.at = problem, figures, at_frequency(figures.frequency_hz)
         patterns_db = {
-            is_cross: field_to_db(problem.state.field(trace.points, weights, is_cross)) - figures.level_db
-            for is_cross in {False, problem.form.has_cross}
+            polarization: field_to_db(state.sizes(trace.points, weights, polarization)) - figures.level_db
+            for polarization in problem.form.polarizations
         }
         uppers_db = {limit: upper_db(limit, trace.points, figures) for limit in problem.form.fields}
-        overs_db = [patterns_db[limit.is_cross] - level_db for limit, level_db in uppers_db.items()]
-        self.kept = kept = extreme_indices(_MOST_SAMPLES, patterns_db[False], *overs_db)
+        overs_db = [patterns_db[limit.polarization] - level_db for limit, level_db in uppers_db.items()]
+        self.kept = kept = extreme_indices(_MOST_SAMPLES, patterns_db[MAIN], *overs_db)
         self.trace = replace(trace, x=trace.x[kept], points=trace.points[kept])
-        self.patterns_db = {is_cross: levels_db[kept] for is_cross, levels_db in patterns_db.items()}
+        self.patterns_db = {polarization: levels_db[kept] for polarization, levels_db in patterns_db.items()}
         self.uppers_db = {limit: levels_db[kept] for limit, levels_db in uppers_db.items() if not limit.is_band}
-        self.pattern_db, self.target_db = self.patterns_db[False], problem.mask.target_db(self.trace.points)
+        self.pattern_db, self.target_db = self.patterns_db[MAIN], problem.mask.target_db(self.trace.points)
         self.scales = ripple_scales(problem, self.trace.points)
         self.others = [
-            (own, field_to_db(other.field(self.trace.points, weights)) - own.level_db, colour)
+            (own, field_to_db(other.sizes(self.trace.points, weights)) - own.level_db, colour)
             for (other, own), colour in zip(others, cycle(_OTHERS))
         ]
 
@@ -95,8 +98,10 @@ class TraceCharts:
             line for own, level_db, colour in self.others for line in self._curve(level_db, colour, self._name(own))
         ]
         layers += [*self._curve(self.pattern_db, PATTERN, self._name(self.figures)), *self._mask()]
-        if (cross_db := self.patterns_db.get(True)) is not None:
-            layers += self._curve(cross_db, FAINT, f"cross-polar{self.at}") + self._failing(cross_db, is_cross=True)
+        if (cross_db := self.patterns_db.get(Polarization.CROSS)) is not None:
+            layers += self._curve(cross_db, FAINT, f"cross-polar{self.at}") + self._failing(
+                cross_db, Polarization.CROSS
+            )
         layers += self._failing(self.pattern_db)
         return self._chart(self.trace.title, layers + self._worst(self.pattern_db))
 
@@ -169,7 +174,7 @@ class TraceCharts:
             if limit.is_always_drawn or limit.name in broken:
                 layers += self._curve(
                     levels_db,
-                    FAINT if limit.is_cross else CEILING if UPPER in limit.sides else TARGET,
+                    FAINT if limit.polarization is not MAIN else CEILING if UPPER in limit.sides else TARGET,
                     limit.label,
                     "_",
                 )
@@ -187,14 +192,14 @@ class TraceCharts:
             layers.append(Dots(x[alone], values[alone], colour, "" if layers else label, marker, size))
         return layers
 
-    def _failing(self, values: np.ndarray, is_cross: bool = False) -> list[Layer]:
+    def _failing(self, values: np.ndarray, polarization: Polarization = MAIN) -> list[Layer]:
         """The values, where the pattern of that polarisation breaks a limit."""
         fails, most_db = np.zeros(len(values), bool), self.problem.form.most_ripple_db
         for limit, levels_db in self.uppers_db.items():
-            fails |= (limit.is_cross == is_cross) & (
-                limit.sides[0] * (self.patterns_db[is_cross] - levels_db) > limit.tolerance_db
+            fails |= (limit.polarization is polarization) & (
+                limit.sides[0] * (self.patterns_db[polarization] - levels_db) > limit.tolerance_db
             )
-        if most_db is not None and not is_cross:
+        if most_db is not None and polarization is MAIN:
             fails |= np.abs(self.pattern_db - self.target_db) > (most_db + RIPPLE_TOLERANCE_DB) * self.scales
         return self._curve(np.where(fails, values, np.nan), FAILURE)
 
@@ -205,10 +210,10 @@ class TraceCharts:
 
     def _worst(self, values: np.ndarray, label: str = "weakest point") -> list[Layer]:
         """A cross on each violation's worst point, or else on the beam's weakest, if it lies on the trace."""
-        crossed = {limit.name for limit in self.uppers_db if limit.is_cross}
+        crossed = {limit.name for limit in self.uppers_db if limit.polarization is not MAIN}
         failed = [each.point for each in self.figures.violations if each.point and each.limit not in crossed]
         index, gap = self._nearest(np.array(failed or [self.figures.lowest_point]))
-        index = index[((gap < 1e-6) | (self.problem.mask.kind == "cut")) & np.isfinite(values[index])]
+        index = index[((gap < 1e-6) | (self.problem.domain.axes == 1)) & np.isfinite(values[index])]
         colour, label = (FAILURE, "worst failure") if failed else (ACCENT, label)
         label = label and label + self.at
         return [Dots(self.trace.x[index], values[index], colour, label, "x", 9)] if len(index) else []

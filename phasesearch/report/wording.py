@@ -93,7 +93,7 @@ def _unit(problem: Problem, goal: Goal) -> str:
 
 def shown_levels(problem: Problem, figures: Figures) -> tuple[float, str]:
     """What a chart adds to dB about the level, and its words for the sum. With no target, only gains mean much."""
-    if problem.is_in_dbi or not (problem.mask.shaped or problem.mask.kind == "near"):
+    if problem.is_in_dbi or not (problem.mask.shaped or not problem.domain.is_far):
         return figures.gain_db, f"gain, {gain_unit(problem)}"
     return 0.0, RELATIVE
 

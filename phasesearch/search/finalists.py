@@ -1,27 +1,27 @@
 """Picks different finalists, has them refined and certified once each, and keeps the different designs."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from phasesearch.antenna.excitations import are_same, as_written
-from phasesearch.convex import certification
-from phasesearch.convex.certification import Finished, rank
+from phasesearch.antenna.excitations import are_same
+from phasesearch.convex.certification import Finished, Standing, rank
+from phasesearch.convex.finish import Allowance
 from phasesearch.executors.base import Executor
 from phasesearch.problem.definition import Problem
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.result import Design
 from phasesearch.search.space import BASIN_RAD, PhaseSpace
-from phasesearch.search.tasks import SolverKit, finish_candidate, finish_to_hold
+from phasesearch.search.tasks import SolverKit, Start, finish_start
 from phasesearch.verify.figures import Figures
 
 _KEPT_STARTS = 64
 _TIE_DB = 1e-4
 _NEAR_DB = 0.5
 _AS_GIVEN, _REFINED = -1, -2
+_STANDINGS = {each.value: each for each in Standing} | {"first-order": Standing.FIRST_ORDER}  # as journals have them
 
 
 def different(
@@ -51,36 +51,35 @@ class Finalists:
             if len(self._starts) > _KEPT_STARTS:
                 del self._starts[max(self._starts, key=lambda index: self._starts[index][0])]
 
-    def finish(self, chosen: Sequence[Evaluation], executor: Executor, deadline: float, rushed: bool = False) -> None:
+    def finish(
+        self, chosen: Sequence[Evaluation], executor: Executor, allowance: Allowance, rushed: bool = False
+    ) -> None:
         """A `rushed` design is not the one that an unbroken run would give, so it stays out of the journal."""
-        kit, waiting = self._kit, []
-        for evaluation in chosen:
-            if evaluation.index not in self.done:
-                if (past := self._past(evaluation.index)) is None:
-                    waiting.append(evaluation)
-                else:
-                    self.done[evaluation.index] = past
-        items = [(e.phases_rad, self._starts.get(e.index, (0, None))[1], deadline) for e in waiting]
-        for count, design in enumerate(executor.map(finish_candidate, kit, items)):
+        for index in (each.index for each in chosen if each.index not in self.done):
+            if (past := self._past(index)) is not None:
+                self.done[index] = past
+        waiting = [each for each in chosen if each.index not in self.done]
+        starts = [Start(each.phases_rad, self._starts.get(each.index, (0, None))[1], allowance) for each in waiting]
+        for count, design in enumerate(executor.map(finish_start, self._kit, starts)):
             index = waiting[count].index
-            if design and rushed and design.uncertified_because == certification.TIME_LIMIT:
-                design = replace(design, uncertified_because=certification.INTERRUPTED)
+            if design and rushed and design.standing == Standing.TIME_LIMIT:
+                design = replace(design, standing=Standing.INTERRUPTED)
             self.done[index] = design
             if design is not None and not rushed:
                 self._record(index, design)
             if len(waiting) > 1:
                 self._progress.update("finish", count + 1, len(waiting), self.best_figure())
-            if time.time() > deadline or self.reached_stop():
+            if allowance.is_over or self.reached_stop():
                 break
 
-    def finish_to_hold(self, chosen: Sequence[Evaluation], executor: Executor, deadline: float) -> None:
+    def finish_for_limits(self, chosen: Sequence[Evaluation], executor: Executor, allowance: Allowance) -> None:
         """A goal can pull every finalist across a tight limit, so they are tried without it, until one holds."""
-        items = [(each.phases_rad, None, deadline) for each in chosen]
-        for each, design in zip(chosen, executor.map(finish_to_hold, self._kit, items), strict=False):
+        starts = [Start(each.phases_rad, None, allowance, for_limits=True) for each in chosen]
+        for each, design in zip(chosen, executor.map(finish_start, self._kit, starts), strict=False):
             if design is not None:
                 self.done[each.index] = design
                 self._record(each.index, design)
-            if design is not None or time.time() > deadline:
+            if design is not None or allowance.is_over:
                 break
 
     def _record(self, index: int, design: Finished) -> None:
@@ -95,24 +94,18 @@ class Finalists:
             return None
         weights = np.array(past["real"]) + 1j * np.array(past["imag"])
         figures, solver = self._kit.verifier.figures(weights, directivity=False), past["certified_by"]
-        if figures.holds and (because := self._kit.scorer.never_certified):
-            return Finished(weights, figures, None, because)
+        if figures.holds and (standing := self._kit.scorer.never_certified):
+            return Finished(weights, figures, standing)
         if "uncertified_because" in past:
-            return Finished(weights, figures, solver, past["uncertified_because"])
-        if solver == "first-order" and figures.holds:
-            return Finished(weights, figures, None, certification.FIRST_ORDER)
-        return Finished(weights, figures, solver) if solver and figures.holds else None
+            return Finished(weights, figures, _STANDINGS.get(solver or past["uncertified_because"], Standing.DISAGREES))
+        return Finished(weights, figures, _STANDINGS[solver]) if solver in _STANDINGS and figures.holds else None
 
-    def take_start(self, weights: np.ndarray, deadline: float) -> None:
+    def take_start(self, weights: np.ndarray, allowance: Allowance) -> None:
         """The user's own excitations, as they are and refined. With no evaluation, their indices are negative."""
-        kit, weights = self._kit, as_written(weights)
-        self.done[_AS_GIVEN] = Finished(
-            weights, kit.verifier.figures(weights, directivity=False), None, certification.GIVEN
-        )
-        z = kit.scorer.model.unknowns_of(weights)
-        if kit.settings.refine and z.any() and not self.reached_stop():
-            z, phases_rad = kit.scorer.program.at_level(z), kit.scorer.control.phases_rad(z)
-            self.done[_REFINED] = kit.finish(z, phases_rad, deadline)
+        kit, weights = self._kit, self._kit.problem.feed.as_written(weights)
+        self.done[_AS_GIVEN] = Finished(weights, kit.verifier.figures(weights, directivity=False), Standing.GIVEN)
+        if kit.settings.refine and kit.scorer.model.unknowns_of(weights).any() and not self.reached_stop():
+            self.done[_REFINED] = finish_start(kit, Start.at(kit.scorer, weights, allowance))
 
     def best_figure(self) -> float | None:
         """The goal's, among the designs that hold."""
@@ -142,7 +135,7 @@ class Finalists:
             if kept and not (design.figures.holds and _is_near(problem, design.figures, kept[0].figures)):
                 continue
             if len(kept) < count and not any(are_same(design.weights, other.weights) for other in kept):
-                weights = problem.feed.on_given_scale(design.weights)
+                weights = problem.feed.on_scale(design.weights)
                 kept.append(
                     Design(
                         weights=weights,

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.settings import Settings
 
@@ -9,8 +11,19 @@ from phasesearch.search.settings import Settings
 class Journal:
     """Keeps finished work, and hands it back so that a resumed run need not repeat it."""
 
-    def begin(self, settings: Settings) -> None:
+    def begin(self, settings: Settings, control_points: np.ndarray) -> None:
         """The run starts, with every default filled in."""
+
+    def past_control_points(self) -> np.ndarray | None:
+        """Those of an earlier run, if it recorded them."""
+        return None
+
+    def is_of_another_scorer(self) -> bool:
+        """Whether the past evaluations' scores cannot be ranked beside new ones."""
+        return False
+
+    def record_rescored(self, evaluations: Sequence[Evaluation]) -> None:
+        """The past evaluations as today's scorer has them. They stand for the logged ones from now on."""
 
     def past_evaluations(self) -> Sequence[Evaluation]:
         """What an earlier run of the same problem, strategy and settings recorded, in order."""

@@ -1,7 +1,8 @@
 """Scores a batch of candidates: from the cache, from an earlier run's log, or on the workers."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,10 +21,15 @@ class Ledger:
 
     Attributes:
         departure: The first logged candidate that the strategy did not ask for again on resuming, if any.
+        was_rescored: Whether the log was of another scorer, so that its candidates were scored again.
     """
 
     def __init__(self, kit: SolverKit, executor: Executor, journal: Journal, started: float) -> None:
         self._kit, self._executor, self._journal = kit, executor, journal
+        self.was_rescored = journal.is_of_another_scorer()
+        if self.was_rescored:
+            journal.record_rescored(self._rescored(journal.past_evaluations()))
+            started = time.time()
         self._past = list(journal.past_evaluations())
         self.started = started - (self._past[-1].elapsed_seconds if self._past else 0.0)
         self.evaluations: list[Evaluation] = []
@@ -45,11 +51,7 @@ class Ledger:
         keys, past = [_key(phases) for phases in batch], self._past[len(self.evaluations) :]
         fresh = {key: phases for key, phases in zip(keys, batch, strict=True) if key not in self._cache}
         for key, logged in zip(list(fresh), past, strict=False):
-            if len(logged.phases_rad) != batch.shape[1]:
-                raise InputError(
-                    f"the run cannot be resumed: its log has {len(logged.phases_rad)} phases for each candidate, "
-                    f"and the problem now has {batch.shape[1]} control points"
-                )
+            self._check_size(logged)
             if self.departure is None and np.abs(wrap_rad(fresh[key] - logged.phases_rad)).max() > 1e-6:
                 self.departure = logged.index
             fresh[key] = logged.phases_rad
@@ -93,6 +95,23 @@ class Ledger:
         started = time.time()
         scored = self._kit.scorer.score(phases_rad, deadline)
         return self._add(self._evaluation(len(self.evaluations), phases_rad, scored, time.time() - started)), scored.z
+
+    def _rescored(self, past: Sequence[Evaluation]) -> list[Evaluation]:
+        self._check_size(past[0])
+        chunks = plan.chunks(self._kit.scorer, 0, len(past))
+        items = [(np.array([past[place].phases_rad for place in chunk]), np.inf, np.inf) for chunk in chunks]
+        scores = (scored for results in self._executor.map(score_chunk, self._kit, items) for scored, _ in results)
+        return [
+            replace(old, score=new.score, outcome=new.outcome, final_phases_rad=new.final_phases_rad)
+            for old, new in zip(past, scores, strict=True)
+        ]
+
+    def _check_size(self, logged: Evaluation) -> None:
+        if len(logged.phases_rad) != (size := self._kit.scorer.control.size):
+            raise InputError(
+                f"the run cannot be resumed: its log has {len(logged.phases_rad)} phases for each candidate, "
+                f"and the problem now has {size} control points"
+            )
 
     def _evaluation(self, index: int, phases_rad: np.ndarray, scored: Scored, seconds: float) -> Evaluation:
         return Evaluation(

@@ -2,11 +2,13 @@
 
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from phasesearch.bounds.choose import THOROUGH_S, all_bounds, can_prove_impossible
 from phasesearch.bounds.methods import rules_out
+from phasesearch.convex.finish import Allowance
 from phasesearch.errors import ClusterLostError, InputError, SolverError
 from phasesearch.executors.base import Executor
 from phasesearch.problem.definition import Problem
@@ -70,15 +72,19 @@ class _Search:
     ) -> None:
         started = time.time()
         self.problem, self.strategy, self.executor, self.progress = problem, strategy, executor, progress
+        points = journal.past_control_points()
+        if points is not None:  # Its logged phases mean nothing at other points.
+            problem = problem.changed(control=replace(problem.control, points=points))
         self.kit = SolverKit(problem, settings)
         self.scorer = self.kit.scorer
         self.space = plan.phase_space(self.scorer)
         strategy.start(self.space, np.random.default_rng(settings.seed))
         self.settings = plan.filled(settings, self.scorer, strategy.planned())
-        journal.begin(self.settings)
+        journal.begin(self.settings, self.scorer.control_points)
         self.ledger = Ledger(self.kit, executor, journal, started)
         self.finalists = Finalists(self.kit, journal, progress)
-        self.limit_s, self.deadline = limit_s, self.ledger.started + limit_s
+        self.deadline = self.ledger.started + limit_s
+        self.allowance = Allowance(plan.finishing_seconds(self.scorer, limit_s), self.deadline)
         executor.limit_waiting(deadline=self.deadline - min(_INTERRUPT_S, 0.2 * limit_s))  # leaves time to `rescue`
         self.batch = np.empty((0, self.space.size))
         self.interruption: tuple[str, ...] = ()
@@ -86,7 +92,7 @@ class _Search:
             problem, plan.bound_seconds(self.settings, self.scorer), not settings.use_bound
         )
         self.hopeless = self.impossible or any(obstacle.is_hopeless for obstacle in obstacles)
-        self.goal_stop = GoalStop(self.kit, self.space, self.finalists, self.deadline)
+        self.goal_stop = GoalStop(self.kit, self.space, self.finalists, self.allowance)
         self.bound_stop = BoundStop(self.space, self.settings, self.bound.strict_bound_db)
 
     def run(self) -> StopReason:
@@ -98,7 +104,7 @@ class _Search:
             each_s = self._candidate_seconds() / self.executor.count
             self.progress.say(grid_announcement(planned, self.space.size, budget, each_s))
         if self.problem.start is not None:
-            self.finalists.take_start(self.problem.start, self._search_deadline())
+            self.finalists.take_start(self.problem.start, self.allowance._replace(deadline=self._search_deadline()))
         while len(ledger.evaluations) < budget:
             batch, before = ledger.as_logged(self._ask(settings.batch_size)), len(ledger.evaluations)
             self.batch = batch
@@ -125,17 +131,17 @@ class _Search:
             if len(told := ledger.lookup(batch)) == len(batch):
                 self.strategy.tell(told)
             if self.problem.aim.is_ripple and self.bound_stop.is_due(ledger.evaluations):
-                self.finalists.finish(self._chosen(), self.executor, self.deadline)
+                self.finalists.finish(self._chosen(), self.executor, self.allowance)
                 if self.bound_stop.is_met(self.finalists.best_figure()):
                     return "bound"
             is_free = not (self.hopeless or ledger.replaying)
-            if is_free and has_stopped_paying(ledger.evaluations, settings.patience, self.problem.aim.is_ripple):
+            if is_free and has_stopped_paying(ledger.evaluations, settings.patience, self.problem.aim):
                 return "no_gain"
         return "impossible" if self.impossible else "hopeless" if self.hopeless else "budget"
 
     def finish(self, reason: StopReason) -> StopReason:
         if reason != "stop_at":
-            self.finalists.finish(self._chosen(), self.executor, self.deadline)
+            self.finalists.finish(self._chosen(), self.executor, self.allowance)
         if self.finalists.best_figure() is None and not self.impossible:
             self._after_finding_nothing()
         if self.finalists.reached_stop():
@@ -147,8 +153,8 @@ class _Search:
         problem, settings = self.problem, self.settings
         if settings.refine and not self.hopeless and self.kit.holding.problem.goal != problem.goal:
             count = plan.last_resort_count(self.scorer)
-            self.finalists.finish_to_hold(
-                different(self.space, self.ledger.evaluations, count), self.executor, self.deadline
+            self.finalists.finish_for_limits(
+                different(self.space, self.ledger.evaluations, count), self.executor, self.allowance
             )
         seconds = min(THOROUGH_S, self.deadline - time.time())
         is_worth_proving = settings.use_bound and can_prove_impossible(problem) and self.finalists.best_figure() is None
@@ -173,9 +179,9 @@ class _Search:
             self.finalists.keep_start(*self.ledger.score_here(self.batch[0], deadline))
         assert self.ledger.best is not None
         try:
-            self.finalists.finish([self.ledger.best], Executor(), deadline, rushed=True)
+            self.finalists.finish([self.ledger.best], Executor(), Allowance(_INTERRUPT_S, deadline), rushed=True)
         except KeyboardInterrupt:
-            self.finalists.finish([self.ledger.best], Executor(), 0.0, rushed=True)
+            self.finalists.finish([self.ledger.best], Executor(), Allowance(0.0, 0.0), rushed=True)
 
     def result(self, reason: StopReason, strategy_name: str) -> SearchResult:
         designs = self.finalists.designs(self.settings.solutions or 1)
@@ -235,11 +241,9 @@ class _Search:
 
     def _search_deadline(self) -> float:
         """The time limit, less what refining and certifying the best should take. One candidate is always scored."""
-        limit_s, effort = self.limit_s, self.scorer.effort
-        if limit_s == np.inf:
+        if self.deadline == np.inf:
             return np.inf
-        needed_s = (300 if self.scorer.model.has_spread else 150) * min(effort.newton_s, 1.0) + 3 * effort.candidate_s
-        deadline = self.deadline - float(np.clip(needed_s, 0.2 * limit_s, 0.7 * limit_s))
+        deadline = self.deadline - self.allowance.planned_s
         return deadline if self.ledger.evaluations else max(deadline, time.time() + 1.5)
 
     def _chosen(self) -> list[Evaluation]:

@@ -34,7 +34,9 @@ def run_warnings(problem: Problem, model: Model, best: Design, ledger: Ledger) -
         warnings.append(f"the solver failed on {failed} of {len(evaluations)} candidates")
     if all(evaluation.outcome == "infeasible" for evaluation in evaluations):
         warnings.append("every candidate was infeasible at its phases; that does not prove the mask impossible")
-    if ledger.departure is not None:
+    if ledger.was_rescored:
+        warnings.append("another version of the scorer wrote the log, so its candidates were scored again")
+    elif ledger.departure is not None:
         warnings.append(
             f"on resuming, the strategy did not ask for logged candidate {ledger.departure} again: it or a library has "
             "changed, or it draws random numbers of its own; the whole log was kept, "

@@ -9,7 +9,7 @@ from phasesearch.bounds.choose import CHEAP_S
 from phasesearch.convex.control import nyquist_spacing
 from phasesearch.convex.scorer import Scorer
 from phasesearch.errors import InputError
-from phasesearch.problem.goals import PEAK, SPREAD
+from phasesearch.problem.goals import SPREAD
 from phasesearch.search.roots import Roots
 from phasesearch.search.settings import Settings
 from phasesearch.search.space import PhaseSpace
@@ -32,12 +32,12 @@ _BOUND_SHARE, _LEAST_BOUND_S, _HURRIED_BOUND_S = 0.05, 0.1, 0.5
 def phase_space(scorer: Scorer) -> PhaseSpace:
     problem, points = scorer.model.problem, scorer.control_points
     fields = problem.feed.reduce(problem.state.centred_fields(points[:: 1 + len(points) // _MOST_PROBES]))
-    mirrored = np.allclose(fields[:, ::-1], fields.conj(), atol=1e-4)
+    mirrored = np.allclose(fields[..., ::-1], fields.conj(), atol=1e-4)
     even = problem.aim.moves == SPREAD or (problem.form.most_spread or np.inf) <= 4
     defocused = 0.6 if even else 0.3 if scorer.model.is_rugged else 0.1
-    fronts = transport_fronts(problem, points) if even or problem.aim.moves == PEAK else None
+    fronts = transport_fronts(problem, points) if even or problem.aim.evens_amplitudes else None
     places = points / nyquist_spacing(problem)
-    roots = Roots.of(scorer) if scorer.model.has_spread or problem.aim.moves == PEAK else None
+    roots = Roots.of(scorer) if scorer.model.has_spread or problem.aim.evens_amplitudes else None
     return PhaseSpace(
         places,
         problem.control.phase_steps,
@@ -77,7 +77,7 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
 def _is_rugged(scorer: Scorer) -> bool:
     """Whether it pays to have even amplitudes, which brings many local optima."""
     model = scorer.model
-    return model.is_rugged or model.goal.moves == PEAK
+    return model.is_rugged or model.goal.evens_amplitudes
 
 
 def _budget(scorer: Scorer) -> int:
@@ -95,6 +95,13 @@ def bound_seconds(settings: Settings, scorer: Scorer) -> float:
     planned_s = min((settings.budget or 0) * scorer.effort.candidate_s, settings.time_limit_s or np.inf)
     most_s = CHEAP_S if settings.stop_at_db is None else _HURRIED_BOUND_S
     return float(np.clip(_BOUND_SHARE * planned_s, _LEAST_BOUND_S, most_s))
+
+
+def finishing_seconds(scorer: Scorer, limit_s: float) -> float:
+    """What is kept of a time limit for refining and certifying the best candidates."""
+    effort = scorer.effort
+    needed_s = (300 if scorer.model.has_spread else 150) * min(effort.newton_s, 1.0) + 3 * effort.candidate_s
+    return float(np.clip(needed_s, 0.2 * limit_s, 0.7 * limit_s))
 
 
 def chunks(scorer: Scorer, done: int, count: int) -> list[range]:

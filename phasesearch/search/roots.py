@@ -40,7 +40,7 @@ class Roots:
     def of(cls, scorer: Scorer) -> "Roots | None":
         """None unless the mask is a cut, along which each channel has a place of its own."""
         feed, problem = scorer.model.feed, scorer.model.problem
-        if problem.mask.kind != "cut" or problem.mask.is_ring or feed.matrix is not None:
+        if problem.domain.plane_phi_deg is None or feed.matrix is not None:
             return None
         positions = (problem.array.positions_wavelengths - problem.array.centre_wavelengths)[feed.driven]
         groups, along = feed.groups[feed.driven], positions @ problem.directions(np.array([[1.0, 0.0]]))[0]
@@ -54,7 +54,7 @@ class Roots:
         if len(amplitudes) > _MOST_SITES:
             return None
         sites, u = np.linspace(centres.min(), centres.max(), len(amplitudes)), scorer.control_points[:, 0]
-        rows = np.exp(2j * np.pi * np.outer(u, sites)) * np.linalg.norm(scorer.control.rows, axis=1, keepdims=True)
+        rows = np.exp(2j * np.pi * np.outer(u, sites)) * np.linalg.norm(scorer.control.rows, axis=(0, 2))[:, None]
         x = np.exp(2j * np.pi * (sites[1] - sites[0]) * u)
         return cls(least_power_inverse(rows), (amplitudes / np.linalg.norm(amplitudes)).astype(np.float32), x)
 

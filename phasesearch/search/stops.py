@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from phasesearch.convex.finish import Allowance
 from phasesearch.executors.base import Executor
+from phasesearch.problem.goals import Goal
 from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.settings import Settings
@@ -16,20 +18,20 @@ _LEAST_GAIN_SHARE, _LEAST_GAIN_DB = 0.005, 0.01  # of a ripple, and of any other
 _QUIET_CANDIDATES = 64  # without a new set at the bound, after which there is taken to be none left
 
 
-def has_stopped_paying(evaluations: Sequence[Evaluation], patience: int | None, is_ripple: bool) -> bool:
+def has_stopped_paying(evaluations: Sequence[Evaluation], patience: int | None, goal: Goal) -> bool:
     """Whether the last `patience` candidates have gained too little on the best of those before them."""
     if patience is None or len(evaluations) <= patience:
         return False
     scores = [evaluation.score for evaluation in evaluations]
     before = min(scores[:-patience])
-    return bool(before - min(scores) < (_LEAST_GAIN_SHARE * before if is_ripple else _LEAST_GAIN_DB))
+    return bool(before - min(scores) < goal.step(before, _LEAST_GAIN_SHARE, _LEAST_GAIN_DB))
 
 
 class GoalStop:
     """Finishes candidates during the search when their scores promise `stop_at_db`."""
 
-    def __init__(self, kit: SolverKit, space: PhaseSpace, finalists: Finalists, deadline: float) -> None:
-        self._kit, self._space, self._finalists, self._deadline = kit, space, finalists, deadline
+    def __init__(self, kit: SolverKit, space: PhaseSpace, finalists: Finalists, allowance: Allowance) -> None:
+        self._kit, self._space, self._finalists, self._allowance = kit, space, finalists, allowance
         self._tried: list[Evaluation] = []
 
     def reached_by(self, evaluation: Evaluation, margin: float | None = None) -> bool:
@@ -38,7 +40,7 @@ class GoalStop:
         if self._kit.settings.stop_at_db is None or not self._promises(evaluation, margin):
             return False
         self._tried.append(evaluation)
-        self._finalists.finish([evaluation], Executor(), self._deadline)
+        self._finalists.finish([evaluation], Executor(), self._allowance)
         return self._finalists.reached_stop()
 
     def reached_by_best_of(self, batch: Sequence[Evaluation]) -> bool:
@@ -49,7 +51,7 @@ class GoalStop:
         if evaluation.outcome != "solved":
             return False
         aim = self._kit.problem.aim
-        if self._kit.scorer.model.is_resting and not aim.is_at_edge:
+        if self._kit.scorer.model.is_resting:
             return all(score < other.score - 1 for other in tried)
         if not aim.is_ripple:
             is_new = all(score < other.score - GAP_DB for other in tried)

@@ -3,13 +3,14 @@
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from phasesearch.convex.certification import FOR_LIMITS, Finished, rank
-from phasesearch.convex.finish import finish
+from phasesearch.convex.certification import Finished, Standing, rank
+from phasesearch.convex.finish import Allowance, finish
 from phasesearch.convex.scorer import Scored, Scorer
-from phasesearch.problem.definition import Problem
+from phasesearch.problem.definition import Problem, plainest
 from phasesearch.search.settings import LEAST_POWER, Settings
 from phasesearch.search.yielding import finish_for_yield, searched_problem
 from phasesearch.verify.verifier import Verifier
@@ -38,16 +39,10 @@ class SolverKit:
     def verifier(self) -> Verifier:
         return Verifier(self.problem)
 
-    def finish(self, z: np.ndarray, phases_rad: np.ndarray, deadline: float) -> Finished:
-        if self.problem.min_yield:
-            return finish_for_yield(self.scorer, self.verifier, self.settings, z, phases_rad, deadline)
-        return finish(self.scorer, self.verifier, z, phases_rad, self.settings.stop_at_db, deadline)
-
     @cached_property
     def holding(self) -> "SolverKit":
         """The kit of the same limits, under the goal that serves only to meet them."""
-        goal = "ripple" if self.problem.mask.shaped else "coverage"
-        return SolverKit(replace(self.problem, goal=goal), replace(self.settings, stop_at_db=None))
+        return SolverKit(plainest(self.problem), replace(self.settings, stop_at_db=None))
 
     def __reduce__(self) -> tuple[type, tuple[Problem, Settings]]:
         return SolverKit, (self.problem, self.settings)
@@ -72,24 +67,43 @@ def score_chunk(kit: SolverKit, item: tuple[np.ndarray, float, float]) -> list[t
     return results
 
 
-def finish_candidate(kit: SolverKit, item: tuple[np.ndarray, np.ndarray | None, float]) -> Finished | None:
-    """Refines and certifies one candidate, scoring it again if its unknowns were not kept."""
-    phases_rad, z, deadline = item
+class Start(NamedTuple):
+    """What a design is finished from: the unknowns `z`, or if those were not kept the candidate's phases.
+
+    One that is `for_limits` is finished for its limits alone, and then for the goal from there.
+    """
+
+    phases_rad: np.ndarray
+    z: np.ndarray | None
+    allowance: Allowance
+    for_limits: bool = False
+
+    @classmethod
+    def at(cls, scorer: Scorer, weights: np.ndarray, allowance: Allowance) -> "Start":
+        z = scorer.program.at_level(scorer.model.unknowns_of(weights))
+        return cls(scorer.control.phases_rad(z), z, allowance)
+
+
+def finish_start(kit: SolverKit, start: Start) -> Finished | None:
+    """The one way in which a search makes a design. None if the start gives no excitations."""
+    scorer, (phases_rad, z, allowance, for_limits) = kit.scorer, start
+    if for_limits:
+        return _for_limits(kit, start)
     if z is None:
-        kit.scorer.restart()
-        z = kit.scorer.score(phases_rad, deadline).z
+        scorer.restart()
+        z = scorer.score(phases_rad, allowance.deadline).z
     if z is None or not (np.isfinite(z).all() and z.any()):
         return None
-    return kit.finish(z, phases_rad, deadline)
+    if kit.problem.min_yield:
+        return finish_for_yield(scorer, kit.verifier, kit.settings, z, phases_rad, allowance)
+    return finish(scorer, kit.verifier, z, phases_rad, kit.settings.stop_at_db, allowance)
 
 
-def finish_to_hold(kit: SolverKit, item: tuple[np.ndarray, np.ndarray | None, float]) -> Finished | None:
-    """Finishes a candidate for its limits alone, and then for the goal from there. None unless that holds."""
-    phases_rad, _, deadline = item
-    held = finish_candidate(kit.holding, (phases_rad, None, deadline))
+def _for_limits(kit: SolverKit, start: Start) -> Finished | None:
+    """None unless it holds."""
+    held = finish_start(kit.holding, Start(start.phases_rad, None, start.allowance))
     if held is None or not held.figures.holds:
         return None
-    z = kit.scorer.program.at_level(kit.scorer.model.unknowns_of(held.weights))
-    figures = kit.verifier.figures(held.weights, directivity=False)
-    designs = kit.finish(z, phases_rad, deadline), Finished(held.weights, figures, None, FOR_LIMITS, held.complete)
-    return min(designs, key=lambda design: rank(kit.problem, design.figures))
+    held = replace(held, figures=kit.verifier.figures(held.weights, directivity=False), standing=Standing.FOR_LIMITS)
+    bettered = finish_start(kit, Start.at(kit.scorer, held.weights, start.allowance))
+    return min(bettered or held, held, key=lambda design: rank(kit.problem, design.figures))

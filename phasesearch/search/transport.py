@@ -10,7 +10,6 @@ import numpy as np
 from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.units import db_to_field
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.sampling import sample_points
 
 _CELLS = 32  # along each axis of both grids
 _BLURS = (0.3, 0.1, 0.04, 0.015)  # as shares of the aperture's rms radius times the beam's
@@ -21,10 +20,10 @@ _ITERATIONS = 40  # at each blur
 def transport_fronts(problem: Problem, points: np.ndarray) -> np.ndarray:
     """Fronts (K, L) at the points (L, 2), from smooth to sharp. Only a flat array and a beam with areas have any."""
     array, mask, feed = problem.array, problem.mask, problem.feed
-    if not (isinstance(array, ModelArray) and array.is_flat and mask.kind == "sky"):
+    if not (isinstance(array, ModelArray) and array.is_flat and mask.domain.fills_uv):
         return np.empty((0, len(points)))
-    samples = sample_points(problem, 2, 0.1)
-    wanted = np.nan_to_num(db_to_field(mask.beam_db(samples))) / np.abs(
+    samples = problem.state.samples(2, 0.1)
+    wanted = np.nan_to_num(db_to_field(mask.footprint_db(samples))) / np.abs(
         array.common_field(problem.directions(samples))
     ).clip(1e-3)
     xy = (array.positions_wavelengths - array.centre_wavelengths)[feed.driven, :2]

@@ -1,19 +1,16 @@
 """Finishes a candidate for `min_yield`: sets the margins against channel errors so that just enough arrays pass."""
 
-import time
 from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 
 from phasesearch.antenna.units import field_to_db
-from phasesearch.convex import certification
-from phasesearch.convex.certification import Finished, rank
-from phasesearch.convex.finish import finish
+from phasesearch.convex.certification import Finished, Standing, rank
+from phasesearch.convex.finish import Allowance, finish
 from phasesearch.convex.model import Model
 from phasesearch.convex.scorer import Scorer
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.goals import NORM, PEAK
 from phasesearch.problem.margins import with_margins
 from phasesearch.search.settings import LEAST_POWER, Settings
 from phasesearch.verify.figures import Figures
@@ -34,34 +31,34 @@ def searched_problem(problem: Problem) -> Problem:
         return problem
     weights = problem.feed.weights(np.ones(problem.feed.count, complex))
     level_db = float(field_to_db(np.linalg.norm(weights) / Model(problem).least_norm)) - _TYPICAL_LOSS_DB
-    return with_margins(problem, weights, [level_db] * len(problem.at_each_frequency), 0.0)
+    return with_margins(problem, weights, [level_db] * len(problem.states), 0.0)
 
 
 def finish_for_yield(
-    scorer: Scorer, verifier: Verifier, settings: Settings, z: np.ndarray, phases_rad: np.ndarray, deadline: float
+    scorer: Scorer, verifier: Verifier, settings: Settings, z: np.ndarray, phases_rad: np.ndarray, allowance: Allowance
 ) -> Finished:
     """`scorer` is that of the `searched_problem`, and `verifier` that of the user's own.
 
     More gain means less noise beside the level, so a design that wastes gain is tried again with more of it.
     """
-    tuner = _Tuner(verifier, settings, phases_rad, deadline)
+    tuner = _Tuner(verifier, settings, phases_rad, allowance)
     best = tuner.tuned(scorer.model.weights(z), None)
     most_db = -float(field_to_db(scorer.model.least_norm))
-    for _ in range(0 if verifier.problem.aim.moves in (NORM, PEAK) else _GAIN_STEPS):
-        if time.time() > deadline or (best.figures.holds and most_db - best.figures.gain_db < _WASTEFUL_LOSS_DB):
+    for _ in range(0 if verifier.problem.aim.is_on_gain else _GAIN_STEPS):
+        if allowance.is_over or (best.figures.holds and most_db - best.figures.gain_db < _WASTEFUL_LOSS_DB):
             break
         other = tuner.tuned(best.weights, (best.figures.gain_db + most_db) / 2)
         if rank(verifier.problem, other.figures) >= rank(verifier.problem, best.figures):
             break
         best = other
-    return replace(best, complete=time.time() < deadline)
+    return replace(best, complete=not allowance.is_over)
 
 
 class _Tuner:
     """Moves all margins together, by secant steps on the yield over draws of its own."""
 
-    def __init__(self, verifier: Verifier, settings: Settings, phases_rad: np.ndarray, deadline: float) -> None:
-        self._verifier, self._settings, self._phases_rad, self._deadline = verifier, settings, phases_rad, deadline
+    def __init__(self, verifier: Verifier, settings: Settings, phases_rad: np.ndarray, allowance: Allowance) -> None:
+        self._verifier, self._settings, self._phases_rad, self._allowance = verifier, settings, phases_rad, allowance
         problem = self._problem = verifier.problem
         assert problem.tolerances and problem.min_yield
         wanted, self._trials = problem.min_yield, problem.tolerances.trials
@@ -79,7 +76,7 @@ class _Tuner:
             is_near = self._aim <= share < self._aim + _NEAR_SHARE * (1 - self._aim)
             is_free = share >= self._aim and extra_sigmas <= _NO_MARGIN_SIGMAS
             is_hopeless = len(tried) > 2 and not max(each[1] for each in tried)
-            if is_near or is_free or is_hopeless or time.time() > self._deadline:
+            if is_near or is_free or is_hopeless or self._allowance.is_over:
                 break
             extra_sigmas, weights = self._next(tried), design.weights
         judged = ((share, replace(each, figures=self._unjudged(each))) for _, share, each in tried)
@@ -87,7 +84,7 @@ class _Tuner:
         figures = self._verifier.figures(design.weights, directivity=False)
         if figures.holds:
             return replace(design, figures=figures)
-        return Finished(design.weights, figures, None, certification.FAILS)
+        return Finished(design.weights, figures, Standing.FAILS)
 
     def _unjudged(self, design: Finished) -> Figures:
         return self._verifier.figures(design.weights, directivity=False, with_yield=False)
@@ -105,13 +102,13 @@ class _Tuner:
         rise_db = 0.0 if least_gain_db is None else least_gain_db - min(each.measures.gain_db for each in readings)
         strict = with_margins(problem, like, [each.measures.level_db + rise_db for each in readings], extra_sigmas)
         if least_gain_db is not None and least_gain_db > (strict.limits.min_gain_db or -np.inf):
-            strict = replace(strict, limits=replace(strict.limits, min_gain_db=least_gain_db))
+            strict = strict.with_limits(min_gain_db=least_gain_db)
         scorer = Scorer(
             strict, settings.formulation, settings.inner, settings.refine, None, settings.paper_point == LEAST_POWER
         )
         z = scorer.program.at_level(scorer.model.unknowns_of(start))
-        design = finish(scorer, Verifier(strict), z, self._phases_rad, None, self._deadline)
-        return design if design.figures.holds else replace(design, uncertified_because=certification.MARGINS)
+        design = finish(scorer, Verifier(strict), z, self._phases_rad, None, self._allowance)
+        return design if design.figures.holds else replace(design, standing=Standing.MARGINS)
 
     def _next(self, tried: list[tuple[float, float, Finished]]) -> float:
         """The yield's probit is nearly straight in the margin. Steps stay between the nearest miss and pass."""

@@ -4,12 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
+
+from phasesearch.convex.scorer import VERSION as SCORER_VERSION
 from phasesearch.errors import InputError
 from phasesearch.search.hooks import Journal
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.settings import Settings
 from phasesearch.storage import log
 from phasesearch.storage.store import Store
+
+_SAME_SCORE_DB = 1e-4  # A logged score that today's scorer gives too is kept as it is.
 
 
 class FolderJournal(Journal):
@@ -25,13 +30,32 @@ class FolderJournal(Journal):
         self._designs = {} if set_up else _read_designs(store.path / log.DESIGNS)
         self.count = len(self._evaluations)
 
-    def begin(self, settings: Settings) -> None:
+    def begin(self, settings: Settings, control_points: np.ndarray) -> None:
         if self._set_up:
             self._set_up()
             self._store.publish("logs", {log.EVALUATIONS: "", log.DESIGNS: ""})
         for name in (log.EVALUATIONS, log.DESIGNS):
             log.drop_half_line(self._store.path / name)
-        self._store.update(settings=asdict(settings), state="unfinished")
+        scorer = {} if self._evaluations else {"scorer": SCORER_VERSION}
+        self._store.update(settings=asdict(settings), state="unfinished", control_points=control_points, **scorer)
+
+    def past_control_points(self) -> np.ndarray | None:
+        if not self._evaluations or "control_points" not in self._store.record:
+            return None
+        try:
+            return np.asarray_chkfinite(self._store.record["control_points"], float)
+        except (TypeError, ValueError):
+            raise InputError(f"{self._store.path / self._store.record_name} is damaged: control_points") from None
+
+    def is_of_another_scorer(self) -> bool:
+        return bool(self._evaluations) and self._store.record.get("scorer") != SCORER_VERSION
+
+    def record_rescored(self, evaluations: Sequence[Evaluation]) -> None:
+        logged = log.read_columns(self._store.path, as_logged=True)["score"]
+        moved = [each for each in evaluations if not np.isclose(each.score, logged[each.index], 0, _SAME_SCORE_DB)]
+        self._store.publish("rescored", {log.RESCORED: log.lines(map(log.evaluation_row, moved))})
+        self._store.update(scorer=SCORER_VERSION)
+        self._evaluations = log.read_evaluations(self._store.path)
 
     def past_evaluations(self) -> Sequence[Evaluation]:
         return self._evaluations

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EVALUATIONS = "evaluations.jsonl"
+RESCORED = "rescored.jsonl"  # the evaluations of an earlier scorer to which today's gives another score
 DESIGNS = "designs.jsonl"
 # Small enough that few of the parser's objects live to be scanned by the garbage collector.
 BLOCK_BYTES = 1 << 17
@@ -41,16 +42,32 @@ def read_log(folder: str | os.PathLike[str]) -> "pd.DataFrame":
     import pandas as pd
 
     read_record(Path(folder), RUN_RECORD)
-    columns = read_columns(Path(folder))
+    columns = read_columns(Path(folder), as_logged=True)
     table = {name: columns[name] for name in _SCALARS}
     for prefix in ("phase", "final_phase"):
         table |= {f"{prefix}_{point}_rad": phases for point, phases in enumerate(columns[f"{prefix}s_rad"].T, 1)}
     return pd.DataFrame(table)
 
 
-def read_columns(folder: Path) -> dict[str, np.ndarray]:
-    """Each field of `Evaluation` over the whole log: (n,), or (n, L) for phases."""
+def read_columns(folder: Path, as_logged: bool = False) -> dict[str, np.ndarray]:
+    """Each field of `Evaluation` over the whole log: (n,), or (n, L) for phases.
+
+    Unless they are wanted `as_logged`, evaluations that were scored again stand for those in the log.
+    """
     path = folder / EVALUATIONS
+    columns = _columns(path)
+    if len(wrong := np.flatnonzero(columns["index"] != np.arange(len(columns["index"])))):
+        raise InputError(f"{path}, line {wrong[0] + 1}: an evaluation is missing or out of order; {_REMEDY}")
+    if not as_logged:
+        again = _columns(folder / RESCORED)
+        if (kept := again["index"] < len(columns["index"])).any():
+            for name in _COLUMNS:
+                columns[name] = columns[name].astype(np.result_type(columns[name], again[name]))
+                columns[name][again["index"][kept]] = again[name][kept]
+    return columns
+
+
+def _columns(path: Path) -> dict[str, np.ndarray]:
     try:
         blocks: list[dict[str, np.ndarray]] = [
             {name: np.array([row[name] for row in rows], kind) for name, kind in _COLUMNS.items()}
@@ -62,14 +79,12 @@ def read_columns(folder: Path) -> dict[str, np.ndarray]:
         raise
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{path} is damaged: a line is not an evaluation ({type(error).__name__}: {error})") from None
-    if len(wrong := np.flatnonzero(columns["index"] != np.arange(len(columns["index"])))):
-        raise InputError(f"{path}, line {wrong[0] + 1}: an evaluation is missing or out of order; {_REMEDY}")
     columns["score"][np.isnan(columns["score"])] = np.inf
     return columns
 
 
 def read_evaluations(folder: Path) -> list[Evaluation]:
-    """The log, exactly as it was recorded."""
+    """The log, with the scores of one scorer."""
     columns = read_columns(folder)
     values = [column.tolist() if name in _SCALARS else column for name, column in columns.items()]
     return [Evaluation(**dict(zip(columns, row, strict=True))) for row in zip(*values, strict=True)]
@@ -88,7 +103,11 @@ def evaluation_row(evaluation: Evaluation) -> dict[str, Any]:
 def append(path: Path, rows: Iterable[dict[str, Any]]) -> None:
     """Add lines, and hand them to the operating system so that they outlive the process."""
     with path.open("ab") as file:
-        file.write("".join(json.dumps(row, separators=(",", ":")) + "\n" for row in rows).encode())
+        file.write(lines(rows).encode())
+
+
+def lines(rows: Iterable[dict[str, Any]]) -> str:
+    return "".join(json.dumps(row, separators=(",", ":")) + "\n" for row in rows)
 
 
 def drop_half_line(path: Path) -> None:

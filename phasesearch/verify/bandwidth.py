@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, in_chunks
+from phasesearch.antenna.arrays import Array, ModelArray
 from phasesearch.antenna.elements import Isotropic
-from phasesearch.problem.definition import Problem
+from phasesearch.problem.state import State
 
 
 class Aperture:
-    """The co-polar or cross-polar far field of a problem's array, for any excitations.
+    """The field of the array behind one component of a state's pattern, for any excitations.
 
     Attributes:
         flat: The array, if its field is an array factor in u and v times one element's gain.
@@ -20,31 +20,29 @@ class Aperture:
         fastest_rad: The most that the phase of one element's field is taken to turn, in a radian of direction.
     """
 
-    def __init__(self, problem: Problem, cross_polar: bool = False) -> None:
-        self.problem, array = problem, problem.array
-        self.is_near = problem.mask.kind == "near"
-        model = array if isinstance(array, ModelArray) and not (cross_polar or self.is_near) else None
-        self.flat = model if model and model.is_flat and not problem.mask.is_ring else None
+    def __init__(self, state: State, array: Array) -> None:
+        self.state, self.array, self.domain = state, array, state.domain
+        model = array if isinstance(array, ModelArray) and self.domain.is_far else None
+        self.flat = model if model and model.is_flat and self.domain.is_in_uv else None
         self.field_scale = model.field_scale if model else 1.0
         self.is_isotropic = bool(model and isinstance(model.element, Isotropic))
         self.is_band_limited = self.is_isotropic or self.flat is not None
-        self.fields = array.cross_fields if cross_polar else array.fields
-        self._cross_polar, self.centre = cross_polar, array.centre_wavelengths
+        self.centre = array.centre_wavelengths
         self.offsets_rad = 2 * np.pi * (array.positions_wavelengths - self.centre)
         self.radii_rad = np.linalg.norm(self.offsets_rad, axis=1)
         self.fastest_rad = float(self.radii_rad[array.enabled].max()) + 2 * np.pi * array.port_radius_wavelengths
 
     def directions(self, points: np.ndarray) -> np.ndarray:
         """Unit vectors (M, 3). A point past the horizon is taken back to it."""
-        return self.problem.state.directions(points / np.maximum(np.hypot(*points.T), 1)[:, None])
+        return self.domain.directions(points / np.maximum(np.hypot(*points.T), 1)[:, None])
 
     def places(self, points: np.ndarray) -> np.ndarray:
         """What the factor depends on: u and v (M, 2) for a flat array, and otherwise the direction or point (M, 3)."""
-        if self.is_near:
+        if not self.domain.is_far:
             return points
         if not self.flat:
             return self.directions(points)
-        return points if self.problem.mask.kind == "sky" else points[:, :1] * self._cut_axis
+        return points if self.domain.fills_uv else points[:, :1] * self._cut_axis
 
     def gain(self, points: np.ndarray) -> np.ndarray:
         """What multiplies the factor's size (M,)."""
@@ -54,14 +52,9 @@ class Aperture:
 
     def factor(self, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The factor (M,), with phases measured from the array's centre."""
-        if self.is_near:
-            return self.problem.field(places, weights)
-        if self.flat:
-            factor = self.flat.factor(places, weights)
-        elif self._cross_polar:
-            factor = in_chunks(lambda part: self.fields(part) @ weights, places, len(weights))
-        else:
-            factor = self.problem.array.field(places, weights)
+        if not self.domain.is_far:
+            return self.domain.field(self.array, places, self.state.stretch, weights)
+        factor = self.flat.factor(places, weights) if self.flat else self.array.field(places, weights)
         return factor * self.centring(places) if self.centre.any() else factor
 
     def centring(self, places: np.ndarray) -> np.ndarray:
@@ -69,7 +62,7 @@ class Aperture:
 
     @cached_property
     def _cut_axis(self) -> np.ndarray:
-        return self.problem.directions(np.array([[1.0, 0.0]]))[0, :2]
+        return self.domain.directions(np.array([[1.0, 0.0]]))[0, :2]
 
 
 class DrivenAperture:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _SPANS_PER_RAD = 3
 _FINER_ACROSS_SEAMS = 4  # for a border's spans, so that a notch in a table cannot hide a peak between their samples
 _HIDDEN_ROUGHNESS = 4.0  # times the share by which the scale leaves its quadratic: twice for power, and twice for slope
 _MOST_KEPT_FIELDS = 1 << 19
+_MOST_COMPONENTS = 2
 _SEAM_WIDTH, _SEAM_ROUGHNESS = 1 / 30, 1e-3  # as a share of a first square, and of the power
 _LEAST_LOBES_PER_UNIT = 5.0  # An element's pattern, or a table, can be finer than a small array's lobes.
 
@@ -80,7 +81,7 @@ class Samples:
 
 
 def chart_of(aperture: Aperture) -> Projection:
-    chart = Projection.of(aperture.problem)
+    chart = aperture.state.chart
     lobes_per_unit = max(chart.lobes_per_unit, _LEAST_LOBES_PER_UNIT / chart.view_radius)
     return Projection(not aperture.flat, lobes_per_unit, chart.view_radius)
 
@@ -174,6 +175,7 @@ class Spans(Cover):
 
     def __init__(self, aperture: Aperture, zones: Sequence[Zone]) -> None:
         super().__init__(aperture, zones)
+        self._first_fields = cache(self._fields_at_first)
         self._curves = curves = Curves.joined(zone.curves for zone in zones)
         self._zone = np.repeat(np.arange(len(zones)), [len(zone.curves) for zone in zones])
         per_unit = self.chart.lobes_per_unit * SPANS_PER_LOBE * (np.pi / 2 if self.chart.in_angle else 1)
@@ -198,17 +200,16 @@ class Spans(Cover):
         self.numbers = np.concatenate(numbers, axis=1).astype(np.int32).clip(0, len(grid.axis) - 2)
         self.largest_scale = np.concatenate(scales)
 
-    @cached_property
-    def _first_fields(self) -> np.ndarray | None:
+    def _fields_at_first(self, aperture: Aperture) -> np.ndarray | None:
         """Each port's share of the factor at the first samples, where it is slow to find and small enough to keep."""
-        aperture, places = self.aperture, self.first_samples.places
-        if aperture.flat or len(places) * aperture.problem.array.count > _MOST_KEPT_FIELDS:
+        places = self.first_samples.places
+        if aperture.flat or len(places) * aperture.array.count > _MOST_KEPT_FIELDS:
             return None
-        return aperture.fields(places) * aperture.centring(places)[:, None]
+        return aperture.array.fields(places) * aperture.centring(places)[:, None]
 
     def factor(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
-        if samples.cells is self.first and self._first_fields is not None:
-            return (self._first_fields @ pattern.weights).reshape(samples.scale.shape)
+        if samples.cells is self.first and (fields := self._first_fields(pattern.aperture)) is not None:
+            return (fields @ pattern.weights).reshape(samples.scale.shape)
         return super().factor(pattern, samples)
 
     def zone_of(self, cells: Cells) -> np.ndarray:
@@ -246,7 +247,10 @@ class SquareGrid:
         self.axis = self.chart.axis(SQUARES_PER_LOBE)
         self.width = float(self.axis[1] - self.axis[0])
         self._fine = np.linspace(self.axis[0], self.axis[-1], 2 * len(self.axis) - 1)
-        self.factors, self.thirds = lru_cache(maxsize=1)(self._factors), lru_cache(maxsize=1)(self._thirds)
+        self.factors, self.thirds = (
+            lru_cache(maxsize=_MOST_COMPONENTS)(self._factors),
+            lru_cache(maxsize=_MOST_COMPONENTS)(self._thirds),
+        )
 
     def locate(self, spots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The points and places of spots (M, 2) on the chart. Only a sum of plane waves goes on past the horizon."""

@@ -20,7 +20,7 @@ def element_gain_warnings(problem: Problem, weights: np.ndarray, figures: Figure
         return ()
     unit_power = weights / np.linalg.norm(weights)
     found = [
-        (float(field_to_db(state.field(np.array([own.peak_point]), unit_power))[0]), own.directivity_db, own)
+        (float(field_to_db(state.sizes(np.array([own.peak_point]), unit_power))[0]), own.directivity_db, own)
         for state, own in each_state(problem, figures)
         if own.directivity_db is not None
     ]
@@ -39,7 +39,7 @@ def element_gain_warnings(problem: Problem, weights: np.ndarray, figures: Figure
 
 def _stated_dbi(problem: Problem) -> float | None:
     """`element_gain_dbi`, if the problem gives it."""
-    array = problem.array
+    array = problem.array.components[0].array
     if not (problem.is_in_dbi and isinstance(array, ModelArray)):
         return None
     if array.field_scale == 1 and not isinstance(array.element, Isotropic | Cosine | Dipole):

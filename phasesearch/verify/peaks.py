@@ -7,14 +7,15 @@ beat the best point so far by more than `ACCURACY_DB` is cut again. Every report
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
+from phasesearch.antenna.arrays import Polarization
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.problem.constraints.base import UPPER, Extremes, FieldLimit, Measures
-from phasesearch.problem.definition import Problem
 from phasesearch.problem.regions import ON_BORDER
+from phasesearch.problem.state import MAIN, State
 from phasesearch.problem.zones import Zone
 from phasesearch.verify import interpolant
 from phasesearch.verify.bandwidth import Aperture, DrivenAperture
@@ -29,6 +30,8 @@ _MOST_CELLS = 200_000  # in one search; after that, only the likeliest are follo
 _LIKELIEST = 256
 _INSET_UV = 1e-8
 _MOST_PASSES = 12
+
+Factor = Callable[[DrivenAperture, Samples], np.ndarray]  # gives one component at the samples of some cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,32 +50,26 @@ class Peaks:
 class PeakFinder:
     """Holds one problem's cells. It shares no sample and no matrix with the solvers."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._mask, self._limits, self._feed = problem.mask, problem.form.fields, problem.feed
-        self.apertures = {is_cross: Aperture(problem, is_cross) for is_cross in {False, problem.form.has_cross}}
-        self._grids = {key: SquareGrid(each) for key, each in self.apertures.items() if problem.mask.kind == "sky"}
-        self._territories = {
-            (zones, is_cross): self._territory(zones, is_cross)
-            for zones, is_cross in {
-                ((problem.mask.view,), False),
-                *((each.zones, each.is_cross) for each in self._limits),
-            }
-        }
+    def __init__(self, state: State) -> None:
+        self._state, self._mask, self._limits = state, state.mask, state.form.fields
+        self.patterns = {each: _Pattern(state, each) for each in state.form.polarizations}
+        wanted = {((state.mask.view,), MAIN), *((each.zones, each.polarization) for each in self._limits)}
+        self._territories = {(zones, each): _Territory(self.patterns[each], zones) for zones, each in wanted}
 
     def find(self, weights: np.ndarray) -> tuple[dict[tuple[FieldLimit, int], Extremes], Peaks]:
         """The extremes against each field limit and side, and the peaks of the pattern in all that is in view."""
-        driven = {is_cross: DrivenAperture(aperture, weights) for is_cross, aperture in self.apertures.items()}
+        driven = {polarization: pattern.driven(weights) for polarization, pattern in self.patterns.items()}
         settled = []
 
         @cache
-        def search(zones: tuple[Zone, ...], is_cross: bool, side: int, listed_db: float) -> _Search:
-            territory = self._territories.get((zones, is_cross)) or self._territory(zones, is_cross)
-            settled.append((found := _Search(territory, driven[is_cross], side, listed_db)).peaks.is_settled)
+        def search(zones: tuple[Zone, ...], polarization: Polarization, side: int, listed_db: float) -> _Search:
+            found = _Search(self._territory(zones, polarization), driven[polarization], side, listed_db)
+            settled.append(found.peaks.is_settled)
             return found
 
         def extremes(limit: FieldLimit, side: int, ripple_db: float = 0.0) -> Extremes:
             zones = limit.zones_at(side * ripple_db) if ripple_db else limit.zones
-            each = search(zones, limit.is_cross, side, limit.listed_db)
+            each = search(zones, limit.polarization, side, limit.listed_db)
             peaks = self._off_shared_borders(each, zones) if limit.is_band else each.peaks
             scales = limit.scales(peaks.points)
             return Extremes(peaks.values_db + ripple_db * scales, scales, peaks.points)
@@ -81,29 +78,28 @@ class PeakFinder:
         # Where a band's width changes, which points touch it depends on the ripple, which depends on those points.
         tapered, last_db = [key for key in found if key[0].is_tapered], 0.0
         for _ in range(_MOST_PASSES * bool(tapered)):
-            ripple_db = float(Measures(found, weights, self._feed).ripple_db)
+            ripple_db = float(Measures(found, weights, self._state.feed).ripple_db)
             if ripple_db - last_db < ACCURACY_DB / 10:
                 break
             found |= {key: Extremes.joined([extremes(*key, ripple_db), found[key]]) for key in tapered}
             last_db = ripple_db
         return found, replace(
-            search((self._mask.view,), False, UPPER, FieldLimit.listed_db).peaks, is_settled=all(settled)
+            search((self._mask.view,), MAIN, UPPER, FieldLimit.listed_db).peaks, is_settled=all(settled)
         )
 
     def peaks(self, weights: np.ndarray, zone: Zone, side: int, listed_db: float = ACCURACY_DB) -> Peaks:
-        """The co-polar pattern's excess on one side of any zone's level, as far as `listed_db` under the worst."""
-        territory = self._territories.get(((zone,), False)) or self._territory((zone,), False)
-        return _Search(territory, DrivenAperture(self.apertures[False], weights), side, listed_db).peaks
+        """The main pattern's excess on one side of any zone's level, as far as `listed_db` under the worst."""
+        return _Search(self._territory((zone,), MAIN), self.patterns[MAIN].driven(weights), side, listed_db).peaks
 
-    def _territory(self, zones: tuple[Zone, ...], is_cross: bool) -> "_Territory":
-        return _Territory(self.apertures[is_cross], self._grids.get(is_cross), zones)
+    def _territory(self, zones: tuple[Zone, ...], polarization: Polarization) -> "_Territory":
+        return self._territories.get((zones, polarization)) or _Territory(self.patterns[polarization], zones)
 
     def _off_shared_borders(self, search: "_Search", zones: Sequence[Zone]) -> Peaks:
         """Moves peaks on a border that a later region owns just into their own region, where their target holds."""
         points = search.peaks.points
-        if self._mask.kind == "near":
+        if not self._mask.domain.axes:
             return search.peaks
-        turns = 2 if self._mask.kind == "cut" else 16
+        turns = 2 if self._mask.domain.axes == 1 else 16
         steps = np.round(np.exp(2j * np.pi * np.arange(turns) / turns), 12)[:, None].view(float) * _INSET_UV
         for index, zone in enumerate(zones[:-1]):
             own = np.flatnonzero(search.zones == index)
@@ -115,13 +111,25 @@ class PeakFinder:
         return search.peaks
 
 
+class _Pattern:
+    """The components of one polarisation. They share their places and their gain, and so one `aperture`'s cells."""
+
+    def __init__(self, state: State, polarization: Polarization) -> None:
+        self._components = state.array.components_of(polarization)
+        self._apertures = {each.array: Aperture(state, each.array) for each in self._components}
+        self.aperture = self._apertures[self._components[0].array]
+        self.grid = SquareGrid(self.aperture) if state.domain.axes == 2 else None
+
+    def driven(self, weights: np.ndarray) -> list[DrivenAperture]:
+        return [DrivenAperture(self._apertures[each.array], each.drive(weights)) for each in self._components]
+
+
 class _Territory:
     """Some zones, with their single points and the cells that cover the rest."""
 
-    def __init__(self, aperture: Aperture, grid: SquareGrid | None, zones: Sequence[Zone]) -> None:
-        self.aperture = aperture
-        width = 3 if aperture.problem.mask.kind == "near" else 2
-        self.points = np.concatenate([np.empty((0, width))] + [zone.points for zone in zones])
+    def __init__(self, pattern: _Pattern, zones: Sequence[Zone]) -> None:
+        aperture, grid = pattern.aperture, pattern.grid
+        self.points = np.concatenate([np.empty((0, aperture.domain.width))] + [zone.points for zone in zones])
         self.zone = np.repeat(np.arange(len(zones)), [len(zone.points) for zone in zones])
         levels_db = np.concatenate([[]] + [zone.level_db(zone.points) for zone in zones if len(zone.points)])
         self.scale = aperture.gain(self.points) / db_to_field(levels_db)
@@ -135,19 +143,19 @@ class _Territory:
 
 
 class _Search:
-    """The maxima over a territory of `sign` times the power, as a share of each zone's level.
+    """The maxima over a territory of `sign` times the power of some components, as a share of each zone's level.
 
     Attributes:
         peaks: Those within `band_db` of the best.
         zones: The zone (K,) of each.
     """
 
-    def __init__(self, territory: _Territory, pattern: DrivenAperture, sign: int, band_db: float) -> None:
-        self._pattern, self._sign = pattern, sign
+    def __init__(self, territory: _Territory, components: list[DrivenAperture], sign: int, band_db: float) -> None:
+        self._components, self._sign = components, sign
         self._band, self._slack = 10 ** (-sign * band_db / 10), 10 ** (sign * ACCURACY_DB / 10)
         self._cells_left, self._is_settled = _MOST_CELLS, True
         self._highest = 0.0
-        values = sign * np.abs(pattern.factor(territory.places) * territory.scale) ** 2
+        values = self._values(territory.places, territory.scale)
         self._best = float(values.max(initial=-np.inf))
         # Every cover has its first look before any is followed, so that none chases what another has already beaten.
         first: list[tuple[Cover, list[_Tops]]] = []
@@ -164,32 +172,37 @@ class _Search:
 
     def _along(self, spans: Spans, grid: SquareGrid | None) -> list["_Tops"]:
         """With a `grid`, a span is no higher than the square that holds its middle and those around that one."""
-        factor = partial(spans.factor, self._pattern)
         if len(spans.first) <= _MOST_KEPT_SPANS:
-            return [self._examine(spans, spans.first_samples, factor(spans.first_samples), self._band)]
+            return [self._examine(spans, spans.first_samples, spans.factor, self._band)]
         hope = np.full(len(spans.first), np.inf)
         if grid and self._sign > 0:
             from scipy.ndimage import maximum_filter
 
             hope = (maximum_filter(self._most_in_squares(grid), 3)[tuple(spans.numbers)] * spans.largest_scale) ** 2
-        return self._likeliest_first(spans, hope, factor)
+        return self._likeliest_first(spans, hope, spans.factor)
 
     def _over(self, squares: Squares) -> list["_Tops"]:
         grid, hope = squares.grid, np.zeros(len(squares.first))
         if self._sign > 0:
             hope = (self._most_in_squares(grid)[tuple(squares.numbers)] * squares.largest_scale) ** 2
-        return self._likeliest_first(squares, hope, lambda samples: grid.factor_in(self._pattern, samples.cells))
+        return self._likeliest_first(squares, hope, lambda each, samples: grid.factor_in(each, samples.cells))
 
     def _most_in_squares(self, grid: SquareGrid) -> np.ndarray:
         """The most (n, n) that the factor's size can be in each."""
-        step, sizes = grid.width / 2, grid.factors(self._pattern)[1]
-        if grid.aperture.is_band_limited:
-            return sizes + self._pattern.second_derivative(step, step * grid.chart.in_angle) / 4
-        return sizes + sizes.max() * (step * grid.aperture.fastest_rad) ** 2 / 4
+        step, power = grid.width / 2, 0.0
+        for each in self._components:
+            sizes = grid.factors(each)[1]
+            if grid.aperture.is_band_limited:
+                between = each.second_derivative(step, step * grid.chart.in_angle) / 4
+            else:
+                between = sizes.max() * (step * grid.aperture.fastest_rad) ** 2 / 4
+            power = power + (sizes + between) ** 2
+        return np.sqrt(power)
 
-    def _likeliest_first(
-        self, cover: Cover, hope: np.ndarray, factor: Callable[[Samples], np.ndarray]
-    ) -> list["_Tops"]:
+    def _values(self, places: np.ndarray, scale: np.ndarray) -> np.ndarray:
+        return self._sign * np.sum([np.abs(each.factor(places) * scale) ** 2 for each in self._components], axis=0)
+
+    def _likeliest_first(self, cover: Cover, hope: np.ndarray, factor: Factor) -> list["_Tops"]:
         """No first cell's value is over its `hope` (C,), so the best point so far rules out most of them unseen."""
         left, size, found = np.flatnonzero(hope >= self._best * self._band), _FIRST_BATCH, []
         if self._sign < 0 or len(left) < 8 * _FIRST_BATCH:
@@ -198,7 +211,7 @@ class _Search:
             left = left[np.argpartition(-hope[left], size)]
         while len(left):
             samples, best = cover.sampled(cover.first[left[:size]]), self._best
-            found.append(self._examine(cover, samples, factor(samples), self._band))
+            found.append(self._examine(cover, samples, factor, self._band))
             left, size = left[size:], BATCH
             if self._best > best:
                 left = left[hope[left] >= self._best * self._band]
@@ -219,15 +232,15 @@ class _Search:
             cells, latest = cover.touching(cells[doubtful].split(cover.parts)), []
             self._cells_left -= len(cells)
             for samples in map(cover.sampled, cells.batches()):
-                latest.append(self._examine(cover, samples, cover.factor(self._pattern, samples), self._slack))
+                latest.append(self._examine(cover, samples, cover.factor, self._slack))
             found += latest
         return _distinct(cover, found)
 
-    def _examine(self, cover: Cover, samples: Samples, factor: np.ndarray, share: float) -> "_Tops":
+    def _examine(self, cover: Cover, samples: Samples, factor: Factor, share: float) -> "_Tops":
         """The top of each cell that could pass this `share` of the best value."""
-        field = factor * samples.scale
-        power = self._sign * (field.real**2 + field.imag**2)
-        error, bulge = self._error(cover, samples, factor, power), interpolant.bulge(power)
+        factors = [factor(each, samples) for each in self._components]
+        power = self._sign * samples.scale**2 * np.sum([each.real**2 + each.imag**2 for each in factors], axis=0)
+        error, bulge = self._error(cover, samples, factors, power), interpolant.bulge(power)
         least = self._best * share
         if cover.axes == 1:  # A span's samples lie in its zone, as a square's need not.
             least = max(least, power.max() * self._band)
@@ -240,26 +253,25 @@ class _Search:
             self._highest = max(self._highest, float(-power.min(initial=0)))
             upper = np.minimum(upper, -self._highest * _NULL**2)
         zone, points = cover.zone_of(cells), cover.locate(cells, shares)[0]
-        field = self._pattern.factor(cover.aperture.places(points)) * cover.scale(zone, points)
-        values = self._sign * np.abs(field) ** 2
+        values = self._values(cover.aperture.places(points), cover.scale(zone, points))
         if cover.axes == 2:
             values[cover.distance(zone, points) > ON_BORDER / 2] = -np.inf
         self._best = max(self._best, float(values.max(initial=-np.inf)))
         return _Tops(cells, shares, points, values, upper)
 
-    def _error(self, cover: Cover, samples: Samples, factor: np.ndarray, power: np.ndarray) -> np.ndarray:
+    def _error(self, cover: Cover, samples: Samples, factors: list[np.ndarray], power: np.ndarray) -> np.ndarray:
         """How far (C,) the power can be from its quadratic: proved for a band-limited factor, and else estimated."""
-        aperture, rate = self._pattern.aperture, samples.growth
+        aperture, rate = cover.aperture, samples.growth
         error = samples.roughness * interpolant.largest(np.abs(power))
-        if aperture.is_band_limited:
-            third = cover.third_derivative(self._pattern, samples)
-        else:
-            third, rate = np.zeros(len(rate)), rate + aperture.fastest_rad * samples.step
-            error += interpolant.difference(power, 2) / 2
-        if rate.any():
-            size, first, second = interpolant.derivatives(factor, third)
-            third = third + rate * (3 * second + rate * (3 * first + rate * size))
-        return error + interpolant.power_error(factor * samples.scale, third * samples.top_scale)
+        if not aperture.is_band_limited:
+            rate, error = rate + aperture.fastest_rad * samples.step, error + interpolant.difference(power, 2) / 2
+        for component, factor in zip(self._components, factors, strict=True):
+            third = cover.third_derivative(component, samples) if aperture.is_band_limited else np.zeros(len(rate))
+            if rate.any():
+                size, first, second = interpolant.derivatives(factor, third)
+                third = third + rate * (3 * second + rate * (3 * first + rate * size))
+            error += interpolant.power_error(factor * samples.scale, third * samples.top_scale)
+        return error
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ class PortMatches:
 
 def port_matches(problem: Problem, weights: np.ndarray) -> PortMatches | None:
     """None if the problem has no network."""
-    states = [each.state for each in problem.at_each_frequency]
+    states = problem.states
     networks = [state.network for state in states if state.network is not None]
     if not networks:
         return None

@@ -8,7 +8,9 @@ from phasesearch.problem.constraints.base import LOWER, UPPER
 from phasesearch.problem.constraints.overshoot import Overshoot
 from phasesearch.problem.constraints.ripple import MaxRipple
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import Goal
 from phasesearch.problem.mask import Shaped
+from phasesearch.problem.state import State
 from phasesearch.problem.zones import Zone
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.lobes import beamwidths_deg, peak_sidelobe_db
@@ -80,10 +82,12 @@ def review(problem: Problem, weights: np.ndarray, figures: Figures) -> Review:
         )
         for same in zip(*by_state, strict=True)
     ]
-    binding = [name for state, own in states for name in _binding(state, finders[state], weights, own, regions)]
+    binding = [
+        name for state, own in states for name in _binding(state, problem.aim, finders[state], weights, own, regions)
+    ]
     if problem.min_yield and 1 - (figures.yield_fraction or 0) > _BINDING_YIELD_SHARE * (1 - problem.min_yield):
         binding.append("min_yield")
-    amplitudes, is_far = np.abs(weights[problem.array.enabled]), problem.mask.kind != "near"
+    amplitudes, is_far = np.abs(weights[problem.array.enabled]), problem.domain.is_far
     return Review(
         regions=regions,
         binding=list(dict.fromkeys(binding)),
@@ -92,16 +96,16 @@ def review(problem: Problem, weights: np.ndarray, figures: Figures) -> Review:
     )
 
 
-def _beam(problem: Problem, finder: PeakFinder, weights: np.ndarray, figures: Figures) -> BeamReview:
+def _beam(state: State, finder: PeakFinder, weights: np.ndarray, figures: Figures) -> BeamReview:
     return BeamReview(
         frequency_hz=figures.frequency_hz,
-        beamwidths_deg=beamwidths_deg(problem, weights, np.array(figures.peak_point)),
-        peak_sidelobe_db=peak_sidelobe_db(problem, finder, weights),
+        beamwidths_deg=beamwidths_deg(state, weights, np.array(figures.peak_point)),
+        peak_sidelobe_db=peak_sidelobe_db(state, finder, weights),
     )
 
 
-def _regions(problem: Problem, finder: PeakFinder, weights: np.ndarray, figures: Figures) -> list[RegionReview]:
-    mask, limit_db = problem.mask, problem.form.most_ripple_db
+def _regions(state: State, finder: PeakFinder, weights: np.ndarray, figures: Figures) -> list[RegionReview]:
+    mask, limit_db = state.mask, state.form.most_ripple_db
 
     def worst(table: str, number: int, zone: Zone, side: int, shaped: Shaped | None = None) -> RegionReview:
         def band_db(points: np.ndarray) -> np.ndarray:
@@ -124,10 +128,10 @@ def _regions(problem: Problem, finder: PeakFinder, weights: np.ndarray, figures:
 
     found = [
         min((worst("shaped", number, zone, side, shaped) for side in (LOWER, UPPER)), key=lambda each: each.room_db)
-        for number, (shaped, zone) in enumerate(zip(mask.shaped, mask.beam_zones, strict=False), 1)
+        for number, (shaped, zone) in enumerate(zip(mask.shaped, mask.footprint_zones, strict=False), 1)
     ]
     for table, zones, side in (
-        ("coverage", mask.beam_zones[len(mask.shaped) :], LOWER),
+        ("coverage", mask.footprint_zones[len(mask.shaped) :], LOWER),
         ("sidelobes", mask.ceiling_zones, UPPER),
     ):
         found += [worst(table, number, zone, side) for number, zone in enumerate(zones, 1) if len(zone.points)]
@@ -135,17 +139,17 @@ def _regions(problem: Problem, finder: PeakFinder, weights: np.ndarray, figures:
 
 
 def _binding(
-    problem: Problem, finder: PeakFinder, weights: np.ndarray, figures: Figures, regions: list[RegionReview]
+    state: State, goal: Goal, finder: PeakFinder, weights: np.ndarray, figures: Figures, regions: list[RegionReview]
 ) -> list[str]:
     """A goal's own bound is left out, as are the floors that define the level: they bind by definition."""
-    limited = {"sidelobes", *["coverage"] * bool(problem.mask.shaped)} - {problem.aim.moves}
+    limited = {"sidelobes", *["coverage"] * bool(state.mask.shaped)} - {goal.moves}
     names = [each.name for each in regions if each.table in limited and each.room_db < _BINDING_DB]
-    for limit in problem.constraints:
+    for limit in state.constraints:
         room_db = figures.margins_db.get(limit.name, np.inf)
         if isinstance(limit, Overshoot) and room_db < _BINDING_DB:  # The beam's own top touches a cap of 0 dB.
-            peaks = finder.peaks(weights, problem.mask.view, UPPER, _BINDING_DB)
-            room_db = room_db if np.isnan(problem.mask.target_db(peaks.points)).any() else np.inf
+            peaks = finder.peaks(weights, state.mask.view, UPPER, _BINDING_DB)
+            room_db = room_db if np.isnan(state.mask.target_db(peaks.points)).any() else np.inf
         least_db = _BINDING_RIPPLE_SHARE * limit.value if isinstance(limit, MaxRipple) else _BINDING_DB
-        if hasattr(problem.limits, limit.name) and room_db < least_db:
+        if hasattr(state.limits, limit.name) and room_db < least_db:
             names.append(limit.name)
     return names

@@ -8,7 +8,7 @@ from phasesearch.problem.coordinates import Theta, of_sky
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.mask import Mask, Shaped
 from phasesearch.problem.regions import Points
-from phasesearch.problem.sampling import Projection, cut_points, listed_points
+from phasesearch.problem.state import State
 from phasesearch.verify.figures import Figures, at_frequency
 
 _LEAST_SAMPLES = 600
@@ -30,18 +30,17 @@ class Trace:
         return self.axis == "point"
 
 
-def traces(problem: Problem, figures: Figures) -> list[Trace]:
+def traces(state: State, figures: Figures) -> list[Trace]:
     """One trace for a cut or a near-field mask, and three for a mask in (u, v)."""
-    mask = problem.mask
-    per_lobe = max(_PER_LOBE, _LEAST_SAMPLES / 2 / Projection.of(problem).lobes_per_unit / mask.view_radius)
-    if mask.kind == "cut":
-        points = cut_points(problem, per_lobe)
+    mask = state.mask
+    per_lobe = max(_PER_LOBE, _LEAST_SAMPLES / 2 / state.chart.lobes_per_unit / mask.view_radius)
+    if mask.domain.axes == 1:
+        points = state.samples(per_lobe)
         if isinstance(mask.coordinates, Theta):  # Even steps in u are long in degrees near the horizon.
             u = np.sin(np.linspace(-1, 1, _LEAST_SAMPLES) * np.arcsin(mask.view_radius))
             points = np.unique(np.r_[points, np.column_stack([u, 0 * u])], axis=0)
-        title = "Cut in the x-y plane" if mask.is_ring else f"Cut at phi = {mask.cut_phi_deg:g} deg"
-        return [Trace(title, mask.coordinates.labels[0], mask.coordinates.spots(points)[:, 0], points)]
-    if mask.kind == "near":
+        return [Trace(mask.domain.title, mask.coordinates.labels[0], mask.coordinates.spots(points)[:, 0], points)]
+    if not mask.domain.axes:
         return [_listed(mask)]
     highest = (
         ("the highest point", figures.highest_point) if figures.highest_point else ("the peak", figures.peak_point)
@@ -52,19 +51,19 @@ def traces(problem: Problem, figures: Figures) -> list[Trace]:
     if any(violation.point == figures.peak_point != chosen[1][1] for violation in figures.violations):
         chosen[0] = ("the overshoot", figures.peak_point)
     cuts = [
-        _through(problem, name + at_frequency(figures.frequency_hz), np.array(point), per_lobe)
+        _through(state, name + at_frequency(figures.frequency_hz), np.array(point), per_lobe)
         for name, point in [("the weakest point", figures.lowest_point), *chosen]
     ]
-    return [_listed(mask), *cuts[1:]] if any(isinstance(s.region, Points) for s in mask.beams) else cuts
+    return [_listed(mask), *cuts[1:]] if any(isinstance(s.region, Points) for s in mask.footprints) else cuts
 
 
-def each_state(problem: Problem, figures: Figures) -> list[tuple[Problem, Figures]]:
-    """The problem and the figures at each frequency alone."""
-    return list(zip(problem.at_each_frequency, figures.by_frequency or (figures,), strict=True))
+def each_state(problem: Problem, figures: Figures) -> list[tuple[State, Figures]]:
+    """Each state, with its own figures."""
+    return list(zip(problem.states, figures.by_frequency or (figures,), strict=True))
 
 
-def worst_state(problem: Problem, figures: Figures) -> tuple[Problem, Figures]:
-    """Over a band, the problem and the figures at the worst frequency alone."""
+def worst_state(problem: Problem, figures: Figures) -> tuple[State, Figures]:
+    """Over a band, the state of the worst frequency, with its own figures."""
     return next(pair for pair in each_state(problem, figures) if pair[1].frequency_hz == figures.frequency_hz)
 
 
@@ -77,25 +76,25 @@ def outline(shaped: Shaped) -> np.ndarray:
 
 def middle_of_nearest(mask: Mask, point: np.ndarray) -> np.ndarray:
     """The middle (2,) of the box round the beam that is nearest a point."""
-    points = outline(min(mask.beams, key=lambda beam: beam.region.distance(point[None])[0]))
+    points = outline(min(mask.footprints, key=lambda beam: beam.region.distance(point[None])[0]))
     return (points.min(axis=0) + points.max(axis=0)) / 2
 
 
 def _listed(mask: Mask) -> Trace:
-    points = listed_points(mask)
+    points = mask.listed_points
     return Trace("Listed points", "point", np.arange(1.0, len(points) + 1), points)
 
 
-def _through(problem: Problem, name: str, point: np.ndarray, per_lobe: float) -> Trace:
+def _through(state: State, name: str, point: np.ndarray, per_lobe: float) -> Trace:
     """The straight line, in the mask's own coordinates, through `point` and the middle of the nearest beam."""
-    mask, coordinates = problem.mask, of_sky(problem.mask.coordinates)
+    mask, coordinates = state.mask, of_sky(state.mask.coordinates)
     spot, centre = coordinates.spots(np.array([point, middle_of_nearest(mask, point)]))
     heading = spot - centre
     along = int(abs(heading[1]) > abs(heading[0]) + 1e-9)
     slope = heading / heading[along] if abs(heading[along]) > 1e-9 else np.eye(2)[along]
     reach, half = (
         coordinates.reach(mask.view_radius),
-        int(per_lobe * Projection.of(problem).lobes_per_unit * mask.view_radius),
+        int(per_lobe * state.chart.lobes_per_unit * mask.view_radius),
     )
     x = np.union1d(np.linspace(-reach, reach, 2 * half + 1), spot[along])
     points = coordinates.points(spot + np.outer(x - spot[along], slope))

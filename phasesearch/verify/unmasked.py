@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, is_flat
+from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.elements import Cosine, Isotropic
 from phasesearch.antenna.units import directions_from_uv, field_to_db
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.sampling import Projection, cut_points, sky_grid
+from phasesearch.problem.state import State
 from phasesearch.verify.figures import Figures, at_frequency
 from phasesearch.verify.traces import each_state
 
@@ -20,18 +20,18 @@ _Finding = tuple[float, str]  # an excess in dB, and its warning
 
 def unmasked_warnings(problem: Problem, weights: np.ndarray, figures: Figures) -> list[str]:
     """Over a band, each is of the frequency where it is worst."""
-    if problem.mask.kind == "near" or problem.mask.is_ring or problem.mask.view_radius < 1:
+    if not problem.domain.is_in_uv or problem.mask.view_radius < 1:
         return []
     states, unit_power = each_state(problem, figures), weights / np.linalg.norm(weights)
     findings = ([look(state, unit_power, own) for state, own in states] for look in (_off_cut, _behind))
     return [max(filter(None, found))[1] for found in findings if any(found)]
 
 
-def _off_cut(problem: Problem, weights: np.ndarray, figures: Figures) -> _Finding | None:
-    if problem.mask.kind != "cut":
+def _off_cut(state: State, weights: np.ndarray, figures: Figures) -> _Finding | None:
+    if state.domain.fills_uv:
         return None
-    top_db, (u, v, _) = _highest(problem, weights, _sky(problem))
-    excess_db = top_db - field_to_db(problem.field(np.array([figures.peak_point]), weights))[0]
+    top_db, (u, v, _) = _highest(state, weights, _sky(state))
+    excess_db = top_db - field_to_db(state.sizes(np.array([figures.peak_point]), weights))[0]
     if excess_db <= _HIGHER_OFF_CUT_DB:
         return None
     return excess_db, (
@@ -40,18 +40,18 @@ def _off_cut(problem: Problem, weights: np.ndarray, figures: Figures) -> _Findin
     )
 
 
-def _behind(problem: Problem, weights: np.ndarray, figures: Figures) -> _Finding | None:
+def _behind(state: State, weights: np.ndarray, figures: Figures) -> _Finding | None:
     """Isotropic elements are an idealisation, whose mirror image behind the array surprises no one.
 
     The weights have unit power, so their pattern is the gain.
     """
-    array, mask = problem.array, problem.mask
+    array, mask = state.array.components[0].array, state.mask
     element = array.element if isinstance(array, ModelArray) else None
-    if not mask.ceilings or isinstance(element, Isotropic) or (isinstance(element, Cosine) and is_flat(array)):
+    if not mask.ceilings or isinstance(element, Isotropic) or (isinstance(element, Cosine) and array.is_flat):
         return None
-    front = problem.directions(cut_points(problem, _PER_LOBE)) if mask.kind == "cut" else _sky(problem)
-    front = np.concatenate([front, problem.directions(np.array([figures.peak_point]))])
-    top_db, (u, v, height) = _highest(problem, weights, front * [1, 1, -1])
+    front = _sky(state) if state.domain.fills_uv else state.directions(state.samples(_PER_LOBE))
+    front = np.concatenate([front, state.directions(np.array([figures.peak_point]))])
+    top_db, (u, v, height) = _highest(state, weights, front * [1, 1, -1])
     ceiling_db = max(zone.level_db(zone.points).max(initial=-np.inf) for zone in mask.ceiling_zones if len(zone.points))
     if (excess_db := top_db - figures.gain_db - ceiling_db) <= _HIGHER_BEHIND_DB:
         return None
@@ -63,15 +63,15 @@ def _behind(problem: Problem, weights: np.ndarray, figures: Figures) -> _Finding
     )
 
 
-def _sky(problem: Problem) -> np.ndarray:
-    grid = sky_grid(Projection.of(problem), min(_PER_LOBE, _MOST_ACROSS / problem.array.extent_wavelengths))
-    return directions_from_uv(grid[problem.mask.visible(grid)])
+def _sky(state: State) -> np.ndarray:
+    grid = state.chart.grid(min(_PER_LOBE, _MOST_ACROSS / state.array.extent_wavelengths))
+    return directions_from_uv(grid[state.mask.visible(grid)])
 
 
-def _highest(problem: Problem, weights: np.ndarray, directions: np.ndarray) -> tuple[float, np.ndarray]:
+def _highest(state: State, weights: np.ndarray, directions: np.ndarray) -> tuple[float, np.ndarray]:
     """The highest level in dB, and its direction, among those in which the field is known."""
-    directions = directions[problem.array.covers(directions)]
+    directions = directions[state.array.covers(directions)]
     if not len(directions):
         return -np.inf, np.zeros(3)
-    pattern_db = field_to_db(problem.array.field(directions, weights))
+    pattern_db = field_to_db(np.linalg.norm(state.array.field_components(directions, weights), axis=0))
     return float(pattern_db.max()), directions[pattern_db.argmax()]

@@ -1,6 +1,6 @@
 """Measures excitations against a problem. It has the last word on every figure."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from phasesearch.antenna.tabulated.array import table_of
 from phasesearch.errors import InputError
 from phasesearch.problem.constraints.base import LOWER, UPPER, Measures
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.state import MAIN, State
 from phasesearch.verify.bandwidth import Aperture
 from phasesearch.verify.channel_errors import Seed
 from phasesearch.verify.figures import Figures, Violation, worst_over_band
@@ -17,6 +18,7 @@ from phasesearch.verify.reading import Reading
 from phasesearch.verify.yields import Yield, estimate_yield
 
 _MEASURED = ("level_db", "gain_db", "edge_gain_db", "edge_eirp_db", "drr")
+_FIGURES = {each.name for each in fields(Figures)}
 _UNSETTLED = "The pattern is too flat or too rough to bound between samples, so only its likeliest peaks were followed."
 
 
@@ -24,8 +26,8 @@ class Verifier:
     """Building it costs more than using it, so keep it."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self._finders = problem, [PeakFinder(each) for each in problem.at_each_frequency]
-        self._checked_how = _checked_how(self._finders[0].apertures[False])
+        self.problem, self._finders = problem, [PeakFinder(each) for each in problem.states]
+        self._checked_how = _checked_how(self._finders[0].patterns[MAIN].aperture)
         self._last: list[Reading] = []
         self._yields: dict[tuple[bytes, Seed], Yield] = {}
 
@@ -45,8 +47,8 @@ class Verifier:
         with_yield: bool = True,
     ) -> Figures:
         """The figures of complex excitations (N,): over a band, the worst. Pass any `readings` that are at hand."""
-        states = zip(self.problem.at_each_frequency, readings or self.read(weights), strict=True)
-        each = [self._figures(problem, reading, directivity) for problem, reading in states]
+        states = zip(self.problem.states, readings or self.read(weights), strict=True)
+        each = [self._figures(state, reading, directivity) for state, reading in states]
         figures = worst_over_band(each, self.problem.aim.cost_db) if len(each) > 1 else each[0]
         return self._with_yield(figures, weights) if with_yield and self.problem.min_yield else figures
 
@@ -69,23 +71,23 @@ class Verifier:
             figures, yield_fraction=estimate.fraction, yield_interval=estimate.interval, violations=violations
         )
 
-    def _figures(self, problem: Problem, reading: Reading, directivity: bool) -> Figures:
-        design, network, violations, margins_db = reading.measures, problem.network, [], {}
+    def _figures(self, state: State, reading: Reading, directivity: bool) -> Figures:
+        design, network, violations, margins_db = reading.measures, state.network, [], {}
         named: dict[str | None, Any] = {name: float(getattr(design, name)) for name in _MEASURED}
-        for constraint in problem.constraints:
+        for constraint in state.constraints:
             excess_db, point = float(constraint.excess_db(design)), constraint.worst_point(design)
             if excess_db == -np.inf:  # none of its region is in view
                 continue
             margins_db[constraint.name] = -excess_db
             named |= {constraint.margin_figure: -excess_db, constraint.point_figure: _plain(point)}
             if excess_db > constraint.tolerance_db:
-                place = "" if point is None else f" at {problem.mask.describe(point)}"
+                place = "" if point is None else f" at {state.mask.describe(point)}"
                 violations.append(
                     Violation(constraint.name, excess_db, _plain(point), constraint.failure(design) + place)
                 )
-        mean_power = problem.array.mean_power(design.weights) if directivity and problem.mask.kind != "near" else None
+        mean_power = state.array.mean_power(design.weights) if directivity and state.domain.is_far else None
         return Figures(
-            ripple_db=float(design.ripple_db) if problem.mask.shaped else None,
+            ripple_db=float(design.ripple_db) if state.mask.shaped else None,
             directivity_db=reading.in_view.worst_db - 10 * float(np.log10(mean_power)) if mean_power else None,
             active_reflection_db=None if network is None else float(network.reflections_db(design.weights).max()),
             peak_point=_plain(reading.in_view.points[0]),
@@ -94,8 +96,8 @@ class Verifier:
             margins_db=margins_db,
             violations=tuple(violations),
             checked=self._checked_how if reading.in_view.is_settled else _UNSETTLED,
-            frequency_hz=problem.state.frequency_hz,
-            **{name: value for name, value in named.items() if name},
+            frequency_hz=state.frequency_hz,
+            **{name: value for name, value in named.items() if name in _FIGURES},
         )
 
     def _checked(self, weights: np.ndarray) -> np.ndarray:
@@ -110,9 +112,9 @@ class Verifier:
 
 
 def _checked_how(aperture: Aperture) -> str:
-    if aperture.is_near:
+    if not aperture.domain.is_far:
         return "Only the listed near-field points were checked."
-    if (table := table_of(aperture.problem.array)) is not None:
+    if (table := table_of(aperture.array)) is not None:
         return (
             f"The check is of a spline through patterns that were sampled up to "
             f"{np.degrees(max(table.grid.steps_rad())):.3g} degrees apart; it cannot see finer detail."

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray
+from phasesearch.antenna.arrays import ModelArray, Polarization
 from phasesearch.antenna.lattice import steering
 from phasesearch.antenna.units import db_to_field
 from phasesearch.problem.constraints.base import LOWER, UPPER, Extremes, Measures
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.sampling import Projection, border_points, listed_points, sample_points, sky_grid
+from phasesearch.problem.sampling import border_points
 from phasesearch.problem.settings import Tolerances
+from phasesearch.problem.state import State
 from phasesearch.verify.channel_errors import Built, Seed, built_arrays
 from phasesearch.verify.reading import Reading
 from phasesearch.verify.sampled import sampled_extremes
@@ -54,7 +56,7 @@ def estimate_yield(problem: Problem, tolerances: Tolerances, readings: list[Read
     """The yield of the design with these error-free `readings`. One seed gives all designs the same errors."""
     judged = [index for index, each in enumerate(problem.constraints) if not each.is_on_settings]
     by_state = []
-    for state, reading in zip(problem.at_each_frequency, readings, strict=True):
+    for state, reading in zip(problem.states, readings, strict=True):
         built = built_arrays(tolerances, problem.feed, reading.measures.weights, seed, tolerances.trials)
         batches = map(TrialJudge(state, reading).measure, built)
         by_state.append(
@@ -89,18 +91,18 @@ def estimate_yield(problem: Problem, tolerances: Tolerances, readings: list[Read
 class _Samples:
     """Reduces field sizes at fixed points to each limit's extremes. `factor` multiplies the field at each point."""
 
-    def __init__(self, problem: Problem, points: np.ndarray, factor: np.ndarray | float = 1.0) -> None:
+    def __init__(self, state: State, points: np.ndarray, factor: np.ndarray | float = 1.0) -> None:
         self.points, self._rows = points, {}
-        for limit in problem.form.fields:
-            per_level = np.where(problem.mask.visible(points), factor / db_to_field(limit.shape_db(points)), np.nan)
+        for limit in state.form.fields:
+            per_level = np.where(state.mask.visible(points), factor / db_to_field(limit.shape_db(points)), np.nan)
             own: Any = np.flatnonzero(~np.isnan(per_level)) if LOWER in limit.sides else slice(None)
             self._rows[limit] = own, np.nan_to_num(per_level[own]).astype(np.float32), limit.scales(points[own])
 
-    def extremes(self, sizes: Mapping[bool, np.ndarray]) -> list[Extremes]:
+    def extremes(self, sizes: Mapping[Polarization, np.ndarray]) -> list[Extremes]:
         """From co-polar and cross-polar sizes (B, M), those of each limit's sides in turn."""
         found = []
         for limit, (own, per_level, scales) in self._rows.items():
-            ratios = sizes[limit.is_cross][:, own] * per_level
+            ratios = sizes[limit.polarization][:, own] * per_level
             found += [sampled_extremes(limit, side, ratios, scales) for side in limit.sides]
         return found
 
@@ -108,42 +110,40 @@ class _Samples:
 class TrialJudge:
     """Measures many perturbed copies of one design, on dense samples and at the error-free pattern's peaks."""
 
-    def __init__(self, problem: Problem, reading: Reading) -> None:
-        self.problem = problem
-        array, mask = problem.array, problem.mask
-        self._grid = None
-        if mask.kind == "sky" and isinstance(array, ModelArray) and array.lattice and not problem.form.has_cross:
-            projection = Projection.of(problem)
-            grid = sky_grid(projection, _SKY_PER_LOBE)
+    def __init__(self, state: State, reading: Reading) -> None:
+        self.state = state
+        array, mask = state.array, state.mask
+        self._grid, has_one = None, state.form.is_on_one_pattern
+        if state.domain.fills_uv and isinstance(array, ModelArray) and array.lattice and has_one:
+            grid = state.chart.grid(_SKY_PER_LOBE)
             factor, seen = np.zeros(len(grid)), mask.visible(grid)
-            factor[seen] = np.abs(array.common_field(problem.directions(grid[seen])))
-            self._grid = array.lattice, projection.axis(_SKY_PER_LOBE), _Samples(problem, grid, factor)
-            points = np.concatenate([border_points(problem, 2 * _SKY_PER_LOBE), listed_points(mask)])
+            factor[seen] = np.abs(array.common_field(state.directions(grid[seen])))
+            self._grid = array.lattice, state.chart.axis(_SKY_PER_LOBE), _Samples(state, grid, factor)
+            points = np.concatenate([border_points(state.chart, mask.zones, 2 * _SKY_PER_LOBE), mask.listed_points])
         else:
-            points = sample_points(problem, _CUT_PER_LOBE if mask.kind == "cut" else _SKY_PER_LOBE)
+            points = state.samples(_CUT_PER_LOBE if state.domain.axes == 1 else _SKY_PER_LOBE)
         points = np.concatenate([points, reading.pressing(lambda _: -np.inf, _MOST_PEAKS)])
-        self._parts = [_Samples(problem, part) for part in np.array_split(points, -(-len(points) // 500))]
+        self._parts = [_Samples(state, part) for part in np.array_split(points, -(-len(points) // 500))]
 
     def measure(self, built: Built) -> Measures:
         trials = built.radiating
         found = dict(
-            zip(self.problem.form.sides, map(Extremes.joined, zip(*self._extremes(trials), strict=True)), strict=True)
+            zip(self.state.form.sides, map(Extremes.joined, zip(*self._extremes(trials), strict=True)), strict=True)
         )
         for (limit, side), each in found.items():
             if (
                 side == UPPER and not limit.is_band
             ):  # An array with no live element radiates nothing, and must not pass.
                 each.values_db[~trials.any(axis=1)] = 0.0
-        return Measures(found, trials, self.problem.feed, built.fed)
+        return Measures(found, trials, self.state.feed, built.fed)
 
     def _extremes(self, trials: np.ndarray) -> list[list[Extremes]]:
-        fields, kinds = self.problem.state.fields, {False, self.problem.form.has_cross}
-        found = [
-            part.extremes(
-                {cross: np.abs(trials @ fields(part.points, cross).astype(np.complex64).T) for cross in kinds}
-            )
-            for part in self._parts
-        ]
+        def sizes(points: np.ndarray, polarization: Polarization) -> np.ndarray:
+            fields = self.state.fields(points, polarization).astype(np.complex64)
+            return reduce(np.hypot, (np.abs(trials @ each.T) for each in fields))
+
+        wanted = self.state.form.polarizations
+        found = [part.extremes({each: sizes(part.points, each) for each in wanted}) for part in self._parts]
         if self._grid:
             lattice, axis, samples = self._grid
             along_u, along_v = (
@@ -153,7 +153,7 @@ class TrialJudge:
             batches = []
             for batch in np.array_split(trials, min(len(trials), 1 + len(trials) * len(axis) ** 2 // _GRID_ENTRIES)):
                 field = along_u @ np.array([lattice.spread(trial) for trial in batch]) @ along_v.T
-                batches.append(samples.extremes({False: np.abs(field).reshape(len(batch), -1)}))
+                batches.append(samples.extremes({Polarization.MAIN: np.abs(field).reshape(len(batch), -1)}))
             sides = zip(*batches, strict=True)
             found.append(
                 [Extremes(np.concatenate([each.values_db for each in side]), side[0].scales) for side in sides]

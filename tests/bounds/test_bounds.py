@@ -110,7 +110,7 @@ def test_a_mask_that_holds_only_within_tolerance_is_not_impossible():
 
 def test_spoilt_multipliers_weaken_the_bound_and_never_falsify_it():
     problem, rng = load_problem("flat-13-narrow"), np.random.default_rng(0)
-    relaxation = (own := line_of_cut(problem)).relaxation(problem, own.samples(problem))
+    relaxation = (own := line_of_cut(problem.state)).relaxation(problem.state, own.samples(problem.state))
     good = SemidefiniteSolver(relaxation).solve(relaxation.first, np.array([1.06])).multipliers
     assert check(relaxation, good).least_db() > 0.05
     for noise in [*np.logspace(-6, 1, 40), np.nan]:
@@ -130,7 +130,7 @@ def test_spoilt_multipliers_weaken_the_bound_and_never_falsify_it():
 def test_both_solvers_reach_the_factorised_design(problem):
     ripple_db = Verifier(problem).figures(factorise(problem)[0]).ripple_db
     for solver in ("autocorrelation", "semidefinite"):
-        proof = Method(line_of_cut(problem), solver).run(problem, THOROUGH)
+        proof = Method(line_of_cut(problem.state), solver).run(problem, THOROUGH)
         assert proof.inequality.least_db() == pytest.approx(ripple_db, abs=1e-3)
 
 
@@ -162,7 +162,7 @@ def test_the_planar_programme_lies_between_the_cuts_and_the_semidefinite_bound(a
         sidelobes=[{"beyond": 0.25, "max_db": -18}],
         limits={"min_gain_db": 5},
     )
-    cuts = [Method(each, "autocorrelation") for each in lattice_cuts(problem, 1)]
+    cuts = [Method(each, "autocorrelation") for each in lattice_cuts(problem.state, 1)]
     *by_cuts, planar, whole = (
         method.run(problem, replace(THOROUGH, semidefinite_rounds=3)).certificate.bound_db
         for method in [*cuts, Method(None, "autocorrelation"), Method(None, "semidefinite")]

@@ -76,6 +76,7 @@ def test_other_arrays_are_refused(problem, cause):
 def test_the_command_writes_sets_that_hold_and_overwrites_nothing(tmp_path, cli_json):
     status, answer = cli_json("factorise", "flat-13-wide", "--solutions", 2, "--out", tmp_path)
     assert status == 0 and sorted(path.name for path in tmp_path.iterdir()) == ["set-01.csv", "set-02.csv"]
+    assert len(answer["solutions"]) == 2
     for entry in answer["solutions"]:
         assert check("flat-13-wide", tmp_path / entry["file"]).drr == pytest.approx(entry["drr"])
     assert cli_json("factorise", "flat-13-wide", "--out", tmp_path)[0] == 2

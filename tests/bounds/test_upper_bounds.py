@@ -9,7 +9,6 @@ from phasesearch.bounds.choose import all_bounds, is_sound, lower_bound
 from phasesearch.bounds.gain import eigenvalue
 from phasesearch.bounds.gain.methods import from_few_directions, from_majorant, strongest
 from phasesearch.bounds.gain.rows import GainRows
-from phasesearch.problem.sampling import sample_points
 from phasesearch.verify.peaks import ACCURACY_DB
 
 GOALS = ["coverage", "eirp", "gain", "sidelobes", "ripple", "drr"]
@@ -110,9 +109,9 @@ def test_each_test_of_the_eigenvalue_agrees_with_the_matrix_written_out(array, m
         coverage=[{"center": [0.1, 0.2], "radius": 0.25}],
         sidelobes=[{"beyond": 0.2, "max_db": -10}],
     )
-    rows, rng = GainRows.of(problem, problem.aim, sample_points(problem, 1.5)), np.random.default_rng(0)
+    rows, rng = GainRows.of(problem, problem.aim, problem.state.samples(1.5)), np.random.default_rng(0)
     weights = -rows.sides * rng.random(len(rows.sides))
-    fields = np.concatenate([rows.fields(each, own) for each, _, own in rows.sets()])
+    fields = np.concatenate([rows.fields(each, own)[0] for each, _, own in rows.sets()])
     largest = np.linalg.eigvalsh((fields.conj().T * weights) @ fields)[-1]
     for lags in (rows.lags, None):
         vars(rows)["lags"] = lags
@@ -215,6 +214,7 @@ def test_a_run_that_finds_nothing_looks_for_the_proof():
     )
     result = phasesearch.solve(problem, budget=1, solutions=1, workers=1)
     assert result.status == "proved_impossible" and result.stop_reason == "budget"
+    assert result.certificates
     assert all(is_sound(problem, each) for each in result.certificates) and "impossible" in result.causes[0]
 
 

@@ -6,12 +6,13 @@ import pytest
 
 import phasesearch
 from phasesearch.convex.finish import finish
+from phasesearch.convex.formulation import front_program
 from phasesearch.convex.model import Model
-from phasesearch.convex.operators.dense import Dense
 from phasesearch.convex.scorer import INFEASIBLE_SCORE, Scorer
 from phasesearch.convex.solvers import interior, lagrangian
 from phasesearch.convex.solvers.general import Answer
 from phasesearch.convex.solvers.socp import ConeSolver
+from phasesearch.fields.operators import Dense
 from phasesearch.search.plan import phase_space
 from phasesearch.verify.verifier import Verifier
 
@@ -37,16 +38,18 @@ def candidates(scorer, count):
 def test_structured_operators_equal_their_matrix(tables):
     model, rng = Model(phasesearch.build_problem(**tables)), np.random.default_rng(0)
     points = model.samples(4)
-    program = model.program(points, 4)
-    operator, matrix = program.operator, model.dense(program, points).operator.matrix
+    program = front_program(model, points, 4)
+    operator, blocks = program.operator, model.form.blocks(points)
     assert not isinstance(operator, Dense)
-    z, f, q = (rng.normal(size=(size, 2)) @ [1, 1j] for size in (matrix.shape[1], len(matrix), len(matrix)))
-    p, field = rng.uniform(0, 2, len(matrix)), matrix @ z
-    np.testing.assert_allclose(operator.forward(z), field, atol=1e-6 * np.abs(field).max())
-    assert np.vdot(operator.adjoint(f), z) == pytest.approx(np.vdot(f, field), rel=1e-5)
+    z, f, q = (rng.normal(size=(size, 2)) @ [1, 1j] for size in (model.unknowns, program.count, program.count))
+    p, (field,) = rng.uniform(0, 2, program.count), operator.forward(z)
+    exact = np.abs(model.problem.field(np.concatenate([each.points for each in blocks]), model.weights(z)))
+    np.testing.assert_allclose((np.abs(field) * program.scale)[-len(exact) :], exact, atol=1e-6 * exact.max())
+    assert np.vdot(operator.adjoint(f[None]), z) == pytest.approx(np.vdot(f, field), rel=1e-5)
     form = (p * np.abs(field) ** 2 + (q * field**2).real).sum()
-    for each in (operator, Dense(matrix)):
-        assert z.view(float) @ each.normal(p, q) @ z.view(float) == pytest.approx(form, rel=1e-8)
+    for each in (operator, Dense.of(operator)):
+        normal = each.normal(p[None, None], q[None, None])
+        assert z.view(float) @ normal @ z.view(float) == pytest.approx(form, rel=1e-6)
 
 
 @pytest.mark.parametrize("formulation", ["front", "paper"])
@@ -62,9 +65,9 @@ def test_three_solvers_agree(name, formulation):
 def test_lattice_solvers_reach_the_optimum_of_cvxpy():
     scorer = Scorer(phasesearch.build_problem(array=GRID, limits={"min_gain_db": 9}, **DISC))
     points = scorer.model.samples(3)
-    program, z = scorer.model.program(points, 3), scorer.control.spread(candidates(scorer, 1)[0])
+    program, z = front_program(scorer.model, points, 3), scorer.control.spread(candidates(scorer, 1)[0])
     front = program.front(z)
-    exact = np.arctanh(ConeSolver(scorer.model.dense(program, points)).solve(front).objective)
+    exact = np.arctanh(ConeSolver(program).solve(front).objective)
     assert interior.solve(program, z, front=front, tolerance=1e-8).y[0] == pytest.approx(exact, rel=1e-5)
     first_order = lagrangian.descend(program, z, np.geomspace(30, 1e4, 12), 300, front=front)
     assert first_order.y[0] == pytest.approx(exact, rel=0.01)

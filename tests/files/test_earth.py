@@ -189,7 +189,7 @@ def test_every_direction_within_the_pointing_error_of_a_region_is_in_it(region):
     tables = {"array": ARRAY, "coverage": [region], "sidelobes": [{"beyond": 0.2, "max_db": -10}]}
     stated, grown = (phasesearch.build_problem(**tables, view={"pointing_error_deg": e}).mask for e in (0, 2))
     rng = np.random.default_rng(0)
-    for before, after in zip((*stated.beam_zones, *stated.ceiling_zones), grown.parts, strict=True):
+    for before, after in zip((*stated.footprint_zones, *stated.ceiling_zones), grown.parts, strict=True):
         start = directions_from_uv(np.repeat(before.points, 50, axis=0))
         way = np.cross(start, rng.normal(size=start.shape))
         way /= np.linalg.norm(way, axis=1, keepdims=True)
@@ -200,7 +200,7 @@ def test_every_direction_within_the_pointing_error_of_a_region_is_in_it(region):
 def test_a_cut_grows_by_the_angle_and_an_outline_on_the_earth_does_too(tmp_path):
     view = {"pointing_error_deg": 0.5}
     cut = phasesearch.build_problem(array={"count": 8, "spacing": 0.5}, view=view, coverage=[{"theta_deg": [10, 60]}])
-    assert np.degrees(np.arcsin(cut.mask.beam_zones[0].points[:, 0])) == pytest.approx([9.5, 60.5])
+    assert np.degrees(np.arcsin(cut.mask.footprint_zones[0].points[:, 0])) == pytest.approx([9.5, 60.5])
     region = problem_of(tmp_path, feature([box(0, 0, 20, 10)]), view=view).mask.coverage[0].region
     assert region.contains(np.column_stack([[0, 0], np.sin(np.radians([0.499, 0.51]))])).tolist() == [True, False]
 

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 
+from phasesearch.fields.radiation import Radiation
 from phasesearch.files.problem.load import build_problem
 from phasesearch.hardware.cost import SoftCost
-from phasesearch.hardware.fields import FlatFields
 from phasesearch.hardware.quantise import quantise
 from phasesearch.hardware.rows import MaskRows
 from phasesearch.hardware.steps import Steps
@@ -76,11 +76,12 @@ def scattered(count, seed=0):
 @pytest.mark.parametrize("tables", [{}, {"feed": {"subarray": [2, 1]}}])
 def test_a_flat_array_needs_no_matrix(tables):
     problem, points = panel(**tables), np.random.default_rng(0).uniform(-0.6, 0.6, (30, 2))
-    fields, channels = FlatFields(problem, np.linspace(-1, 1, 41)), scattered(problem.feed.count)
-    fields.extend(points, np.zeros(30, bool), np.arange(30))
-    summed = channels @ fields.columns(np.arange(len(channels)), slice(None))
+    source, channels = Radiation(problem.state, problem.feed, of_channels=True), scattered(problem.feed.count)
+    fields = source.at(points, np.ones(30), 4, np.complex64)
+    summed = channels @ fields.columns(np.arange(len(channels)), slice(None))[:, 0]
+    assert not source.needs_matrix
     assert np.abs(summed) == pytest.approx(np.abs(problem.field(points, problem.feed.weights(channels))), abs=1e-3)
-    assert fields.field(channels) == pytest.approx(summed, abs=1e-3)
+    assert fields.forward(channels)[0] == pytest.approx(summed, abs=1e-3)
 
 
 @pytest.mark.parametrize("goal", ["coverage", "eirp", "sidelobes", "drr"])

@@ -27,6 +27,7 @@ def independent_yield(weights, is_shaped, most_ripple_db):
     beam_db = pattern_db[:, np.abs(U) < 0.2001]
     level_db = (beam_db.max(axis=1) + beam_db.min(axis=1)) / 2 if is_shaped else beam_db.min(axis=1)
     passes = pattern_db[:, np.abs(U) > 0.3999].max(axis=1) - level_db <= -17.99
+    passes &= (pattern_db.max(axis=1) <= beam_db.max(axis=1) + 0.01) | (not is_shaped)  # the cap on overshoot
     return np.mean(passes & (np.ptp(beam_db, axis=1) / 2 <= most_ripple_db + 0.001))
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.signal.windows import chebwin
-from scipy.stats import binomtest
 
 from phasesearch.antenna.network import Network
 from phasesearch.files.problem.load import build_problem
@@ -59,7 +58,10 @@ def test_when_any_dead_element_breaks_the_mask_the_yield_is_the_chance_of_none()
 
 @pytest.mark.parametrize(("passes", "trials"), [(0, 10), (3, 10), (1000, 1000), (917, 1000), (1, 1)])
 def test_the_interval_is_wilsons(passes, trials):
-    assert wilson_interval(passes, trials) == pytest.approx(binomtest(passes, trials).proportion_ci(method="wilson"))
+    """Its ends are the p that lie 1.96 of their own standard errors from the share that passed."""
+    share, spread = passes / trials, 1.959964**2 / trials
+    ends = np.sort(np.roots([1 + spread, -2 * share - spread, share**2]))
+    assert wilson_interval(passes, trials) == pytest.approx(ends, abs=1e-7)
 
 
 def scattered_layout():
@@ -77,7 +79,7 @@ def test_each_trial_is_measured_as_the_verifier_would(array):
     problem = replace(problem, network=network, limits=limits)
     weights, verifier = np.outer(chebwin(5, 50), chebwin(5, 50)).ravel() + 0j, Verifier(problem)
     built = next(built_arrays(Tolerances(amplitude_rms_db=0.5, phase_rms_deg=5), problem.feed, weights, 0, trials=6))
-    trials = TrialJudge(problem, verifier.read(weights)[0]).measure(built)
+    trials = TrialJudge(problem.state, verifier.read(weights)[0]).measure(built)
     ripple_db, excess_db = trials.ripple_db, {each.name: each.excess_db(trials) for each in problem.constraints}
     for trial, excitations in enumerate(built.radiating):
         figures = verifier.figures(excitations, directivity=False)

@@ -130,7 +130,7 @@ def test_a_feed_on_the_lattices_own_path_agrees_with_the_same_feed_as_a_matrix(m
         "goal": "eirp",
     }
     dense = solve(tables, budget=1, refine=False).evaluations[0].score
-    monkeypatch.setitem(phasesearch.convex.tuning.LEAST_SEPARABLE, "sky", 1)
+    monkeypatch.setattr("phasesearch.fields.radiation._LEAST_TABULATED", (1, 1, 1))
     assert solve(tables, budget=1, refine=False).evaluations[0].score == pytest.approx(dense, abs=0.001)
 
 

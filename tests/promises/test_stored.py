@@ -61,3 +61,23 @@ def test_a_stored_planar_run_that_was_killed_goes_on_with_its_own_candidates(tmp
     assert result.holds and len(log) < len(result.evaluations) == result.settings.budget
     assert not any("did not ask" in warning for warning in result.warnings)
     pd.testing.assert_frame_equal(phasesearch.read_log(folder).head(len(log)), log)
+
+
+def test_scores_of_another_scorer_are_not_ranked_beside_new_ones(stored):
+    path = stored / "killed/evaluations.jsonl"
+    rows = [json.loads(line) for line in path.read_text().splitlines(keepends=True) if line.endswith("\n")]
+    true_score, rows[0]["score"] = rows[0]["score"], 1e-9
+    path.write_text("".join(json.dumps(row) + "\n" for row in rows))
+    result = phasesearch.resume(stored / "killed", workers=1)
+    assert result.evaluations[0].score == pytest.approx(true_score, abs=0.002)
+    assert "scored again" in " ".join(result.warnings) and phasesearch.read_log(stored / "killed").score[0] == 1e-9
+    again = phasesearch.resume(stored / "killed", workers=1)
+    assert [each.score for each in again.evaluations] == [each.score for each in result.evaluations]
+    assert "scored again" not in " ".join(again.warnings)
+
+
+def test_a_run_resumes_at_the_control_points_that_it_recorded(tmp_path, monkeypatch):
+    monkeypatch.setattr("phasesearch.report.folder.write_pictures", lambda *_, **__: None)
+    first = phasesearch.solve("flat-13-narrow", budget=2, solutions=1, workers=1, use_bound=False, out=tmp_path / "run")
+    monkeypatch.setattr("phasesearch.convex.control._LEAST_GAP", 1.5)
+    assert (phasesearch.resume(tmp_path / "run", budget=3, workers=1).control_points == first.control_points).all()

@@ -128,7 +128,9 @@ def test_the_map_peaks_where_the_beam_is_steered_and_cuts_pass_through_the_worst
     image = charts.main.layers[0]
     across, up = np.unravel_index(np.nanargmax(image.values), image.values.shape)
     assert (image.x[across], image.y[up]) == pytest.approx((0.3, -0.1), abs=0.011)
-    low, high, side = (TraceCharts(problem, result.weights, figures, trace) for trace in traces(problem, figures))
+    low, high, side = (
+        TraceCharts(problem, problem.state, result.weights, figures, trace) for trace in traces(problem.state, figures)
+    )
     assert np.nanmin(low.pattern_db - low.target_db) == pytest.approx(-figures.ripple_db, abs=1e-4)
     assert np.nanmax(high.pattern_db - high.target_db) == pytest.approx(figures.ripple_db, abs=1e-4)
     assert np.nanmin(problem.mask.ceiling_db(side.trace.points) - side.pattern_db) == pytest.approx(
@@ -144,6 +146,7 @@ def test_every_kind_of_mask_is_drawn_with_its_failures(tables, tmp_path):
     page = page_of(result, tmp_path, assess(problem, [weights], 0))
     assert has_red(tmp_path / "pattern.png")
     assert page.index("<h1>No design that holds was found") < page.index("<canvas")
+    assert result.figures.violations
     assert all(violation.message in html.unescape(page) for violation in result.figures.violations)
     assert "<b>$" not in page and page.count("</script>") == 2 and ODD_NAME in html.unescape(page)
     assert not re.search(r"https?:|\bsrc=|url\(|@import|href=\"(?!data:)", page)

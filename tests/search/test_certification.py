@@ -95,3 +95,12 @@ def test_a_start_that_holds_gives_way_to_a_better_design():
     given, found = phasesearch.check(line(), start), solve(line(), start=start)
     assert given.holds and found.holds
     assert found.figures.ripple_db < least_ripple_db(start) + 0.002 < given.ripple_db - 0.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_without_refinement_a_design_is_certified_only_once_its_front_has_settled(seed):
+    result = solve(line(), refine=False, seed=seed)
+    if result.designs[0].certified_by:
+        assert result.figures.ripple_db <= least_ripple_db(result.weights) * 1.02 + 0.002
+    else:
+        assert "did not come to agree" in result.designs[0].uncertified_because

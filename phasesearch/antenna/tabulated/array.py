@@ -83,5 +83,6 @@ class TabulatedElement:
 
 def table_of(array: Array) -> FieldTable | None:
     """The samples behind an array's patterns, or behind its element's."""
-    source = getattr(getattr(array, "element", None), "source", array)
+    first = array.components[0].array
+    source = getattr(getattr(first, "element", None), "source", first)
     return source.table if isinstance(source, TabulatedArray) else None

@@ -3,6 +3,8 @@
 Each allows for its own rounding, and for that of M's entries. None rests on an iteration having converged.
 """
 
+from itertools import product
+
 import numpy as np
 from scipy import fft
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
@@ -19,8 +21,8 @@ _CHUNK_ENTRIES = 1 << 22
 def from_beam_rows(rows: GainRows, weights: np.ndarray) -> float:
     """Such a number, from the Gram matrix of a few rows in the beam. Rows of negative weight only lower M."""
     weights = np.maximum(weights, 0)
-    used = ((each, own[weights[own] > 0]) for each, is_cross, own in rows.sets() if not is_cross)
-    matrix = np.concatenate([rows.fields(each, own) * np.sqrt(weights[own, None]) for each, own in used])
+    used = ((each, own[weights[own] > 0], polarization) for each, polarization, own in rows.sets())
+    matrix = np.vstack([part for each in used for part in rows.fields(*each) * np.sqrt(weights[each[1], None])])
     return float(np.linalg.eigvalsh(matrix @ matrix.conj().T)[-1]) + _rounding(rows, weights)
 
 
@@ -30,7 +32,7 @@ def from_extension(rows: GainRows, weights: np.ndarray, extension: np.ndarray) -
     That matrix has M's entries at the lags that occur, and at the others the Fourier coefficients of `extension`.
     Its eigenvalues are the transform of those entries, and no part of it has a larger one.
     """
-    lags, kernel = Lags(rows.problem), _kernel(rows, weights)
+    lags, kernel = Lags(rows.problem.state), _kernel(rows, weights)
     x, y = (np.argwhere(lags.occur) - lags.sites + 1).T
     entries = fft.ifft2(extension)
     entries[x, y] = kernel[lags.occur]
@@ -77,11 +79,12 @@ def _lower_panels(rows: GainRows, weights: np.ndarray) -> list[np.ndarray]:
             for some in np.array_split(np.unique(left.indices), 1 + left.nnz * len(keys) // _CHUNK_ENTRIES):
                 panel += left[some].conj().T @ kernel.take(keys - keys[some, None] + kernel.size // 2) @ right
         return panels
-    for each, is_cross, own in rows.sets():
+    for each, polarization, own in rows.sets():
         busy = own[weights[own] != 0]
         for some in np.array_split(busy, 1 + len(busy) * len(feed.groups) // _CHUNK_ENTRIES):
-            fields = rows.fields(each, some, is_cross)
-            for panel, (start, end) in zip(panels, spans, strict=True):
+            for fields, (panel, (start, end)) in product(
+                rows.fields(each, some, polarization), zip(panels, spans, strict=True)
+            ):
                 panel += (fields[:, start:end].conj().T * weights[some]) @ fields[:, :end]
     return panels
 
@@ -99,9 +102,9 @@ def _kernel(rows: GainRows, weights: np.ndarray) -> np.ndarray:
 def _rounding(rows: GainRows, weights: np.ndarray) -> float:
     """More than the norm of the error in M, or in its eigenvalues, that comes from sums and from the fields' phases."""
     problem, total = rows.problem, float((np.abs(weights[len(rows.at) :]) @ abs(rows.ports) ** 2).sum())
-    for each, is_cross, own in rows.sets():
+    for each, polarization, own in rows.sets():
         busy = own[weights[own] != 0]
-        total += float(np.abs(weights[busy]) @ rows.element_powers(each, busy, is_cross))
+        total += float(np.abs(weights[busy]) @ rows.element_powers(each, busy, polarization))
     reach_wavelengths = np.abs(problem.array.positions_wavelengths).max() + np.abs(rows.points).max()
     feed = problem.feed
     mixing = 1.0 if feed.matrix is None else np.linalg.norm(np.abs(feed.matrix) @ np.abs(feed.whitening)) ** 2

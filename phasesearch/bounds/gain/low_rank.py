@@ -5,21 +5,20 @@ power, or the least peak, that meets every row, by an augmented Lagrangian on it
 Each step needs only products with the fields, so it serves any size. Nothing that it finds is taken on trust.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from phasesearch.antenna.arrays import in_chunks
+from phasesearch.antenna.arrays import Polarization
 from phasesearch.bounds.gain.checker import balanced, figure_db
 from phasesearch.bounds.gain.rows import PEAK_GROUP, SPREAD_GROUP, GainRows
 from phasesearch.bounds.inequality import FARTHEST_DB
-from phasesearch.convex.operators.dense import Folded, Operator
-from phasesearch.convex.operators.separable import Separable
-from phasesearch.convex.operators.tables import AxisTables, has_tables
 from phasesearch.convex.solvers.lbfgs import minimise
-from phasesearch.problem.definition import Problem
+from phasesearch.fields.radiation import Radiation
 from phasesearch.problem.goals import PEAK
+from phasesearch.problem.state import State
 
 _MOST_DENSE_ENTRIES = 1_000_000  # past which a flat array's tables are quicker than its matrix
 # A row that is broken by its whole level gains the stiffness times its even share and `_OWN` of its own multiplier.
@@ -42,12 +41,13 @@ class Work:
 
 
 @np.errstate(all="ignore")  # Rows that nothing can meet drive their multipliers without end.
-def propose(rows: GainRows, axis: np.ndarray, work: Work, wanted_db: float) -> tuple[np.ndarray, float]:
+def propose(rows: GainRows, per_lobe: float, work: Work, wanted_db: float) -> tuple[np.ndarray, float]:
     """The best multipliers met, and an estimate of their matrix's largest eigenvalue.
 
-    Many of the points should lie on the grid of `axis`. It ends early if the bound will not fall under `wanted_db`.
+    Many of the points should lie on the grid of that many `per_lobe`.
+    It ends early if the bound will not fall under `wanted_db`.
     """
-    mixture = _Mixture(rows, axis, min(work.rank, rows.problem.feed.count))
+    mixture = _Mixture(rows, per_lobe, min(work.rank, rows.problem.feed.count))
     best = np.inf, mixture.multipliers, np.inf
     before_db, stiffness = np.inf, _FIRST_STIFFNESS
     for number in range(work.rounds):
@@ -89,8 +89,8 @@ def largest_eigenvalue(times: Callable[[np.ndarray], np.ndarray], size: int) -> 
 class _Mixture:
     """`sets` (rank, n) are scaled so that the beam's level is 1. Each row's power is divided by its group's unit."""
 
-    def __init__(self, rows: GainRows, axis: np.ndarray, rank: int) -> None:
-        self._rows, self._fields = rows, [_Fields(rows, *each, axis) for each in rows.sets()]
+    def __init__(self, rows: GainRows, per_lobe: float, rank: int) -> None:
+        self._rows, self._fields = rows, [_Fields(rows, *each, per_lobe) for each in rows.sets()]
         self._ports = rows.ports.astype(np.complex64)
         self._ports_adjoint = self._ports.conj().T
         self._sides, count = rows.sides.astype(np.float32), rows.problem.feed.count
@@ -144,7 +144,7 @@ class _Mixture:
 
     def _powers(self, sets: np.ndarray) -> tuple[np.ndarray, list[np.ndarray], np.ndarray]:
         """Every row's power, then the fields and the ports' values that they come from."""
-        fields, ports = [each.forward(sets) for each in self._fields], (self._ports @ sets.T).T
+        fields, ports = [each.operator.forward(sets) for each in self._fields], (self._ports @ sets.T).T
         powers = np.empty(len(self._sides), np.float32)
         for each, values in zip(self._fields, fields, strict=True):
             powers[each.own] = _summed_power(values)[each.where] * each.factors
@@ -155,8 +155,8 @@ class _Mixture:
         """Half of the gradient of the rows' weighted powers."""
         pull = np.ascontiguousarray((self._ports_adjoint @ (ports * weights[len(self._rows.at) :]).T).T)
         for each, values in zip(self._fields, fields, strict=True):
-            at_points = np.bincount(each.where, weights[each.own] * each.factors, values.shape[1])
-            pull += each.adjoint(values * at_points.astype(np.float32))
+            at_points = np.bincount(each.where, weights[each.own] * each.factors, values.shape[-1])
+            pull += each.operator.adjoint(values * at_points.astype(np.float32))
         return pull
 
     def _penalty(self, powers: np.ndarray, stiff: np.ndarray) -> tuple[float, np.ndarray]:
@@ -191,7 +191,8 @@ def _best_level(
 
 
 def _summed_power(values: np.ndarray) -> np.ndarray:
-    parts = np.ascontiguousarray(values).view(np.float32)
+    """Over the sets, and over any components."""
+    parts = np.ascontiguousarray(values).reshape(math.prod(values.shape[:-1]), values.shape[-1]).view(np.float32)
     squares = np.einsum("km,km->m", parts, parts)
     return squares[::2] + squares[1::2]
 
@@ -199,32 +200,11 @@ def _summed_power(values: np.ndarray) -> np.ndarray:
 class _Fields:
     """The fields of several sets at the points of the rows `own`. Each row's power is `factors` times that `where`."""
 
-    def __init__(self, rows: GainRows, problem: Problem, is_cross: bool, own: np.ndarray, axis: np.ndarray) -> None:
+    def __init__(
+        self, rows: GainRows, state: State, polarization: Polarization, own: np.ndarray, per_lobe: float
+    ) -> None:
         at, self.where = np.unique(rows.at[own], return_inverse=True)
-        points, self.own, self.factors = rows.points[at], own, (rows.sizes[own] ** -2).astype(np.float32)
-        self._operator: Operator | None = None
-        if has_tables(problem) and len(points) * problem.feed.count > _MOST_DENSE_ENTRIES:
-            self._operator = _flat_operator(problem, points, axis)
-        else:
-            self._matrix = in_chunks(
-                lambda part: problem.feed.whitened(problem.state.fields(part, is_cross)).astype(np.complex64),
-                points,
-                problem.array.count,
-            )
-
-    def forward(self, sets: np.ndarray) -> np.ndarray:
-        if self._operator:
-            return np.array([self._operator.forward(z) for z in sets])
-        return sets @ self._matrix.T
-
-    def adjoint(self, values: np.ndarray) -> np.ndarray:
-        if self._operator:
-            return np.array([self._operator.adjoint(f) for f in values])
-        return (values.conj() @ self._matrix).conj()
-
-
-def _flat_operator(problem: Problem, points: np.ndarray, axis: np.ndarray) -> Operator:
-    tables = AxisTables(problem.array, problem.mask.view_radius)
-    gain = np.abs(tables.array.common_field(problem.directions(points)))
-    factor = Separable(tables, points, gain, axis, np.empty(0, int), np.complex64)
-    return factor if problem.feed.is_direct else Folded(factor, problem.feed.basis)
+        points, feed = rows.points[at], rows.problem.feed
+        self.own, self.factors = own, (rows.sizes[own] ** -2).astype(np.float32)
+        source = Radiation(state, feed, state.domain.fills_uv and len(points) * feed.count > _MOST_DENSE_ENTRIES)
+        self.operator = source.at(points, np.ones(len(points)), per_lobe, np.complex64, polarization)

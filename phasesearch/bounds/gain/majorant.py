@@ -12,6 +12,7 @@ from phasesearch.bounds.gain.rows import GainRows
 from phasesearch.bounds.lags import Lags
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import Goal
+from phasesearch.problem.state import State
 
 _PER_LOBE = 4
 _STIFFNESS = 1.0
@@ -27,8 +28,8 @@ def grid_of(lags: Lags) -> tuple[int, ...]:
 
 def propose(problem: Problem, goal: Goal, steps: int) -> tuple[GainRows, np.ndarray, np.ndarray] | None:
     """Rows, their multipliers and the extension that goes with them. None if no sample falls in a beam."""
-    lags = Lags(problem)
-    shape, grids = grid_of(lags), [_in_beams(each) for each in problem.at_each_frequency]
+    lags = Lags(problem.state)
+    shape, grids = grid_of(lags), [_in_beams(each) for each in problem.states]
     rows = GainRows.of(problem, goal, np.concatenate(grids))
     grid_state = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids])
     needs, cells = np.zeros(len(rows.at)), np.zeros(len(rows.at), int)
@@ -67,12 +68,12 @@ def _prices(floor: np.ndarray, passed: np.ndarray, steps: int) -> np.ndarray:
     return best[1] * _STIFFNESS
 
 
-def _in_beams(problem: Problem) -> np.ndarray:
+def _in_beams(state: State) -> np.ndarray:
     """The directions (M, 2) in the beams that fall on samples of the period."""
-    lags, mask = Lags(problem), problem.mask
+    lags, mask = Lags(state), state.mask
     corners = np.concatenate(mask.outlines)
     per_unit = np.where(lags.sites > 1, grid_of(lags) * lags.steps_wavelengths, _PER_LOBE * lags.sites.max())
     low, high = np.floor(corners.min(axis=0) * per_unit), np.ceil(corners.max(axis=0) * per_unit)
     grid = np.stack(np.meshgrid(*map(np.arange, low, high + 1)), axis=-1).reshape(-1, 2) / per_unit
     grid = grid[mask.visible(grid)]
-    return grid[~np.isnan(mask.beam_db(grid))]
+    return grid[~np.isnan(mask.footprint_db(grid))]

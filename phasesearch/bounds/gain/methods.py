@@ -13,12 +13,11 @@ from phasesearch.bounds.gain.rows import GainRows
 from phasesearch.bounds.lags import Lags
 from phasesearch.convex import tuning
 from phasesearch.convex.effort import memory_bytes
-from phasesearch.convex.operators.tables import has_tables
+from phasesearch.fields.radiation import Radiation
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS
-from phasesearch.problem.sampling import Projection, sample_points
 
-_PER_LOBE = {"cut": 16, "sky": 4, "near": 1}
+_PER_LOBE = 1, 16, 4  # by the axes of the domain
 _LARGE_UNKNOWNS, _LARGE_PER_LOBE = 1000, 3
 _RANKS = {16: 4, _LARGE_UNKNOWNS: 8, np.inf: 16}  # of a mixture, for up to so many unknowns
 _LEAST_ROUNDS, _MOST_ROUNDS = 5, 24
@@ -48,14 +47,17 @@ def strongest(problem: Problem, goal: str, seconds: float, wanted_db: float = np
 
 def from_mixture(problem: Problem, goal: str, seconds: float, wanted_db: float, known_db: float) -> Certificate | None:
     """None also if it would prove so little more than `known_db` that its check is not worth the time."""
-    count, kind = problem.feed.count, problem.mask.kind
-    per_lobe = min(_PER_LOBE[kind], _LARGE_PER_LOBE if count > _LARGE_UNKNOWNS else np.inf)
+    count = problem.feed.count
+    per_lobe = min(_PER_LOBE[problem.domain.axes], _LARGE_PER_LOBE if count > _LARGE_UNKNOWNS else np.inf)
     cholesky_s, panel_bytes = 4 / 3 * count**3 / tuning.FLOPS_PER_S, 8 * count**2
     if cholesky_s > (1 - _STEPPING_SHARE) * seconds or panel_bytes > _MOST_MEMORY_SHARE * memory_bytes():
         return None
-    rows = GainRows.of(problem, GOALS[goal], sample_points(problem, per_lobe))
-    rank, entries = min(rank for most, rank in _RANKS.items() if count <= most), len(rows.at) * count
-    if has_tables(problem):
+    rows = GainRows.of(problem, GOALS[goal], problem.state.samples(per_lobe))
+    rank, entries = (
+        min(rank for most, rank in _RANKS.items() if count <= most),
+        len(rows.at) * count * len(problem.array.components),
+    )
+    if not Radiation(problem.state, problem.feed).needs_matrix:
         step_s, matrix_bytes = _STEP_S + rank * (_ROW_S * len(rows.at) + _ELEMENT_S * problem.array.count), 0
     else:
         step_s, matrix_bytes = _STEP_S + 8 * rank * entries / tuning.FLOPS_PER_S, 16 * entries
@@ -66,7 +68,7 @@ def from_mixture(problem: Problem, goal: str, seconds: float, wanted_db: float, 
     total_steps = max(min(seconds - check_s, _MOST_STEPPING_S) / step_s, _LEAST_ROUNDS * _LEAST_STEPS)
     steps = int(np.clip(np.sqrt(total_steps * _LEAST_STEPS / _LEAST_ROUNDS), _LEAST_STEPS, _MOST_STEPS))
     work = low_rank.Work(rank=rank, rounds=min(int(total_steps / steps), _MOST_ROUNDS), steps=steps)
-    multipliers, estimate = low_rank.propose(rows, Projection.of(problem).axis(per_lobe), work, wanted_db)
+    multipliers, estimate = low_rank.propose(rows, per_lobe, work, wanted_db)
     if figure_db(rows, multipliers, estimate) > known_db - _WORTH_DB:
         return None
     claims = (_certificate(rows, goal, "semidefinite", multipliers, estimate + abs(estimate) * room) for room in _ROOMS)
@@ -74,7 +76,7 @@ def from_mixture(problem: Problem, goal: str, seconds: float, wanted_db: float, 
 
 
 def from_majorant(problem: Problem, goal: str, seconds: float) -> Certificate | None:
-    if problem.mask.kind != "sky" or not (lags := Lags.of(problem)) or problem.form.has_cross:
+    if not problem.domain.fills_uv or not (lags := Lags.of(problem.state)) or not problem.form.is_on_one_pattern:
         return None
     steps = np.clip(_STEPPING_SHARE * seconds / _SAMPLE_S / np.prod(majorant.grid_of(lags)), *_MAJORANT_STEPS)
     if not (proposal := majorant.propose(problem, GOALS[goal], int(steps))):
@@ -86,13 +88,12 @@ def from_majorant(problem: Problem, goal: str, seconds: float) -> Certificate | 
 
 def from_few_directions(problem: Problem, goal: str) -> Iterator[Certificate | None]:
     """For any array, at once: from the beam's weakest direction alone, and from some that are spread over it."""
-    points = sample_points(problem, 2)
-    rows = GainRows.of(problem, GOALS[goal], points[~np.isnan(problem.mask.beam_db(points))])
+    rows = GainRows.of(problem, GOALS[goal], problem.state.footprint_samples(2))
     if not len(beam := np.flatnonzero(rows.in_beam)):
         return
     alone = np.full(len(rows.sides), np.inf)
-    for each, is_cross, own in rows.sets():
-        alone[own] = rows.element_powers(each, own, is_cross)
+    for each, polarization, own in rows.sets():
+        alone[own] = rows.element_powers(each, own, polarization)
     most = min(MOST_GRAM_ROWS, _GRAM_ENTRIES // problem.array.count)
     for chosen in (beam[[alone[beam].argmin()]], beam[:: 1 + len(beam) // most]):
         multipliers = np.zeros(len(rows.sides))

@@ -49,7 +49,7 @@ def _top_db(problem: Problem) -> float:
     That is the elements' summed powers over the target. It is infinite where that is not known between samples.
     """
     mask, tops_db = problem.mask, []
-    for shaped, zone in zip(mask.shaped, mask.beam_zones, strict=False):
+    for shaped, zone in zip(mask.shaped, mask.footprint_zones, strict=False):
         if isinstance(shaped.region, Points):
             powers = problem.state.summed_powers(zone.points, problem.feed.driven)
             tops_db.append(float((field_to_db(np.sqrt(powers)) - shaped.target_db(zone.points)).max()))

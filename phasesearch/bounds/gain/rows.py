@@ -16,13 +16,15 @@ from typing import Any
 
 import numpy as np
 
+from phasesearch.antenna.arrays import Polarization
 from phasesearch.antenna.units import db_to_field
-from phasesearch.bounds.amplitudes import amplitude_limit, peak_rows
+from phasesearch.bounds.amplitudes import amplitude_limit
 from phasesearch.bounds.lags import Lags
-from phasesearch.bounds.relaxation import loosest_db
+from phasesearch.bounds.relaxation import loosest
 from phasesearch.problem.constraints.base import LOWER, UPPER
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import PEAK, Goal
+from phasesearch.problem.state import State
 
 SPREAD_GROUP, PEAK_GROUP = -1, -2  # The frequencies' groups count from 0.
 
@@ -33,7 +35,7 @@ class GainRows:
 
     Attributes:
         entries: Each field row's frequency, its index into the `sides` of the problem's form, and its point.
-        is_cross, sizes: Each field row's polarisation, and its limit as a field.
+        sizes: Each field row's limit, as a field.
         ports: The other rows, as a matrix (K, n) that may be sparse.
         groups, sides: For every row.
     """
@@ -42,7 +44,6 @@ class GainRows:
     goal: Goal
     points: np.ndarray
     entries: tuple[np.ndarray, np.ndarray, np.ndarray]
-    is_cross: np.ndarray
     sizes: np.ndarray
     ports: Any
     groups: np.ndarray
@@ -50,20 +51,20 @@ class GainRows:
 
     @classmethod
     def of(cls, problem: Problem, goal: Goal, points: np.ndarray) -> "GainRows":
-        used, states = problem.form.sides, len(problem.at_each_frequency)
-        levels_db = np.array([loosest_db(problem.form, goal, limit, side, points) for limit, side in used])
-        state, kind, at = np.nonzero(np.broadcast_to(np.isfinite(levels_db), (states, *levels_db.shape)))
+        form, states = problem.form, len(problem.states)
+        relaxed = form.blocks(points, is_relaxed=True)
+        blocks = [loosest(form, goal, block, side) for block in relaxed for side in block.limit.sides] * states
+        state, kind = np.divmod(np.repeat(np.arange(len(blocks)), list(map(len, blocks))), len(form.sides))
         ports, port_groups, port_sides = _port_rows(problem, goal)
         return cls(
             problem=problem,
             goal=goal,
             points=points,
-            entries=(state, kind, at),
-            is_cross=np.array([limit.is_cross for limit, _ in used])[kind],
-            sizes=db_to_field(levels_db[kind, at]),
+            entries=(state, kind, np.concatenate([each.at for each in blocks])),
+            sizes=db_to_field(np.concatenate([each.levels_db for each in blocks])),
             ports=ports,
             groups=np.r_[state, port_groups],
-            sides=np.r_[np.array([side for _, side in used])[kind], port_sides],
+            sides=np.r_[np.array([side for _, side in form.sides])[kind], port_sides],
         )
 
     @property
@@ -75,34 +76,37 @@ class GainRows:
         """Which rows hold the pattern up."""
         return (self.sides == LOWER) & (self.groups >= 0)
 
-    def sets(self) -> list[tuple[Problem, bool, np.ndarray]]:
-        """The field rows by frequency and polarisation: the problem there, whether they are cross-polar, and which."""
-        groups = self.groups[: len(self.at)]
+    def sets(self) -> list[tuple[State, Polarization, np.ndarray]]:
+        """The field rows of each state and polarisation that has any."""
+        form, (number, kind, _) = self.problem.form, self.entries
         found = [
-            (each, is_cross, np.flatnonzero((groups == index) & (self.is_cross == is_cross)))
-            for index, each in enumerate(self.problem.at_each_frequency)
-            for is_cross in (False, True)
+            (
+                state,
+                each,
+                np.flatnonzero((number == index) & np.array([own.polarization is each for own, _ in form.sides])[kind]),
+            )
+            for index, state in enumerate(self.problem.states)
+            for each in form.polarizations
         ]
         return [each for each in found if len(each[2])]
 
     @cached_property
     def lags(self) -> Lags | None:
         """The lattice's, if they give every field row."""
-        return None if self.is_cross.any() else Lags.of(self.problem)
+        return Lags.of(self.problem.state) if self.problem.form.is_on_one_pattern else None
 
-    def fields(self, state: Problem, own: np.ndarray, is_cross: bool = False) -> np.ndarray:
-        """Some rows (M, n) of one of the `sets`."""
-        fields = state.state.fields(self.points[self.at[own]], is_cross)
-        return self.problem.feed.whitened(fields) / self.sizes[own, None]
+    def fields(self, state: State, own: np.ndarray, polarization: Polarization = Polarization.MAIN) -> np.ndarray:
+        """Some rows (C, M, n) of one of the `sets`."""
+        return self.problem.feed.whitened(state.fields(self.points[self.at[own]], polarization)) / self.sizes[own, None]
 
-    def element_powers(self, state: Problem, own: np.ndarray, is_cross: bool) -> np.ndarray:
+    def element_powers(self, state: State, own: np.ndarray, polarization: Polarization) -> np.ndarray:
         """The most (M,) that such rows can be for excitations of unit power, whatever the feed."""
-        powers = state.state.summed_powers(self.points[self.at[own]], self.problem.feed.driven, is_cross)
+        powers = state.summed_powers(self.points[self.at[own]], self.problem.feed.driven, polarization)
         return powers / self.sizes[own] ** 2
 
     def table(self, multipliers: np.ndarray) -> np.ndarray:
         """The field rows' multipliers as a certificate holds them."""
-        table = np.zeros((len(self.problem.at_each_frequency), len(self.problem.form.sides), len(self.points)))
+        table = np.zeros((len(self.problem.states), len(self.problem.form.sides), len(self.points)))
         table[self.entries] = multipliers[: len(self.at)]
         return table
 
@@ -111,10 +115,10 @@ def _port_rows(problem: Problem, goal: Goal) -> tuple[Any, np.ndarray, np.ndarra
     from scipy import sparse
 
     feed, parts = problem.feed, []
-    if limit := amplitude_limit(problem):
+    if limit := amplitude_limit(problem.state):
         parts += [(limit[0], SPREAD_GROUP, UPPER), (limit[1], SPREAD_GROUP, LOWER)]
     if goal.moves == PEAK:
-        parts.append((peak_rows(feed), PEAK_GROUP, UPPER))
+        parts.append((feed.peak_rows, PEAK_GROUP, UPPER))
     matrices, counts = [part[0] for part in parts], [part[0].shape[0] for part in parts]
     if feed.matrix is None:
         ports = sparse.vstack([sparse.csr_array((0, feed.count)), *matrices], format="csr")

@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from phasesearch.convex.operators.dense import Dense
-from phasesearch.convex.program import Kind, Program
+from phasesearch.convex.program import Program, Role
+from phasesearch.fields.operators import Dense, sizes
+from phasesearch.problem.constraints.base import LOWER
 
 Outcome = Literal["solved", "infeasible", "failed"]
 
@@ -26,30 +27,29 @@ class Answer:
 
 
 class ScaledRows:
-    """A program's channels over scaled unknowns x = z / unit, so that no column dwarfs another.
+    """A program's values over scaled unknowns x = z / unit, so that no column dwarfs another.
 
     Each bound is linear in the scalars (t, l, d...), by its row of `lower_terms` or `disc_terms`, whose last column is
-    a constant. With psi fixed and l the level, the `front` formulation is
+    a constant. With the front u fixed and l the level, the `front` formulation is
 
-        minimise t   subject to   Re(f exp(-j psi)) >= 1 - t   and   |f| <= 1 + t   in a ripple band,
+        minimise t   subject to   Re(u^H f) >= 1 - t   and   |f| <= 1 + t   in a ripple band,
                                   |f| <= l   under a ceiling,   |z| <= l * norm_limit,   l^2 + t^2 <= 1.
 
     A band that is a share p as wide as the widest has p t for t, about its own `middles`. With no band, l is 1 and
     the floors and ceilings stand at 1 - t. Over a band of frequencies, each has a d >= 0 that raises all its bounds.
 
-    The `paper` formulation is: minimise t subject to f = exp(j phi) on control channels, |f| <= t on the others, and
+    The `paper` formulation is: minimise t subject to f = u at the control points, |f| <= t on the others, and
     |z| <= norm_limit.
     """
 
     def __init__(self, program: Program) -> None:
-        assert isinstance(program.operator, Dense)
-        kind, matrix = program.kind, program.operator.matrix.astype(complex)
-        spread = (np.abs(matrix) ** 2).mean(axis=0) + 1 / program.norm_limit**2
+        role, matrix = program.role, Dense.of(program.operator).matrix.astype(complex)
+        spread = (np.abs(matrix) ** 2).sum(axis=0).mean(axis=0) + 1 / program.norm_limit**2
         self.unit = 1 / np.sqrt(spread)
         self.norm_scale = self.unit / program.norm_limit
-        self.is_paper, self.has_band = bool((kind == Kind.CONTROL).any()), program.has_band
-        share, is_field = program.scales / program.widest_scale, np.isin(kind, (Kind.BAND, Kind.UPPER, Kind.FLOOR))
-        terms = np.zeros((len(kind), 3 + len(program.levels)))
+        self.is_paper, self.has_band = bool((role == Role.CONTROL).any()), program.has_band
+        share, is_field = program.widths / program.widest, np.isin(role, (Role.BAND, Role.UNDER, Role.FLOOR))
+        terms = np.zeros((len(role), 3 + len(program.levels)))
         terms[:, 2:-1] = is_field[:, None] & (program.state[:, None] == np.arange(len(program.levels)))
         if self.is_paper:
             terms[:, 0] = 1
@@ -57,16 +57,16 @@ class ScaledRows:
             terms[:, 0], terms[:, 1], terms[:, -1] = share, program.is_ceiling, ~program.is_ceiling
         else:
             terms[:, 0], terms[:, -1] = -1.0 * is_field, 1
-        phased = program.in_beam | (kind == Kind.CONTROL)
-        # Neighbours stay together, so that a solver can tell the peaks.
-        discs = np.flatnonzero(np.isin(kind, (Kind.BAND, Kind.UPPER, Kind.PEAK)))
-        discs = discs[np.lexsort((program.is_ceiling[discs], kind[discs], program.state[discs]))]
+        phased = program.in_beam | (role == Role.CONTROL)
+        discs = np.flatnonzero(np.isin(role, (Role.BAND, Role.UNDER, Role.PEAK)))
         self.phased, self.discs, self.elements = (
-            matrix[rows] * self.unit for rows in (phased, discs, kind == Kind.AMPLITUDE)
+            matrix[:, rows] * self.unit for rows in (phased, discs, role == Role.AMPLITUDE)
         )
         self.lower_terms, self.disc_terms = terms[phased], terms[discs]
         self.lower_terms[:, 0] = -np.abs(self.lower_terms[:, 0])
-        self.phased_state, self.in_band = program.state[phased], (share[discs] > 0) & (not self.is_paper)
+        self.in_band = (share[discs] > 0) & (not self.is_paper)
+        lower = (each.values for each in program.blocks if each.side == LOWER and phased[each.values[0]])
+        self.phased_blocks = [np.searchsorted(np.flatnonzero(phased), values) for values in lower]
         self.is_uneven = self.has_band and bool(
             (share[program.in_beam] < 1).any() or (share[discs][self.in_band] < 1).any()
         )
@@ -84,6 +84,11 @@ class ScaledRows:
 def real_rows(rows: np.ndarray) -> np.ndarray:
     """The real matrix that takes the unknowns' memory (re, im, re, im...) to Re(rows @ x)."""
     return np.ascontiguousarray(rows.conj()).view(float)
+
+
+def along(rows: np.ndarray, ways: np.ndarray) -> np.ndarray:
+    """The real matrix (K, 2n) of Re(u^H f), for rows (C, K, n) and the unit vectors u along `ways` (C, K)."""
+    return real_rows(np.einsum("ck,ckn->kn", ways.conj() / sizes(ways), rows))
 
 
 def peaks(excess: np.ndarray) -> np.ndarray:

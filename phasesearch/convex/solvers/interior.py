@@ -1,8 +1,8 @@
 """The fast solver: a primal-dual interior-point method that needs only an operator's three products.
 
-It solves a `Program`, with each row written as c(z, y) + slack = 0 and f = A z:
+It solves a `Program`, with each row written as c(z, y) + slack = 0, f = A z, and u the unit vectors of the front:
 
-    upper:  c = (|f|^2 - b^2) / 2        lower:  c = b - Re(f conj(front))        norm:  as upper, for |z| / norm_limit
+    upper:  c = (|f|^2 - b^2) / 2        lower:  c = b - Re(u^H f)        norm:  as upper, for |z| / norm_limit
 
 With a fixed `front` that is the exact SOCP. Without one the front is f / |f| at every step, which is the refinement.
 Eliminating the slacks and the duals from the Newton equations leaves
@@ -11,10 +11,12 @@ Eliminating the slacks and the duals from the Newton equations leaves
     [ Jy' D Jz        Jy' D Jy ] [dy] = [-cost - Jy' r],      D = dual / slack,
 
 where Jz and Jy are the rows' gradients, H is the sum of their Hessians in z times their duals, and r comes from the
-barrier. The z block is the form sum(p |f|^2 + Re(q f^2)) that the operator builds, and Cholesky factorises it; y has
+barrier. The z block is the form sum(f^H P f + Re(f^T Q f)) that the operator builds, and Cholesky factorises it; y has
 few entries, and follows from the Schur complement. A moving front gives the lower rows negative curvature across f,
 of which as much is kept as Cholesky accepts. Each step is Mehrotra's predictor and corrector on that one factor.
 Where only the phases of z are free, refinement projects the z block onto them, and adds their circles' curvature.
+
+Source: Nocedal and Wright, Numerical Optimization, 2nd edition, sections 14.2 and 19.3.
 """
 
 import time
@@ -24,8 +26,9 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from phasesearch.convex import tuning
-from phasesearch.convex.program import Kind, Program, Solution
+from phasesearch.convex.program import ByBlock, Program, Role, Solution
 from phasesearch.convex.solvers import phases
+from phasesearch.fields.operators import inner, sizes
 
 
 @dataclass
@@ -43,7 +46,7 @@ def solve(
     *,
     front: np.ndarray | None = None,
     y: np.ndarray | None = None,
-    duals: np.ndarray | None = None,
+    duals: ByBlock | None = None,
     room: float = tuning.COLD_ROOM,
     tolerance: float = 1e-6,
     most_steps: int = 100,
@@ -51,36 +54,37 @@ def solve(
 ) -> Solution:
     """Start at `z`, with every row given `room` of slack: small for a warm start, so that it stays near.
 
-    `duals` are those of an earlier solve on the same rows, with which it stays nearer still.
+    `duals` are those of an earlier solve on the same blocks, with which it stays nearer still.
     """
     if only := phases.PhasesOnly(program) if front is None and program.magnitudes is not None else None:
         program, (z, y) = only.program, only.start(z, y)
     converged, steps = False, 0
     with np.errstate(all="ignore"):
         iterate = _Iterate(program, z, program.fit(z) if y is None else y, front, room)
-        if duals is not None and len(duals) == len(iterate.dual):
-            iterate.warm(duals)
+        if duals is not None:
+            iterate.warm(program.flat(duals))
         while steps < most_steps and time.time() < deadline and iterate.advance(steps / most_steps):
             steps += 1
             if converged := iterate.error < tolerance:
                 break
-    solution = Solution(z=iterate.z, y=iterate.y, converged=converged, iterations=steps, duals=iterate.dual)
+    duals = program.by_block(iterate.dual)
+    solution = Solution(z=iterate.z, y=iterate.y, converged=converged, iterations=steps, duals=duals)
     return only.whole(solution) if only else solution
 
 
 class _Iterate:
-    """An iterate. ScaledRows are the program's, then the limits on y; each is c(z, y) + slack = 0."""
+    """An iterate. Its rows are the program's, then the limits on y; each is c(z, y) + slack = 0."""
 
     def __init__(self, program: Program, z: np.ndarray, y: np.ndarray, front: np.ndarray | None, room: float) -> None:
         self.program, self.z, self.y, self.fixed = program, z.astype(complex), y.astype(float), front
-        channels, lows = len(program.kind), len(program.lower)
-        self.upper, self.lower, self.norm = slice(channels), slice(channels, channels + lows), channels + lows
-        self.amplitude_rows = np.flatnonzero(program.kind[program.lower] == Kind.AMPLITUDE)
+        values, lows = program.count, len(program.lower)
+        self.upper, self.lower, self.norm = slice(values), slice(values, values + lows), values + lows
+        self.amplitude_rows = np.flatnonzero(program.role[program.lower] == Role.AMPLITUDE)
         self.on_y, self.least_y = program.limits_on_y
         self.slopes = np.asfortranarray(np.concatenate([program.slopes, self.on_y]))
         self.has_only_phases = front is None and program.magnitudes is not None
         # The Newton matrix is sketched until that is seen to mislead.
-        self.is_sketched = channels > tuning.LEAST_SKETCHED_CHANNELS and not self.has_only_phases
+        self.is_sketched = values > tuning.LEAST_SKETCHED_ROWS and not self.has_only_phases
         self.damping = 1.0  # the share of the lower rows' negative curvature that is left out
         self.last_length, self.turning_gain = 1.0, 0.0  # about what turning the front gained in the last step
         self.error = np.inf
@@ -102,13 +106,13 @@ class _Iterate:
     def _evaluate(self) -> None:
         """Each row's value, its derivative by log b, and the front."""
         program, f = self.program, self.field
-        b, low = program.bounds(self.y), f[program.lower]
-        self.lower_size = np.maximum(np.abs(low), 1e-12)
+        b, low = program.bounds(self.y), f.take(program.lower, axis=1)
+        self.lower_size = np.maximum(sizes(low), 1e-12)
         self.front = low / self.lower_size if self.fixed is None else self.fixed
         square, floors = b * b, self.least_y - self.on_y @ self.y
         norm = (np.vdot(self.z, self.z).real / program.norm_limit**2 - square[-1]) / 2
-        upper = ((f * f.conj()).real - square[self.upper]) / 2
-        self.value = np.concatenate([upper, b[self.lower] - (low * self.front.conj()).real, [norm], floors])
+        upper = (inner(f, f) - square[self.upper]) / 2
+        self.value = np.concatenate([upper, b[self.lower] - inner(self.front, low), [norm], floors])
         self.by_log_bound = np.concatenate([-square[self.upper], b[self.lower], -square[-1:], -np.ones(len(floors))])
 
     def _gradient(self, rows: np.ndarray) -> np.ndarray:
@@ -117,26 +121,22 @@ class _Iterate:
 
     def _by_z(self, rows: np.ndarray) -> np.ndarray:
         """The same in z, as a real vector."""
-        channels = self.program.add_lower(rows[self.upper] * self.field, -rows[self.lower] * self.front)
+        values = self.program.add_lower(rows[self.upper] * self.field, -rows[self.lower] * self.front)
         own = self.z * (rows[self.norm] / self.program.norm_limit**2)
-        return (self.program.operator.adjoint(channels) + own).view(float)
+        return (self.program.operator.adjoint(values) + own).view(float)
 
     def _factorise(self, weight: np.ndarray) -> np.ndarray | None:
         """The Cholesky factor of the z block of the Newton matrix."""
         program, f, moving = self.program, self.field, self.fixed is None
-        half = weight[self.upper] / 2
-        p, q = half * (f * f.conj()).real + self.dual[self.upper], half * f.conj() ** 2
-        curvature, front_squared = self.dual[self.lower] / (2 * self.lower_size), self.front.conj() ** 2
-        half, scale, ridge = weight[self.lower] / 2, 1 / program.norm_limit**2, 1e-14
+        p, q = _square_along(f, weight[self.upper], self.dual[self.upper])
+        curvature, scale, ridge = self.dual[self.lower] / self.lower_size, 1 / program.norm_limit**2, 1e-14
         is_long, is_short = self.last_length > tuning.LONG_STEP, self.last_length < tuning.SHORT_STEP
         change = tuning.DAMPING_FALL if is_long else tuning.DAMPING_RISE if is_short else 1
         self.damping = min(1.0, max(self.damping * change, tuning.LEAST_DAMPING)) if moving else 1.0
         for _ in range(12):
             kept = curvature * (1 - self.damping)
-            self.form = (
-                program.add_lower(p.copy(), half - kept),
-                program.add_lower(q.copy(), (half + kept) * front_squared),
-            )
+            low_p, low_q = _square_along(self.front, weight[self.lower] + kept, -kept)
+            self.form = program.add_lower(p.copy(), low_p), program.add_lower(q.copy(), low_q)
             matrix = program.operator.normal(*self.form, self.is_sketched)
             diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
             diagonal *= 1 + ridge
@@ -190,8 +190,8 @@ class _Iterate:
             )
             df = program.operator.forward(dz)
             change = by_y @ dy
-            change[self.upper] += (self.field.conj() * df).real
-            change[self.lower] -= (self.front.conj() * df[program.lower]).real
+            change[self.upper] += inner(self.field, df)
+            change[self.lower] -= inner(self.front, df.take(program.lower, axis=1))
             change[self.norm] += np.vdot(self.z, dz).real / program.norm_limit**2
             return _Step(dz, dy, df, -residual - change, rows + weight * change - dual)
 
@@ -254,7 +254,8 @@ class _Iterate:
     def _sketch_misleads(self, factor: np.ndarray, step: _Step, norm_weight: float) -> bool:
         """Whether the factorised matrix has much less curvature along the step than the true one."""
         (p, q), scale, overlap = self.form, 1 / self.program.norm_limit**2, np.vdot(self.z, step.z)
-        true = p @ np.abs(step.field) ** 2 + (q @ step.field**2).real + norm_weight * (scale * overlap.real) ** 2
+        f = step.field
+        true = (f.conj()[:, None] * p * f + f[:, None] * q * f).real.sum() + norm_weight * (scale * overlap.real) ** 2
         true += self.dual[self.norm] * scale * np.vdot(step.z, step.z).real
         true += (overlap.imag / np.vdot(self.z, self.z).real) ** 2 if self.fixed is None else 0
         return bool(
@@ -263,19 +264,20 @@ class _Iterate:
 
     def _turning(self, step: _Step) -> np.ndarray:
         """What each lower row's |f| gains from the part of the step that runs across its front."""
-        return (step.field[self.program.lower] * self.front.conj()).imag ** 2 / (2 * self.lower_size)
+        low = step.field.take(self.program.lower, axis=1)
+        return (inner(low, low) - inner(self.front, low) ** 2) / (2 * self.lower_size)
 
     def _second_order(self, step: _Step) -> np.ndarray:
         """What each row gains from the step beyond its linear part."""
         curve = np.zeros(len(self.slack))
-        curve[self.upper] = (step.field * step.field.conj()).real / 2
+        curve[self.upper] = inner(step.field, step.field) / 2
         curve[self.norm] = np.vdot(step.z, step.z).real / (2 * self.program.norm_limit**2)
         if self.fixed is None:
             curve[self.lower] = -self._turning(step)
         if self.has_only_phases:
             bent = self.program.operator.forward(inward := step.z**2 / (2 * self.z))
-            curve[self.upper] += (self.field.conj() * bent).real
-            curve[self.lower] -= (self.front.conj() * bent[self.program.lower]).real
+            curve[self.upper] += inner(self.field, bent)
+            curve[self.lower] -= inner(self.front, bent.take(self.program.lower, axis=1))
             curve[self.norm] += np.vdot(self.z, inward).real / self.program.norm_limit**2
         return curve
 
@@ -283,8 +285,17 @@ class _Iterate:
         """The longest primal and dual steps that stay inside, and within the reach of the linear model."""
         reach = max(1.0, -(step.slack / self.slack).min() / share, np.abs(step.y).max())
         if self.fixed is None:
-            turn_rad = np.abs(step.field[self.program.lower]) / np.maximum(self.lower_size, tuning.LEAST_TURNING_FIELD)
+            turn_rad = sizes(step.field)[self.program.lower] / np.maximum(self.lower_size, tuning.LEAST_TURNING_FIELD)
             reach = max(reach, turn_rad.max() / tuning.MOST_TURN_RAD)
         if self.has_only_phases:
             reach = max(reach, np.abs(step.z / self.z).max() / tuning.MOST_TURN_RAD)
         return 1 / reach, 1 / max(1.0, -(step.dual / self.dual).min() / share)
+
+
+def _square_along(way: np.ndarray, weight: np.ndarray, round_weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """P and Q (C, C, K) of the form weight Re(way^H f)^2 + round_weight |f|^2."""
+    half = way.conj() * (weight / 2)
+    p = way[:, None] * half
+    for component in range(len(way)):
+        p[component, component] += round_weight
+    return p, way.conj()[:, None] * half

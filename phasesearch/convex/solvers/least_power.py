@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg import null_space
 
-from phasesearch.convex.operators.dense import Dense
-from phasesearch.convex.program import Kind, Program
+from phasesearch.convex.program import Program, Role, RowBlock
 from phasesearch.convex.solvers import highs, interior, socp
-from phasesearch.convex.solvers.general import Answer, peaks, real_rows
+from phasesearch.convex.solvers.general import Answer, along, peaks
+from phasesearch.fields.operators import Dense, inner, sizes
 
 _CEILING_SLACK = 1e-4  # the share by which an answer of HiGHS may cross a ceiling between its tangents
 _ROUNDS, _STEPS_PER_ROW, _RIDGE = 16, 10, 1e-13
@@ -26,18 +26,18 @@ _TRIANGULAR = 1  # how HiGHS is told of the Hessian
 
 
 class LeastPower:
-    """For a `Model.paper_program`, by the solver that `inner` names. An answer's objective is |z|."""
+    """For a `paper_program`, by the solver that `--inner` names. An answer's objective is |z|."""
 
-    def __init__(self, program: Program, inner: str) -> None:
-        assert isinstance(program.operator, Dense)
-        self._program, self._is_control = program, program.kind == Kind.CONTROL
-        self._control, self._ceilings = (program.operator.matrix[own] for own in (self._is_control, ~self._is_control))
-        self._solve = {"fast": self._by_interior_point, "lp": self._by_tangents, "socp": self._by_cones}[inner]
+    def __init__(self, program: Program, solver: str) -> None:
+        self._program, matrix = program, Dense.of(program.operator).matrix
+        self._control = matrix[:, program.role == Role.CONTROL].reshape(-1, matrix.shape[-1])
+        self._ceilings = matrix[:, program.role != Role.CONTROL]
+        self._solve = {"fast": self._by_interior_point, "lp": self._by_tangents, "socp": self._by_cones}[solver]
 
     def solve(self, front: np.ndarray, ceiling: float = 1.0, deadline: float = np.inf) -> Answer:
-        """`front` is exp(j phi) at the control points."""
-        z = self._inverse @ front
-        if np.abs(self._ceilings @ z).max(initial=0) <= ceiling:
+        """`front` has the unit vectors (C, L) at the control points."""
+        z = self._inverse @ front.ravel()
+        if sizes(self._ceilings @ z).max(initial=0) <= ceiling:
             return Answer("solved", z, float(np.linalg.norm(z)))
         if not self._free.size:
             return Answer("infeasible")
@@ -58,10 +58,11 @@ class LeastPower:
         return self._ceilings @ self._free
 
     def _by_interior_point(self, front: np.ndarray, z: np.ndarray, ceiling: float, deadline: float) -> Answer:
-        slopes, offsets = np.zeros_like(self._program.slopes), self._program.offsets.copy()
-        slopes[-1] = 1
-        offsets[np.flatnonzero(~self._is_control)] = np.log(ceiling)
-        program = replace(self._program, slopes=slopes, offsets=offsets, norm_limit=float(np.linalg.norm(z)))
+        def restated(block: RowBlock) -> RowBlock:
+            offsets = np.log(ceiling) if block.role == Role.UNDER else block.offsets
+            return replace(block, slopes={"ratio": float(block.role == Role.POWER)}, offsets=offsets)
+
+        program = replace(self._program.with_blocks(restated), norm_limit=float(np.linalg.norm(z)))
         solution = interior.solve(program, z, front=front, deadline=deadline)
         if not solution.converged:
             return Answer("failed", iterations=solution.iterations)
@@ -73,11 +74,11 @@ class LeastPower:
         tangents = np.empty((0, 2 * len(x) + 1))  # each a row of unit length, and then its limit
         for _ in range(_ROUNDS):
             field = given + self._free_fields @ x
-            if not len(crossed := peaks(np.abs(field) - ceiling * (1 + _CEILING_SLACK))):
+            if not len(crossed := peaks(sizes(field) - ceiling * (1 + _CEILING_SLACK))):
                 return Answer("solved", z + self._free @ x, iterations=steps)
-            turn = np.exp(-1j * np.angle(field[crossed]))
-            rows = real_rows(self._free_fields[crossed] * turn[:, None])
-            added = np.column_stack([rows, ceiling - (given[crossed] * turn).real])
+            way = field[:, crossed] / sizes(field[:, crossed])
+            rows = along(self._free_fields[:, crossed], way)
+            added = np.column_stack([rows, ceiling - inner(way, given[:, crossed])])
             tangents = np.concatenate([tangents, added / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-12)])
             answer = _nearest_point(tangents[:, :-1], tangents[:, -1], deadline)
             steps += answer.iterations
@@ -91,7 +92,7 @@ class LeastPower:
     def _by_cones(self, front: np.ndarray, z: np.ndarray, ceiling: float, deadline: float) -> Answer:
         problem, x, given, top = self._cones
         field = self._ceilings @ z
-        given.value, top.value = np.array([field.real, field.imag]), np.full(len(field), ceiling)
+        given.value, top.value = np.concatenate([field.real, field.imag]), np.full(field.shape[1], ceiling)
         answer = socp.attempt(problem, x, deadline)
         return answer if answer.z is None else replace(answer, z=z + self._free @ answer.z)
 
@@ -100,9 +101,9 @@ class LeastPower:
         """The cvxpy problem, its variable, and its parameters: the field of z0, and the ceiling."""
         import cvxpy as cp
 
-        rows = self._free_fields
-        x, given, top = cp.Variable(2 * rows.shape[1]), cp.Parameter((2, len(rows))), cp.Parameter(len(rows))
-        field = given + cp.vstack([real_rows(rows) @ x, real_rows(-1j * rows) @ x])
+        components, count, unknowns = self._free_fields.shape
+        x, given, top = cp.Variable(2 * unknowns), cp.Parameter((2 * components, count)), cp.Parameter(count)
+        field = given + socp.real_parts(self._free_fields, x)
         return cp.Problem(cp.Minimize(cp.norm(x)), [cp.SOC(top, field, axis=0)]), x, given, top
 
 

@@ -2,6 +2,8 @@
 
 The dual simplex method keeps an LU factorisation of the rows that bind, and one model stays warm from candidate to
 candidate. Its rows are tangents to the true constraints, and it stops when none is crossed by more than its slack.
+
+Source: Kelley, "The cutting-plane method for solving convex programs", J. SIAM 8(4), 1960.
 """
 
 import time
@@ -11,8 +13,9 @@ import numpy as np
 from phasesearch.convex import tuning
 from phasesearch.convex.exchange import exchange
 from phasesearch.convex.program import Program
-from phasesearch.convex.solvers.general import Answer, Outcome, ScaledRows, peaks, real_rows
+from phasesearch.convex.solvers.general import Answer, Outcome, ScaledRows, along, peaks, real_rows
 from phasesearch.convex.solvers.highs import add_rows, new_model, run
+from phasesearch.fields.operators import inner, sizes
 
 _FRONT = 10**6  # the idle count of a row that belongs to one candidate's front
 _DEVEX = 1
@@ -27,7 +30,6 @@ class LinearSolver:
         size = self._size = 2 * len(rows.unit)
         self._t, self._level, self._shares = size, size + 1, size + rows.disc_terms.shape[1] - 1
         self._scale = np.repeat(rows.norm_scale, 2)
-        self._by_state = [np.flatnonzero(rows.phased_state == state) for state in np.unique(rows.phased_state)]
         self.restart()
 
     def restart(self) -> None:
@@ -45,12 +47,12 @@ class LinearSolver:
         self._add(total, 0.0)
         self._kept = 1
         if paper:
-            phased = self._rows.phased
+            phased = np.vstack(list(self._rows.phased))
             self._add(real_rows(np.concatenate([phased, -1j * phased])), 0.0)
             self._kept += 2 * len(phased)
 
     def solve(self, front: np.ndarray, deadline: float = np.inf) -> Answer:
-        """`front` is exp(j psi) on the shaped channels, or on the control ones."""
+        """`front` has the unit vectors (C, K) on the lower rows, or at the control points."""
         answer = self._solve(front, deadline)
         if answer.outcome != "solved":  # a warm start can mislead HiGHS, so its word counts only from cold
             self.restart()
@@ -63,10 +65,10 @@ class LinearSolver:
         self._drop_idle()
         self._used = True
         if rows.is_paper:
-            value = np.r_[front.real, front.imag]
+            value = np.r_[front.real.ravel(), front.imag.ravel()]
             highs.changeRowsBounds(len(value), np.arange(1, len(value) + 1, dtype=np.int32), value, value)
         else:
-            for own in self._by_state:
+            for own in rows.phased_blocks:
                 self._add_lower(
                     own[np.unique(np.linspace(0, len(own) - 1, len(own) // tuning.LP_FIRST_EVERY + 2).astype(int))],
                     front,
@@ -89,20 +91,20 @@ class LinearSolver:
         field, before, scalars = rows.discs @ x, self._highs.getNumRow(), np.r_[values[size : self._shares], 1]
         band, bounds = tuning.LP_BAND_SLACK * t + 1e-6, rows.disc_terms @ scalars
         crossed = peaks(
-            np.abs(field)
+            sizes(field)
             - bounds
             - np.where(rows.in_band, rows.disc_terms[:, 0] * band, bounds * tuning.LP_SLACK + 1e-7)
         )
-        turned = real_rows(rows.discs[crossed] * np.exp(-1j * np.angle(field[crossed]))[:, None])
+        turned = along(rows.discs[:, crossed], field[:, crossed])
         self._add(np.column_stack([turned, -rows.disc_terms[crossed, :-1]]), rows.disc_terms[crossed, -1])
         if not rows.is_paper:
             bounds, share = rows.lower_terms @ scalars, -rows.lower_terms[:, 0] * rows.has_band
             short = (
                 bounds
                 - np.where(share > 0, share * band, bounds * tuning.LP_FLOOR_SLACK + 1e-7)
-                - (rows.phased @ x * front.conj()).real
+                - inner(front, rows.phased @ x)
             )
-            self._add_lower(np.concatenate([own[peaks(short[own])] for own in self._by_state]), front)
+            self._add_lower(np.concatenate([own[peaks(short[own])] for own in rows.phased_blocks]), front)
             if rows.has_band and (radius := np.hypot(t, level)) > 1 + 1e-3:
                 self._add(np.r_[np.zeros(size), t / radius, level / radius][None], 1.0)
         share = values[:size] * self._scale
@@ -129,7 +131,7 @@ class LinearSolver:
             self._idle = np.delete(self._idle, gone)
 
     def _add_lower(self, chosen: np.ndarray, front: np.ndarray) -> None:
-        rows, terms = real_rows(self._rows.phased[chosen] * front[chosen, None].conj()), self._rows.lower_terms[chosen]
+        rows, terms = along(self._rows.phased[:, chosen], front[:, chosen]), self._rows.lower_terms[chosen]
         self._add(np.column_stack([-rows, terms[:, :-1]]), -terms[:, -1])
 
     def _add(self, rows: np.ndarray, upper: np.ndarray | float) -> None:

@@ -8,43 +8,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from phasesearch.convex.operators.dense import Tail
-from phasesearch.convex.program import Kind, Program, Solution
+from phasesearch.convex.program import Program, Role, Solution
 
 
 class PhasesOnly:
-    """`program` is the `whole` one without its amplitude channels, which come first, and their variable."""
+    """`program` is the `whole` one without its blocks on amplitudes, whose values come first, and their variable."""
 
     def __init__(self, whole: Program) -> None:
-        self._whole, count = whole, int(np.count_nonzero(whole.kind == Kind.AMPLITUDE))
-        rows = np.r_[whole.kind != Kind.AMPLITUDE, whole.lower >= count, True]
-        self._variables = ~whole.slopes[:count].any(axis=0)
-        places = np.cumsum(self._variables) - 1
-        self.program = replace(
-            whole,
-            operator=Tail(whole.operator, count),
-            kind=whole.kind[count:],
-            size=whole.size[count:],
-            state=whole.state[count:],
-            lower=whole.lower[whole.lower >= count] - count,
-            slopes=whole.slopes[rows][:, self._variables],
-            offsets=whole.offsets[rows],
-            cost=whole.cost[self._variables],
-            y_floor=whole.y_floor[self._variables],
-            levels=tuple(int(places[level]) for level in whole.levels),
-            goal=None if whole.goal is None else int(places[whole.goal]),
-        )
+        self._whole, count = whole, int(np.count_nonzero(whole.role == Role.AMPLITUDE))
+        kept = [replace(each, values=each.values - count) for each in whole.blocks if each.role != Role.AMPLITUDE]
+        dropped = {name for each in whole.blocks if each.role == Role.AMPLITUDE for name in each.slopes}
+        variables = tuple(each for each in whole.variables if each.name not in dropped)
+        self._places = np.r_[tuple(whole.columns[each.name] for each in variables)]
+        kept = [replace(each, slopes={k: v for k, v in each.slopes.items() if k not in dropped}) for each in kept]
+        self.program = replace(whole, operator=whole.operator.after(count), blocks=tuple(kept), variables=variables)
 
     def start(self, z: np.ndarray, y: np.ndarray | None) -> tuple[np.ndarray, np.ndarray | None]:
         """z with the given amplitudes and its own power, and y as `program` has it."""
         sizes = self._whole.magnitudes
         assert sizes is not None
         even = sizes * np.exp(1j * np.angle(z)) * (np.linalg.norm(z) / np.linalg.norm(sizes))
-        return even.astype(z.dtype), None if y is None else y[self._variables]
+        return even.astype(z.dtype), None if y is None else y[self._places]
 
     def whole(self, solution: Solution) -> Solution:
         y = self._whole.fit(solution.z)
-        y[self._variables] = solution.y
+        y[self._places] = solution.y
         return replace(solution, y=y)
 
 

@@ -1,6 +1,9 @@
 """The exact SOCP, as `ScaledRows` states it, on cvxpy: compiled once, with the phases as parameters.
 
 Clarabel factorises the sparse KKT system of all the rows at each step.
+
+Source: Lebret and Boyd, "Antenna array pattern synthesis via convex optimization", IEEE Trans. Signal Process. 45(3),
+1997.
 """
 
 import time
@@ -36,43 +39,31 @@ class ConeSolver:
         x = self._x = cp.Variable(2 * len(rows.unit))
         scalars = cp.Variable(rows.disc_terms.shape[1] - 1, nonneg=True)
         t, level = scalars[0], scalars[1]
-        self._middles = [cp.Parameter(len(part)) for part in (rows.phased, rows.discs)] if rows.is_uneven else []
+        self._middles = [cp.Parameter(len(part)) for part in (rows.lower_terms, rows.disc_terms) if rows.is_uneven]
         low, high = self._middles or (rows.lower_terms[:, -1], rows.disc_terms[:, -1])
-        count = len(rows.phased) + (0 if most_spread is None else len(rows.elements))
-        cos, sin = self._cos, self._sin = cp.Parameter(count), cp.Parameter(count)
-
-        def parts(matrix: np.ndarray) -> tuple[Any, Any]:
-            return real_rows(matrix) @ x, real_rows(-1j * matrix) @ x
-
-        def under(matrix: np.ndarray, bound: Any) -> list[Any]:
-            return (
-                [cp.SOC(cp.multiply(bound, np.ones(len(matrix))), cp.vstack(parts(matrix)), axis=0)]
-                if len(matrix)
-                else []
-            )
+        phased = rows.phased if most_spread is None else np.concatenate([rows.elements, rows.phased], axis=1)
+        front = self._front = cp.Parameter((2 * len(phased), phased.shape[1]))
 
         norm = cp.norm(cp.multiply(np.repeat(rows.norm_scale, 2), x))
         limits = [norm <= level, cp.norm(scalars[:2]) <= 1 if rows.has_band else level <= 1]
-        limits += under(rows.discs, high + rows.disc_terms[:, :-1] @ scalars) if len(rows.discs) else []
+        if len(rows.disc_terms):
+            limits += [cp.SOC(high + rows.disc_terms[:, :-1] @ scalars, real_parts(rows.discs, x), axis=0)]
         if rows.is_paper:
-            real, imag = parts(rows.phased)
-            limits += [real == cos, imag == sin]
+            limits += [real_parts(phased, x) == front]
         else:
-            shaped = slice(count - len(rows.phased), count)
-            real, imag = parts(rows.phased if most_spread is None else np.concatenate([rows.elements, rows.phased]))
-            along = cp.multiply(cos, real) + cp.multiply(sin, imag)
-            limits += [along[shaped] >= low + rows.lower_terms[:, :-1] @ scalars]
+            along, first = cp.sum(cp.multiply(front, real_parts(phased, x)), axis=0), -len(rows.lower_terms)
+            limits += [along[first:] >= low + rows.lower_terms[:, :-1] @ scalars]
             if most_spread is not None:
-                least = cp.Variable()
-                limits += [along[: shaped.start] >= least, *under(rows.elements, most_spread * least)]
+                least = cp.Variable() * np.ones(rows.elements.shape[1])
+                limits += [along[:first] >= least, cp.SOC(most_spread * least, real_parts(rows.elements, x), axis=0)]
         self._problem = cp.Problem(cp.Minimize(t), limits)
 
     def restart(self) -> None:
         """Nothing carries over from one solve to the next."""
 
     def solve(self, front: np.ndarray, deadline: float = np.inf) -> Answer:
-        """`front` is exp(j psi) on the shaped channels (after the elements', with a spread) or the control ones."""
-        self._cos.value, self._sin.value = front.real, front.imag
+        """`front` has the unit vectors (C, K) on the lower rows, or at the control points."""
+        self._front.value = np.concatenate([front.real, front.imag])
         answer = Answer("solved", objective=0.0)
         for _ in range(_UNEVEN_PASSES if self._middles else 1):
             for parameter, value in zip(self._middles, self._rows.middles(answer.objective), strict=False):
@@ -80,6 +71,13 @@ class ConeSolver:
             if (answer := attempt(self._problem, self._x, deadline)).objective > tuning.HOPELESS_T:
                 break
         return answer if answer.z is None else replace(answer, z=answer.z * self._rows.unit)
+
+
+def real_parts(rows: np.ndarray, x: Any) -> Any:
+    """The values of rows (C, K, n) at a real cvxpy variable: each component's real part, then each imaginary one."""
+    import cvxpy as cp
+
+    return cp.vstack([real_rows(own) @ x for own in (*rows, *(-1j * rows))])
 
 
 def attempt(problem: Any, x: Any, deadline: float) -> Answer:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, in_chunks, is_flat
+from phasesearch.antenna.arrays import ModelArray, Polarization
 from phasesearch.antenna.elements import Isotropic
 from phasesearch.antenna.tabulated.array import table_of
 from phasesearch.errors import InputError
@@ -14,8 +14,9 @@ from phasesearch.files.limits import (
 from phasesearch.files.problem.document import at, region_place
 from phasesearch.problem.constraints.base import UPPER
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Mask
 from phasesearch.problem.regions import Beyond, Disc, Points, Region
-from phasesearch.problem.sampling import listed_points, sample_points
+from phasesearch.problem.state import State
 from phasesearch.problem.symmetry import mirrored_feed
 
 _SILENT = 1e-7  # of the strongest field in the region
@@ -26,24 +27,24 @@ def check_problem(problem: Problem) -> None:
     _check_goal(problem)
     _check_extent(problem)
     array, mask = problem.array, problem.mask
-    if mask.kind == "near" or not (isinstance(array, ModelArray) and isinstance(array.element, Isotropic)):
+    if not (mask.domain.is_far and isinstance(array, ModelArray) and isinstance(array.element, Isotropic)):
         with at("[array]"):
-            for each in problem.at_each_frequency:
+            for each in problem.states:
                 _check_covered(each)
         for name in ("shaped", "coverage"):
             for index, beam in enumerate(getattr(mask, name)):
                 with at(region_place(name, index)):
-                    _check_radiates(problem, _probes(problem, beam.region))
+                    _check_radiates(problem, _probes(mask, beam.region))
     _check_floors(problem)
     for index, ceiling in enumerate(mask.ceilings):
         if isinstance(ceiling.region, Beyond) and not len(mask.ceiling_zones[index].points):
             place = region_place("sidelobes", index)
             raise InputError(f"{place}: no visible direction is that far beyond the beams; lower beyond")
-    for limit in (limit for limit in problem.form.fields if limit.is_cross):
+    for limit in problem.form.limits_on(Polarization.CROSS):
         with at(f"[limits]: {limit.name}"):
-            if mask.kind == "near":
+            if not mask.domain.is_far:
                 raise InputError("it applies to far fields only; take it out")
-            problem.cross_fields(_probes(problem, mask.beams[0].region)[:1])
+            problem.cross_fields(_probes(mask, mask.footprints[0].region)[:1])
     mirrored_feed(problem)
 
 
@@ -55,7 +56,7 @@ def _check_goal(problem: Problem) -> None:
                 'goal = "ripple", max_ripple_db and overshoot_db need a [[shaped]] region; a [[coverage]] has '
                 "no upper side"
             )
-    elif not (aim.is_ripple or aim.is_at_edge) and form.most_ripple_db is None:
+    elif aim.spends_ripple and form.most_ripple_db is None:
         raise InputError(f'goal = "{problem.goal}" needs a limit on the ripple; add max_ripple_db to [limits]')
     if aim.needs and aim.moves not in (limit.name for limit in form.fields):
         raise InputError(f'goal = "{problem.goal}" needs {aim.needs}')
@@ -64,10 +65,10 @@ def _check_goal(problem: Problem) -> None:
 def _check_floors(problem: Problem) -> None:
     """A floor may lie under a ceiling or a target, but not over one."""
     mask, widest_db = problem.mask, problem.form.most_ripple_db or np.inf
-    points = sample_points(problem, 2) if mask.coverage else np.empty((0, 2))
+    points = problem.state.samples(2) if mask.coverage else np.empty((0, 2))
     for index, floor in enumerate(mask.coverage):
         inside = points[floor.region.contains(points)]
-        for limit in (each for each in problem.form.fields if UPPER in each.sides and not each.is_cross):
+        for limit in (each for each in problem.form.limits_on(Polarization.MAIN) if UPPER in each.sides):
             over_db = (
                 floor.target_db(inside) - limit.shape_db(inside) - limit.allowance_db(widest_db if limit.scale else 0)
             )
@@ -80,23 +81,22 @@ def _check_floors(problem: Problem) -> None:
 
 
 def _check_extent(problem: Problem) -> None:
-    array, kind = problem.array, problem.mask.kind
-    most = MAX_FLAT_EXTENT_WAVELENGTHS if is_flat(array) else MAX_OTHER_EXTENT_WAVELENGTHS
-    most = MAX_CUT_EXTENT_WAVELENGTHS if kind == "cut" else most
-    most = int(most / problem.mask.view_radius)
-    if kind != "near" and array.extent_wavelengths > most:
+    array, axes = problem.array, problem.domain.axes
+    most = MAX_OTHER_EXTENT_WAVELENGTHS if problem.state.chart.in_angle else MAX_FLAT_EXTENT_WAVELENGTHS
+    most = int((MAX_CUT_EXTENT_WAVELENGTHS if axes == 1 else most) / problem.mask.view_radius)
+    if axes and array.extent_wavelengths > most:
         raise InputError(
             f"[array]: it spans {array.extent_wavelengths:.6g} wavelengths, which needs too many directions; "
             f"the limit for this mask is {most:,}. Check spacing or positions, unit and frequency_hz"
-            + ("" if kind == "cut" else ", or constrain one cut only")
+            + ("" if axes == 1 else ", or constrain one cut only")
         )
 
 
-def _probes(problem: Problem, region: Region) -> np.ndarray:
+def _probes(mask: Mask, region: Region) -> np.ndarray:
     """A coarse set of visible points in a region: its border, the horizon, and a grid in angle."""
     if isinstance(region, Points):
         return region.points
-    if problem.mask.kind == "cut":
+    if mask.domain.axes == 1:
         u = np.sin(np.radians(np.arange(-90, 90.1, 0.5)))
         parts = [np.column_stack([u, np.zeros(len(u))])]
     else:
@@ -104,25 +104,24 @@ def _probes(problem: Problem, region: Region) -> np.ndarray:
         parts = [np.column_stack([np.outer(sine, np.cos(phi)).ravel(), np.outer(sine, np.sin(phi)).ravel()])]
     paths = region.border()[:_MOST_PROBES]
     parts += [path.at(np.linspace(0, 1, 17 if len(paths) < 100 else 1)) for path in paths]
-    points = np.concatenate([parts[0] * problem.mask.view_radius, *parts[1:]])
-    kept = problem.mask.visible(points) & region.contains(points)
-    return points[kept & (points[:, 1] == 0)] if problem.mask.kind == "cut" else points[kept]
+    points = np.concatenate([parts[0] * mask.view_radius, *parts[1:]])
+    return points[mask.domain.counts(points, mask.listed_points) & region.contains(points)]
 
 
-def _check_covered(problem: Problem) -> None:
+def _check_covered(state: State) -> None:
     """The cap on overshoot holds in every visible direction, so the patterns are needed in all of them."""
-    array, mask = problem.array, problem.mask
-    if mask.kind == "near":
-        problem.field(listed_points(mask), np.ones(array.count))  # the array refuses points that it cannot serve
+    array, mask = state.array, state.mask
+    if not mask.domain.is_far:
+        state.field(mask.listed_points, np.ones(array.count))  # the array refuses points that it cannot serve
         return
-    points = _probes(problem, Disc((0.0, 0.0), 1.0))
-    if not (covered := array.covers(problem.directions(points))).all():
-        table = table_of(array)
+    points = _probes(mask, Disc((0.0, 0.0), 1.0))
+    if not (covered := array.covers(state.directions(points))).all():
+        table, phi_deg = table_of(array), mask.domain.plane_phi_deg
         needed = (
-            f"theta from -90 to 90 degrees in the plane cut_phi_deg = {mask.cut_phi_deg:g}; export that range, "
+            "the whole front hemisphere; export that range, or constrain one cut only"
+            if phi_deg is None
+            else f"theta from -90 to 90 degrees in the plane cut_phi_deg = {phi_deg:g}; export that range, "
             "or choose another plane"
-            if mask.kind == "cut"
-            else "the whole front hemisphere; export that range, or constrain one cut only"
         )
         raise InputError(
             f"the patterns have no data at {mask.describe(points[covered.argmin()])}"
@@ -134,7 +133,7 @@ def _check_covered(problem: Problem) -> None:
 def _check_radiates(problem: Problem, points: np.ndarray) -> None:
     array = problem.array
     points = points[:: len(points) // _MOST_PROBES + 1]
-    strongest = in_chunks(lambda part: np.abs(problem.fields(part)[:, array.enabled]).max(axis=1), points, array.count)
+    strongest = np.sqrt(problem.state.summed_powers(points, 1.0 * array.enabled) / array.enabled.sum())
     if (silent := strongest <= max(_SILENT * strongest.max(initial=0), 1e-15)).any():
         raise InputError(
             f"no element radiates at {problem.mask.describe(points[silent.argmax()])}, so no beam can reach it; "

@@ -13,8 +13,6 @@ from phasesearch.problem.mask import Mask
 from phasesearch.problem.settings import Control
 from phasesearch.problem.symmetry import SYMMETRIES
 
-_FORMS = {"cut": (1, "u values"), "sky": (2, "[u, v] pairs"), "near": (3, "[x, y, z] rows")}
-
 
 def build_control(table: ControlTable, mask: Mask, lengths: Lengths) -> Control:
     if table.symmetry is not None and table.symmetry not in SYMMETRIES:
@@ -24,7 +22,7 @@ def build_control(table: ControlTable, mask: Mask, lengths: Lengths) -> Control:
     if amplitudes is not None and (points is None or len(points) != len(amplitudes)):
         count = 0 if points is None else len(points)
         raise InputError(f"amplitudes has {len(amplitudes)} values and points has {count}; give one for each point")
-    if points is not None and amplitudes is None and (outside := np.isnan(mask.beam_db(points))).any():
+    if points is not None and amplitudes is None and (outside := np.isnan(mask.footprint_db(points))).any():
         raise InputError(
             f"points has {mask.describe(points[outside.argmax()])}, which is in no shaped region; "
             "move it inside one, or give amplitudes"
@@ -38,14 +36,11 @@ def _points(values: list[Any], mask: Mask, lengths: Lengths) -> np.ndarray:
             f"points has {len(values):,} entries, over the limit of {MAX_CONTROL_POINTS:,}; "
             "take it out, and they are placed at the Nyquist spacing"
         )
-    width, form = _FORMS[mask.kind]
+    domain = mask.domain
+    width = domain.axes or domain.width
     if any(np.size(value) != width for value in values):
-        raise InputError(f"for this mask, points must be a list of {form}")
-    points = np.array(values, float).reshape(-1, width)
-    if mask.kind == "near":
-        points *= lengths.wavelengths_per()
-    elif mask.kind == "cut":
-        points = np.column_stack([points / (180 if mask.is_ring else 1), np.zeros(len(points))])
+        raise InputError(f"for this mask, points must be a list of {domain.words}")
+    points = domain.stated(np.array(values, float).reshape(-1, width), lengths.wavelengths_per())
     if not (visible := mask.visible(points)).all():
         raise InputError(f"entry {visible.argmin() + 1} of points is outside visible space; give u, not degrees")
     if len(np.unique(np.round(points, 9) + 0.0, axis=0)) < len(points):

@@ -16,13 +16,13 @@ from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.tables.table import Table
 from phasesearch.problem.regions import ON_BORDER, Disc, Interval, Points, Region
 from phasesearch.problem.shapes import Flat, Profile, Rings, Surface, Tabulated
-from phasesearch.problem.zones import MaskKind, lay_out
+from phasesearch.problem.zones import over_area
 
 _DIRECTIONS: dict[str, tuple[str, ...]] = {"u": (), "v": (), "theta_deg": (), "phi_deg": ()}
 _LEVEL = {"level_db": ("db", "gain", "gain_db", "target", "target_db", "max_db")}
 _CURVES = ("lower_db", "upper_db")
 _LEAST_WIDTH_DB = 0.01
-_COORDINATES: dict[tuple[str, ...], MaskKind] = {
+_COORDINATES: dict[tuple[str, ...], str] = {
     ("u",): "cut",
     ("theta_deg",): "cut",
     ("u", "v"): "sky",
@@ -37,7 +37,7 @@ _ARC_SPANS = 256
 Shapes = tuple[Tabulated, Tabulated | None]
 
 
-def read_points(value: str | list[Any], inputs: Inputs, lengths: Lengths) -> tuple[Points, MaskKind, set[str]]:
+def read_points(value: str | list[Any], inputs: Inputs, lengths: Lengths) -> tuple[Points, str, set[str]]:
     """The listed points, the kind of mask that they make, and the table's columns."""
     columns = _DIRECTIONS | dict.fromkeys("xyz", ()) | _LEVEL
     table = inputs.table(value, "points", columns, {4: ("x", "y", "z", "level_db")})
@@ -50,19 +50,19 @@ def read_points(value: str | list[Any], inputs: Inputs, lengths: Lengths) -> tup
 
 def read_profile(value: str | list[Any], inputs: Inputs, interval: Interval, coordinate: str) -> Shapes:
     """The shape of an interval. `coordinate` is the interval's own: what a first column with no heading is."""
-    table, is_ring = _shape_table(value, inputs, (coordinate,)), coordinate == "phi_deg"
-    if is_ring and "phi_deg" in table:
+    table, in_phi = _shape_table(value, inputs, (coordinate,)), coordinate == "phi_deg"
+    if in_phi and "phi_deg" in table:
         table = replace(
             table,
             cells={"u": table.numbers("phi_deg") / 180} | {k: v for k, v in table.cells.items() if k != "phi_deg"},
         )
     points, kind = _coordinates(table)
-    kept, curves_db = _curves(table, points, kind == "cut", "phi_deg" if is_ring else "u or theta_deg")
+    kept, curves_db = _curves(table, points, kind == "cut", "phi_deg" if in_phi else "u or theta_deg")
     knots = table.numbers("u" if "u" in table else "theta_deg")
     kept = kept[np.argsort(knots[kept])]
-    name, unit = ("phi_deg", 180) if is_ring else ("u", 1)
+    name, unit = ("phi_deg", 180) if in_phi else ("u", 1)
     _check_span(table, points[kept[[0, -1]], 0], interval.box[:, 0], name, lambda u: u * unit)
-    return _shapes(partial(Profile, knots[kept], in_theta="u" not in table, wraps=is_ring), curves_db[:, kept])
+    return _shapes(partial(Profile, knots[kept], in_theta="u" not in table, wraps=in_phi), curves_db[:, kept])
 
 
 def read_sky_shape(value: str | list[Any], inputs: Inputs, region: Region, view: Disc) -> Shapes:
@@ -154,13 +154,13 @@ def _rings(table: Table, kept: np.ndarray, curves_db: np.ndarray) -> np.ndarray:
 
 def _sines_in(region: Region, view: Disc) -> np.ndarray:
     """Values of sin(theta) in the visible part of a region, among them the least and the greatest."""
-    curves = lay_out("sky", region, Flat().level_db, Flat(), view).curves
+    curves = over_area(region, Flat().level_db, Flat(), view).curves
     on_border = curves.points(np.where(curves.turn_rad > 0, _ARC_SPANS, 1))
     broadside = np.zeros((1, 2))
     return np.hypot(*np.r_[on_border, curves.nearest_broadside(), broadside[region.contains(broadside)]].T)
 
 
-def _coordinates(table: Table) -> tuple[np.ndarray, MaskKind]:
+def _coordinates(table: Table) -> tuple[np.ndarray, str]:
     """Each row's (u, v), with v = 0 on a cut, or its (x, y, z) as written."""
     if len(table) > MAX_LISTED_POINTS:
         raise InputError(f"{table.label}: has {len(table):,} rows, over the limit of {MAX_LISTED_POINTS:,}; thin it")

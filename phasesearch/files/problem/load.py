@@ -48,7 +48,7 @@ _FILE_KEYS = (
 PROBLEM_FILE = "problem.toml"  # in a run folder
 Functions = PatternFunction | Sequence[PatternFunction]
 _FAR_UNDER = 1e-3
-_YIELD_TRIALS = {"cut": 10_000, "near": 10_000, "sky": 2_000}
+_YIELD_TRIALS = 10_000, 10_000, 2_000  # by the axes of the domain
 _LEAST_FAILURES, _USUAL_FAILURES = 10, 100  # among the trials, at min_yield
 
 
@@ -179,34 +179,39 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
                 "lengths in wavelengths need frequency_hz beside a [band], to say which wavelength is meant"
             )
     mask = build_mask(document, inputs, lengths)
-    cut_phi_deg, states = mask.cut_phi_deg if mask.kind == "cut" and not mask.is_ring else None, []
+    built = []
     for hz in band_hz or [0.0]:
         with at(f"[band]: frequencies_hz has {hz:g}: [array]" if hz else "[array]"):
-            array, network = build_array(table, layout, lengths, cut_phi_deg, inputs, hz or None)
-        states.append(State(array, mask.kind, mask.cut_phi_deg, network, mask.is_ring, hz or None, lengths.stretch(hz)))
-    if any(state.network is None for state in states):  # A network serves all of a band, or none of it.
-        states, network = [replace(state, network=None) for state in states], None
+            built.append((hz, *build_array(table, layout, lengths, mask.domain.plane_phi_deg, inputs, hz or None)))
+    array, has_networks = built[-1][1], all(network for *_, network in built)  # for all of a band, or none of it
     if isinstance(array, FunctionArray):
         tables["array"]["patterns"] = function_name(array.fingerprint)
     with at("[feed]"):
         wiring = build_feed(document.feed, table, array, inputs) if document.feed else None
-    for state in states:
-        state.array.enabled = wiring.driven if wiring else array.enabled
     limits = Limits(**document.limits.model_dump())
     if any(each.half_width for each in mask.shaped) and limits.max_ripple_db is None:
         limits = replace(limits, max_ripple_db=1.0)  # at which the band just fills the space between two curves
     with at("[control]"):
         control = build_control(document.control, mask, lengths)
+    states = []
+    for hz, each, network in built:
+        each.enabled = wiring.driven if wiring else array.enabled
+        states.append(
+            State(
+                array=each,
+                mask=mask,
+                limits=limits,
+                wiring=wiring,
+                network=network if has_networks else None,
+                frequency_hz=hz or None,
+                stretch=lengths.stretch(hz),
+            )
+        )
     problem = Problem(
-        array=array,
-        mask=mask,
+        states=tuple(states),
         name=name,
         goal=document.goal if mask.shaped or document.given("goal") else "coverage",
-        limits=limits,
-        band=tuple(states) if band_hz else (),
-        wiring=wiring,
         control=control,
-        network=network,
         hardware=None if document.hardware is None else _hardware(document.hardware),
         tolerances=None if document.tolerances is None else _tolerances(document.tolerances, mask),
         source=Source(
@@ -218,7 +223,7 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
         ),
         warnings=tuple(dict.fromkeys(inputs.warnings)),
         gain_scale=_gain_scale(inputs.scales, band_hz),
-        is_in_dbi=mask.kind != "near"
+        is_in_dbi=mask.domain.is_far
         and bool(table.given("element_gain_dbi") or (inputs.scales and UNSCALED not in inputs.scales)),
         length_unit=(lengths.unit, lengths.wavelengths_per()),
     )
@@ -288,7 +293,7 @@ def _tolerances(table: TolerancesTable, mask: Mask) -> Tolerances:
         )
     per_failure = 1 / (1 - table.min_yield)
     if not table.given("trials"):
-        wanted = max(_YIELD_TRIALS[mask.kind], round(_USUAL_FAILURES * per_failure))
+        wanted = max(_YIELD_TRIALS[mask.domain.axes], round(_USUAL_FAILURES * per_failure))
         tolerances = replace(tolerances, trials=min(wanted, MAX_TRIALS))
     if tolerances.trials < (least := round(_LEAST_FAILURES * per_failure)):
         raise InputError(

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
 
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_REGIONS
@@ -61,23 +60,12 @@ def build_mask(document: Document, inputs: Inputs, lengths: Lengths) -> Mask:
             ceilings.append(Ceiling(under, quiet.max_db or 0.0, shapes(quiet, stated, under)[0]))
     if form != "cut" and document.array.cut_phi_deg:
         raise InputError(f"[array]: cut_phi_deg applies to a cut, and this mask is {FORM_WORDS[form]}; take it out")
-    kind: Any = "cut" if form == "ring" else form
     with at("[view]"):
-        radius, coordinates = view.radius(), view.coordinates()
-    mask = Mask(
-        kind,
-        shaped,
-        tuple(ceilings),
-        document.array.cut_phi_deg,
-        coverage,
-        radius,
-        form == "ring",
-        coordinates,
-        document.view.pointing_error_deg,
-    )
-    _check_apart(mask, ", once pointing_error_deg has grown them" * bool(mask.pointing_error_deg))
+        domain = view.domain(document.array.cut_phi_deg)
+    mask = Mask(domain, shaped, tuple(ceilings), coverage, document.view.pointing_error_deg)
+    _check_apart(mask, form == "ring", ", once pointing_error_deg has grown them" * bool(mask.pointing_error_deg))
     places = [region_place(name, index) for name in _BEAMS for index in range(len(getattr(document, name)))]
-    for place, zone in zip(places, mask.beam_zones, strict=True):
+    for place, zone in zip(places, mask.footprint_zones, strict=True):
         if not len(zone.points):
             raise InputError(f"{place}: it lies outside {view.words}")
     for index, quiet in enumerate(document.sidelobes):
@@ -89,7 +77,7 @@ def build_mask(document: Document, inputs: Inputs, lengths: Lengths) -> Mask:
 
 def _shape(table: RegionTable, region: Bounded | Beyond, inputs: Inputs, view: View) -> tuple[Shape, Tabulated | None]:
     """The shape, and the half-width of its band if two curves give it."""
-    shape, is_ring = table.shape, view.form == "ring"
+    shape, in_phi = table.shape, view.form == "ring"
     if shape == "flat":
         return Flat(), None
     if isinstance(region, Points):
@@ -97,7 +85,7 @@ def _shape(table: RegionTable, region: Bounded | Beyond, inputs: Inputs, view: V
     span = region if isinstance(region, Bounded) else VISIBLE if view.form == "sky" else Interval(-1, 1)
     if shape in _SHAPES:
         low_u, high_u = span.box[:, 0].tolist()
-        if is_ring:
+        if in_phi:
             raise InputError(f"{shape} is a shape in u, and this region is in phi_deg; give a table of levels")
         if low_u < 1e-6 and high_u > -1e-6:
             raise InputError(f"{shape} is infinite at u = 0, and the region reaches it; keep the region to one side")
@@ -107,7 +95,7 @@ def _shape(table: RegionTable, region: Bounded | Beyond, inputs: Inputs, view: V
     if isinstance(shape, str) and not inputs.exists(shape):
         hint = "" if "." in shape else f"; {nearest_hint(shape, _SHAPES)}"
         raise InputError(f"shape = {shape!r} is neither a known shape nor a file in {inputs.folder}{hint}")
-    coordinate = "phi_deg" if is_ring else "theta_deg" if table.theta_deg else "u"
+    coordinate = "phi_deg" if in_phi else "theta_deg" if table.theta_deg else "u"
     levels, half_width = (
         read_profile(shape, inputs, span, coordinate)
         if isinstance(span, Interval)
@@ -118,9 +106,9 @@ def _shape(table: RegionTable, region: Bounded | Beyond, inputs: Inputs, view: V
     return levels, half_width
 
 
-def _check_apart(mask: Mask, when: str) -> None:
+def _check_apart(mask: Mask, in_phi: bool, when: str) -> None:
     """Shaped regions may share a border with each other. A ceiling may not even do that with one."""
-    beams = [(_named("shaped", i, s.region, mask.is_ring), s.region, s.region.box) for i, s in enumerate(mask.shaped)]
+    beams = [(_named("shaped", i, s.region, in_phi), s.region, s.region.box) for i, s in enumerate(mask.shaped)]
     for (name, region, box), (other_name, other, other_box) in combinations(beams, 2):
         if boxes_meet(box, other_box) and overlap(region, other):
             raise InputError(f"{other_name} overlaps {name}{when}; a direction can have only one target, so trim one")
@@ -132,13 +120,13 @@ def _check_apart(mask: Mask, when: str) -> None:
             if boxes_meet(box, quiet_box) and touch(region, quiet):
                 verb = "overlaps" if overlap(region, quiet) else "touches"
                 raise InputError(
-                    f"{_named('sidelobes', index, quiet, mask.is_ring)} {verb} {name}{when}; "
+                    f"{_named('sidelobes', index, quiet, in_phi)} {verb} {name}{when}; "
                     "leave a gap between them, of about a beamwidth, for the pattern to fall in"
                 )
 
 
-def _named(table: str, index: int, region: Bounded, is_ring: bool) -> str:
-    name, unit = ("phi_deg", 180) if is_ring else ("u", 1)
+def _named(table: str, index: int, region: Bounded, in_phi: bool) -> str:
+    name, unit = ("phi_deg", 180) if in_phi else ("u", 1)
     if not isinstance(region, Interval):
         return region_place(table, index)
     return f"{region_place(table, index)} ({name} = {region.low_u * unit:.4g} to {region.high_u * unit:.4g})"

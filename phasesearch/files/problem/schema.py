@@ -3,13 +3,15 @@
 A key's `description` says what it takes, and completes the message "... must be" when it is refused.
 """
 
+from dataclasses import fields
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from phasesearch.antenna.units import LIGHT_SPEED_M_S
 from phasesearch.files.limits import MAX_ELEMENTS, MAX_FREQUENCIES, MAX_TRIALS
 from phasesearch.problem.goals import GOALS
+from phasesearch.problem.settings import Limits
 
 _LARGEST = 1e9
 Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)]
@@ -113,13 +115,8 @@ class SidelobesTable(RegionTable):
     max_db: float | None = _decibels()
 
 
-class LimitsTable(Strict):
-    max_ripple_db: float | None = _key("a positive number of dB, up to 100", gt=0, le=100)
-    max_drr: float | None = _key("a ratio of amplitudes (not dB) of at least 1", ge=1, le=_LARGEST)
-    min_gain_db: float | None = _decibels()
-    overshoot_db: float = _between(0, 100, "a number of dB", default=0.0)
-    max_cross_polar_db: float | None = _decibels()
-    max_active_reflection_db: float | None = _decibels()
+_LIMITS: dict[str, Any] = {each.name: (each.type, Field(each.default, **each.metadata)) for each in fields(Limits)}
+LimitsTable: Any = create_model("LimitsTable", __base__=Strict, **_LIMITS)
 
 
 class ViewTable(Strict):

@@ -1,6 +1,7 @@
 """The [view] table, and each region as it is seen: in u and v, and grown by the pointing error."""
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING
 
 from phasesearch.antenna.satellite import EARTH_RADIUS_RAD
@@ -12,6 +13,7 @@ from phasesearch.files.problem.pointing import grown, meeting_at_the_back
 from phasesearch.files.problem.regions import build_region
 from phasesearch.files.problem.schema import RegionTable, SidelobesTable, ViewTable
 from phasesearch.problem.coordinates import AzimuthElevation, Coordinates, Ring, Theta, ThetaPhi
+from phasesearch.problem.domains import Cut, Domain, NearField, RingCut, Sky
 from phasesearch.problem.regions import Beyond, Bounded, Disc, Interval
 
 if TYPE_CHECKING:
@@ -84,7 +86,11 @@ class View:
         """What is in view, before the pointing error grows it."""
         return Disc((0.0, 0.0), math.sin(self._cone_rad))
 
-    def radius(self) -> float:
+    def domain(self, cut_phi_deg: float) -> Domain:
+        make = {"cut": partial(Cut, phi_deg=cut_phi_deg), "ring": RingCut, "sky": Sky, "near": NearField}[self.form]
+        return make(view_radius=self._radius(), coordinates=self._coordinates())  # type: ignore[operator]
+
+    def _radius(self) -> float:
         """In u and v."""
         for key in self._table.given(*_FORMS_OF_KEYS):
             if self.form not in _FORMS_OF_KEYS[key]:
@@ -95,7 +101,7 @@ class View:
     def words(self) -> str:
         return "the Earth's disc" if self._is_earths_disc else f"[view] max_theta_deg = {self._table.max_theta_deg:g}"
 
-    def coordinates(self) -> Coordinates:
+    def _coordinates(self) -> Coordinates:
         if self._earth:
             return self._earth.ground(self._table.borders)
         if self._table.borders:

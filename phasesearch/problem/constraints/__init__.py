@@ -1,24 +1,20 @@
-"""Each limit, stated once. A design's failures are listed in this order."""
+"""Each limit, stated once. Every class in this package that has a `name` and can be stated is one of the `KINDS`."""
+
+import inspect
+import pkgutil
+from importlib import import_module
 
 from phasesearch.problem.constraints.base import Constraint
-from phasesearch.problem.constraints.ceilings import Ceilings
-from phasesearch.problem.constraints.cross_polar import MaxCrossPolar
-from phasesearch.problem.constraints.drr import MaxDrr
-from phasesearch.problem.constraints.floors import Floors
-from phasesearch.problem.constraints.gain import MinGain
-from phasesearch.problem.constraints.overshoot import Overshoot
-from phasesearch.problem.constraints.reflection import MaxReflection
-from phasesearch.problem.constraints.ripple import MaxRipple
-from phasesearch.problem.constraints.wiring import Wiring
 
-KINDS: tuple[type[Constraint], ...] = (
-    MaxRipple,
-    Ceilings,
-    Floors,
-    Overshoot,
-    MinGain,
-    MaxDrr,
-    MaxCrossPolar,
-    MaxReflection,
-    Wiring,
-)
+# Failures are listed in this order, and stored certificates hold their multipliers in it. Any others follow, by name.
+_FIRST = "max_ripple_db sidelobes coverage overshoot_db min_gain_db max_drr max_cross_polar_db max_active_reflection_db"
+
+
+def _kinds() -> tuple[type[Constraint], ...]:
+    modules = [import_module(f"{__name__}.{each.name}") for each in pkgutil.iter_modules(__path__)]
+    classes = (each for module in modules for _, each in inspect.getmembers(module, inspect.isclass))
+    found = {each.name: each for each in classes if issubclass(each, Constraint) and hasattr(each, "name")}
+    return tuple(found[name] for name in dict.fromkeys([*_FIRST.split(), *sorted(found)]))
+
+
+KINDS = _kinds()

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from phasesearch.antenna.arrays import Polarization
+from phasesearch.antenna.network import Network
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.feed import Feed
 from phasesearch.problem.mask import Mask
 from phasesearch.problem.noise import Noise
 from phasesearch.problem.settings import Limits
-from phasesearch.problem.state import State
 from phasesearch.problem.zones import Zone
 
 TOLERANCE_DB = 0.01
@@ -24,11 +25,11 @@ Changes = dict[str, Any]  # new values for some fields of a `Problem`
 
 
 class Given(NamedTuple):
-    """The parts of a problem that limits are made from."""
+    """The parts of a state that limits are made from."""
 
     mask: Mask
     limits: Limits
-    state: State
+    network: Network | None = None
     wiring: Feed | None = None
 
 
@@ -38,7 +39,8 @@ class Constraint(ABC):
     Attributes:
         name: What violations and yields call it.
         tolerance_db: The excess at which a design still holds.
-        margin_figure, point_figure: The names in `Figures`, if any, of its margin and its worst point.
+        margin_figure, point_figure: The names in `Figures`, if any, of its margin and its worst point. Every margin
+            is in `margins_db` too.
         is_convex: Whether fixing the field's phase makes it convex.
         is_on_pattern: Whether the pattern alone decides it.
         is_on_settings: Whether it limits the channels' settings, and not what they bring about. Channel errors
@@ -97,7 +99,7 @@ class FieldLimit(Constraint):
 
     Attributes:
         sides: UPPER, LOWER or both.
-        is_cross: Whether P is the cross-polar pattern.
+        polarization: Which pattern P is.
         label: What charts call it. One that is not `is_always_drawn` is drawn when it is broken.
         is_tapered: Whether the scale changes from point to point. `scale` is then the largest.
         listed_db: The verifier lists the peaks that are this near the worst.
@@ -107,7 +109,8 @@ class FieldLimit(Constraint):
     sides: tuple[int, ...] = (UPPER,)
     offset_db = 0.0
     scale = least_scale = 0.0
-    is_cross = is_tapered = False
+    polarization = Polarization.MAIN
+    is_tapered = False
     label: str
     is_always_drawn = True
     listed_db = 1.0
@@ -150,6 +153,14 @@ class FieldLimit(Constraint):
     def relaxed_scale(self) -> float:
         return self.scale
 
+    def block(self, points: np.ndarray, is_relaxed: bool = False) -> "Block":
+        """Its rows at those of the points (M, 2 or 3) that need one."""
+        levels_db = self.rows_db(points, is_relaxed)
+        at = np.flatnonzero(np.isfinite(levels_db))
+        is_even = is_relaxed and not self.is_tapered
+        scales = np.full(len(at), self.relaxed_scale) if is_even else self.scales(points[at])
+        return Block(self, at, points[at], levels_db[at], scales)
+
     def allowance_db(self, ripple_db: Any) -> Any:
         return self.offset_db + self.scale * ripple_db
 
@@ -168,6 +179,30 @@ class FieldLimit(Constraint):
 
     def worst_point(self, design: "Measures") -> np.ndarray | None:
         return next(iter(design.extremes[self, self.sides[0]].points), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One limit's rows, which the solvers, the bounds and the search for codes all read.
+
+    On each of the limit's `sides`, side (P - level - `levels_db`) <= `scales` ripple. P is the power in dB of all the
+    components of its `polarization`.
+
+    Attributes:
+        at: Which (K,) of the points that were offered have a row, and `points` those themselves.
+    """
+
+    limit: FieldLimit
+    at: np.ndarray
+    points: np.ndarray
+    levels_db: np.ndarray
+    scales: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.at)
+
+    def __getitem__(self, some: slice | np.ndarray) -> "Block":
+        return Block(self.limit, self.at[some], self.points[some], self.levels_db[some], self.scales[some])
 
 
 @dataclass
@@ -196,8 +231,20 @@ class Form:
         return [(limit, side) for limit in self.fields for side in limit.sides]
 
     @property
-    def has_cross(self) -> bool:
-        return any(limit.is_cross for limit in self.fields)
+    def polarizations(self) -> list[Polarization]:
+        """The patterns that are limited, the main one first."""
+        return list(dict.fromkeys(limit.polarization for limit in self.fields))
+
+    @property
+    def is_on_one_pattern(self) -> bool:
+        return len(self.polarizations) == 1
+
+    def limits_on(self, polarization: Polarization) -> list[FieldLimit]:
+        return [limit for limit in self.fields if limit.polarization is polarization]
+
+    def blocks(self, points: np.ndarray, is_relaxed: bool = False) -> list[Block]:
+        """One for each of `fields`."""
+        return [limit.block(points, is_relaxed) for limit in self.fields]
 
 
 class Extremes(NamedTuple):

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from phasesearch.antenna.arrays import Polarization
 from phasesearch.problem.constraints.base import Changes, FieldLimit, Given, Measures
 from phasesearch.problem.mask import lowered_db
 from phasesearch.problem.noise import Noise
 
 
 class MaxCrossPolar(FieldLimit):
-    name, label, margin_figure, is_cross = "max_cross_polar_db", "cross-polar limit", "cross_polar_margin_db", True
+    name, label, margin_figure = "max_cross_polar_db", "cross-polar limit", "cross_polar_margin_db"
+    polarization = Polarization.CROSS
 
     def __init__(self, given: Given, value: float) -> None:
         super().__init__(given, value)
@@ -22,5 +24,7 @@ class MaxCrossPolar(FieldLimit):
         return {"limits": replace(self.given.limits, max_cross_polar_db=lowered(self.value))}
 
     def with_margin(self, noise: Noise) -> Changes:
-        limit_db = float(lowered_db(self.value, noise.view_sigmas * noise.rms(noise.view_points, is_cross=True).max()))
+        limit_db = float(
+            lowered_db(self.value, noise.view_sigmas * noise.rms(noise.view_points, self.polarization).max())
+        )
         return {"limits": replace(self.given.limits, max_cross_polar_db=limit_db)}

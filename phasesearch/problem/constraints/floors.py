@@ -21,7 +21,7 @@ class Floors(FieldLimit):
 
     @property
     def zones(self) -> tuple[Zone, ...]:
-        return self.given.mask.beam_zones[len(self.given.mask.shaped) :]
+        return self.given.mask.footprint_zones[len(self.given.mask.shaped) :]
 
     def shape_db(self, points: np.ndarray) -> np.ndarray:
         return self.given.mask.floor_db(points)

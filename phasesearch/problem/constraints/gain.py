@@ -26,6 +26,6 @@ class MinGain(Constraint):
 
     def with_margin(self, noise: Noise) -> Changes:
         """The level follows the beam's extremes, and the errors turn some of the power from the beam."""
-        shares = noise.in_beam(noise.beam_points) / db_to_field(self.given.mask.beam_db(noise.beam_points))
+        shares = noise.in_beam(noise.beam_points) / db_to_field(self.given.mask.footprint_db(noise.beam_points))
         rise_db = field_to_db(1 + shares.mean() / (2 if self.given.mask.shaped else 1)) - field_to_db(noise.mean_factor)
         return {"limits": replace(self.given.limits, min_gain_db=self.value + max(float(rise_db), 0))}

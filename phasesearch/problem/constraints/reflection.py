@@ -18,9 +18,9 @@ class MaxReflection(Constraint):
 
     def __init__(self, given: Given, value: float) -> None:
         super().__init__(given, value)
-        if given.state.network is None:
+        if given.network is None:
             raise InputError("[limits]: max_active_reflection_db needs S-parameters; add touchstone to [array]")
-        self._network = given.state.network
+        self._network = given.network
 
     def restrict(self, form: Form) -> None:
         form.port_ratios.append(self._network.scattering / db_to_field(self.value))
@@ -43,6 +43,6 @@ class MaxReflection(Constraint):
         driven, scattering = noise.weights != 0, self._network.scattering
         reflections = (scattering @ noise.weights)[driven] / noise.weights[driven]
         slopes = (scattering[driven] - reflections[:, None] * np.eye(len(driven))[driven]) / noise.weights[driven, None]
-        rms = noise.rms_of(slopes)
+        rms = noise.rms_of(slopes[None])
         limit_db = float(lowered_db(self.value, noise.beam_sigmas * rms.max()))
         return {"limits": replace(self.given.limits, max_active_reflection_db=limit_db)}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field, field_to_db
-from phasesearch.problem.constraints.base import LOWER, UPPER, Changes, Constraint, FieldLimit, Form, Measures
+from phasesearch.problem.constraints.base import LOWER, UPPER, Changes, Constraint, FieldLimit, Form, Given, Measures
 from phasesearch.problem.mask import LEAST_LEFT, Mask, Shaped, on_regions
 from phasesearch.problem.noise import Noise
 from phasesearch.problem.zones import Zone
@@ -22,13 +22,17 @@ class RippleBand(FieldLimit):
     sides = (UPPER, LOWER)
 
     def __init__(self, mask: Mask, indices: list[int]) -> None:
-        self._shaped, self._zones = [mask.shaped[i] for i in indices], tuple(mask.beam_zones[i] for i in indices)
+        self._shaped, self._zones = [mask.shaped[i] for i in indices], tuple(mask.footprint_zones[i] for i in indices)
         scales = self._shaped[0].scales(mask.outlines[indices[0]])
         self.scale, self.least_scale, self.is_tapered = (
             float(scales.max()),
             float(scales.min()),
             bool(self._shaped[0].half_width),
         )
+
+    @classmethod
+    def stated(cls, given: Given) -> None:
+        """It defines the ripple, and is no limit that a design can break."""
 
     @classmethod
     def of(cls, mask: Mask) -> list["RippleBand"]:

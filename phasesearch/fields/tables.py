@@ -10,33 +10,27 @@ from typing import Any
 
 import numpy as np
 
-from phasesearch.antenna.arrays import Array, ModelArray, is_flat
+from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.lattice import steering
-from phasesearch.convex import tuning
-from phasesearch.convex.operators.interpolation import Stencils, interpolation_matrix
-from phasesearch.problem.definition import Problem
+from phasesearch.fields.interpolation import ERROR, Stencils, interpolation_matrix
 
 _RANK_TOLERANCE = 1e-8
-
-
-def has_tables(problem: Problem) -> bool:
-    """Whether `AxisTables` give all of its channels' fields, so that they need no matrix."""
-    is_plain = problem.feed.matrix is None and not problem.form.has_cross
-    return is_plain and is_flat(problem.array) and problem.mask.kind == "sky"
+_LEAST_INTERPOLATED_ELEMENTS = 700  # from which a direction off the grid is interpolated, in single precision
+_LEAST_GRIDDED_ELEMENTS, _GRIDDING_OVERSAMPLING = 2500, 3  # from which elements off a lattice are shared onto one
+_MARGIN_LOBES, _MARGIN_WAVELENGTHS = 1.5, 1.5  # past the view and the aperture, for both interpolations
 
 
 class AxisTables:
     """`xy` (N, 2) are measured from the array's centre, and the factor's phase from `origin` (2,) on that scale."""
 
-    def __init__(self, array: Array, view_radius: float) -> None:
-        assert isinstance(array, ModelArray)
+    def __init__(self, array: ModelArray, view_radius: float) -> None:
         self.array, self.lattice = array, array.lattice
         self.xy = (array.positions_wavelengths - array.centre_wavelengths)[:, :2]
         self.origin = (self.xy.min(axis=0) + self.xy.max(axis=0)) / 2 * (self.lattice is not None)
         self.widths = 2 * np.abs(self.xy - self.origin).max(axis=0)
-        self.is_large = array.count >= tuning.LEAST_INTERPOLATED_ELEMENTS
+        self.is_large = array.count >= _LEAST_INTERPOLATED_ELEMENTS
         # The view, and the nodes past it from which points on its edge are interpolated.
-        self._reach = view_radius + self.is_large * tuning.TABLE_MARGIN_LOBES / array.extent_wavelengths
+        self._reach = view_radius + self.is_large * _MARGIN_LOBES / array.extent_wavelengths
         self.tabulator = cache(self._tabulator)
 
     def along(self, axis: int, cosines: np.ndarray) -> np.ndarray:
@@ -56,11 +50,11 @@ class AxisTables:
             folds = [_fold(len(sites)) for sites in (lattice.x_wavelengths, lattice.y_wavelengths)]
             sites = lattice.ix * folds[1].shape[0] + lattice.iy
             return Tabulator(sparse.kron(*folds, format="csc")[:, sites], [fold.shape[0] for fold in folds], dtype)
-        if dtype is complex or len(self.xy) < tuning.LEAST_GRIDDED_ELEMENTS:
+        if dtype is complex or len(self.xy) < _LEAST_GRIDDED_ELEMENTS:
             return _Products([self._shares(axis, self.xy[:, axis]) for axis in range(2)], dtype)
         # Each element is shared among the nearest sites of a fine lattice, as in a non-uniform FFT.
-        step = 1 / (2 * self._reach * tuning.GRIDDING_OVERSAMPLING)
-        stencils = [Stencils.at(x / step, tuning.GRIDDING_OVERSAMPLING, tuning.INTERPOLATION_ERROR) for x in self.xy.T]
+        step = 1 / (2 * self._reach * _GRIDDING_OVERSAMPLING)
+        stencils = [Stencils.at(x / step, _GRIDDING_OVERSAMPLING, ERROR) for x in self.xy.T]
         nodes = [np.unique(each.nodes) for each in stencils]
         shares = [self._shares(axis, nodes[axis] * step) for axis in range(2)]
         return _Gridded(interpolation_matrix(stencils, nodes, dtype).T, shares, dtype)
@@ -74,7 +68,7 @@ class AxisTables:
         return self._reach * np.cos(np.linspace(0, np.pi, int(5 * self._reach * self._width(axis)) + 30))
 
     def _width(self, axis: int) -> float:
-        return float(self.widths[axis]) + self.is_large * tuning.TABLE_MARGIN_WAVELENGTHS / self._reach
+        return float(self.widths[axis]) + self.is_large * _MARGIN_WAVELENGTHS / self._reach
 
     @cached_property
     def _bases(self) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+ERROR = 5e-5  # that is aimed at, as a share of the largest value
+
 
 @dataclass(frozen=True, eq=False)
 class Stencils:

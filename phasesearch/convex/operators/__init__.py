@@ -1,1 +1,0 @@
-"""The linear maps from the unknowns to the constrained fields."""

@@ -1,0 +1,1 @@
+"""The fields of many sets of unknowns at many points, for the solvers, the bounds and the search for codes."""
