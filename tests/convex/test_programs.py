@@ -18,7 +18,7 @@ from phasesearch.problem.constraints.base import LOWER, UPPER
 RNG = np.random.default_rng(0)
 LINE = {"count": 8, "spacing": 0.5, "frequency_hz": 1e9}
 MASK = {"shaped": [{"u": [-0.1, 0.1]}], "sidelobes": [{"beyond": 0.4, "max_db": -20}]}
-POINTS = np.array([[0, 0], [0.1, 0], [0.3, 0], [0.7, 0.0]])
+POINTS = np.array([[0, 0], [0.1, 0], [0.3, 0], [0.62, 0.0]])
 
 
 def complex_normal(*shape):

@@ -18,7 +18,7 @@ spacing = 0.5
 [[coverage]]
 u = [-0.15, 0.15]
 [limits]
-max_level_db = 1.5
+max_level_db = 0.4
 [hardware]
 phase_bits = 8
 """
@@ -45,6 +45,6 @@ def test_a_limit_is_one_key_and_one_class(tmp_path):
     _, amplitude, phase_deg = np.loadtxt(tmp_path / "runs/p/excitations.csv", delimiter=",", skiprows=1).T
     u = np.linspace(-1, 1, 2001)
     size = np.abs(np.exp(1j * np.pi * np.outer(u, np.arange(10))) @ (amplitude * np.exp(1j * np.radians(phase_deg))))
-    assert 1.45 < 20 * np.log10(size.max() / size[np.abs(u) < 0.1501].min()) < 1.511
+    assert 0.38 < 20 * np.log10(size.max() / size[np.abs(u) < 0.1501].min()) < 0.411
     assert abs(result["margins_db"]["max_level_db"]) < 0.05 and result["hardware"]["holds"]
     assert 0 <= result["upper_bound_db"] - result["edge_gain_db"] < 0.2
