@@ -200,6 +200,8 @@ def _write_result(store: Store, result: Result) -> None:
     files[EXCITATIONS] = files[solution_file(0)]
     if result.problem.wiring:
         files["channels.csv"] = excitations_csv(result.problem.feed.channels_on_scale(result.weights), "channel")
+    if delays := result.problem.feed.delays:
+        files["delays.csv"] = delays.csv()
     if result.certificates:
         files[CERTIFICATE_FILE] = certificates_json(result.certificates)
     store.publish("designs", {**files, **(result.hardware.files() if result.hardware else {})})

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from phasesearch.antenna.excitations import amplitude_and_phase_deg, at_peak
+from phasesearch.problem.delays import Delays
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class Feed:
         is_phase_only: Whether all channels have one amplitude.
         fixed: The channel, if any, that drives the elements whose excitations are given. It is 1 on their scale,
             on which no element may pass 1.
+        delays: Any true time delays. The map already holds their phase at the frequency of the excitations.
     """
 
     groups: np.ndarray
@@ -27,6 +29,7 @@ class Feed:
     matrix: np.ndarray | None = None
     is_phase_only: bool = False
     fixed: int | None = None
+    delays: Delays | None = None
 
     @classmethod
     def of_elements(cls, enabled: np.ndarray) -> "Feed":

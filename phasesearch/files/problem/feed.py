@@ -8,32 +8,33 @@ from phasesearch.antenna.arrays import Array
 from phasesearch.errors import InputError
 from phasesearch.files import excitations
 from phasesearch.files.limits import MAX_FEED_ENTRIES
-from phasesearch.files.problem.array import grid_of
+from phasesearch.files.problem.array import Lengths, grid_of
 from phasesearch.files.problem.document import at
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.schema import ArrayTable, FeedTable
 from phasesearch.files.tables.table import Table
+from phasesearch.problem.delays import Delays
 from phasesearch.problem.feed import Feed
 
 _WEAKEST_COLUMN = 1e-6  # of the strongest, in a matrix's singular values
 
 
-def build_feed(table: FeedTable, array_table: ArrayTable, array: Array, inputs: Inputs) -> Feed:
+def build_feed(table: FeedTable, array_table: ArrayTable, array: Array, lengths: Lengths, inputs: Inputs) -> Feed:
     """The keys apply in turn: `matrix` drives the subarrays, `amplitudes` scale the elements, and `fixed` holds some.
 
     An element that the feed leaves with no excitation is not driven.
     """
     if not table.model_fields_set:
-        raise InputError("it is empty; give subarray, amplitudes, matrix or fixed, or take the table out")
+        raise InputError("it is empty; give subarray, amplitudes, matrix, fixed or delay_blocks, or take the table out")
     labels, factors = np.arange(array.count), 1.0 * array.enabled
     if table.subarray is not None:
         if array_table.count is None:
             raise InputError("subarray needs a grid: count and spacing in [array]; for other layouts, give a matrix")
-        size = table.subarray if isinstance(table.subarray, list) else [table.subarray, 1]
-        column, row = (grid_of(array_table)[1] // size).T
-        labels = np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
+        labels = _blocks(table.subarray, array_table)
     if table.amplitudes is not None:
         factors = factors * _amplitudes(table.amplitudes, array.count, inputs)
+    if delays := _delays(table, array_table, lengths):
+        factors = factors * delays.factors(delays.frequency_hz)
     held = np.zeros(array.count, complex)
     if table.fixed is not None:
         with at("fixed"):
@@ -51,7 +52,27 @@ def build_feed(table: FeedTable, array_table: ArrayTable, array: Array, inputs: 
         factors = factors + held if table.fixed is not None else factors
         feed = replace(Feed.of_elements(factors != 0), factors=factors)
         feed = feed.joined(np.where(held != 0, labels.max() + 1, labels))
-    return replace(feed, is_phase_only=table.amplitudes is not None, fixed=feed.count - 1 if held.any() else None)
+    fixed = feed.count - 1 if held.any() else None
+    return replace(feed, is_phase_only=table.amplitudes is not None, fixed=fixed, delays=delays)
+
+
+def _blocks(size: int | list[int], array_table: ArrayTable) -> np.ndarray:
+    """The block of each site of a grid, counted from the first with x fastest."""
+    column, row = (grid_of(array_table)[1] // (size if isinstance(size, list) else [size, 1])).T
+    return np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
+
+
+def _delays(table: FeedTable, array_table: ArrayTable, lengths: Lengths) -> Delays | None:
+    if not table.given("delay_blocks", "delay_toward"):
+        return None
+    if table.delay_blocks is None or table.delay_toward is None:
+        raise InputError("delay_blocks and delay_toward go together; give both")
+    if array_table.count is None or array_table.frequency_hz is None:
+        raise InputError("delay_blocks needs a grid and its frequency: count, spacing and frequency_hz in [array]")
+    if np.linalg.norm(table.delay_toward) > 1:
+        raise InputError("delay_toward is outside visible space; give [u, v], not degrees")
+    blocks, xy = _blocks(table.delay_blocks, array_table), grid_of(array_table)[0][:, :2] * lengths.wavelengths_per()
+    return Delays.toward(np.array(table.delay_toward), blocks, xy, array_table.frequency_hz)
 
 
 def _amplitudes(value: str | list, count: int, inputs: Inputs) -> np.ndarray:

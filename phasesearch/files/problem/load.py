@@ -187,7 +187,7 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
     if isinstance(array, FunctionArray):
         tables["array"]["patterns"] = function_name(array.fingerprint)
     with at("[feed]"):
-        wiring = build_feed(document.feed, table, array, inputs) if document.feed else None
+        wiring = build_feed(document.feed, table, array, lengths, inputs) if document.feed else None
     limits = Limits(**document.limits.model_dump())
     if any(each.half_width for each in mask.shaped) and limits.max_ripple_db is None:
         limits = replace(limits, max_ripple_db=1.0)  # at which the band just fills the space between two curves
@@ -196,6 +196,8 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
     states = []
     for hz, each, network in built:
         each.enabled = wiring.driven if wiring else array.enabled
+        if hz and wiring and wiring.delays:
+            each, network = wiring.delays.behind(each, network, hz)
         states.append(
             State(
                 array=each,

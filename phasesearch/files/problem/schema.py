@@ -138,6 +138,10 @@ class FeedTable(Strict):
     subarray: Count | Annotated[list[Count], Field(min_length=2, max_length=2)] | None = _key(
         "a pair of whole numbers [sx, sy]"
     )
+    delay_blocks: Count | Annotated[list[Count], Field(min_length=2, max_length=2)] | None = _key(
+        "a pair of whole numbers [sx, sy]"
+    )
+    delay_toward: Pair | None = _key("two numbers [u, v]")
     amplitudes: Name | NumberRows | Rows | None = _key("a file name, or a list with one amplitude for each element")
     matrix: Name | Rows | None = _key("a file name, or rows [[element, channel, amplitude, phase_deg], ...]")
     fixed: Name | Rows | None = _key("a file name, or rows [[element, amplitude, phase_deg], ...]")
