@@ -13,6 +13,7 @@ SOURCE_OHM = 75.0
 INCIDENT_POWER_W = 1 / (8 * SOURCE_OHM)  # what 1 V behind SOURCE_OHM makes available
 HEIGHT = 0.25
 _HALF_LENGTH, _RADIUS, _SEGMENTS = 0.23, 0.002, 11
+_CROSSING_GAP = 0.02
 _FEED = _SEGMENTS // 2 + 1
 
 
@@ -27,16 +28,21 @@ def simulate(
     request: str,
     path: Path,
     band_hz: Sequence[float] = (FREQUENCY_HZ,),
+    slants_deg: np.ndarray | None = None,
 ) -> str:
     """Solves for each drive, a voltage (N,) behind each port's resistor, and writes the listing to `path`.
 
-    `request` is the card that asks for the fields.
+    `request` is the card that asks for the fields. `slants_deg` (N,) turn the dipoles from y toward x; one that is
+    turned the other way lies a little higher, so that two can cross.
     """
     if shutil.which("nec2c") is None:
         raise SystemExit("this experiment needs nec2c; on Debian, apt-get install nec2c")
     cards = ["CM dipoles over ground", "CE"]
-    for tag, (x, y, _) in enumerate(positions, 1):
-        ends = " ".join(f"{x:.5f} {y + side * _HALF_LENGTH:.5f} {HEIGHT}" for side in (-1, 1))
+    slants_rad = np.zeros(len(positions)) if slants_deg is None else np.radians(slants_deg)
+    for tag, ((x, y, _), slant_rad) in enumerate(zip(positions, slants_rad, strict=True), 1):
+        dx, dy = _HALF_LENGTH * np.sin(slant_rad), _HALF_LENGTH * np.cos(slant_rad)
+        height = HEIGHT + _CROSSING_GAP * (slant_rad < 0)
+        ends = " ".join(f"{x + side * dx:.5f} {y + side * dy:.5f} {height:g}" for side in (-1, 1))
         cards.append(f"GW {tag} {_SEGMENTS} {ends} {_RADIUS}")
     cards += ["GE 1", "GN 1", "PT -1 0 0 0"]
     cards += [f"LD 4 {tag + 1} {_FEED} {_FEED} {SOURCE_OHM} 0" for tag in range(len(positions))]

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.elements import Cosine, Dipole, Element, Isotropic, frames_from_normals
+from phasesearch.antenna.elements import Element, Isotropic, UnitPeak, frames_from_normals
 from phasesearch.antenna.lattice import Lattice, find_lattice, steering
 from phasesearch.antenna.units import directions_from_angles, directions_from_uv
 from phasesearch.errors import InputError
@@ -201,7 +201,7 @@ class ModelArray(Array):
 
     @property
     def most_element_field(self) -> float:
-        return self.field_scale if isinstance(self.element, Isotropic | Cosine | Dipole) else np.inf
+        return self.field_scale if isinstance(self.element, UnitPeak) else np.inf
 
     @cached_property
     def lattice(self) -> Lattice | None:

@@ -57,3 +57,25 @@ class Turned(Composite):
 
     def mean_power(self, weights: np.ndarray) -> float | None:
         return self.source.mean_power(weights * self._factors)
+
+
+class DualPolarized(Composite):
+    """Two ports at each site, with the same pattern and orthogonal polarisations."""
+
+    def __init__(self, sites: Array) -> None:
+        halves = slice(sites.count), slice(sites.count, None)
+        super().__init__(sites, [Component(sites, ports) for ports in halves], copies=2)
+
+    def mean_power(self, weights: np.ndarray) -> float | None:
+        first, second = (self.source.mean_power(each.drive(weights)) for each in self.components)
+        return None if first is None or second is None else first + second
+
+
+class TotalPower(Composite):
+    """Both polarisations of patterns from files, whose powers add."""
+
+    def __init__(self, source: Array) -> None:
+        super().__init__(source, [*source.components, *source.cross_components])
+
+    def mean_power(self, weights: np.ndarray) -> float | None:
+        return self.source.mean_power(weights)

@@ -18,7 +18,11 @@ def least_power_inverse(rows: np.ndarray) -> np.ndarray:
 
 
 class ControlField:
-    """The field at the `points` (L, k), with phases measured from the array's centre."""
+    """The field at the `points` (L, k), with phases measured from the array's centre.
+
+    For one component, a candidate is its L phases. For two it is the phases of each, then at each point the angle
+    whose sine is the first's share of the power less the second's, and last the second's lead at the first point.
+    """
 
     def __init__(self, model: Model, points: np.ndarray) -> None:
         self._model, self._points, problem = model, points, model.problem
@@ -26,17 +30,27 @@ class ControlField:
         self._amplitudes = (
             db_to_field(np.nan_to_num(problem.mask.footprint_db(points))) if amplitudes is None else amplitudes
         )
-        self._fields, self.size = model.fields[-1], len(points)
+        self._fields = model.fields[-1]
+        self.size = len(points) if self._fields.components == 1 else 3 * len(points) + 1
         self._is_large = model.tables is not None and len(points) * model.unknowns > tuning.MOST_SPREADER_ENTRIES
 
     def front(self, phases_rad: np.ndarray) -> np.ndarray:
         """The unit vectors (C, L) along the field that a candidate asks for."""
-        return np.exp(1j * phases_rad)[None]
+        if self._fields.components == 1:
+            return np.exp(1j * phases_rad)[None]
+        first_rad, second_rad, split_rad = phases_rad[:-1].reshape(3, -1)
+        shares = (1 + np.outer([1, -1], np.sin(split_rad))) / 2
+        return np.sqrt(shares) * np.exp(1j * np.array([first_rad, second_rad + phases_rad[-1]]))
 
     def phases_rad(self, z: np.ndarray) -> np.ndarray:
         """The candidate whose front is that of these unknowns."""
-        (field,) = self._factor.forward(z) * self._turn if self._is_large else self.rows @ z
-        return np.angle(field * field[0].conj())
+        field = self._factor.forward(z) * self._turn if self._is_large else self.rows @ z
+        phases_rad = np.angle(field * field[:, :1].conj()).ravel()
+        if len(field) == 1:
+            return phases_rad
+        first, second = np.abs(field) ** 2
+        split_rad = np.arctan2(first - second, 2 * np.sqrt(first * second))
+        return np.r_[phases_rad, split_rad, np.angle(field[1, 0] * field[0, 0].conj())]
 
     def spread(self, phases_rad: np.ndarray) -> np.ndarray:
         """The least-power unknowns whose field has a candidate's front, and the amplitudes that it should have."""

@@ -30,6 +30,7 @@ class Effort:
         per_lobe = tuning.HUGE_SCORE_PER_LOBE if is_huge else tuning.SCORE_PER_LOBE[axes]
         rows = tuning.SAMPLED_SHARE[axes] * (per_lobe * lobes) ** axes
         rows = (rows * n / problem.feed.count + len(problem.mask.listed_points)) * len(model.fields)
+        rows *= model.fields[-1].components
         on_lattice = model.tables is not None and model.tables.lattice is not None
         ports = problem.array.count if on_lattice else n
         flops = ports**2 * (

@@ -31,6 +31,7 @@ def pattern(
 
     Returns:
         An array of the shape to which the two angles broadcast, with NaN where the patterns have no data.
+        Where the mask is on the power of two polarisations, it has a first axis of 2 for their fields.
     """
     problem = as_problem(problem)
     array, domain, weights = _at(problem, frequency_hz).array, problem.domain, given_weights(problem, weights, [])

@@ -38,7 +38,8 @@ def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
     axes = widest_axes(array.positions_wavelengths)
     xy = array.positions_wavelengths[:, axes] / (problem.length_unit[1] * problem.state.stretch)
     spread = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
-    if problem.domain.axes != 1 and spread[-1] > 0.05 * spread[0] and array.count > 2:
+    has_own_places = array.count == array.components[0].array.count
+    if has_own_places and problem.domain.axes != 1 and spread[-1] > 0.05 * spread[0] and array.count > 2:
         labels = axis_labels(problem, axes)
         return [
             _on_layout(_AMPLITUDE, xy, labels, array.enabled, amplitude, Scale("magma_r", (0, 1), "")),

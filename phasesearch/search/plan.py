@@ -1,6 +1,7 @@
 """Fills in the settings that the user left open, from the problem's size alone."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -10,9 +11,11 @@ from phasesearch.convex.control import nyquist_spacing
 from phasesearch.convex.scorer import Scorer
 from phasesearch.errors import InputError
 from phasesearch.problem.goals import SPREAD
+from phasesearch.search.angles import Angles
+from phasesearch.search.front import Front
 from phasesearch.search.roots import Roots
 from phasesearch.search.settings import Settings
-from phasesearch.search.space import PhaseSpace
+from phasesearch.search.space import Part, PhaseSpace
 from phasesearch.search.transport import transport_fronts
 
 MOST_EXHAUSTIVE = 1_000_000
@@ -38,20 +41,17 @@ def phase_space(scorer: Scorer) -> PhaseSpace:
     fronts = transport_fronts(problem, points) if even or problem.aim.evens_amplitudes else None
     places = points / nyquist_spacing(problem)
     roots = Roots.of(scorer) if scorer.model.has_spread or problem.aim.evens_amplitudes else None
-    return PhaseSpace(
-        places,
-        problem.control.phase_steps,
-        mirrored=mirrored,
-        defocused=defocused,
-        fronts=fronts,
-        reflected=roots.reflected if roots else None,
-    )
+    steps, reflected = problem.control.phase_steps, roots.reflected if roots else None
+    front = partial(Front, places, steps, mirrored=mirrored, defocused=defocused, fronts=fronts, reflected=reflected)
+    parts: list[Part] = [front() for _ in problem.array.components]
+    splits = scorer.control.size - len(parts) * len(points)
+    return PhaseSpace([*parts, Angles(splits, steps)] if splits else parts)
 
 
 def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
     """`planned` is the number of candidates of a strategy that can run out; it gets them all if they are few."""
     effort = scorer.effort
-    if (settings.batch_size or 0) > (most := _MOST_BATCH_PHASES // len(scorer.control_points)):
+    if (settings.batch_size or 0) > (most := _MOST_BATCH_PHASES // scorer.control.size):
         raise InputError(f"batch_size must be at most {most:,} for this problem; for a longer search, raise budget")
     if settings.stop_at_db is not None and settings.stop_at_db <= 0 and not scorer.model.goal.is_maximised:
         raise InputError(f"stop_at_db must be a positive number, not {settings.stop_at_db!r}")

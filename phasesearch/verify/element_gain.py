@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from phasesearch.antenna.arrays import ModelArray
-from phasesearch.antenna.elements import Cosine, Dipole, Isotropic
+from phasesearch.antenna.elements import UnitPeak
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.definition import Problem
 from phasesearch.verify.figures import Figures, at_frequency
@@ -42,6 +42,6 @@ def _stated_dbi(problem: Problem) -> float | None:
     array = problem.array.components[0].array
     if not (problem.is_in_dbi and isinstance(array, ModelArray)):
         return None
-    if array.field_scale == 1 and not isinstance(array.element, Isotropic | Cosine | Dipole):
+    if array.field_scale == 1 and not isinstance(array.element, UnitPeak):
         return None  # The gain is that of the element's file.
     return float(20 * np.log10(array.field_scale))

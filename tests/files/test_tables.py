@@ -164,10 +164,10 @@ def test_doubtful_excitations_are_refused(save, content, message):
         read_excitations(save(content), 3)
 
 
-def test_written_excitations_read_back_with_peak_one(save):
+def test_written_excitations_read_back_on_their_own_scale(save):
     weights = np.random.default_rng(0).normal(size=(40, 2)) @ [1, 1j]
     read = read_excitations(save(excitations_csv(weights)), 40)
-    np.testing.assert_allclose(read, weights / np.abs(weights).max(), atol=1e-9)
+    np.testing.assert_allclose(read, weights, atol=1e-9)
 
 
 def test_cells():

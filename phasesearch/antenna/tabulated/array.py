@@ -75,7 +75,9 @@ class TabulatedElement:
     scale: str = ""
 
     def field(self, directions: np.ndarray) -> np.ndarray:
-        return self.source.fields(directions.reshape(-1, 3)).reshape(directions.shape[:-1])
+        """Of two polarisations it is the size of their total, which all like elements that face one way share."""
+        parts = [each.array.fields(directions.reshape(-1, 3)) for each in self.source.components]
+        return (parts[0] if len(parts) == 1 else np.linalg.norm(parts, axis=0)).reshape(directions.shape[:-1])
 
     def covers(self, directions: np.ndarray) -> np.ndarray:
         return self.source.covers(directions.reshape(-1, 3)).reshape(directions.shape[:-1])
@@ -85,4 +87,5 @@ def table_of(array: Array) -> FieldTable | None:
     """The samples behind an array's patterns, or behind its element's."""
     first = array.components[0].array
     source = getattr(getattr(first, "element", None), "source", first)
+    source = source.components[0].array
     return source.table if isinstance(source, TabulatedArray) else None

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from phasesearch.antenna.arrays import Array
+from phasesearch.antenna.composite import TotalPower
 from phasesearch.antenna.tabulated.array import TabulatedArray, TabulatedElement
 from phasesearch.antenna.tabulated.field import FieldTable
 from phasesearch.antenna.tabulated.near import NearFieldArray
@@ -13,7 +15,7 @@ from phasesearch.antenna.units import LIGHT_SPEED_M_S, METRES_PER_UNIT
 from phasesearch.errors import InputError
 from phasesearch.files.patterns import conventions, hfss_ffd, own_csv, revolving
 from phasesearch.files.patterns.gridding import put_on_grid
-from phasesearch.files.patterns.names import PHASE_ORIGINS, POLARIZATIONS
+from phasesearch.files.patterns.names import PHASE_ORIGINS, POLARIZATIONS, TOTAL
 from phasesearch.files.patterns.scale import gain_scales
 from phasesearch.files.patterns.sources import Ports, expand, ports_of_arrays, read_ports
 from phasesearch.files.suggest import nearest_hint
@@ -24,7 +26,7 @@ from phasesearch.files.tables.workbook import read_table_text
 class LoadedPatterns:
     """`files` are all that were read. `touchstone` is the one that an index names, if it is there."""
 
-    array: TabulatedArray
+    array: Array
     scale: str
     files: tuple[Path, ...]
     frequency_hz: float | None
@@ -158,9 +160,9 @@ def _build(
     polarization: str | None,
     incident_power_w: float | None,
     cut_phi_deg: float | None,
-) -> tuple[TabulatedArray, str]:
+) -> tuple[Array, str]:
     """The array, and its gain scale in words."""
-    if polarization not in (None, *POLARIZATIONS):
+    if polarization not in (None, TOTAL, *POLARIZATIONS):
         raise InputError(f"polarization {polarization!r} is unknown; {nearest_hint(str(polarization), POLARIZATIONS)}")
     label, count = ports.label, len(ports.sources)
     gridded = put_on_grid([(file.path, pattern) for file, pattern in ports.sources], cut_phi_deg or 0.0)
@@ -182,14 +184,20 @@ def _build(
         # Phases are measured from the array's centre, so it must lie where the export has it.
         offset = np.median(centres - positions, axis=0)
         positions = positions + offset * (np.abs(offset) > 0.5)
-    return TabulatedArray(
+    first = ports.sources[0][1]
+    if polarization == TOTAL and (first.only is not None or first.values.shape[1] == 1):
+        raise InputError(f'{label}: holds one component of the field, and polarization = "{TOTAL}" needs both')
+    if polarization != TOTAL:
+        polarization = conventions.choose_polarization(ports, table, gridded.nodes, polarization, cut_phi_deg)
+    array = TabulatedArray(
         table,
         np.round(centres, 6) if positions is None else positions,
-        polarization=conventions.choose_polarization(ports, table, gridded.nodes, polarization, cut_phi_deg),
-        has_cross=ports.sources[0][1].only is None,
+        polarization="ludwig3-x" if polarization == TOTAL else polarization,
+        has_cross=first.only is None,
         cut_phi_deg=cut_phi_deg,
         port_names=ports.names,
-    ), scale
+    )
+    return TotalPower(array) if polarization == TOTAL else array, scale
 
 
 def _drift_warnings(label: str, centres: np.ndarray, positions: np.ndarray | None) -> list[str]:

@@ -6,19 +6,21 @@ from pathlib import Path
 import numpy as np
 
 from phasesearch.antenna.arrays import Array, ModelArray, grid_sites
-from phasesearch.antenna.elements import Cosine, Dipole, Element, Isotropic
+from phasesearch.antenna.composite import DualPolarized
+from phasesearch.antenna.elements import Cosine, Dipole, Element, Isotropic, Sector3gpp
 from phasesearch.antenna.function import GIVE_THE_TABLE, FunctionArray
 from phasesearch.antenna.network import Network
 from phasesearch.antenna.units import LIGHT_SPEED_M_S, METRES_PER_UNIT
 from phasesearch.errors import InputError
 from phasesearch.files.layout import COLUMNS, ROW_SHAPES, Layout, layout_from_table, read_layout
 from phasesearch.files.limits import MAX_ELEMENTS
+from phasesearch.files.patterns.names import POLARIZATIONS, TOTAL
 from phasesearch.files.problem.in_memory import NEEDS_FUNCTION, names_function
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.schema import ArrayTable
 from phasesearch.files.suggest import nearest_hint
 
-_MODELS = ("isotropic", "cosine", "dipole")
+_MODELS = ("isotropic", "cosine", "dipole", "3gpp")
 _TINY_WAVELENGTHS = 0.05
 _EARTH_RADII_M = (6.3e6, 6.4e6)
 _EXCLUDES = {
@@ -99,18 +101,31 @@ def build_array(
             _element(table, cut_phi_deg, inputs),
             layout.normals,
             port_names=layout.names,
-            field_scale=10 ** (table.element_gain_dbi / 20),
+            field_scale=10 ** ((stated_gain_dbi(table) or 0.0) / 20),
         )
+    if isinstance(array, ModelArray) and array.frames is not None and table.polarization == TOTAL:
+        raise InputError(
+            f'polarization = "{TOTAL}" needs elements that face one way, as turning one mixes its polarisations; '
+            "give each port's embedded pattern as patterns"
+        )
+    sites, array = array, DualPolarized(array) if table.dual_polarized else array
     _check_count(array.count)
     array.enabled = _enabled(table, layout, array.count)
-    if isinstance(array, ModelArray):
-        _check_apart(array)
+    if isinstance(sites, ModelArray):
+        _check_apart(sites)
     if positions is not None and 0 < (across := np.linalg.norm(np.ptp(positions, axis=0))) < _TINY_WAVELENGTHS:
         inputs.warnings.append(
             f"[array] is only {across:.2g} wavelengths across, so its elements act as one; check unit and "
             "frequency_hz, and for sound set wave_speed_m_s (343 in air, 1480 in water)"
         )
     return array, _network(table, touchstone, frequency_hz, array, inputs)
+
+
+def stated_gain_dbi(table: ArrayTable) -> float | None:
+    """The peak gain of the element's model, if the problem gives one or the model has its own."""
+    if table.given("element_gain_dbi"):
+        return table.element_gain_dbi
+    return Sector3gpp.GAIN_DBI if table.element == "3gpp" else None
 
 
 def _network(
@@ -147,12 +162,11 @@ def _check_keys(table: ArrayTable) -> None:
         and (idle := table.given("polarization", "incident_power_w"))
     ):
         raise InputError(f"{idle[0]} applies only to pattern files; take it out")
-    if table.polarization is not None:
-        from phasesearch.files.patterns.names import POLARIZATIONS
-
-        if table.polarization not in POLARIZATIONS:
-            hint = nearest_hint(table.polarization, POLARIZATIONS)
-            raise InputError(f"unknown polarization {table.polarization!r}; {hint}")
+    if table.polarization not in (None, TOTAL, *POLARIZATIONS):
+        hint = nearest_hint(str(table.polarization), (*POLARIZATIONS, TOTAL))
+        raise InputError(f"unknown polarization {table.polarization!r}; {hint}")
+    if table.dual_polarized and table.patterns is not None and table.polarization == TOTAL:
+        raise InputError(f'dual_polarized and polarization = "{TOTAL}" cannot go together; give every port in patterns')
 
 
 def grid_of(table: ArrayTable) -> tuple[np.ndarray, np.ndarray]:
@@ -204,7 +218,7 @@ def _lengths(table: ArrayTable, layout: Layout | None, inputs: Inputs, has_band:
 
 def _element(table: ArrayTable, cut_phi_deg: float | None, inputs: Inputs) -> Element:
     models: dict[str, Element] = dict(
-        zip(_MODELS, (Isotropic(), Cosine(table.exponent), Dipole(table.dipole_axis)), strict=True)
+        zip(_MODELS, (Isotropic(), Cosine(table.exponent), Dipole(table.dipole_axis), Sector3gpp()), strict=True)
     )
     if table.element in models:
         return models[table.element]
@@ -282,7 +296,7 @@ def _check_count(count: int) -> None:
 
 
 def _enabled(table: ArrayTable, layout: Layout | None, count: int) -> np.ndarray:
-    enabled = np.ones(count, bool) if layout is None else ~layout.flagged
+    enabled = np.ones(count, bool) if layout is None else np.resize(~layout.flagged, count)
     for number in table.disabled or ():
         if number > count:
             raise InputError(f"disabled names an element past the last; they are numbered from 1 to {count}")

@@ -26,8 +26,8 @@ _MOST_PROBES = 2000
 def check_problem(problem: Problem) -> None:
     _check_goal(problem)
     _check_extent(problem)
-    array, mask = problem.array, problem.mask
-    if not (mask.domain.is_far and isinstance(array, ModelArray) and isinstance(array.element, Isotropic)):
+    array, mask, sites = problem.array, problem.mask, problem.array.components[0].array
+    if not (mask.domain.is_far and isinstance(sites, ModelArray) and isinstance(sites.element, Isotropic)):
         with at("[array]"):
             for each in problem.states:
                 _check_covered(each)
@@ -44,6 +44,8 @@ def check_problem(problem: Problem) -> None:
         with at(f"[limits]: {limit.name}"):
             if not mask.domain.is_far:
                 raise InputError("it applies to far fields only; take it out")
+            if len(array.components) > 1:
+                raise InputError("the mask is on the power of both polarisations, so neither is cross-polar")
             problem.cross_fields(_probes(mask, mask.footprints[0].region)[:1])
     mirrored_feed(problem)
 

@@ -31,6 +31,8 @@ def build_feed(table: FeedTable, array_table: ArrayTable, array: Array, lengths:
         if array_table.count is None:
             raise InputError("subarray needs a grid: count and spacing in [array]; for other layouts, give a matrix")
         labels = _blocks(table.subarray, array_table)
+        if array_table.dual_polarized:  # Each polarisation has its own channels.
+            labels = np.r_[labels, labels + labels.max() + 1]
     if table.amplitudes is not None:
         factors = factors * _amplitudes(table.amplitudes, array.count, inputs)
     if delays := _delays(table, array_table, lengths):
@@ -72,7 +74,8 @@ def _delays(table: FeedTable, array_table: ArrayTable, lengths: Lengths) -> Dela
     if np.linalg.norm(table.delay_toward) > 1:
         raise InputError("delay_toward is outside visible space; give [u, v], not degrees")
     blocks, xy = _blocks(table.delay_blocks, array_table), grid_of(array_table)[0][:, :2] * lengths.wavelengths_per()
-    return Delays.toward(np.array(table.delay_toward), blocks, xy, array_table.frequency_hz)
+    delays = Delays.toward(np.array(table.delay_toward), blocks, xy, array_table.frequency_hz)
+    return replace(delays, blocks=np.tile(blocks, 1 + array_table.dual_polarized))  # A site's ports share their delay.
 
 
 def _amplitudes(value: str | list, count: int, inputs: Inputs) -> np.ndarray:

@@ -15,7 +15,7 @@ from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_COPIED_BYTES, MAX_PROBLEM_BYTES, MAX_TRIALS
 from phasesearch.files.paths import with_slashes
 from phasesearch.files.patterns.scale import UNSCALED
-from phasesearch.files.problem.array import build_array, read_geometry
+from phasesearch.files.problem.array import build_array, read_geometry, stated_gain_dbi
 from phasesearch.files.problem.checks import check_problem
 from phasesearch.files.problem.control import build_control
 from phasesearch.files.problem.document import at, parse_toml, plain, validate
@@ -184,8 +184,8 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
         with at(f"[band]: frequencies_hz has {hz:g}: [array]" if hz else "[array]"):
             built.append((hz, *build_array(table, layout, lengths, mask.domain.plane_phi_deg, inputs, hz or None)))
     array, has_networks = built[-1][1], all(network for *_, network in built)  # for all of a band, or none of it
-    if isinstance(array, FunctionArray):
-        tables["array"]["patterns"] = function_name(array.fingerprint)
+    if isinstance(sites := array.components[0].array, FunctionArray):
+        tables["array"]["patterns"] = function_name(sites.fingerprint)
     with at("[feed]"):
         wiring = build_feed(document.feed, table, array, lengths, inputs) if document.feed else None
     limits = Limits(**document.limits.model_dump())
@@ -226,7 +226,7 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
         warnings=tuple(dict.fromkeys(inputs.warnings)),
         gain_scale=_gain_scale(inputs.scales, band_hz),
         is_in_dbi=mask.domain.is_far
-        and bool(table.given("element_gain_dbi") or (inputs.scales and UNSCALED not in inputs.scales)),
+        and bool(stated_gain_dbi(table) is not None or (inputs.scales and UNSCALED not in inputs.scales)),
         length_unit=(lengths.unit, lengths.wavelengths_per()),
     )
     check_problem(problem)

@@ -66,9 +66,12 @@ class ArrayTable(Strict):
     wave_speed_m_s: float = Field(
         LIGHT_SPEED_M_S, description="a speed in metres a second, such as 343 for sound in air", ge=1, le=3e8
     )
-    element: Name = Field("isotropic", description='"isotropic", "cosine", "dipole" or the name of a pattern file')
+    element: Name = Field(
+        "isotropic", description='"isotropic", "cosine", "dipole", "3gpp" or the name of a pattern file'
+    )
     exponent: float = _between(0, 200, default=1.0)
     element_gain_dbi: float = _between(-100, 100, "a number of dB", default=0.0)
+    dual_polarized: bool = Field(False, description="true or false")
     dipole_axis: Literal["x", "y", "z"] = Field("y", description='"x", "y" or "z"')
     patterns: Name | Annotated[list[Name], Field(min_length=1)] | None = _key(
         "a file name, a glob, or a list of file names"
