@@ -34,16 +34,22 @@ def backed_off(problem: Problem, room: float, max_drr: float) -> Problem:
 
 
 class _FlatFront(Strategy):
-    """Equal phases, whose design has little phase structure for rounding to spoil."""
+    """Equal phases, and then fronts that are odd about the beam's middle, as those of real excitations are.
+
+    Their designs have little phase structure for rounding to spoil.
+    """
 
     def ask(self, count: int) -> np.ndarray:
-        return np.zeros((1, self.space.size))
+        fronts_rad = np.unwrap(self.space.sample(self.rng, count))
+        odd_rad = (fronts_rad - fronts_rad[:, ::-1]) / 2
+        odd_rad[0] = 0
+        return odd_rad - odd_rad[:, :1]
 
 
 def solve_briefly(
     problem: Problem, seed: int, deadline: float = np.inf, flat_front: bool = False, wants_one: bool = False
 ) -> list[np.ndarray]:
-    """Designs from a small search, or from equal phases alone, holding or not; none if solvers or time fail."""
+    """Designs from a small search, or from flat and odd fronts alone, holding or not; none if solvers or time fail."""
     from phasesearch.search.loop import run_search
     from phasesearch.search.registry import DEFAULT_STRATEGY, make_strategy
 

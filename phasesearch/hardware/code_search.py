@@ -11,6 +11,7 @@ import numpy as np
 from phasesearch.hardware.cost import SoftCost
 from phasesearch.hardware.gradual import round_gradually
 from phasesearch.hardware.rows import MaskRows, Merit
+from phasesearch.hardware.shaping import roundings
 from phasesearch.hardware.steps import Steps
 from phasesearch.hardware.tabu import Walk
 from phasesearch.problem.definition import Problem
@@ -30,6 +31,8 @@ _ROUNDING_SOFTNESS = 0.25
 _WALK_SOFTNESSES = (0.05, 0.12, 0.3)
 _EXCESS_WEIGHT = 0.3  # dB of the goal that a dB of violation is worth, in choosing where to start
 _RANK_DIGITS = 4  # Starts whose ranks agree to so many are taken for the same.
+_MOST_SHAPED_CHANNELS = 64
+_SHAPED_STARTS = 2  # for each design
 _SHAKE = 0.03  # of the mean amplitude
 _UNSHAKEN_START = 2
 _FAR_DB = 3.0  # past a limit
@@ -123,6 +126,12 @@ class CodeSearch:
             codes = round_gradually(cost, self.steps, channels, deadline)
             merits = rows.merits(rows.measure(self.steps.weights(codes)))
             starts.append(_Start(_rank_db(*merits)[0], codes, origin, cost))
+            if number < len(designs) and len(channels) <= _MOST_SHAPED_CHANNELS:
+                tries, *others = roundings(rows, self.steps, channels, self.rng)
+                ranks_db, first = np.unique(_rank_db(*others).round(_RANK_DIGITS), return_index=True)
+                starts += [
+                    _Start(ranks_db[i], tries[first[i]], origin, cost) for i in range(len(first))[:_SHAPED_STARTS]
+                ]
         starts = sorted(
             {round(start.rank_db, _RANK_DIGITS): start for start in starts}.values(), key=lambda s: s.rank_db
         )

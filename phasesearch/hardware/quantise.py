@@ -123,7 +123,7 @@ def quantise(
 
 
 def _improve(search: CodeSearch, designs: Sequence[np.ndarray], seed: int, effort: float, deadline: float) -> None:
-    """From the designs, then if need be from that of equal phases, and from those of a stricter mask."""
+    """From the designs, then if need be from those of simple phases, and from those of a stricter mask."""
     problem, steps, before = search.problem, search.steps, search.verifier.figures(designs[0], directivity=False)
 
     def part_of_time(share: float) -> float:
@@ -144,7 +144,8 @@ def _improve(search: CodeSearch, designs: Sequence[np.ndarray], seed: int, effor
         and (costly or not found.holds)
         and (flat := solve_briefly(problem, seed, part_of_time(0.3), flat_front=True))
     ):
-        search.improve({"the design from equal phases": flat[0]}, share_of_effort(), part_of_time(0.6))
+        named = {f"simple-phase design {number}": weights for number, weights in enumerate(flat, 1)}
+        search.improve(named, share_of_effort(), part_of_time(0.6))
     element_field = np.linalg.norm(
         problem.state.fields(np.array([before.highest_point or before.lowest_point])), axis=0
     ).mean()

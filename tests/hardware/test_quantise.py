@@ -129,7 +129,7 @@ def test_backing_off_lowers_ceilings_and_fits_the_attenuator():
     assert stricter.limits.max_drr == 8
 
 
-@pytest.mark.parametrize(("flat_fronts", "origin"), [(0, "backed-off"), (64, "the design from equal phases")])
+@pytest.mark.parametrize(("flat_fronts", "origin"), [(0, "backed-off"), (64, "simple-phase design")])
 def test_hopeless_excitations_are_rescued_by_solving_again(monkeypatch, flat_fronts, origin):
     monkeypatch.setattr("phasesearch.hardware.quantise.solve_briefly", solve_briefly)
     monkeypatch.setattr("phasesearch.hardware.quantise._MOST_FLAT_FRONT_ELEMENTS", flat_fronts)
