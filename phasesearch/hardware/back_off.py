@@ -11,6 +11,7 @@ from phasesearch.problem.goals import SPREAD
 from phasesearch.search.interface import Strategy
 from phasesearch.search.settings import Settings
 
+MOST_SMALL_ELEMENTS = 64  # of a problem that is quick to solve again
 _LEAST_SHARE = 0.4
 _LEAST_SEARCH_S = 1.5
 _MOST_USEFUL_DRR = 1000.0
@@ -33,7 +34,7 @@ def backed_off(problem: Problem, room: float, max_drr: float) -> Problem:
     return least_ripple(problem, spread)
 
 
-class _FlatFront(Strategy):
+class _SimpleFronts(Strategy):
     """Equal phases, and then fronts that are odd about the beam's middle, as those of real excitations are.
 
     Their designs have little phase structure for rounding to spoil.
@@ -47,13 +48,13 @@ class _FlatFront(Strategy):
 
 
 def solve_briefly(
-    problem: Problem, seed: int, deadline: float = np.inf, flat_front: bool = False, wants_one: bool = False
+    problem: Problem, seed: int, deadline: float = np.inf, simple_phases: bool = False, wants_one: bool = False
 ) -> list[np.ndarray]:
     """Designs from a small search, or from flat and odd fronts alone, holding or not; none if solvers or time fail."""
     from phasesearch.search.loop import run_search
     from phasesearch.search.registry import DEFAULT_STRATEGY, make_strategy
 
-    small = problem.array.count <= 64
+    small = problem.array.count <= MOST_SMALL_ELEMENTS
     if (left_s := deadline - time.time()) < _LEAST_SEARCH_S:
         return []
     settings = Settings(
@@ -64,7 +65,7 @@ def solve_briefly(
         use_bound=False,
     )
     try:
-        strategy = _FlatFront() if flat_front else make_strategy(DEFAULT_STRATEGY)
+        strategy = _SimpleFronts() if simple_phases else make_strategy(DEFAULT_STRATEGY)
         result = run_search(problem, strategy, settings, strategy_name=type(strategy).__name__)
     except SolverError:
         return []

@@ -9,7 +9,8 @@ import numpy as np
 
 from phasesearch.antenna.excitations import amplitude_and_phase_deg, at_peak
 from phasesearch.antenna.units import db_to_field, field_to_db
-from phasesearch.hardware.back_off import backed_off, solve_briefly
+from phasesearch.fields.operators import sizes
+from phasesearch.hardware.back_off import MOST_SMALL_ELEMENTS, backed_off, solve_briefly
 from phasesearch.hardware.code_search import CodeSearch, Rounded, merit_of
 from phasesearch.hardware.steps import Steps
 from phasesearch.problem.feed import Feed
@@ -23,7 +24,6 @@ _COSTLY_DB, _COSTLY_RIPPLE_DB = 1.0, 0.05  # lost in rounding; for the ripple, b
 _FAR_EFFORT = 0.15  # of the first search's, for other designs while the best codes are far from holding
 _EXTRA_SIGMAS = (0.0, 0.4, 0.8)
 _MOST_RESOLVED_ELEMENTS = 1100
-_MOST_FLAT_FRONT_ELEMENTS = 64
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -138,17 +138,15 @@ def _improve(search: CodeSearch, designs: Sequence[np.ndarray], seed: int, effor
     found = search.best.figures
     loss_db = problem.aim.cost_db(vars(found)) - problem.aim.cost_db(vars(before))
     costly = loss_db > (before.half_band_db + _COSTLY_RIPPLE_DB if problem.aim.is_ripple else _COSTLY_DB)
-    small = problem.array.count <= _MOST_FLAT_FRONT_ELEMENTS
+    small = problem.array.count <= MOST_SMALL_ELEMENTS
     if (
         small
         and (costly or not found.holds)
-        and (flat := solve_briefly(problem, seed, part_of_time(0.3), flat_front=True))
+        and (flat := solve_briefly(problem, seed, part_of_time(0.3), simple_phases=True))
     ):
         named = {f"simple-phase design {number}": weights for number, weights in enumerate(flat, 1)}
         search.improve(named, share_of_effort(), part_of_time(0.6))
-    element_field = np.linalg.norm(
-        problem.state.fields(np.array([before.highest_point or before.lowest_point])), axis=0
-    ).mean()
+    element_field = sizes(problem.state.fields(np.array([before.highest_point or before.lowest_point]))[:, 0]).mean()
     noise = steps.noise(designs[0]) * element_field / db_to_field(before.level_db)
     for share in _BACK_OFFS:
         if search.best.figures.holds or problem.array.count > _MOST_RESOLVED_ELEMENTS:

@@ -40,7 +40,7 @@ class Roots:
     def of(cls, scorer: Scorer) -> "Roots | None":
         """None unless the mask is a cut, along which each channel has a place of its own, in one polarisation."""
         feed, problem = scorer.model.feed, scorer.model.problem
-        if problem.domain.plane_phi_deg is None or feed.matrix is not None or len(scorer.control.rows) > 1:
+        if problem.domain.plane_phi_deg is None or feed.matrix is not None or len(problem.array.components) > 1:
             return None
         positions = (problem.array.positions_wavelengths - problem.array.centre_wavelengths)[feed.driven]
         groups, along = feed.groups[feed.driven], positions @ problem.directions(np.array([[1.0, 0.0]]))[0]

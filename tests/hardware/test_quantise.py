@@ -132,7 +132,7 @@ def test_backing_off_lowers_ceilings_and_fits_the_attenuator():
 @pytest.mark.parametrize(("flat_fronts", "origin"), [(0, "backed-off"), (64, "simple-phase design")])
 def test_hopeless_excitations_are_rescued_by_solving_again(monkeypatch, flat_fronts, origin):
     monkeypatch.setattr("phasesearch.hardware.quantise.solve_briefly", solve_briefly)
-    monkeypatch.setattr("phasesearch.hardware.quantise._MOST_FLAT_FRONT_ELEMENTS", flat_fronts)
+    monkeypatch.setattr("phasesearch.hardware.quantise.MOST_SMALL_ELEMENTS", flat_fronts)
     steered_away = np.exp(1j * np.pi * 0.8 * np.arange(16))
     found = quantise(Verifier(line(16, -30.0)), SIX_BITS, [steered_away], seed=0, effort=0.2)
     assert found.figures.holds and found.origin.startswith(origin)
