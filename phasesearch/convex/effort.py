@@ -21,6 +21,7 @@ class Effort:
     gradient_s: float
     newton_bytes: float
     stiff: bool  # a deep ceiling or a goal other than ripple or coverage, on which first-order steps crawl
+    suits_kernel: bool
 
     @classmethod
     def of(cls, model: Model) -> "Effort":
@@ -49,6 +50,9 @@ class Effort:
         newton_bytes = tuning.NEWTON_BYTES * ports**2 + (0 if on_lattice else matrix_bytes)
         newton_s = tuning.NEWTON_FIXED_S + tuning.NEWTON_ROW_S * rows + (flops + (2 * n) ** 3 / 3) / tuning.FLOPS_PER_S
         stiff = not model.goal.suits_gradients or any(limit.lowest_db < tuning.DEEP_DB for limit in model.form.fields)
+        is_long = axes == 2 or model.is_rugged or newton_s >= tuning.SCORE_NEWTON_S
+        mixing = 0 if on_lattice or model.tables is None else ports * (lobes + 10) ** axes * len(model.fields)
+        suits_kernel = is_long and newton_s > tuning.LEAST_KERNEL_NEWTON_S and mixing < tuning.MOST_KERNEL_MIXING
         return cls(
             per_lobe,
             tuning.HUGE_FINISH_PER_LOBE if is_huge else tuning.FINISH_PER_LOBE,
@@ -58,6 +62,7 @@ class Effort:
             gradient_s,
             newton_bytes,
             stiff,
+            suits_kernel,
         )
 
     @property

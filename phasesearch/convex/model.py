@@ -68,10 +68,14 @@ class Model:
         model.form, model.port_ratios, model.holds_fixed = replace(self.form, most_spread=None), [], False
         return model
 
-    def samples(self, per_lobe: float) -> np.ndarray:
-        """Points for a program. Of a grid in two axes, half is left out beyond the footprints."""
-        problem, chart = self.problem, self.problem.state.chart
-        points = problem.state.samples(per_lobe, tuning.BORDER_DENSITY * per_lobe)
+    def samples(self, per_lobe: float, for_kernel: bool = False) -> np.ndarray:
+        """Points for a program. Of a grid in two axes, half is left out beyond the footprints.
+
+        To the kernel, a border's point costs as little as a grid's if it lies on one of the grid's lines.
+        """
+        problem, state, chart = self.problem, self.problem.state, self.problem.state.chart
+        is_lined = for_kernel and not self.fields[-1].needs_matrix
+        points = (state.samples_on_lines if is_lined else state.samples)(per_lobe, tuning.BORDER_DENSITY * per_lobe)
         if problem.domain.axes == 2:
             place = chart.from_uv(points) / np.diff(chart.axis(per_lobe)[:2])
             odd = (np.abs(place - np.rint(place)).max(axis=1) < 1e-6) & (np.rint(place).sum(axis=1) % 2 == 1)

@@ -241,24 +241,35 @@ class Program:
         low[0, sizes(low) == 0] = 1
         return low / sizes(low)
 
-    def fit(self, z: np.ndarray) -> np.ndarray:
-        """The y that suits z: each variable in turn as low as its own upper rows allow, or else as its lower."""
-        size, is_lower, least = self._log_sizes(z), self._is_lower, self._of_variables("least")
-        y, others = np.zeros(len(self.cost)), ~self._of_variables("is_level")
+    def fit(self, z: np.ndarray, size: np.ndarray | None = None) -> np.ndarray:
+        """The y that suits z: each variable in turn as low as its own upper rows allow, or else as its lower.
+
+        Give the `size` of each value if it is at hand.
+        """
+        size, y = self._log_sizes(z, size), np.zeros(len(self.cost))
         if len(self.levels):
-            y[self.levels] = np.maximum(self._levels(z), 0)
-        last = len(y) - 1 - ((self.slopes != 0) & others)[:, ::-1].argmax(axis=1)
-        for index in np.flatnonzero(others):
-            own = (last == index) & (self.slopes[:, index] > 0)
-            room = (size - self.offsets - self.slopes @ y) / np.where(own, self.slopes[:, index], 1)
-            if own.any():
-                y[index] = room[own].min() if is_lower[own].all() else room[own & ~is_lower].max()
-            y[index] = max(y[index], least[index])
+            y[self.levels] = np.maximum(self._levels(size), 0)
+        for index, least, rows, slopes in self._fitted_rows:
+            if len(rows):
+                room = (size[rows] - self.offsets[rows] - slopes @ y) / slopes[:, index]
+                y[index] = room.min() if self._is_lower[rows[0]] else room.max()
+            y[index] = max(y[index], least)
         return y
+
+    @cached_property
+    def _fitted_rows(self) -> list[tuple[int, float, np.ndarray, np.ndarray]]:
+        """For each variable but the levels: its place, its least value, and the rows that set it, with their slopes."""
+        others, least, found = ~self._of_variables("is_level"), self._of_variables("least"), []
+        last = len(others) - 1 - ((self.slopes != 0) & others)[:, ::-1].argmax(axis=1)
+        for index in np.flatnonzero(others).tolist():
+            own = (last == index) & (self.slopes[:, index] > 0)
+            rows = np.flatnonzero(own if self._is_lower[own].all() else own & ~self._is_lower)
+            found.append((index, least[index], rows, self.slopes[rows]))
+        return found
 
     def at_level(self, z: np.ndarray) -> np.ndarray:
         """z, scaled so that its lowest level is 1."""
-        return z * np.exp(-min(self._levels(z)))
+        return z * np.exp(-min(self._levels(self._log_sizes(z))))
 
     def measure(self, z: np.ndarray) -> tuple[float, float]:
         """The cost of z at its own level, and its worst violation in nepers, from the samples alone."""
@@ -286,18 +297,19 @@ class Program:
         top = RowBlock(name="top", role=Role.BAND, side=LOWER, values=np.array([value]), slopes=slopes)
         return replace(self, blocks=(*self.blocks, replace(top, offsets=-BAND_NEPERS)))
 
-    def _levels(self, z: np.ndarray) -> list[float]:
+    def _levels(self, log_sizes: np.ndarray) -> list[float]:
         """The level in nepers in each state."""
-        size, levels = self._log_sizes(z)[: self.count], []
+        size, levels = log_sizes[: self.count], []
         for state in range(len(self.levels) or 1):
             own = (self.state == state) & (self.role == (Role.BAND if self.has_band else Role.FLOOR))
             sides = (Extremes(side * size[own], self.widths[own]) for side in (UPPER, LOWER))
             levels.append(fit_band(*sides)[0] if self.has_band else size[own].min())
         return levels
 
-    def _log_sizes(self, z: np.ndarray) -> np.ndarray:
-        size = sizes(self.operator.forward(z))
-        return np.log(np.r_[size, size[self.lower], np.linalg.norm(z) / self.norm_limit].clip(1e-9))
+    def _log_sizes(self, z: np.ndarray, size: np.ndarray | None = None) -> np.ndarray:
+        size = sizes(self.operator.forward(z)) if size is None else size
+        rows = np.concatenate([size, size[self.lower], [np.linalg.norm(z) / self.norm_limit]], dtype=float)
+        return np.log(np.maximum(rows, 1e-9))
 
     @cached_property
     def _is_lower(self) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,10 +19,14 @@ from phasesearch.convex.program import DB_PER_NEPER, Program, Solution
 from phasesearch.convex.solvers import interior, lagrangian
 from phasesearch.convex.solvers.general import Answer, Outcome
 from phasesearch.convex.solvers.lp import LinearSolver
+from phasesearch.convex.solvers.penalty import Descent, Penalty
 from phasesearch.convex.solvers.socp import ConeSolver
 from phasesearch.problem.definition import Problem
 
-VERSION = 2  # Raise it with any change that moves scores, so that a resumed run scores its log again.
+if TYPE_CHECKING:
+    from phasesearch.convex.kernel.batch import Kernel
+
+VERSION = 3  # Raise it with any change that moves scores, so that a resumed run scores its log again.
 INFEASIBLE_SCORE = 1000.0  # plus the dB by which the candidate misses
 
 
@@ -56,7 +61,7 @@ class Scorer:
         self.control = ControlField(self.model, self.control_points)
         if inner == "auto":
             inner = "lp" if formulation == "paper" and self.effort.suits_general_solvers else "fast"
-        self.inner = inner
+        self.inner, self._stop_at_db = inner, stop_at_db
         may_end_early = stop_at_db is not None and self.model.goal.is_ripple and not self.effort.scores_by_newton
         self._enough_db = tuning.ENOUGH_SHARE * (stop_at_db or 0.0) * may_end_early
 
@@ -69,16 +74,17 @@ class Scorer:
             return Standing.PAPER
         return None if self.model.convex_part.goal == self.model.goal else Standing.OTHER_GOAL
 
+    @property
+    def uses_kernel(self) -> bool:
+        """Whether candidates are best scored many at a time. A large array's first few usually reach a `stop_at_db`."""
+        is_plain = self.refine and self.inner == "fast" and self.formulation == "front"
+        return is_plain and self.effort.suits_kernel and (self._stop_at_db is None or self.effort.has_quick_newton)
+
     def score(self, phases_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> Scored:
         """A candidate that falls far behind the `best` score is dropped: it gets its estimate so far, and no z."""
-        model, cutoff = self.model, self._cutoff(best)
-
-        def is_decided(z: np.ndarray, estimate: float) -> bool:
-            if self._enough_db and model.score(estimate) < self._enough_db:
-                cost, violation = self._single.measure(z)
-                return model.score(cost) < self._enough_db and violation < tuning.ENOUGH_VIOLATION_NEPERS
-            return model.score(estimate) > cutoff
-
+        if self.uses_kernel:
+            return self.score_together(phases_rad[None], deadline, best)[0]
+        cutoff = self._cutoff(best)
         z, iterations = self.control.spread(phases_rad), 0
         if not (self.refine and self.inner == "fast" and self.formulation == "front"):
             answer = self.solve_inner(phases_rad, deadline)
@@ -86,20 +92,42 @@ class Scorer:
                 missed = INFEASIBLE_SCORE + DB_PER_NEPER * np.log(np.clip(answer.objective, 1, 1e6))
                 score = float(missed) if answer.outcome == "infeasible" else np.inf
                 return Scored(answer.outcome, score, answer.z, phases_rad, answer.iterations)
-            z, iterations = (
-                answer.z if answer.objective < tuning.HOPELESS_T or self.formulation == "paper" else z,
-                answer.iterations,
-            )
-            if not self.model.form.bands and np.isfinite(z).all() and z.any():
-                z = (
-                    self._measured.at_level(z)
-                    if answer.objective < tuning.HOPELESS_T and self.formulation != "paper"
-                    else z
-                )
-        estimate = None
-        if self.refine:
-            solution = self._refine(z, deadline, is_decided)
-            z, iterations, estimate = solution.z.astype(complex), iterations + solution.iterations, solution.estimate
+            z, iterations = self._start_from(answer, z), answer.iterations
+        if not self.refine:
+            return self._scored(phases_rad, z, None, iterations, cutoff)
+        solution = self._refine(z, deadline, partial(self._is_decided, cutoff))
+        return self._scored(phases_rad, solution.z, solution.estimate, iterations + solution.iterations, cutoff)
+
+    def score_together(self, batch_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> list[Scored]:
+        """The same for rows of phases, by the kernel. No score depends on the other rows."""
+        kernel, cutoff, stiff = self.kernel, self._cutoff(best), self.effort.stiff
+        descents = [Descent(kernel.penalty, self.control.spread(each).astype(np.complex64)) for each in batch_rad]
+        rounds = (tuning.GENTLE_STIFFNESS,) * self.model.is_rugged + tuning.KERNEL_STIFFNESS
+        rounds += tuning.KERNEL_FINAL_STIFFNESS * stiff
+
+        def is_decided(descent: Descent) -> bool:
+            return descent.rounds >= tuning.KERNEL_LEAST_ROUNDS and self._is_decided(cutoff, descent)
+
+        kernel.descend(descents, rounds, tuning.KERNEL_STEPS * (1 + stiff), is_decided, deadline)
+        # The multipliers can swing, and one round's estimate with them.
+        return [
+            self._scored(phases_rad, each.z, max(each.estimates[-2:], default=None), each.evaluations, cutoff)
+            for phases_rad, each in zip(batch_rad, descents, strict=True)
+        ]
+
+    def _start_from(self, answer: Answer, spread: np.ndarray) -> np.ndarray:
+        """The inner solve's z, or if that is hopeless the one that only `spread`s the front over the array."""
+        z = spread if answer.z is None else answer.z
+        if self.formulation == "paper":
+            return z
+        if answer.objective >= tuning.HOPELESS_T:
+            return spread
+        return self._measured.at_level(z) if not self.model.form.bands and np.isfinite(z).all() and z.any() else z
+
+    def _scored(
+        self, phases_rad: np.ndarray, z: np.ndarray, estimate: float | None, iterations: int, cutoff: float
+    ) -> Scored:
+        z = z.astype(complex)
         if not (np.isfinite(z).all() and z.any()):
             return Scored("failed", np.inf, None, phases_rad, iterations)
         if estimate is not None and np.isfinite(estimate):
@@ -107,6 +135,13 @@ class Scorer:
         else:
             score = self.model.score(*(self.program if self.refine else self._measured).measure(z))
         return Scored("solved", score, None if score > cutoff else z, self.control.phases_rad(z), iterations)
+
+    def _is_decided(self, cutoff: float, descent: Descent) -> bool:
+        score = self.model.score(descent.estimates[-1])
+        if self._enough_db and score < self._enough_db:
+            cost, violation = self._single.measure(descent.z)
+            return self.model.score(cost) < self._enough_db and violation < tuning.ENOUGH_VIOLATION_NEPERS
+        return score > cutoff
 
     def _cutoff(self, best: float) -> float:
         """Estimates mostly rise as a solve goes on. Those that lead up to interior-point steps are the roughest."""
@@ -147,38 +182,29 @@ class Scorer:
         program = paper_program(self.model.convex_part, points, self.control.rows)
         return PaperSolver(program, inner, self.wants_least_power)
 
-    def _refine(self, z: np.ndarray, deadline: float, is_decided: Callable[[np.ndarray, float], bool]) -> Solution:
-        model, effort = self.model, self.effort
-        y, duals, room, steps, stiffness = None, None, tuning.COLD_ROOM, tuning.SCORE_STEPS, tuning.SCORE_STIFFNESS
+    def _refine(self, z: np.ndarray, deadline: float, is_decided: Callable[[Descent], bool]) -> Solution:
+        """One candidate at a time."""
+        model, effort, stiffness = self.model, self.effort, tuning.SCORE_STIFFNESS
+        descend = partial(lagrangian.descend, is_decided=is_decided, deadline=deadline)
         if not effort.scores_by_newton:
             # Limits on the amplitudes come in more gently, since they trap an element at its first phase.
             rounds = (tuning.GENTLE_STIFFNESS,) * model.is_rugged + stiffness
-            soft = lagrangian.descend(
-                self._single,
-                z.astype(np.complex64),
-                rounds,
-                tuning.SCORE_GRADIENT_STEPS,
-                is_decided=is_decided,
-                deadline=deadline,
-            )
-            if not effort.checks_by_newton or not soft.converged:
+            soft = descend(self._single, z.astype(np.complex64), rounds, tuning.SCORE_GRADIENT_STEPS)
+            if not (effort.checks_by_newton and soft.converged):
                 return soft
-            z, y, duals, room, steps = soft.z, soft.y, soft.duals, tuning.WARM_ROOM, tuning.CHECK_STEPS
-        elif model.is_rugged:
-            # A soft penalty lets amplitudes pass through zero, which the barrier forbids.
-            soft = lagrangian.descend(
-                self.program, z, stiffness[:-1], tuning.SOFT_GRADIENT_STEPS, is_decided=is_decided, deadline=deadline
-            )
-            if not soft.converged:
-                return soft
-            z, y, room = soft.z, soft.y, tuning.WARM_ROOM
-        program, tolerance = (
-            self.program,
-            tuning.GOAL_TOLERANCE if model.is_resting else tuning.SCORE_TOLERANCE * min(1, 10 * model.price),
-        )
-        solution = interior.solve(
-            program, z, y=y, duals=duals, room=room, tolerance=tolerance, most_steps=steps, deadline=deadline
-        )
+            return self._newton(soft.z, tuning.CHECK_STEPS, deadline, y=soft.y, duals=soft.duals, room=tuning.WARM_ROOM)
+        if not model.is_rugged:
+            return self._newton(z, tuning.SCORE_STEPS, deadline, room=tuning.COLD_ROOM)
+        # A soft penalty lets amplitudes pass through zero, which the barrier forbids.
+        soft = descend(self.program, z, stiffness[:-1], tuning.SOFT_GRADIENT_STEPS)
+        if not soft.converged:
+            return soft
+        return self._newton(soft.z, tuning.SCORE_STEPS, deadline, y=soft.y, room=tuning.WARM_ROOM)
+
+    def _newton(self, z: np.ndarray, steps: int, deadline: float, **start: Any) -> Solution:
+        model, program = self.model, self.program
+        tolerance = tuning.GOAL_TOLERANCE if model.is_resting else tuning.SCORE_TOLERANCE * min(1, 10 * model.price)
+        solution = interior.solve(program, z, tolerance=tolerance, most_steps=steps, deadline=deadline, **start)
         if solution.converged and (top := program.unused_top(solution)) is not None:
             tolerance, steps = tuning.SCORE_TOLERANCE, tuning.PINNED_STEPS
             pinned = interior.solve(
@@ -189,7 +215,13 @@ class Scorer:
 
     @cached_property
     def points(self) -> np.ndarray:
-        return self.model.samples(self.effort.per_lobe)
+        return self.model.samples(self.effort.per_lobe, self.uses_kernel)
+
+    @cached_property
+    def kernel(self) -> "Kernel":
+        from phasesearch.convex.kernel.batch import Kernel
+
+        return Kernel(Penalty(self._single, np.float32))
 
     @cached_property
     def program(self) -> Program:

@@ -15,6 +15,8 @@ NEWTON_STEPS, CHECKING_STEPS, GRADIENT_STEPS = 50, 35, 700  # in one candidate
 
 # effort: the dearest interior-point step that each job can afford
 SCORE_NEWTON_S, QUICK_NEWTON_S, REFINE_NEWTON_S, CERTIFY_NEWTON_S = 1.5e-3, 0.03, 0.4, 0.6
+LEAST_KERNEL_NEWTON_S = 6e-4  # under which a whole search takes less time than the kernel takes to compile
+MOST_KERNEL_MIXING = 1e7  # terms, from the elements off a lattice to their table
 CERTIFY_BYTES = 3e9
 GENERAL_PRODUCTS = 2.5e5  # rows times unknowns squared, up to which cvxpy and HiGHS are quick
 DEEP_DB = -45.0  # First-order steps crawl under a lower ceiling.
@@ -100,7 +102,13 @@ LONG_STEP, SHORT_STEP = 0.3, 0.1  # After a long step more negative curvature is
 DAMPING_FALL, DAMPING_RISE, DAMPING_RETRY, LEAST_DAMPING, IDLE_DAMPING = 0.3, 3.0, 6.0, 1e-4, 0.005
 LEAST_SKETCHED_ROWS, MOST_CURVATURE_MISS = 4500, 1.6
 
-# solvers.lagrangian
+# kernel
+KERNEL_STIFFNESS, KERNEL_STEPS = (30, 100, 100, 300, 300, 1000, 1000, 1000), 75
+KERNEL_FINAL_STIFFNESS = 3000, 3000, 10_000, 10_000  # Where first-order steps crawl, a round has twice as many too.
+KERNEL_LEAST_ROUNDS = 3  # before which an estimate may be far too high
+KERNEL_MEMORY = 8  # pairs that L-BFGS keeps
+
+# solvers.penalty
 CEILING_WEIGHT_POWER, PORT_WEIGHT, NORM_WEIGHT, MOST_FIRST_RIPPLE_NEPERS = 0.75, 0.3, 1 / 3, 0.05
 
 # solvers.lp

@@ -4,11 +4,14 @@ Any leading axes are a batch. Each of the M values has C components, whose power
 always the complex one's memory: re, im, re, im...
 """
 
+from dataclasses import replace
 from functools import cached_property, reduce
 from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg import blas
+
+from phasesearch.fields.factored import Factored
 
 Picks = slice | np.ndarray
 
@@ -32,6 +35,10 @@ class Operator(Protocol):
 
         P (C, C, M) is Hermitian and Q symmetric. `may_sketch` allows an estimate.
         """
+        ...
+
+    def factored(self) -> list[Factored]:
+        """Its values, in order, as the compiled kernel makes them."""
         ...
 
 
@@ -97,6 +104,9 @@ class Dense:
         out = np.empty((2 * self.shape[-1],) * 2)
         real_form(self._rows.T @ with_p.conj(), (self._rows.T @ with_q).conj(), out)
         return out
+
+    def factored(self) -> list[Factored]:
+        return [Factored.of_matrix(self.matrix)]
 
     def _scalar_normal(self, p: np.ndarray, q: np.ndarray, may_sketch: bool) -> np.ndarray:
         # The form is (p - |q|) |f|^2 + Re(sqrt(2 q) f)^2: symmetric rank updates, at half a product's cost.
@@ -170,6 +180,9 @@ class Folded:
     def normal(self, p: np.ndarray, q: np.ndarray, may_sketch: bool = False) -> np.ndarray:
         return self._pairs @ (self._pairs @ self._ports.normal(p, q, may_sketch)).T
 
+    def factored(self) -> list[Factored]:
+        return [replace(part, mixing=part.mixing @ self._basis) for part in self._ports.factored()]
+
     @cached_property
     def _pairs(self) -> Any:
         """The basis's transpose, on real vectors."""
@@ -225,3 +238,10 @@ class Stacked:
         np.add.at(pairs[:, 0], (picked, picked), own_p + own_q)
         np.add.at(pairs[:, 1], (picked, picked), 1j * (own_p - own_q))
         return out
+
+    def factored(self) -> list[Factored]:
+        from scipy import sparse
+
+        count, parts = len(self._picked), [each for part in self._parts for each in part.factored()]
+        picks = sparse.csr_array((self._scale, (np.arange(count), self._picked)), (count, self.shape[-1]))
+        return [Factored.direct([picks]), *parts] if count else parts

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from phasesearch.antenna.lattice import steering
+from phasesearch.fields.factored import Factored
 from phasesearch.fields.interpolation import ERROR, Stencils, interpolation_matrix
 from phasesearch.fields.operators import Dense, Picks, real_form
 from phasesearch.fields.tables import AxisTables
@@ -90,6 +91,23 @@ class Separable:
             return own[0]
         between = self._lattice_normal(p[0, 1], q[0, 1])
         return np.block([[own[0], between], [between.T, own[1]]])
+
+    def factored(self) -> list[Factored]:
+        from scipy import sparse
+
+        components, matrix = self.shape[0], self._aperture.matrix()
+        is_dense, own = isinstance(matrix, np.ndarray), np.eye(components)
+        (us, u), (vs, v) = (np.unique(each.round(9), return_inverse=True) for each in self._points.T)
+        factored = Factored(
+            mixing=np.kron(own, matrix) if is_dense else sparse.kron(own, matrix, format="csr"),
+            components=components,
+            along_u=self._aperture.along(0, us),
+            along_v=self._aperture.along(1, vs),
+            u=u,
+            v=v,
+            scale=self._scale,
+        )
+        return [factored]
 
     def _slotted(self, weights: np.ndarray) -> np.ndarray:
         """The buffer, filled with the factor of one set of excitations."""

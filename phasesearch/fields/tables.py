@@ -42,14 +42,20 @@ class AxisTables:
         waves = steering(cosines, sites - sites.mean())
         return np.concatenate([waves[:, : (len(sites) + 1) // 2].real, waves[:, : len(sites) // 2].imag], axis=1)
 
-    def _tabulator(self, dtype: type) -> "Tabulator":
-        """The map from the excitations to the table, in this precision."""
+    def matrix(self) -> Any:
+        """The map from the excitations to the table, row after row. On a lattice it is sparse."""
         if lattice := self.lattice:
             from scipy import sparse
 
             folds = [_fold(len(sites)) for sites in (lattice.x_wavelengths, lattice.y_wavelengths)]
-            sites = lattice.ix * folds[1].shape[0] + lattice.iy
-            return Tabulator(sparse.kron(*folds, format="csc")[:, sites], [fold.shape[0] for fold in folds], dtype)
+            return sparse.kron(*folds, format="csc")[:, lattice.ix * folds[1].shape[0] + lattice.iy]
+        shares_u, shares_v = (self._shares(axis, self.xy[:, axis]) for axis in range(2))
+        return (shares_u[:, None] * shares_v).reshape(-1, len(self.xy))
+
+    def _tabulator(self, dtype: type) -> "Tabulator":
+        """The map from the excitations to the table, in this precision."""
+        if lattice := self.lattice:
+            return Tabulator(self.matrix(), [len(lattice.x_wavelengths), len(lattice.y_wavelengths)], dtype)
         if dtype is complex or len(self.xy) < _LEAST_GRIDDED_ELEMENTS:
             return _Products([self._shares(axis, self.xy[:, axis]) for axis in range(2)], dtype)
         # Each element is shared among the nearest sites of a fine lattice, as in a non-uniform FFT.

@@ -8,6 +8,7 @@ import numpy as np
 
 from phasesearch.problem.regions import ON_BORDER, Circle, Meridian, Path
 
+_NEWTON_STEPS = 5
 _PARTS = 8  # into which clipping cuts an undecided span
 _LONGEST_SPAN_UV = 0.002  # that counts as inside because both of its ends are
 _WIDEST_SPAN_RAD = 0.2
@@ -86,6 +87,27 @@ class Curves:
         """The ends (M, 2) of those spans, in order along each curve."""
         owner, number = self.spans(counts + 1)
         return self.at(owner, number / np.maximum(counts, 1)[owner])
+
+    def points_on_lines(self, counts: np.ndarray, step: float) -> np.ndarray:
+        """The same, with each inner point slid to where its curve crosses a line of u or v = a whole number of steps.
+
+        It is the nearest line of those that the curve crosses more steeply. A point that finds none stays.
+        """
+        owner, number = self.spans(counts + 1)
+        first, places = number / np.maximum(counts, 1)[owner], np.arange(len(owner))
+
+        def tangents(share: np.ndarray) -> np.ndarray:
+            return (self.at(owner, share + 1e-6) - self.at(owner, share - 1e-6)) / 2e-6
+
+        side, share = np.abs(tangents(first)).argmax(axis=1), first
+        wanted = np.rint(self.at(owner, first)[places, side] / step) * step
+        with np.errstate(all="ignore"):
+            for _ in range(_NEWTON_STEPS):
+                share = share + (wanted - self.at(owner, share)[places, side]) / tangents(share)[places, side]
+            is_on_line = np.abs(self.at(owner, share)[places, side] - wanted) < 1e-12
+            is_near = np.abs(share - first) * self.lengths[owner] < step
+        slides = is_on_line & is_near & (share > 0) & (share < 1) & (first > 0) & (first < 1)
+        return self.at(owner, np.where(slides, share, first))
 
     def nearest_broadside(self) -> np.ndarray:
         """The point (K, 2) of each straight piece that is nearest the origin, and the start of each arc."""

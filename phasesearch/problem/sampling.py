@@ -67,16 +67,21 @@ def cut_points(chart: Projection, zones: Sequence[Zone], listed: np.ndarray, per
     return np.column_stack([u, np.zeros(len(u))])
 
 
-def area_points(chart: Projection, zones: Sequence[Zone], listed: np.ndarray, per_lobe: float) -> np.ndarray:
+def area_points(
+    chart: Projection, zones: Sequence[Zone], listed: np.ndarray, per_lobe: float, grid_step: float | None = None
+) -> np.ndarray:
     """The points (M, 2) that a grid would miss: the listed ones, and those of the borders. Each comes once."""
-    points = np.concatenate([listed, border_points(chart, zones, per_lobe, True)])
+    points = np.concatenate([listed, border_points(chart, zones, per_lobe, True, grid_step)])
     return points[np.sort(np.unique(np.round(points, 10) @ [1, 1j], return_index=True)[1])]
 
 
-def border_points(chart: Projection, zones: Sequence[Zone], per_lobe: float, is_thinned: bool = False) -> np.ndarray:
+def border_points(
+    chart: Projection, zones: Sequence[Zone], per_lobe: float, is_thinned: bool = False, grid_step: float | None = None
+) -> np.ndarray:
     """Points (M, 2) in order along the curves of zones that have an area, with every corner.
 
     If it `is_thinned`, an outline or a table that is far finer than the lobes gives only some of its points.
+    With a `grid_step`, the points between the corners move along their curves onto that grid's rows and columns.
     """
     lobes_per_unit, parts = chart.lobes_per_unit, []
     for zone in zones:
@@ -84,7 +89,8 @@ def border_points(chart: Projection, zones: Sequence[Zone], per_lobe: float, is_
         wanted = np.maximum(curves.lengths * lobes_per_unit, curves.turn_rad * _LOBES_PER_RAD) * per_lobe
         # A count that divides by 8 keeps a whole circle's samples as symmetric as the circle.
         counts = np.where(curves.turn_rad > 6, 8 * np.ceil(wanted / 8), np.ceil(wanted)).astype(int)
-        points, is_seam = curves.points(counts), zone.is_seam.repeat(counts + 1)
+        points = curves.points(counts) if grid_step is None else curves.points_on_lines(counts, grid_step)
+        is_seam = zone.is_seam.repeat(counts + 1)
         for own, finer in ((points[~is_seam], _FINER_ON_BORDERS), (points[is_seam], 1)):
             parts.append(_thinned(own, finer * per_lobe * lobes_per_unit) if is_thinned else own)
     return np.concatenate(parts)

@@ -14,7 +14,7 @@ from phasesearch.problem.constraints.ripple import RippleBand
 from phasesearch.problem.domains import Domain
 from phasesearch.problem.feed import Feed
 from phasesearch.problem.mask import Mask
-from phasesearch.problem.sampling import Projection
+from phasesearch.problem.sampling import Projection, area_points
 from phasesearch.problem.settings import Limits
 
 MAIN = Polarization.MAIN
@@ -73,6 +73,12 @@ class State:
         """Visible points, `per_lobe` to a lobe's width, with all of the mask's borders and listed points."""
         mask = self.mask
         return self.domain.sample(self.chart, mask.zones, mask.listed_points, per_lobe, border_per_lobe or 2 * per_lobe)
+
+    def samples_on_lines(self, per_lobe: float, border_per_lobe: float) -> np.ndarray:
+        """The same for a flat array's disc, with most of the borders' points on the grid's rows and columns."""
+        grid, step = self.chart.grid(per_lobe), np.diff(self.chart.axis(per_lobe))[0]
+        rest = area_points(self.chart, self.mask.zones, self.mask.listed_points, border_per_lobe, step)
+        return np.concatenate([grid[self.domain.visible(grid)], rest])
 
     def footprint_samples(self, per_lobe: float) -> np.ndarray:
         """Those that have a target or a floor."""

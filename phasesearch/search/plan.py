@@ -55,7 +55,9 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
         raise InputError(f"batch_size must be at most {most:,} for this problem; for a longer search, raise budget")
     if settings.stop_at_db is not None and settings.stop_at_db <= 0 and not scorer.model.goal.is_maximised:
         raise InputError(f"stop_at_db must be a positive number, not {settings.stop_at_db!r}")
-    batch_size = settings.batch_size or (32 if effort.scores_by_newton else 16 if effort.candidate_s < 0.8 else 8)
+    batch_size = settings.batch_size or (
+        64 if scorer.uses_kernel else 32 if effort.scores_by_newton else 16 if effort.candidate_s < 0.8 else 8
+    )
     budget, patience = (
         settings.budget or (planned if planned and planned <= MOST_EXHAUSTIVE else None),
         settings.patience,
@@ -111,7 +113,9 @@ def chunks(scorer: Scorer, done: int, count: int) -> list[range]:
     half logged is scored from its start. Other quick candidates go in pairs, and singly near the batch's end, where
     the workers wait for one another.
     """
-    if scorer.inner == "lp":
+    if scorer.uses_kernel:
+        starts = [*range(done, count, 32)]
+    elif scorer.inner == "lp":
         starts = [*range(done - done % _WARM_CHUNK, count, _WARM_CHUNK)]
     else:
         singles = max(done, count - _SINGLES) if scorer.effort.scores_by_newton else done

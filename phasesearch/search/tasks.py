@@ -54,6 +54,8 @@ def score_chunk(kit: SolverKit, item: tuple[np.ndarray, float, float]) -> list[t
     The item ends with the best score from before their batch.
     """
     chunk, deadline, best = item
+    if kit.scorer.uses_kernel:
+        return _score_together(kit.scorer, chunk, deadline, best)
     results = []
     kit.scorer.restart()
     for phases_rad in chunk:
@@ -65,6 +67,15 @@ def score_chunk(kit: SolverKit, item: tuple[np.ndarray, float, float]) -> list[t
             scored = Scored("failed", np.inf, None, phases_rad, 0)
         results.append((scored, time.time() - start))
     return results
+
+
+def _score_together(scorer: Scorer, chunk: np.ndarray, deadline: float, best: float) -> list[tuple[Scored, float]]:
+    """The seconds are shared out by the steps that each took."""
+    if (start := time.time()) > deadline:
+        return []
+    found = scorer.score_together(chunk, deadline, best)
+    step_s = (time.time() - start) / max(1, sum(each.iterations for each in found))
+    return [(each, each.iterations * step_s) for each in found[: 1 if time.time() > deadline else None]]
 
 
 class Start(NamedTuple):
