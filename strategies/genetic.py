@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,9 @@ class _Nudge(Mutation):
 
     def _do(self, problem: Any, children: np.ndarray, *_: Any, **context: Any) -> np.ndarray:
         space, rng, members = self.space, context["random_state"], context["algorithm"].pop.get("X")
-        return np.array([x if space.is_clear(x, members) else space.nudge(rng, x, self.step_rad) for x in children])
+        moved, crowded = children.copy(), ~space.are_clear(children, members)
+        moved[crowded] = space.nudge(rng, children[crowded], self.step_rad)
+        return moved
 
 
 @dataclass(kw_only=True)
@@ -93,9 +96,9 @@ class Genetic(Strategy):
         members = [*(algorithm.pop if algorithm.is_initialized else ()), *newcomers]
         members.sort(key=lambda member: member.F[0])
         phases = np.array([member.X for member in members])
-        for place, member in enumerate(members[1:], 1):
-            if self.space.find_basin(member.X, phases[:place]) is not None:
-                member.F = np.minimum(member.F + _CROWDED, 3 * _CROWDED)
+        has_better = np.tril(np.isfinite(self.space.gaps_rad(phases, phases)), -1).any(axis=1)
+        for member in compress(members, has_better):
+            member.F = np.minimum(member.F + _CROWDED, 3 * _CROWDED)
         algorithm.tell(infills=newcomers)
 
 

@@ -54,28 +54,37 @@ class Tabu(Strategy):
         self._origins, batch = [None] * count, self.space.sample(self.rng, count)
         is_hop = self.rng.random(count) >= (self._fresh_share() if basins else 1)
         batch[~is_hop] = self.space.reflect(self.rng, batch[~is_hop])
-        seen = np.array([basin.phases_rad for basin in basins])
-        for row in np.flatnonzero(is_hop):
-            origin = basins[int(np.argmin([place + b.hops // self.tenure * 3 for place, b in enumerate(basins)]))]
+        hops, ranks = np.flatnonzero(is_hop), np.array([3 * (basin.hops // self.tenure) for basin in basins], int)
+        ranks += np.arange(len(basins))
+        for row in hops:
+            self._origins[row] = origin = basins[place := int(ranks.argmin())]
             origin.hops += 1
-            self._origins[row], batch[row] = origin, self._hop(origin, seen)
+            ranks[place] += 3 * (origin.hops % self.tenure == 0)
+        batch[hops] = self._hops([origin for origin in self._origins if origin])
         return batch
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
         basins = self._basins
         is_running, to_beat = bool(basins), basins[:_LEADERS][-1].score if basins else np.inf
-        for evaluation, origin in zip(evaluations, self._origins, strict=True):
+        # Each basin's phases are one of these rows: its own so far, or the end of a candidate that has become it.
+        ends = np.reshape([evaluation.final_phases_rad for evaluation in evaluations], (-1, self.space.size))
+        gaps, rows = (
+            self.space.gaps_rad(ends, np.vstack([ends, self._phases(basins)])),
+            np.arange(len(basins)) + len(ends),
+        )
+        for number, (evaluation, origin) in enumerate(zip(evaluations, self._origins, strict=True)):
             if evaluation.outcome == "failed":
                 continue
-            end, kind = evaluation.final_phases_rad, int(origin is None)
+            end, kind, own = evaluation.final_phases_rad, int(origin is None), gaps[number].take(rows)
             self._tries[kind] += is_running
-            if (place := self.space.find_basin(end, [basin.phases_rad for basin in basins])) is None:
+            if not basins or own[place := own.argmin()] == np.inf:
                 self._wins[kind] += is_running and evaluation.score < to_beat
                 basins.append(_Basin(end, evaluation.score, self.step_rad))
+                rows = np.append(rows, number)
                 continue
             home = basins[place]
             if evaluation.score < home.score - 0.003 * abs(home.score):  # aspiration: a real gain lifts the tabu
-                home.phases_rad, home.score, home.hops = end, evaluation.score, 0
+                home.phases_rad, home.score, home.hops, rows[place] = end, evaluation.score, 0, number
             elif home is origin:
                 home.step_rad = min(1.2 * home.step_rad, 1.5)
         basins.sort(key=lambda basin: basin.score)
@@ -86,17 +95,21 @@ class Tabu(Strategy):
         rates = self._wins / self._tries
         return float(np.clip(rates[1] / rates.sum(), self.explore, min(1, _MOST_EXPLORE_GROWTH * self.explore)))
 
-    def _hop(self, origin: _Basin, seen: np.ndarray) -> np.ndarray:
-        """A start near the origin, and if a few tries find one, clear of every basin that has been `seen`."""
-        space, rng = self.space, self.rng
+    def _hops(self, origins: list[_Basin]) -> np.ndarray:
+        """A start near each origin, and if a few tries find one, clear of every basin that has been seen."""
+        space, rng, seen, own = self.space, self.rng, self._phases(self._basins), self._phases(origins)
+        starts, steps_rad, left = own.copy(), np.array([origin.step_rad for origin in origins]), np.arange(len(own))
         for _ in range(_TRIES):
-            if rng.random() < self.relink * (_RELINK_WITH_ROOTS if space.has_roots else 1):
-                start = space.mix(rng, origin.phases_rad, rng.choice(seen[:_PARTNERS]))
-            else:
-                start = space.nudge(rng, origin.phases_rad, origin.step_rad)
-            if space.is_clear(start, seen):
+            relinks = rng.random(len(left)) < self.relink * (_RELINK_WITH_ROOTS if space.has_roots else 1)
+            for row in left[relinks]:
+                starts[row] = space.mix(rng, own[row], seen[rng.integers(min(len(seen), _PARTNERS))])
+            starts[left[~relinks]] = space.nudge(rng, own[left[~relinks]], steps_rad[left[~relinks]])
+            if not len(left := left[~space.are_clear(starts[left], seen)]):
                 break
-        return start
+        return starts
+
+    def _phases(self, basins: list[_Basin]) -> np.ndarray:
+        return np.reshape([basin.phases_rad for basin in basins], (-1, self.space.size))
 
 
 STRATEGY = Tabu

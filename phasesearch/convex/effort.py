@@ -11,7 +11,10 @@ from phasesearch.fields.operators import sketch_rows
 
 @dataclass(frozen=True)
 class Effort:
-    """`newton_s` and `gradient_s` are rough seconds for one interior-point and one first-order step."""
+    """`newton_s` and `gradient_s` are rough seconds for one interior-point and one first-order step.
+
+    `kernel_s` are those for a first-order step in one lane of the kernel.
+    """
 
     per_lobe: float
     finish_per_lobe: float
@@ -19,6 +22,7 @@ class Effort:
     rows: float
     newton_s: float
     gradient_s: float
+    kernel_s: float
     newton_bytes: float
     stiff: bool  # a deep ceiling or a goal other than ripple or coverage, on which first-order steps crawl
     suits_kernel: bool
@@ -60,6 +64,7 @@ class Effort:
             rows,
             newton_s,
             gradient_s,
+            rows * (tuning.KERNEL_ROW_S + tuning.KERNEL_PRODUCT_S * products),
             newton_bytes,
             stiff,
             suits_kernel,
@@ -96,6 +101,11 @@ class Effort:
         if self.scores_by_newton:
             return tuning.NEWTON_STEPS * self.newton_s
         return tuning.GRADIENT_STEPS * self.gradient_s + tuning.CHECKING_STEPS * self.newton_s * self.checks_by_newton
+
+    @property
+    def kernel_candidate_s(self) -> float:
+        rounds = len(tuning.KERNEL_STIFFNESS + tuning.KERNEL_FINAL_STIFFNESS * self.stiff)
+        return rounds * tuning.KERNEL_STEPS * (1 + self.stiff) * self.kernel_s
 
 
 def memory_bytes() -> float:

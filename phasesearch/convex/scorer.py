@@ -42,7 +42,8 @@ class Scored:
 class Scorer:
     """`inner` is "auto", "fast", "lp" or "socp". Only "lp" carries anything from one candidate to the next.
 
-    Work on a large candidate ends once its samples are well within a ripple of `stop_at_db`.
+    Work on a large candidate ends once its samples are well within a ripple of `stop_at_db`. Unless it
+    `may_compile`, NumPy takes the kernel's steps in its place, one candidate at a time.
     """
 
     def __init__(
@@ -53,6 +54,7 @@ class Scorer:
         refine: bool = True,
         stop_at_db: float | None = None,
         wants_least_power: bool = True,
+        may_compile: bool = True,
     ) -> None:
         self.model = Model(problem)
         self.effort = Effort.of(self.model)
@@ -61,7 +63,7 @@ class Scorer:
         self.control = ControlField(self.model, self.control_points)
         if inner == "auto":
             inner = "lp" if formulation == "paper" and self.effort.suits_general_solvers else "fast"
-        self.inner, self._stop_at_db = inner, stop_at_db
+        self.inner, self._stop_at_db, self.may_compile = inner, stop_at_db, may_compile
         may_end_early = stop_at_db is not None and self.model.goal.is_ripple and not self.effort.scores_by_newton
         self._enough_db = tuning.ENOUGH_SHARE * (stop_at_db or 0.0) * may_end_early
 
@@ -100,15 +102,16 @@ class Scorer:
 
     def score_together(self, batch_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> list[Scored]:
         """The same for rows of phases, by the kernel. No score depends on the other rows."""
-        kernel, cutoff, stiff = self.kernel, self._cutoff(best), self.effort.stiff
-        descents = [Descent(kernel.penalty, self.control.spread(each).astype(np.complex64)) for each in batch_rad]
+        cutoff, stiff = self._cutoff(best), self.effort.stiff
+        descents = [Descent(self._penalty, self.control.spread(each).astype(np.complex64)) for each in batch_rad]
         rounds = (tuning.GENTLE_STIFFNESS,) * self.model.is_rugged + tuning.KERNEL_STIFFNESS
         rounds += tuning.KERNEL_FINAL_STIFFNESS * stiff
 
         def is_decided(descent: Descent) -> bool:
             return descent.rounds >= tuning.KERNEL_LEAST_ROUNDS and self._is_decided(cutoff, descent)
 
-        kernel.descend(descents, rounds, tuning.KERNEL_STEPS * (1 + stiff), is_decided, deadline)
+        descend = self.kernel.descend if self.may_compile else lagrangian.descend_each
+        descend(descents, rounds, tuning.KERNEL_STEPS * (1 + stiff), is_decided, deadline)
         # The multipliers can swing, and one round's estimate with them.
         return [
             self._scored(phases_rad, each.z, max(each.estimates[-2:], default=None), each.evaluations, cutoff)
@@ -221,7 +224,11 @@ class Scorer:
     def kernel(self) -> "Kernel":
         from phasesearch.convex.kernel.batch import Kernel
 
-        return Kernel(Penalty(self._single, np.float32))
+        return Kernel(self._penalty)
+
+    @cached_property
+    def _penalty(self) -> Penalty:
+        return Penalty(self._single, np.float32)
 
     @cached_property
     def program(self) -> Program:

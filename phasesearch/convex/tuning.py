@@ -8,6 +8,7 @@ a method from a problem's size, and are never compared with a clock.
 FLOPS_PER_S = 3e10
 NEWTON_FIXED_S, NEWTON_ROW_S = 3e-4, 2e-7
 GRADIENT_FIXED_S, GRADIENT_ROW_S, GRADIENT_PRODUCT_S = 6e-5, 3e-8, 2e-10
+KERNEL_ROW_S, KERNEL_PRODUCT_S = 1.3e-9, 1.2e-10
 LATTICE_FLOPS, DENSE_FLOPS = 400, 12  # to build one entry of the Newton matrix, or to add one row to it
 MATRIX_BYTES, NEWTON_BYTES = 120, 80  # for each entry, with the copies and the finer directions of finishing
 SAMPLED_SHARE = 0.0, 1.3, 0.55  # rows for each point of the plain grid, by the axes of the domain

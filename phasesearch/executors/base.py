@@ -40,6 +40,10 @@ class Executor:
                 answer = task(shared, item)
             yield answer
 
+    def warm_up(self, task: Callable[[Shared, None], Answer], shared: Shared) -> Iterator[Answer]:
+        """Start a task on each worker, while the caller does something else. Read the answers before the next `map`."""
+        return self.map(task, shared, [None] * self.count)
+
     def check_sendable(self, value: object, what: str) -> None:
         """Raise InputError if `value`, which the message calls `what`, cannot reach the workers."""
 

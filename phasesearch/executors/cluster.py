@@ -89,6 +89,10 @@ class DaskExecutor(Executor):
             for future in futures:
                 future.release()
 
+    def warm_up(self, task: Callable[[Shared, None], Answer], shared: Shared) -> Iterator[Answer]:
+        """Nothing is started: a cluster's workers come and go."""
+        return iter(())
+
     def check_sendable(self, value: object, what: str) -> None:
         packed(value, what)
 

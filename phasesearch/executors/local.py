@@ -92,17 +92,14 @@ class LocalExecutor(Executor):
         items = list(items)
         if not items:
             return
-        if self._pickled is None or self._pickled[0] is not shared:
-            self._pickled = shared, packed(shared)
-        job = _Job(task, self._pickled[1], items, deque(range(len(items))))
-        for index, item in enumerate(items):
-            reply = self._await(job, index)
-            if reply is None:
-                yield lost_answer(item, if_lost)
-            elif reply[0]:
-                yield reply[1]
-            else:
-                raise reply[1]
+        job = self._job(task, shared, items)
+        for index in range(len(items)):
+            yield self._answer(job, index, if_lost)
+
+    def warm_up(self, task: Callable[[Shared, None], Answer], shared: Shared) -> Iterator[Answer]:
+        job = self._job(task, shared, [None] * self.count)
+        self._work_until(job, lambda: not job.waiting)
+        return (self._answer(job, index, None) for index in range(self.count))
 
     def check_sendable(self, value: object, what: str) -> None:
         packed(value, what)
@@ -115,16 +112,29 @@ class LocalExecutor(Executor):
         while len(self._workers) < self.count:
             self._workers.append(_Worker())
 
-    def _await(self, job: _Job, index: int) -> tuple[bool, Any] | None:
-        """Keep every worker busy until one reply is in, and leave them busy."""
+    def _job(self, task: Callable, shared: object, items: list) -> _Job:
+        if self._pickled is None or self._pickled[0] is not shared:
+            self._pickled = shared, packed(shared)
+        return _Job(task, self._pickled[1], items, deque(range(len(items))))
+
+    def _answer(self, job: _Job, index: int, if_lost: Callable | None) -> Any:
+        self._work_until(job, lambda: index in job.replies)
+        if (reply := job.replies.pop(index)) is None:
+            return lost_answer(job.items[index], if_lost)
+        if not reply[0]:
+            raise reply[1]
+        return reply[1]
+
+    def _work_until(self, job: _Job, is_done: Callable[[], bool]) -> None:
+        """Keep every worker busy with the job, and leave them busy."""
         try:
             while True:
                 self._start_workers()
                 for worker in self._workers:
                     if job.waiting and not worker.busy:
                         worker.give(job)
-                if index in job.replies:
-                    return job.replies.pop(index)
+                if is_done():
+                    return
                 ready = wait([worker.connection for worker in self._workers if worker.busy])
                 for worker in [worker for worker in self._workers if worker.connection in ready]:
                     self._receive(worker)

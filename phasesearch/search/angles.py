@@ -27,14 +27,17 @@ class Angles:
     def reflect(self, rng: np.random.Generator, phases_rad: np.ndarray) -> np.ndarray:
         return phases_rad
 
-    def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, step_rad: float) -> np.ndarray:
-        return wrap_rad(phases_rad + 2 * step_rad * rng.normal(size=self.size))
+    def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, steps_rad: np.ndarray) -> np.ndarray:
+        return wrap_rad(phases_rad + 2 * steps_rad[:, None] * rng.normal(size=phases_rad.shape))
 
     def mix(self, rng: np.random.Generator, phases_rad: np.ndarray, other_rad: np.ndarray) -> np.ndarray:
         return wrap_rad(phases_rad + rng.uniform(0, 0.5) * wrap_rad(other_rad - phases_rad))
 
     def distance_rad(self, phases_rad: np.ndarray, others_rad: np.ndarray) -> np.ndarray:
         return np.sqrt((wrap_rad(others_rad - phases_rad) ** 2).mean(axis=-1))
+
+    def least_distances_rad(self, phases_rad: np.ndarray, others_rad: np.ndarray) -> np.ndarray:
+        return np.zeros((len(phases_rad), len(others_rad)))
 
     def canonical(self, phases_rad: np.ndarray) -> np.ndarray:
         step_rad = 2 * np.pi / (self.steps or 1)

@@ -119,8 +119,25 @@ class Finalists:
             for design in self.done.values()
         )
 
+    def are_enough(self, count: int) -> bool:
+        """Whether so many different designs hold, or one reaches the figure to stop at."""
+        return self.reached_stop() or sum(design.figures.holds for _, design in self._kept(count)) >= count
+
     def designs(self, count: int) -> tuple[Design, ...]:
         """The different designs that hold, best first, or else the best attempt."""
+        return tuple(self._design(*pair) for pair in self._kept(count))
+
+    def _design(self, index: int, finished: Finished) -> Design:
+        weights = self._kit.problem.feed.on_scale(finished.weights)
+        return Design(
+            weights=weights,
+            figures=self._kit.verifier.figures(weights),
+            certified_by=finished.certified_by,
+            uncertified_because=finished.uncertified_because,
+            candidate=index if index >= 0 else None,
+        )
+
+    def _kept(self, count: int) -> list[tuple[int, Finished]]:
         problem, stop_at_db = self._kit.problem, self._kit.settings.stop_at_db
         finished = [(index, design) for index, design in sorted(self.done.items()) if design is not None]
         finished.sort(key=lambda pair: rank(problem, pair[1].figures))
@@ -130,22 +147,13 @@ class Finalists:
             finished.sort(
                 key=lambda pair: _tie_break(pair[1]) if pair[1].reaches(problem.aim, tie_db) else (True, np.inf)
             )
-        kept: list[Design] = []
+        kept: list[tuple[int, Finished]] = []
         for index, design in finished:
-            if kept and not (design.figures.holds and _is_near(problem, design.figures, kept[0].figures)):
+            if kept and not (design.figures.holds and _is_near(problem, design.figures, kept[0][1].figures)):
                 continue
-            if len(kept) < count and not any(are_same(design.weights, other.weights) for other in kept):
-                weights = problem.feed.on_scale(design.weights)
-                kept.append(
-                    Design(
-                        weights=weights,
-                        figures=self._kit.verifier.figures(weights),
-                        certified_by=design.certified_by,
-                        uncertified_because=design.uncertified_because,
-                        candidate=index if index >= 0 else None,
-                    )
-                )
-        return tuple(kept)
+            if len(kept) < count and not any(are_same(design.weights, other.weights) for _, other in kept):
+                kept.append((index, design))
+        return kept
 
 
 def _is_near(problem: Problem, figures: Figures, best: Figures) -> bool:

@@ -1,7 +1,9 @@
 """The phases of one field at the control points, and a view of them in which small steps are the likely ones."""
 
+from bisect import bisect
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -42,7 +44,7 @@ class Front:
 
         `defocused` is the share of fresh fronts that are strongly curved. Such a front spreads the power over
         the whole aperture, as a limit on the amplitudes needs. `fronts` (K, L) are good starts, of which most fresh
-        fronts are then variants.
+        fronts are then variants. `reflected` reflects roots, for any rows of phases (..., L).
         """
         self._places, self._defocused, self._fronts = places, defocused, fronts
         self._reflected, self.has_roots = reflected, reflected is not None
@@ -96,16 +98,23 @@ class Front:
         """Phases (..., size) with the same power pattern and more even amplitudes, if it `has_roots`; or else these."""
         if self._reflected is None or not phases_rad.size:
             return phases_rad
-        return self._phases(self._steps(np.apply_along_axis(partial(self._reflected, rng), -1, phases_rad)))
+        return self._phases(self._steps(self._reflected(rng, phases_rad)))
 
-    def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, step_rad: float) -> np.ndarray:
-        """Phases (size,) near these. A `step_rad` of 0.4 leaves their basin about half the time."""
-        if self.has_roots and rng.random() < _REFLECT_SHARE:
-            return self.reflect(rng, phases_rad)
+    def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, steps_rad: np.ndarray) -> np.ndarray:
+        """Phases (count, size) near these, each by its own step. One of 0.4 leaves the basin about half the time."""
+        moved, reflects = phases_rad.copy(), np.zeros(len(phases_rad), bool)
+        if self.has_roots:
+            reflects = rng.random(len(moved)) < _REFLECT_SHARE
+            moved[reflects] = self.reflect(rng, moved[reflects])
+        for row in np.flatnonzero(~reflects):
+            moved[row] = self._nudged(rng, moved[row], steps_rad[row])
+        return moved
+
+    def _nudged(self, rng: np.random.Generator, phases_rad: np.ndarray, step_rad: float) -> np.ndarray:
         if not self._is_line and rng.random() < _MIRROR_SHARE:
             return self._phases(self._with_mirrored_rays(rng, self._steps(phases_rad)))
         moves = _STEP_MOVES if self._stepwise else _MODE_MOVES
-        steps, move = self._steps(phases_rad), rng.choice(list(moves), p=list(moves.values()))
+        steps, move = self._steps(phases_rad), list(moves)[bisect([*accumulate(moves.values())][:-1], rng.random())]
         if move == "stretch":  # Stretch and tilt the front, which widens and shifts the lit part of the aperture.
             tilt = self._modes[:, self._degree == 1] @ rng.normal(size=np.count_nonzero(self._degree == 1))
             rough = 0.5 * tilt + 0.2 * rng.normal(size=len(steps))
@@ -141,6 +150,13 @@ class Front:
         signs = (1, -1) if self._mirrored else (1,)
         squares = [(wrap_rad(others - sign * own) ** 2).sum(axis=-1) for sign in signs]
         return np.sqrt(np.min(squares, axis=0) / max(1, self.size - 1))
+
+    def least_distances_rad(self, phases_rad: np.ndarray, others_rad: np.ndarray) -> np.ndarray:
+        """No more than `distance_rad`, for every pair (count, others): a chord is no longer than its arc."""
+        own, others = self._steps(phases_rad), self._steps(others_rad)
+        sines = np.sin(own) @ np.sin(others).T
+        cosines = np.cos(own) @ np.cos(others).T + (np.abs(sines) if self._mirrored else sines)
+        return np.sqrt(np.maximum(2 * (self.size - 1 - cosines) / max(1, self.size - 1) - 1e-9, 0))
 
     def canonical(self, phases_rad: np.ndarray) -> np.ndarray:
         """The phases (..., size) as the loop scores them: the first at 0, and on the grid if there is one."""

@@ -20,6 +20,7 @@ class Ledger:
     """Every evaluation of a run, in order. A repeated candidate is answered from here and costs no budget.
 
     Attributes:
+        best_scores: The best score after each evaluation.
         departure: The first logged candidate that the strategy did not ask for again on resuming, if any.
         was_rescored: Whether the log was of another scorer, so that its candidates were scored again.
     """
@@ -34,6 +35,7 @@ class Ledger:
         self.started = started - (self._past[-1].elapsed_seconds if self._past else 0.0)
         self.evaluations: list[Evaluation] = []
         self.best: Evaluation | None = None
+        self.best_scores: list[float] = []
         self.departure: int | None = None
         self._cache: dict[bytes, Evaluation] = {}
 
@@ -72,7 +74,7 @@ class Ledger:
         yield from ((self._add(evaluation), None) for evaluation in known)
         if len(known) == len(fresh):
             return
-        chunks = plan.chunks(self._kit.scorer, len(known), len(fresh))
+        chunks = plan.chunks(self._kit.scorer, len(known), len(fresh), self._executor.count)
         items = [(np.array([fresh[place] for place in chunk]), deadline, best) for chunk in chunks]
         for chunk, results in zip(chunks, self._executor.map(score_chunk, self._kit, items), strict=True):
             late = time.time() > deadline
@@ -98,7 +100,7 @@ class Ledger:
 
     def _rescored(self, past: Sequence[Evaluation]) -> list[Evaluation]:
         self._check_size(past[0])
-        chunks = plan.chunks(self._kit.scorer, 0, len(past))
+        chunks = plan.chunks(self._kit.scorer, 0, len(past), self._executor.count)
         items = [(np.array([past[place].phases_rad for place in chunk]), np.inf, np.inf) for chunk in chunks]
         scores = (scored for results in self._executor.map(score_chunk, self._kit, items) for scored, _ in results)
         return [
@@ -130,6 +132,7 @@ class Ledger:
         self._cache[_key(evaluation.phases_rad)] = evaluation
         if self.best is None or evaluation.score < self.best.score:
             self.best = evaluation
+        self.best_scores.append(self.best.score)
         return evaluation
 
 

@@ -1,5 +1,6 @@
 """The search: ask, score, tell, until a reason to stop; then refine and certify the finalists."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -15,17 +16,19 @@ from phasesearch.problem.definition import Problem
 from phasesearch.search import plan
 from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.hooks import Journal, Progress
-from phasesearch.search.interface import Evaluation, Strategy
+from phasesearch.search.interface import Strategy
 from phasesearch.search.ledger import Ledger
-from phasesearch.search.messages import grid_announcement, run_warnings
+from phasesearch.search.messages import COMPILING, NO_TIME_TO_COMPILE, grid_announcement, run_warnings
 from phasesearch.search.result import SearchResult, StopReason
+from phasesearch.search.roots import Seeded
 from phasesearch.search.settings import Settings
 from phasesearch.search.stops import BoundStop, GoalStop, has_stopped_paying
-from phasesearch.search.tasks import SolverKit, score_chunk
+from phasesearch.search.tasks import SolverKit, load_kernel, reflect_roots, score_chunk
 from phasesearch.verify.element_gain import element_gain_warnings
 
 _MOST_IDLE_BATCHES = 30
 _INTERRUPT_S = 3.0
+_LEAST_COMPILING_LIMIT_S = 60.0
 _HOPELESS_CANDIDATES = 4  # enough for a best attempt
 
 
@@ -77,10 +80,17 @@ class _Search:
             problem = problem.changed(control=replace(problem.control, points=points))
         self.kit = SolverKit(problem, settings)
         self.scorer = self.kit.scorer
-        self.space = plan.phase_space(self.scorer)
+        self.space = plan.phase_space(self.scorer, self._reflected if executor.count > 1 else None)
         strategy.start(self.space, np.random.default_rng(settings.seed))
         self.settings = plan.filled(settings, self.scorer, strategy.planned())
         journal.begin(self.settings, self.scorer.control_points)
+        loading = executor.warm_up(load_kernel, self.kit) if self.scorer.uses_kernel else ()
+        self.bound, obstacles = all_bounds(
+            problem, plan.bound_seconds(self.settings, self.scorer), not settings.use_bound
+        )
+        self.hopeless = self.impossible or any(obstacle.is_hopeless for obstacle in obstacles)
+        if not all(list(loading)):
+            self._meet_missing_kernel(limit_s)
         self.ledger = Ledger(self.kit, executor, journal, started)
         self.finalists = Finalists(self.kit, journal, progress)
         self.deadline = self.ledger.started + limit_s
@@ -88,12 +98,21 @@ class _Search:
         executor.limit_waiting(deadline=self.deadline - min(_INTERRUPT_S, 0.2 * limit_s))  # leaves time to `rescue`
         self.batch = np.empty((0, self.space.size))
         self.interruption: tuple[str, ...] = ()
-        self.bound, obstacles = all_bounds(
-            problem, plan.bound_seconds(self.settings, self.scorer), not settings.use_bound
-        )
-        self.hopeless = self.impossible or any(obstacle.is_hopeless for obstacle in obstacles)
         self.goal_stop = GoalStop(self.kit, self.space, self.finalists, self.allowance)
         self.bound_stop = BoundStop(self.space, self.settings, self.bound.strict_bound_db)
+
+    def _meet_missing_kernel(self, limit_s: float) -> None:
+        if limit_s >= _LEAST_COMPILING_LIMIT_S:
+            self.progress.say(COMPILING)
+        else:
+            self.progress.say(NO_TIME_TO_COMPILE)
+            self.kit = replace(self.kit, may_compile=False)
+
+    def _reflected(self, seeded: Seeded) -> list[np.ndarray]:
+        """Shares the reflection of roots among the workers."""
+        size = math.ceil(len(seeded) / self.executor.count)
+        shares = [seeded[start : start + size] for start in range(0, len(seeded), size)]
+        return [row for rows in self.executor.map(reflect_roots, self.kit, shares) for row in rows]
 
     def run(self) -> StopReason:
         ledger, settings, idle = self.ledger, self.settings, 0
@@ -130,18 +149,18 @@ class _Search:
                 return "exhausted"
             if len(told := ledger.lookup(batch)) == len(batch):
                 self.strategy.tell(told)
-            if self.problem.aim.is_ripple and self.bound_stop.is_due(ledger.evaluations):
-                self.finalists.finish(self._chosen(), self.executor, self.allowance)
+            if self.problem.aim.is_ripple and self.bound_stop.is_due(ledger.evaluations, ledger.best_scores[-1]):
+                self._finish_finalists()
                 if self.bound_stop.is_met(self.finalists.best_figure()):
                     return "bound"
             is_free = not (self.hopeless or ledger.replaying)
-            if is_free and has_stopped_paying(ledger.evaluations, settings.patience, self.problem.aim):
+            if is_free and has_stopped_paying(ledger.best_scores, settings.patience, self.problem.aim):
                 return "no_gain"
         return "impossible" if self.impossible else "hopeless" if self.hopeless else "budget"
 
     def finish(self, reason: StopReason) -> StopReason:
         if reason != "stop_at":
-            self.finalists.finish(self._chosen(), self.executor, self.allowance)
+            self._finish_finalists()
         if self.finalists.best_figure() is None and not self.impossible:
             self._after_finding_nothing()
         if self.finalists.reached_stop():
@@ -176,7 +195,8 @@ class _Search:
         self.interruption = (f"the run was interrupted: {cause}",) if cause else ()
         deadline = time.time() + _INTERRUPT_S
         if self.ledger.best is None:  # The cluster was lost before its first answer.
-            self.finalists.keep_start(*self.ledger.score_here(self.batch[0], deadline))
+            phases_rad = self.batch[0] if len(self.batch) else np.zeros(self.space.size)
+            self.finalists.keep_start(*self.ledger.score_here(phases_rad, deadline))
         assert self.ledger.best is not None
         try:
             self.finalists.finish([self.ledger.best], Executor(), Allowance(_INTERRUPT_S, deadline), rushed=True)
@@ -234,6 +254,8 @@ class _Search:
 
     def _candidate_seconds(self) -> float:
         """Measured on a few, which are then thrown away."""
+        if self.scorer.uses_kernel:
+            return self.scorer.effort.kernel_candidate_s
         trial = self.space.sample(np.random.default_rng(0), 4 if self.scorer.effort.scores_by_newton else 1)
         return min(
             (seconds for _, seconds in score_chunk(self.kit, (trial, self._search_deadline(), np.inf))), default=0.0
@@ -246,14 +268,13 @@ class _Search:
         deadline = self.deadline - self.allowance.planned_s
         return deadline if self.ledger.evaluations else max(deadline, time.time() + 1.5)
 
-    def _chosen(self) -> list[Evaluation]:
+    def _finish_finalists(self) -> None:
         best = self.ledger.best
         if best is None:
-            return []
-        count = 1 if self.hopeless else plan.finalist_count(self.settings, self.scorer)
-        return different(
-            self.space,
-            self.ledger.evaluations,
-            count,
-            best.score + (abs(best.score) if self.problem.mask.shaped else 0) + 0.5,
-        )
+            return
+        worst = best.score + (abs(best.score) if self.problem.mask.shaped else 0) + 0.5
+        for count in (1,) if self.hopeless else plan.finalist_counts(self.settings, self.scorer):
+            chosen = different(self.space, self.ledger.evaluations, count, worst)
+            self.finalists.finish(chosen, self.executor, self.allowance)
+            if self.allowance.is_over or self.finalists.are_enough(self.settings.solutions or 1):
+                break

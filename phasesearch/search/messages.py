@@ -13,6 +13,10 @@ from phasesearch.verify.figures import Figures
 from phasesearch.verify.unmasked import unmasked_warnings
 
 _USELESS_LOSS_DB = 10.0  # of gain, under the most that the beam allows
+COMPILING = "compiling the solver for this processor, which takes about a quarter of a minute; later runs reuse it"
+NO_TIME_TO_COMPILE = (
+    "the time limit is too short to compile the solver, so this search is slower; one run with no limit compiles it"
+)
 
 
 def grid_announcement(planned: int, control_points: int, budget: int, each_s: float) -> str:

@@ -1,5 +1,6 @@
 """Fills in the settings that the user left open, from the problem's size alone."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -13,7 +14,7 @@ from phasesearch.errors import InputError
 from phasesearch.problem.goals import SPREAD
 from phasesearch.search.angles import Angles
 from phasesearch.search.front import Front
-from phasesearch.search.roots import Roots
+from phasesearch.search.roots import Roots, Spread
 from phasesearch.search.settings import Settings
 from phasesearch.search.space import Part, PhaseSpace
 from phasesearch.search.transport import transport_fronts
@@ -25,6 +26,9 @@ _MOST_PROBES = 64
 _SINGLES = 12
 # The default budget: candidates for each control point, and the most seconds.
 _WORK, _RUGGED_WORK, _COVERAGE_WORK = (40, 90.0), (60, 120.0), (12, 40.0)
+_KERNEL_WORK = 2, 0.1  # times as many candidates, if they fit into this share of the seconds
+_KERNEL_BATCH, _LEAST_BATCHES = (32, 256), 6
+_KERNEL_CHUNK, _KERNEL_CHUNK_S = 16, 1.0  # A chunk is a multiple of the lanes of any processor.
 _RUGGED_GROWTH = 8  # more of those candidates, for each control point
 _DROPPING_GAIN = 1.7  # in speed, where a loser is dropped before its interior-point steps
 _LEAST_POINTS, _LEAST_BUDGET = 5, 8
@@ -32,7 +36,8 @@ _PATIENCE = 0.5  # as a share of it
 _BOUND_SHARE, _LEAST_BOUND_S, _HURRIED_BOUND_S = 0.05, 0.1, 0.5
 
 
-def phase_space(scorer: Scorer) -> PhaseSpace:
+def phase_space(scorer: Scorer, spread: Spread | None = None) -> PhaseSpace:
+    """`spread` shares the reflection of roots among workers."""
     problem, points = scorer.model.problem, scorer.control_points
     fields = problem.feed.reduce(problem.state.centred_fields(points[:: 1 + len(points) // _MOST_PROBES]))
     mirrored = np.allclose(fields[..., ::-1], fields.conj(), atol=1e-4)
@@ -40,8 +45,8 @@ def phase_space(scorer: Scorer) -> PhaseSpace:
     defocused = 0.6 if even else 0.3 if scorer.model.is_rugged else 0.1
     fronts = transport_fronts(problem, points) if even or problem.aim.evens_amplitudes else None
     places = points / nyquist_spacing(problem)
-    roots = Roots.of(scorer) if scorer.model.has_spread or problem.aim.evens_amplitudes else None
-    steps, reflected = problem.control.phase_steps, roots.reflected if roots else None
+    roots = Roots.of(scorer)
+    steps, reflected = problem.control.phase_steps, partial(roots.reflected, spread=spread) if roots else None
     front = partial(Front, places, steps, mirrored=mirrored, defocused=defocused, fronts=fronts, reflected=reflected)
     parts: list[Part] = [front() for _ in problem.array.components]
     splits = scorer.control.size - len(parts) * len(points)
@@ -55,9 +60,7 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
         raise InputError(f"batch_size must be at most {most:,} for this problem; for a longer search, raise budget")
     if settings.stop_at_db is not None and settings.stop_at_db <= 0 and not scorer.model.goal.is_maximised:
         raise InputError(f"stop_at_db must be a positive number, not {settings.stop_at_db!r}")
-    batch_size = settings.batch_size or (
-        64 if scorer.uses_kernel else 32 if effort.scores_by_newton else 16 if effort.candidate_s < 0.8 else 8
-    )
+    batch_size = settings.batch_size or _batch_size(scorer)
     budget, patience = (
         settings.budget or (planned if planned and planned <= MOST_EXHAUSTIVE else None),
         settings.patience,
@@ -76,6 +79,13 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
     )
 
 
+def _batch_size(scorer: Scorer) -> int:
+    """The kernel wants many at once, and a strategy wants to hear of several batches."""
+    if scorer.uses_kernel:
+        return int(np.clip(2 ** int(np.log2(_budget(scorer) / _LEAST_BATCHES)), *_KERNEL_BATCH))
+    return 32 if scorer.effort.scores_by_newton else 16 if scorer.effort.candidate_s < 0.8 else 8
+
+
 def _is_rugged(scorer: Scorer) -> bool:
     """Whether it pays to have even amplitudes, which brings many local optima."""
     model = scorer.model
@@ -89,7 +99,11 @@ def _budget(scorer: Scorer) -> int:
     if _is_rugged(scorer):
         per_point, seconds = max(_RUGGED_WORK[0], _RUGGED_GROWTH * points), _RUGGED_WORK[1]
         seconds *= _DROPPING_GAIN if effort.scores_by_newton and not model.is_resting else 1
-    return int(max(_LEAST_BUDGET, min(points * per_point, seconds / effort.candidate_s)))
+    budget = max(_LEAST_BUDGET, min(points * per_point, seconds / effort.candidate_s))
+    if scorer.uses_kernel:
+        more, share = _KERNEL_WORK
+        budget = max(budget, min(more * points * per_point, share * seconds / effort.kernel_candidate_s))
+    return int(budget)
 
 
 def bound_seconds(settings: Settings, scorer: Scorer) -> float:
@@ -106,15 +120,17 @@ def finishing_seconds(scorer: Scorer, limit_s: float) -> float:
     return float(np.clip(needed_s, 0.2 * limit_s, 0.7 * limit_s))
 
 
-def chunks(scorer: Scorer, done: int, count: int) -> list[range]:
+def chunks(scorer: Scorer, done: int, count: int, workers: int = 1) -> list[range]:
     """The tasks of a batch of `count` candidates, of which an earlier run logged `done`.
 
-    They are cut by place and never by the number of workers. An LP stays warm through a chunk, so one that was
-    half logged is scored from its start. Other quick candidates go in pairs, and singly near the batch's end, where
-    the workers wait for one another.
+    The kernel's scores do not depend on their chunk, so each worker gets one if that is not too long. An LP stays warm
+    through a chunk, so those are cut by place, and one that was half logged is scored from its start. Other quick
+    candidates go in pairs, and singly near the batch's end, where the workers wait for one another.
     """
-    if scorer.uses_kernel:
-        starts = [*range(done, count, 32)]
+    if scorer.uses_kernel and scorer.may_compile:
+        most = _KERNEL_CHUNK * math.ceil(_KERNEL_CHUNK_S / scorer.effort.kernel_candidate_s / _KERNEL_CHUNK)
+        turns = math.ceil((count - done) / (most * workers))
+        starts = [*range(done, count, max(_KERNEL_CHUNK // 2, math.ceil((count - done) / (turns * workers))))]
     elif scorer.inner == "lp":
         starts = [*range(done - done % _WARM_CHUNK, count, _WARM_CHUNK)]
     else:
@@ -123,10 +139,14 @@ def chunks(scorer: Scorer, done: int, count: int) -> list[range]:
     return [range(start, end) for start, end in pairwise([*starts, count])]
 
 
-def finalist_count(settings: Settings, scorer: Scorer) -> int:
-    """More than the sets asked for, since some will turn out the same and scores only estimate."""
+def finalist_counts(settings: Settings, scorer: Scorer) -> tuple[int, int]:
+    """Those that are finished at first, and if they give too few different sets.
+
+    Some will turn out the same, and scores only estimate. The kernel's are close, and finishing is most of its runs.
+    """
     wanted = settings.solutions or 1
-    return wanted + (min(wanted, 6) if scorer.effort.has_quick_newton else 0)
+    most = wanted + (min(wanted, 6) if scorer.effort.has_quick_newton else 0)
+    return min(most, max(wanted, 2)) if scorer.uses_kernel else most, most
 
 
 def last_resort_count(scorer: Scorer) -> int:

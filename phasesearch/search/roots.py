@@ -5,6 +5,7 @@ amplitudes, the local optima differ mostly in which roots lie inside the circle.
 polynomial, so an even one of the same length stands in for it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -20,6 +21,9 @@ _LEAST_LOG_RADIUS = 1.5  # over the count of sites: a root nearer to the circle 
 _MOST_KICKS, _TRIES = 5, 3
 _MOST_PAIRED = 40  # roots
 _LEAST_GAIN = 1e-3  # of the unevenness
+
+Seeded = list[tuple[int, np.ndarray]]
+Spread = Callable[[Seeded], list[np.ndarray]]  # does what `Roots.reflected_rows` does, elsewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +42,10 @@ class Roots:
 
     @classmethod
     def of(cls, scorer: Scorer) -> "Roots | None":
-        """None unless the mask is a cut, along which each channel has a place of its own, in one polarisation."""
+        """None unless even amplitudes pay, on a cut in one polarisation along which each channel has its own place."""
         feed, problem = scorer.model.feed, scorer.model.problem
+        if not (scorer.model.has_spread or problem.aim.evens_amplitudes):
+            return None
         if problem.domain.plane_phi_deg is None or feed.matrix is not None or len(problem.array.components) > 1:
             return None
         positions = (problem.array.positions_wavelengths - problem.array.centre_wavelengths)[feed.driven]
@@ -58,7 +64,16 @@ class Roots:
         x = np.exp(2j * np.pi * (sites[1] - sites[0]) * u)
         return cls(least_power_inverse(rows), (amplitudes / np.linalg.norm(amplitudes)).astype(np.float32), x)
 
-    def reflected(self, rng: np.random.Generator, phases_rad: np.ndarray) -> np.ndarray:
+    def reflected(self, rng: np.random.Generator, phases_rad: np.ndarray, spread: Spread | None = None) -> np.ndarray:
+        """Rows (..., L) with some roots reflected. Each has a seed of its own, so workers can share them out."""
+        rows = phases_rad.reshape(-1, phases_rad.shape[-1])
+        seeded = list(zip(rng.integers(2**63, size=len(rows)).tolist(), rows, strict=True))
+        return np.reshape((spread or self.reflected_rows)(seeded), phases_rad.shape)
+
+    def reflected_rows(self, seeded: Seeded) -> list[np.ndarray]:
+        return [self._reflected(np.random.default_rng(seed), phases_rad) for seed, phases_rad in seeded]
+
+    def _reflected(self, rng: np.random.Generator, phases_rad: np.ndarray) -> np.ndarray:
         """The phases (L,) after a few roots are reflected at random, and then others while that evens the amplitudes.
 
         A try costs FFTs and no solve, so the most even of several is taken.

@@ -28,11 +28,13 @@ class Part(Protocol):
 
     def reflect(self, rng: np.random.Generator, phases_rad: np.ndarray) -> np.ndarray: ...
 
-    def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, step_rad: float) -> np.ndarray: ...
+    def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, steps_rad: np.ndarray) -> np.ndarray: ...
 
     def mix(self, rng: np.random.Generator, phases_rad: np.ndarray, other_rad: np.ndarray) -> np.ndarray: ...
 
     def distance_rad(self, phases_rad: np.ndarray, others_rad: np.ndarray) -> np.ndarray: ...
+
+    def least_distances_rad(self, phases_rad: np.ndarray, others_rad: np.ndarray) -> np.ndarray: ...
 
     def canonical(self, phases_rad: np.ndarray) -> np.ndarray: ...
 
@@ -74,10 +76,18 @@ class PhaseSpace:
         """Candidates (..., size) with the same power pattern and more even amplitudes, if it `has_roots`."""
         return self._by_part(lambda part, own: part.reflect(rng, own), phases_rad)
 
-    def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, step_rad: float) -> np.ndarray:
-        """A candidate (size,) that differs in one part. A `step_rad` of 0.4 leaves the basin about half the time."""
-        moved = self.parts[int(rng.integers(len(self.parts))) if len(self.parts) > 1 else 0]
-        return self._by_part(lambda part, own: part.nudge(rng, own, step_rad) if part is moved else own, phases_rad)
+    def nudge(self, rng: np.random.Generator, phases_rad: np.ndarray, step_rad: ArrayLike) -> np.ndarray:
+        """Candidates (..., size) that each differ in one part, by one step or by a step (...) each.
+
+        A `step_rad` of 0.4 leaves the basin about half the time. Many rows at once are quicker than one at a time.
+        """
+        shape, moved = np.shape(phases_rad), np.array(phases_rad, float).reshape(-1, self.size)
+        steps_rad = np.broadcast_to(step_rad, shape[:-1]).ravel()
+        chosen = rng.integers(len(self.parts), size=len(moved))
+        for number, (part, own) in enumerate(zip(self.parts, self._own, strict=True)):
+            rows = chosen == number
+            moved[rows, own] = part.nudge(rng, moved[rows, own], steps_rad[rows])
+        return moved.reshape(shape)
 
     def mix(self, rng: np.random.Generator, phases_rad: np.ndarray, other_rad: np.ndarray) -> np.ndarray:
         """A candidate (size,) like the first: with a piece taken from the other, or moved up to halfway towards it."""
@@ -91,6 +101,19 @@ class PhaseSpace:
     def is_clear(self, phases_rad: np.ndarray, ends_rad: np.ndarray) -> bool:
         """Whether a start is far enough from all the ends (count, size) to have a chance of a new basin."""
         return bool(self.distance_rad(phases_rad, ends_rad).min(initial=np.inf) > _NEAR_RAD)
+
+    def are_clear(self, starts_rad: np.ndarray, ends_rad: np.ndarray) -> np.ndarray:
+        """`is_clear` (count,) for each of many starts."""
+        return np.isinf(self.gaps_rad(starts_rad, ends_rad, _NEAR_RAD)).all(axis=1)
+
+    def gaps_rad(self, phases_rad: np.ndarray, others_rad: np.ndarray, most_rad: float = BASIN_RAD) -> np.ndarray:
+        """The distance (count, others) of every pair, or infinity where it is over `most_rad`. It is quick for many."""
+        gaps = np.full((len(phases_rad), len(others_rad)), np.inf)
+        pairs = zip(self.parts, self._own, strict=True)
+        least = np.max([part.least_distances_rad(phases_rad[:, own], others_rad[:, own]) for part, own in pairs], 0)
+        rows, others = np.nonzero(least <= most_rad)
+        gaps[rows, others] = self.distance_rad(phases_rad[rows], others_rad[others])
+        return np.where(gaps <= most_rad, gaps, np.inf)
 
     def distance_rad(self, phases_rad: np.ndarray, others_rad: np.ndarray) -> np.ndarray:
         """The largest (...) of the parts' RMS differences. Under `BASIN_RAD`, two ends are one basin."""

@@ -18,13 +18,12 @@ _LEAST_GAIN_SHARE, _LEAST_GAIN_DB = 0.005, 0.01  # of a ripple, and of any other
 _QUIET_CANDIDATES = 64  # without a new set at the bound, after which there is taken to be none left
 
 
-def has_stopped_paying(evaluations: Sequence[Evaluation], patience: int | None, goal: Goal) -> bool:
-    """Whether the last `patience` candidates have gained too little on the best of those before them."""
-    if patience is None or len(evaluations) <= patience:
+def has_stopped_paying(best_scores: Sequence[float], patience: int | None, goal: Goal) -> bool:
+    """Whether the last `patience` candidates have gained too little, given the best score after each candidate."""
+    if patience is None or len(best_scores) <= patience:
         return False
-    scores = [evaluation.score for evaluation in evaluations]
-    before = min(scores[:-patience])
-    return bool(before - min(scores) < goal.step(before, _LEAST_GAIN_SHARE, _LEAST_GAIN_DB))
+    before = best_scores[-patience - 1]
+    return bool(before - best_scores[-1] < goal.step(before, _LEAST_GAIN_SHARE, _LEAST_GAIN_DB))
 
 
 class GoalStop:
@@ -76,11 +75,10 @@ class BoundStop:
         self._bound_db = bound_db if settings.refine and bound_db is not None else -np.inf
         self._next_check = 1
 
-    def is_due(self, evaluations: Sequence[Evaluation]) -> bool:
+    def is_due(self, evaluations: Sequence[Evaluation], best: float) -> bool:
         """Whether the scores say that finishing the finalists now may end the search."""
         if self._bound_db < 0 or len(evaluations) < self._next_check:
             return False
-        best = min(evaluation.score for evaluation in evaluations)
         if best > self._bound_db + GAP_DB:
             return False
         worst = 1.01 * best + GAP_DB / 2

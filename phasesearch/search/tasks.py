@@ -11,6 +11,7 @@ from phasesearch.convex.certification import Finished, Standing, rank
 from phasesearch.convex.finish import Allowance, finish
 from phasesearch.convex.scorer import Scored, Scorer
 from phasesearch.problem.definition import Problem, plainest
+from phasesearch.search.roots import Roots, Seeded
 from phasesearch.search.settings import LEAST_POWER, Settings
 from phasesearch.search.yielding import finish_for_yield, searched_problem
 from phasesearch.verify.verifier import Verifier
@@ -22,6 +23,7 @@ class SolverKit:
 
     problem: Problem
     settings: Settings
+    may_compile: bool = True
 
     @cached_property
     def scorer(self) -> Scorer:
@@ -33,6 +35,7 @@ class SolverKit:
             settings.refine,
             settings.stop_at_db,
             settings.paper_point == LEAST_POWER,
+            self.may_compile,
         )
 
     @cached_property
@@ -40,12 +43,26 @@ class SolverKit:
         return Verifier(self.problem)
 
     @cached_property
+    def roots(self) -> Roots | None:
+        return Roots.of(self.scorer)
+
+    @cached_property
     def holding(self) -> "SolverKit":
         """The kit of the same limits, under the goal that serves only to meet them."""
-        return SolverKit(plainest(self.problem), replace(self.settings, stop_at_db=None))
+        return SolverKit(plainest(self.problem), replace(self.settings, stop_at_db=None), self.may_compile)
 
-    def __reduce__(self) -> tuple[type, tuple[Problem, Settings]]:
-        return SolverKit, (self.problem, self.settings)
+    def __reduce__(self) -> tuple[type, tuple[Problem, Settings, bool]]:
+        return SolverKit, (self.problem, self.settings, self.may_compile)
+
+
+def load_kernel(kit: SolverKit, _: None) -> bool:
+    """Whether the kernel was on disk. If not, the first candidates will compile it."""
+    return kit.scorer.kernel.is_loaded()
+
+
+def reflect_roots(kit: SolverKit, seeded: Seeded) -> list[np.ndarray]:
+    assert kit.roots
+    return kit.roots.reflected_rows(seeded)
 
 
 def score_chunk(kit: SolverKit, item: tuple[np.ndarray, float, float]) -> list[tuple[Scored, float]]:
@@ -54,7 +71,7 @@ def score_chunk(kit: SolverKit, item: tuple[np.ndarray, float, float]) -> list[t
     The item ends with the best score from before their batch.
     """
     chunk, deadline, best = item
-    if kit.scorer.uses_kernel:
+    if kit.scorer.uses_kernel and kit.may_compile:
         return _score_together(kit.scorer, chunk, deadline, best)
     results = []
     kit.scorer.restart()

@@ -11,7 +11,7 @@ from phasesearch.convex.kernel import cache
 from phasesearch.convex.kernel.lanes import LANES
 from phasesearch.convex.kernel.layout import BLOCK, laid_out
 from phasesearch.convex.kernel.lbfgs import Memory
-from phasesearch.convex.kernel.penalty import State
+from phasesearch.convex.kernel.penalty import LaneState
 from phasesearch.convex.solvers.penalty import Descent, Penalty
 
 _CACHE_LINE_BYTES = 64
@@ -27,7 +27,7 @@ class Kernel:
         longest = int(layout.runs["count"].max()) + BLOCK
         counts = 5, 2 * count, rows, rows, 2 * count, 2 * count, variables, variables, groups, groups, 2 * layout.area
         self.layout = layout
-        self.state = State(*map(_lanes, counts), _lanes(4 * longest), np.zeros(longest, np.uint32))
+        self.state = LaneState(*map(_lanes, counts), _lanes(4 * longest), np.zeros(longest, np.uint32))
         self._size = (count + 1 if layout.has_only_phases else 2 * count) + variables
         size, slots = self._size + self._size % 2, tuning.KERNEL_MEMORY
         self.memory = Memory(*map(_lanes, [size] * 6 + [slots * size] * 2 + [slots] * 2))

@@ -6,7 +6,7 @@ Source: Nocedal and Wright, Numerical Optimization, 2nd edition, sections 7.2 an
 """
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -32,15 +32,33 @@ def descend(
     `multipliers` are those of an earlier call on the same blocks. `z` must be in the operator's precision. The
     solve ends, unconverged, after a round that shows that it `is_decided`.
     """
-    descent, is_cut_short = Descent(Penalty(program, z.real.dtype), z, y, multipliers, front), False
+    descent = Descent(Penalty(program, z.real.dtype), z, y, multipliers, front)
+    return descent.solution(_runs_whole(descent, stiffness, steps, is_decided, deadline))
+
+
+def descend_each(
+    descents: Sequence[Descent],
+    stiffness: Sequence[float],
+    steps: int,
+    is_decided: Callable[[Descent], bool],
+    deadline: float = np.inf,
+) -> None:
+    """What `Kernel.descend` does, in NumPy."""
+    for descent in descents:
+        _runs_whole(descent, stiffness, steps, is_decided, deadline)
+
+
+def _runs_whole(
+    descent: Descent, stiffness: Iterable[float], steps: int, is_decided: Callable[[Descent], bool], deadline: float
+) -> bool:
     with np.errstate(all="ignore"):
         for each in stiffness:
-            if is_cut_short := time.time() > deadline:
-                break
+            if time.time() > deadline:
+                return False
             descent.begin_round(each)
             x, evaluations = minimise(descent, descent.x, steps, 1 / descent.rho)
             descent(x)
             descent.end_round(x, descent.pressed, evaluations)
-            if is_cut_short := is_decided(descent):
-                break
-    return descent.solution(not is_cut_short)
+            if is_decided(descent):
+                return False
+    return True
