@@ -20,6 +20,7 @@ class Standing(Enum):
 
     BY_CVXPY = "socp"
     BY_INTERIOR_POINT = "fast"
+    BY_DUALITY = "dual"
     FIRST_ORDER = "the array is too large for the exact SOCP, so a first-order solve stood in"
     TIME_LIMIT = "time ran out before the exact SOCP was solved on enough directions"
     INTERRUPTED = "the run was interrupted before the exact SOCP was solved on enough directions"
@@ -35,7 +36,7 @@ class Standing(Enum):
 
     @property
     def is_certified(self) -> bool:
-        return self in (Standing.BY_CVXPY, Standing.BY_INTERIOR_POINT)
+        return self in (Standing.BY_CVXPY, Standing.BY_INTERIOR_POINT, Standing.BY_DUALITY)
 
 
 def agreement_db(figures: Figures) -> float:

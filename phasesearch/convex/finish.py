@@ -5,6 +5,7 @@ Which stages run, and on which solver, follows from the problem's size and the p
 
 import time
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,8 @@ def finish(
             is_aimed = stop_at_db and scorer.model.goal.is_ripple
             for aim_db in [share * (stop_at_db or 0) for share in tuning.AIM_SHARES] if is_aimed else (None,):
                 work.descend(aim_db)
+                if work.prove():
+                    break
                 work.refine(aim_db)
                 work.certify(tuning.AIMED_CERTIFY_ROUNDS if aim_db else tuning.CERTIFY_ROUNDS)
                 if work.design.is_settled or work.design.reaches(stop_at_db):
@@ -78,8 +81,7 @@ class _Finisher:
         self.scorer, self.stop_at_db, self.allowance = scorer, stop_at_db, allowance
         effort = self.effort = scorer.effort
         self.model = scorer.model if scorer.refine else scorer.model.convex_part
-        share = tuning.SETTLED_SHARE if effort.scores_by_newton else tuning.LARGE_SETTLED_SHARE
-        self.design = Refinement(self.model, verifier, z, share, effort.finish_per_lobe)
+        self.design = Refinement(self.model, verifier, z, effort)
         self._step_s = effort.newton_s if effort.certifies_by_newton else tuning.GRADIENTS_PER_STEP * effort.gradient_s
         self._steps_left = allowance.planned_s / self._step_s
         self._stiffness = tuning.FIRST_STIFFNESS
@@ -102,25 +104,55 @@ class _Finisher:
 
     def descend(self, aim_db: float | None) -> None:
         """First-order rounds, until the samples miss little: the last per cent costs them as much as all the rest."""
-        design, (short, too_short) = self.design, tuning.GRADIENT_STEPS_LEFT
+        design, effort, (short, too_short) = self.design, self.effort, tuning.GRADIENT_STEPS_LEFT
+        is_leading = effort.refines_by_newton and not self._can_prove
+        proofs_left = tuning.PROOF_ROUNDS if self._can_prove and not self.model.goal.is_ripple else 0
 
         def solve(number: int) -> Round | None:
             if design.spare_db(aim_db) >= 0 or design.reaches(self.stop_at_db):
                 return None
-            is_certified_later = self.effort.certifies_by_newton and self.stop_at_db is None
-            spare_db = 0.0 if is_certified_later else design.affordable_db(self.stop_at_db)
+            spare_db = 0.0 if is_leading and self.stop_at_db is None else design.affordable_db(self.stop_at_db)
             program = design.program(np.complex64, must_hold=self._steps_left < short, spare_db=spare_db)
             return number, program, self._first_order(program, None)
 
         def add_violated(last: Round) -> bool:
+            nonlocal proofs_left
             design.accept(*last[1:])
-            least_db = 0 if self.effort.certifies_by_newton else tuning.UNCERTIFIED_NEAR_ENOUGH_DB
-            near = design.missed_db < max(tuning.NEAR_ENOUGH_SHARE * self._ripple_db, least_db)
-            is_done = (near or self._steps_left < too_short) and design.over_db < tuning.NEAR_ENOUGH_OVER_DB
+            is_late, holds = self._steps_left < too_short, design.over_db < tuning.NEAR_ENOUGH_OVER_DB
+            least_db = 0 if effort.certifies_by_newton else tuning.UNCERTIFIED_NEAR_ENOUGH_DB
+            is_near = design.missed_db < max(tuning.NEAR_ENOUGH_SHARE * self._ripple_db, least_db)
+            if is_near and holds and self._can_prove:
+                program = design.exact_program()
+                if design.is_proved_by(program, program.front(design.z), last[2]):
+                    return False
+                proofs_left -= 1
+            is_done = holds and (is_late or (is_near and proofs_left <= 0))
             return not is_done and not self.allowance.is_over
 
-        rounds = tuning.LEADING_GRADIENT_ROUNDS if self.effort.refines_by_newton else tuning.GRADIENT_ROUNDS
-        exchange(solve, add_violated, 0 if self.effort.has_quick_newton else rounds)
+        rounds = tuning.LEADING_GRADIENT_ROUNDS if is_leading else tuning.GRADIENT_ROUNDS
+        exchange(solve, add_violated, 0 if effort.has_quick_newton else rounds)
+
+    def prove(self) -> bool:
+        """Whether the first-order design is certified: by its own multipliers, or by the exact SOCP's at its front."""
+        design = self.design
+        is_affordable = self.effort.certifies_by_newton and self._steps_left > tuning.PROOF_STEPS
+        is_open = design.figures.holds and not design.is_certified and not self.model.has_only_phases
+        if self._can_prove and is_affordable and is_open and self._duals:
+            program = design.exact_program()
+            front = program.front(design.z)
+            solution = interior.solve(
+                program,
+                design.z,
+                front=front,
+                y=design.y,
+                duals=self._duals,
+                room=tuning.WARM_ROOM,
+                most_steps=tuning.PROOF_STEPS,
+                deadline=self.allowance.deadline,
+                is_enough=partial(design.is_proved_by, program, front),
+            )
+            self._steps_left -= solution.iterations
+        return design.is_certified
 
     def refine(self, aim_db: float | None) -> None:
         """Interior-point rounds with a moving front, until they settle or `aim_db` is within reach."""
@@ -128,11 +160,12 @@ class _Finisher:
 
         def solve(number: int) -> Round | None:
             is_done = design.is_settled or design.spare_db(aim_db) >= 0 or design.reaches(self.stop_at_db)
+            is_done |= not self.effort.scores_by_newton and design.is_nearly_settled
             if is_done or self._steps_left < too_short or self.allowance.is_over:
                 return None
             steps = tuning.FIRST_SPREAD_STEPS if self.model.has_spread and not number else tuning.REFINE_STEPS
             steps = int(min(steps, (self._steps_left - tuning.SPARE_STEPS) / 2))
-            program = design.program(complex, must_hold=self._steps_left < short)
+            program = design.program(complex, must_hold=self._steps_left < short, spare_db=self._free_db)
             return number, program, self._newton(program, None, steps)
 
         def add_violated(last: Round) -> bool:
@@ -156,7 +189,9 @@ class _Finisher:
                 complex if effort.certifies_by_newton else np.complex64,
                 must_hold=number > effort.refines_by_newton or spare_db >= 0 or self._was_short_of_time,
                 keep_backoff=design.is_settled,
-                spare_db=0.0 if effort.scores_by_newton else min(max(0.0, spare_db / 2), tuning.MOST_SPARE_DB),
+                spare_db=0.0
+                if effort.scores_by_newton
+                else min(max(self._free_db, spare_db / 2), tuning.MOST_SPARE_DB),
             )
             return number, program, self._at_front(program, program.front(design.z))
 
@@ -265,6 +300,19 @@ class _Finisher:
         is_quick = self.effort.suits_general_solvers and self.allowance.planned_s > tuning.CVXPY_S
         has_one_band = len(model.form.bands) == len(model.fields) == 1 and not model.form.bands[0].is_tapered
         return is_quick and is_plain and has_one_band and not (model.problem.mask.coverage or model.holds_fixed)
+
+    @property
+    def _can_prove(self) -> bool:
+        """Whether first-order rounds come near enough to the optimum for duals to certify their design."""
+        goal, effort = self.model.goal, self.effort
+        has_plain_goal = goal.is_ripple or (goal.is_at_edge and not self.model.form.bands)
+        is_first_order = not (effort.has_quick_newton or (effort.stiff and effort.refines_by_newton))
+        return has_plain_goal and is_first_order and self.stop_at_db is None
+
+    @property
+    def _free_db(self) -> float:
+        """By how much more the ceilings are drawn in, where rounds are dear, so that a design holds sooner."""
+        return 0.0 if self.effort.scores_by_newton else min(self.design.affordable_db(None), tuning.MOST_FREE_DB)
 
     @property
     def _ripple_db(self) -> float:

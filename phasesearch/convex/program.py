@@ -194,6 +194,10 @@ class Program:
     def cost(self) -> np.ndarray:
         return self._of_variables("cost").astype(float)
 
+    @property
+    def lowest_y(self) -> np.ndarray:
+        return self._of_variables("least").astype(float)
+
     @cached_property
     def levels(self) -> np.ndarray:
         """Over a band, the place in y of each state's level."""
@@ -320,8 +324,8 @@ class Program:
 class Solution:
     """Where a solver ended. `converged` is its own word, and never evidence that a mask holds.
 
-    The first-order solver adds its `multipliers`, and an `estimate` of the cost that it would converge to, and
-    `ceiling_price`, what that cost would rise by if all ceilings were a neper lower.
+    The first-order solver adds its `multipliers`, and an `estimate` of the cost that it would converge to.
+    `ceiling_price` is what the cost would rise by if all ceilings were a neper lower.
     `duals` are the rows' own, as the interior-point method writes them.
     `exact_solver` names the solver, if this is the exact SOCP's optimum.
     """

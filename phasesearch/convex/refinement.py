@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from phasesearch.antenna.units import field_to_db
-from phasesearch.convex import certification, tuning
+from phasesearch.convex import certification, duality, tuning
 from phasesearch.convex.certification import Finished, Standing, rank
+from phasesearch.convex.effort import Effort
 from phasesearch.convex.formulation import front_program
 from phasesearch.convex.model import Model
 from phasesearch.convex.program import DB_PER_NEPER, Program, Role, RowBlock, Solution
@@ -19,7 +20,7 @@ from phasesearch.verify.verifier import Verifier
 
 
 class Refinement:
-    """`share` is how much of the ripple the samples may miss when the design counts as settled.
+    """A design counts as settled when its samples miss only a small share of its ripple.
 
     Attributes:
         points: Those of each state: the samples, and then the peaks that were added.
@@ -28,10 +29,11 @@ class Refinement:
         is_pinned: Whether programs hold the beam's highest point at the top of its band.
     """
 
-    def __init__(self, model: Model, verifier: Verifier, z: np.ndarray, share: float, per_lobe: float) -> None:
-        self._per_lobe = per_lobe
-        self._model, self._verifier, self._share = model, verifier, share
-        self.points = [model.samples(per_lobe)] * len(model.fields)
+    def __init__(self, model: Model, verifier: Verifier, z: np.ndarray, effort: Effort) -> None:
+        self._model, self._verifier, self._per_lobe = model, verifier, effort.finish_per_lobe
+        self._share = tuning.SETTLED_SHARE if effort.scores_by_newton else tuning.LARGE_SETTLED_SHARE
+        self._near_ceiling_db = tuning.NEAR_CEILING_DB if effort.has_quick_newton else tuning.CLOSE_CEILING_DB
+        self.points = [model.samples(self._per_lobe)] * len(model.fields)
         self.seen: list[Finished] = []
         self.y: np.ndarray | None = None
         self.is_pinned = False
@@ -44,18 +46,23 @@ class Refinement:
     @property
     def is_settled(self) -> bool:
         """Whether more directions would change nothing that matters."""
+        is_close = self._backoff_db < tuning.SETTLED_BACKOFF_DB_PER_SHARE * self._share
+        is_whole = self.missed_db < self._allowed_db and self.over_db < tuning.SETTLED_OVER_DB
+        return is_close and is_whole and not self._was_repriced
+
+    @property
+    def is_nearly_settled(self) -> bool:
+        """Whether the front has no more to gain, so that exact solves at it can do the rest."""
+        is_near = self.missed_db < tuning.NEARLY * self._allowed_db and self._crossed_db < tuning.NEARLY_CROSSED_DB
+        return is_near and not (self._was_repriced or self._model.is_resting)
+
+    @property
+    def _allowed_db(self) -> float:
+        """What the samples of a settled design may miss."""
         allowed_db = max(tuning.SETTLED_DB, self._share * self.figures.half_band_db)
         if self._model.is_resting:
-            allowed_db = min(allowed_db, tuning.GOAL_SETTLED_DB)
-        elif not self._model.goal.is_ripple:
-            allowed_db = tuning.EDGE_SETTLED_DB_PER_SHARE * self._share
-        is_close = self._backoff_db < tuning.SETTLED_BACKOFF_DB_PER_SHARE * self._share
-        return (
-            not self._was_repriced
-            and self.missed_db < allowed_db
-            and self.over_db < tuning.SETTLED_OVER_DB
-            and is_close
-        )
+            return min(allowed_db, tuning.GOAL_SETTLED_DB)
+        return allowed_db if self._model.goal.is_ripple else tuning.EDGE_SETTLED_DB_PER_SHARE * self._share
 
     @property
     def level_db(self) -> float:
@@ -73,7 +80,7 @@ class Refinement:
         return (ripple_db / expected_db - 1) / tuning.RIPPLE_SHARE_PER_DB - max(0.0, self.over_db)
 
     def affordable_db(self, stop_at_db: float | None) -> float:
-        """How far the ceilings can be drawn in at no loss that matters, judging by a first-order round's multipliers.
+        """How far the ceilings can be drawn in at no loss that matters, judging by the last round's multipliers.
 
         A design then holds rounds sooner. With `stop_at_db`, half of the lead over that figure can be spent.
         """
@@ -145,6 +152,27 @@ class Refinement:
             self.seen[-1] = replace(self.seen[-1], standing=Standing(solution.exact_solver))
         self.add_peaks()
 
+    def exact_program(self) -> Program:
+        """The one that the last design must come near to be certified."""
+        program = front_program(self._model, self.points, self._per_lobe, complex)
+        return _drawn_in(program, min(self._backoff_db, certification.MOST_BACKOFF_DB) / DB_PER_NEPER, 0.0)
+
+    def is_proved_by(self, program: Program, front: np.ndarray, solution: Solution) -> bool:
+        """Certifies the last design, if it holds and the duals of a solve at its `front` rule out any much better."""
+        assert solution.duals is not None
+        if program.goal is None:
+            own_db = self.figures.half_band_db
+        else:
+            own_db = DB_PER_NEPER * program.fit(self.z)[program.goal] - self.level_db
+        better = (own_db - certification.agreement_db(self.figures)) / DB_PER_NEPER
+        if self.figures.holds and duality.rules_out(program, front, solution.z.astype(complex), solution.duals, better):
+            self.seen[-1] = replace(self.seen[-1], standing=Standing.BY_DUALITY)
+        return self.is_certified
+
+    @property
+    def is_certified(self) -> bool:
+        return self.seen[-1].standing.is_certified
+
     def _is_bought(self, program: Program, solution: Solution) -> bool:
         """Whether the solve broke a limit to serve the goal: y[0] has left its rest, and was too cheap to stay."""
         has_rest = self._model.is_resting or not program.has_band
@@ -180,7 +208,7 @@ class Refinement:
                 return -limit.scale * (min(self.missed_db, near_db) + near_db / 4)
             if limit.scale:
                 return -near_db * limit.scale
-            return min(0.0, limit.excess_db(reading.measures)) - tuning.NEAR_CEILING_DB
+            return min(0.0, limit.excess_db(reading.measures)) - self._near_ceiling_db
 
         problem = self._model.problem
         for state, reading in enumerate(self.readings if problem.domain.axes else ()):

@@ -25,8 +25,8 @@ DEEP_DB = -45.0  # First-order steps crawl under a lower ceiling.
 # Samples for each lobe's width. Where there are three, they are for a domain of 0, 1 and 2 axes.
 SCORE_PER_LOBE = 6, 10, 6
 GENERAL_PER_LOBE = 1, 16, 6
-FINISH_PER_LOBE = 10
-HUGE_SCORE_PER_LOBE, HUGE_FINISH_PER_LOBE = 4, 6  # where no interior-point step is affordable
+FINISH_PER_LOBE, LARGE_FINISH_PER_LOBE = 10, 6  # The second is for a plane whose interior-point steps are not quick.
+HUGE_SCORE_PER_LOBE = 4  # where no such step is affordable
 BORDER_DENSITY = 1.5  # of the samples on borders, over that of the grid
 
 # model
@@ -55,7 +55,7 @@ COLD_ROOM, WARM_ROOM, LEAST_ROOM = 0.1, 0.01, 1e-4  # the slack with which an in
 SCORE_TOLERANCE, GOAL_TOLERANCE = 1e-5, 1e-6
 # A candidate is dropped once its estimate passes the best score by this share of a ripple, or these dB of a gain.
 DROP_SHARE, GRADIENT_DROP_SHARE, DROP_DB = 1.0, 0.15, 0.3
-SETTLING_STIFFNESS, SETTLING_STEPS, SETTLING_S = (300, 300, 1000, 1000, 1000, 1000, 3000, 3000), 1500, 20.0
+SETTLING_STIFFNESS, SETTLING_STEPS, SETTLING_S = (300, 300, 1000, 1000, 1000, 1000, 3000, 3000), 400, 4.0
 ENOUGH_SHARE, ENOUGH_VIOLATION_NEPERS = 0.7, 1e-3
 HOPELESS_T, FLAT_T = 0.99, 0.999  # From here on, a front is one that no field follows.
 
@@ -64,12 +64,18 @@ SETTLED_SHARE, LARGE_SETTLED_SHARE = 5e-4, 3e-3  # of the ripple, that the sampl
 SETTLED_DB, GOAL_SETTLED_DB, SETTLED_OVER_DB = 1e-4, 5e-4, 0.001
 EDGE_SETTLED_DB_PER_SHARE = 2.0  # With nothing shaped, what the samples may miss of the level.
 SETTLED_BACKOFF_DB_PER_SHARE = 10
+NEARLY, NEARLY_CROSSED_DB = (
+    3.0,
+    0.1,
+)  # A front has settled once samples miss so many times as much, and this of ceilings.
+MOST_FREE_DB = 0.01  # by which ceilings are drawn in where that costs nothing that matters
 LEAST_BACKOFF_DB, MOST_BACKOFF_DB, FIRST_CROSSED_DB = 0.0005, 0.6, 0.1
 BACKOFF_SHARE = 0.15  # of the last round's crossing, by which the ceilings are drawn in when there is time
 MOST_CROSSINGS = 1.5  # Where it costs nothing, they are drawn in by this many times that crossing.
 MOST_MISSED_DB, RIPPLE_BACKOFF_DB = 0.02, 2e-4
 RIPPLE_SHARE_PER_DB = 0.3  # about the most that lowering every ceiling by a dB adds to the ripple
-NEAR_RIPPLE_SHARE, NEAR_BAND_DB, NEAR_CEILING_DB = 1 / 3, 0.5, 0.3  # Peaks this near a bound become samples.
+NEAR_RIPPLE_SHARE, NEAR_BAND_DB, NEAR_CEILING_DB = 1 / 3, 0.5, 2.0  # Peaks this near a bound become samples.
+CLOSE_CEILING_DB = 0.3  # The same for first-order rounds, which move a design less.
 REST_PRICE_RISE, MOST_REST_PRICE = 10.0, 1000.0  # on breaking a limit, while that pays
 CERTIFIED_LEAD_DB = 0.05  # of a goal other than the ripple, that a certified design may give away
 
@@ -78,11 +84,12 @@ LEAST_SETTLING_S = 60.0  # of planned time, for a large design to be settled fir
 AIM_SHARES = (1.0, 0.97, 0.94)  # of the ripple to stop at, tried in turn
 REFINE_ROUNDS, CERTIFY_ROUNDS, AIMED_CERTIFY_ROUNDS, LEAST_CERTIFY_ROUNDS = 12, 8, 3, 3
 LEADING_GRADIENT_ROUNDS, GRADIENT_ROUNDS = 3, 14
+PROOF_ROUNDS, PROOF_STEPS = 4, 25  # first-order rounds, and then interior-point steps, whose duals are tried
 REFINE_STEPS, FIRST_SPREAD_STEPS, CERTIFY_STEPS, SPARE_STEPS = 50, 150, 80, 10
 # With fewer interior-point steps left than the first, a stage's answer must hold; under the second, the stage ends.
 GRADIENT_STEPS_LEFT, REFINE_STEPS_LEFT, CERTIFY_STEPS_LEFT = (40, 20), (90, 30), 60
 GRADIENTS_PER_STEP = 30
-NEAR_ENOUGH_SHARE, NEAR_ENOUGH_OVER_DB, CERTIFY_OVER_DB, MOST_SPARE_DB = 0.02, 0.01, 0.002, 0.1
+NEAR_ENOUGH_SHARE, NEAR_ENOUGH_OVER_DB, CERTIFY_OVER_DB, MOST_SPARE_DB = 0.012, 0.01, 0.002, 0.1
 UNCERTIFIED_NEAR_ENOUGH_DB = 0.003  # what the samples may always miss, where no exact solve will follow
 FIRST_STIFFNESS, MOST_STIFFNESS, STIFFENINGS = 3000.0, 1e5, (1.0, 1.2, 1.4)
 MOVING_GRADIENT_STEPS, FIXED_GRADIENT_STEPS = 100, 150

@@ -2,6 +2,7 @@
 
 import math
 
+from phasesearch.convex.certification import Standing
 from phasesearch.hardware.outcome import HardwareOutcome
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS, NORM, RIPPLE, Goal
@@ -39,6 +40,8 @@ def verdict(result: SearchResult, hardware: HardwareOutcome | None) -> tuple[boo
 
 def standing(design: Design) -> str:
     """Whether a design that holds is certified, or only verified and why."""
+    if design.certified_by == Standing.BY_DUALITY.value:
+        return "Certified: duality proves that no excitations with the same phase front do noticeably better."
     if design.certified_by:
         return f"Certified: the exact SOCP was solved ({design.certified_by}), and the verifier agrees."
     return "Verified only" + (f": {design.uncertified_because}." if design.uncertified_because else ".")

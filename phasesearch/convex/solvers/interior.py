@@ -20,6 +20,7 @@ Source: Nocedal and Wright, Numerical Optimization, 2nd edition, sections 14.2 a
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,10 +52,12 @@ def solve(
     tolerance: float = 1e-6,
     most_steps: int = 100,
     deadline: float = np.inf,
+    is_enough: Callable[[Solution], bool] | None = None,
 ) -> Solution:
     """Start at `z`, with every row given `room` of slack: small for a warm start, so that it stays near.
 
-    `duals` are those of an earlier solve on the same blocks, with which it stays nearer still.
+    `duals` are those of an earlier solve on the same blocks, with which it stays nearer still. It ends early at an
+    iterate that `is_enough`.
     """
     if only := phases.PhasesOnly(program) if front is None and program.magnitudes is not None else None:
         program, (z, y) = only.program, only.start(z, y)
@@ -65,10 +68,10 @@ def solve(
             iterate.warm(program.flat(duals))
         while steps < most_steps and time.time() < deadline and iterate.advance(steps / most_steps):
             steps += 1
-            if converged := iterate.error < tolerance:
+            converged = iterate.error < tolerance
+            if (is_enough and is_enough(iterate.solution(converged, steps))) or converged:
                 break
-    duals = program.by_block(iterate.dual)
-    solution = Solution(z=iterate.z, y=iterate.y, converged=converged, iterations=steps, duals=duals)
+    solution = iterate.solution(converged, steps)
     return only.whole(solution) if only else solution
 
 
@@ -98,6 +101,17 @@ class _Iterate:
             self.dual *= 1 if program.has_band else price
             own = (moved > 0) & (np.arange(len(moved)) <= self.norm)
             self.dual[own] *= price / (moved[own] @ self.dual[own])
+
+    def solution(self, converged: bool, steps: int) -> Solution:
+        program = self.program
+        return Solution(
+            z=self.z,
+            y=self.y,
+            converged=converged,
+            iterations=steps,
+            duals=program.by_block(self.dual),
+            ceiling_price=-float((self.dual * self.by_log_bound)[: program.count] @ program.is_ceiling),
+        )
 
     def warm(self, duals: np.ndarray) -> None:
         """Takes over earlier duals, and raises the small ones until no row is far off the central path."""
