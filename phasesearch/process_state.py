@@ -4,6 +4,7 @@ Saving a setting and restoring it, as `warnings.catch_warnings` does, fails when
 saves what the first has changed, and restores that for good.
 """
 
+import gc
 import logging
 import threading
 import warnings
@@ -12,6 +13,8 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from contextvars import ContextVar
 
 _is_ignoring = ContextVar("is_ignoring", default=False)
+
+_OBJECTS_PER_COLLECTION = 100_000
 
 
 class SharedChange:
@@ -84,3 +87,8 @@ def quiet_logger(name: str) -> Iterator[None]:
     finally:
         for handler in handlers:
             handler.removeFilter(is_warning)
+
+
+def collect_garbage_seldom() -> None:
+    """For a process of our own. Imports make many objects that last, and searching them takes a tenth of their time."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)

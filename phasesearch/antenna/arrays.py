@@ -141,18 +141,22 @@ class Array(ABC):
 
     def _integrated_power(self, weights: np.ndarray, port_width_wavelengths: float = 0.0) -> float | None:
         """`mean_power`, by quadrature."""
+        if (rule := self._sphere_rule(port_width_wavelengths)) is None:
+            return None
+        directions, shares = rule
+        return float(shares @ np.abs(self.field(directions, weights)) ** 2)
+
+    def _sphere_rule(self, port_width_wavelengths: float = 0.0) -> tuple[np.ndarray, np.ndarray] | None:
+        """Directions (M, 3) and their shares (M,) of a mean. The second half mirrors the first behind the array."""
         order = int(2.5 * (np.linalg.norm(np.ptp(self.positions_wavelengths, axis=0)) + port_width_wavelengths)) + 24
         if order > _HIGHEST_ORDER:
             return None
-        nodes, share = np.polynomial.legendre.leggauss(order)
-        theta_deg = np.r_[45 * (nodes + 1), 45 * (nodes + 3)]  # one rule a hemisphere: the horizon has a kink
-        share = np.tile(share, 2) * np.sin(np.radians(theta_deg))
+        nodes, shares = np.polynomial.legendre.leggauss(order)
+        theta_deg = np.r_[45 * (nodes + 1), 45 * (3 - nodes)]  # one rule a hemisphere: the horizon has a kink
+        shares = np.repeat(np.tile(shares, 2) * np.sin(np.radians(theta_deg)), 3 * order)
         phi_deg = np.linspace(0, 360, 3 * order, endpoint=False)
         directions = directions_from_angles(theta_deg[:, None], phi_deg).reshape(-1, 3)
-        if not self.covers(directions).all():
-            return None
-        power = np.abs(self.field(directions, weights).reshape(len(share), -1)) ** 2
-        return float(share @ power.mean(axis=1) / share.sum())
+        return (directions, shares / shares.sum()) if self.covers(directions).all() else None
 
 
 class CrossPolar(Array):
@@ -274,12 +278,9 @@ class ModelArray(Array):
 
     def mean_power(self, weights: np.ndarray) -> float | None:
         positions = self.positions_wavelengths
-        if isinstance(self.element, Isotropic) and (lattice := self.lattice):
-            axes = lattice.x_wavelengths, lattice.y_wavelengths
-            spectrum = np.fft.fft2(lattice.spread(weights + 0j), [2 * len(axis) for axis in axes])
-            x, y = (np.fft.fftfreq(2 * len(axis)) * 2 * len(axis) * np.ptp(axis[:2]) for axis in axes)
-            coupling = np.sinc(2 * np.hypot(x[:, None], y))
-            return float((np.fft.ifft2(np.abs(spectrum) ** 2).real * coupling).sum()) * self.field_scale**2
+        if (lattice := self.lattice) and (couplings := self._lag_couplings) is not None:
+            spectrum = np.fft.fft2(lattice.spread(weights + 0j), couplings.shape)
+            return float((np.fft.fftshift(np.fft.ifft2(np.abs(spectrum) ** 2)) * couplings).real.sum())
         if isinstance(self.element, Isotropic):
 
             def coupled(part: np.ndarray) -> np.ndarray:
@@ -288,6 +289,25 @@ class ModelArray(Array):
 
             return float(np.vdot(weights, in_chunks(coupled, positions, self.count)).real) * self.field_scale**2
         return self._integrated_power(weights)
+
+    @cached_property
+    def _lag_couplings(self) -> np.ndarray | None:
+        """The mean over the sphere of one site's field times the conjugate of another's, by the lag between them."""
+        assert self.lattice
+        axes = self.lattice.x_wavelengths, self.lattice.y_wavelengths
+        x, y = (np.linspace(-np.ptp(axis), np.ptp(axis), 2 * len(axis) - 1) for axis in axes)
+        if isinstance(self.element, Isotropic):
+            return np.sinc(2 * np.hypot(x[:, None], y)) * self.field_scale**2
+        if (rule := self._sphere_rule()) is None:
+            return None
+        powers = (rule[1] * np.abs(self.common_field(rule[0])) ** 2).reshape(2, -1).sum(axis=0)
+
+        def summed(part: np.ndarray) -> np.ndarray:
+            u, v, power = part.T
+            return ((steering(u, x[len(x) // 2 :]).T * power) @ steering(v, y))[None]
+
+        half = in_chunks(summed, np.column_stack([rule[0][: len(powers), :2], powers]), len(x) + len(y)).sum(axis=0)
+        return np.concatenate([half[:0:-1, ::-1].conj(), half])
 
     def _local(self, directions: np.ndarray) -> np.ndarray:
         """Directions (M, 1 or N, 3) in each element's own frame."""

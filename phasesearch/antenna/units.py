@@ -24,7 +24,13 @@ def wrap_rad(angle_rad: ArrayLike) -> np.ndarray:
 
 def directions_from_uv(uv: np.ndarray) -> np.ndarray:
     """Unit vectors (M, 3) in front (z >= 0) for direction cosines (M, 2)."""
-    return np.column_stack([uv, np.sqrt(np.clip(1 - (uv**2).sum(axis=1), 0, 1))])
+    u, v = uv.T
+    return np.column_stack([u, v, np.sqrt(np.clip(1 - (u * u + v * v), 0, 1))])
+
+
+def radii(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """As `np.hypot`, several times as fast, for numbers that are far from overflowing."""
+    return np.sqrt(x * x + y * y)
 
 
 def directions_from_angles(theta_deg: ArrayLike, phi_deg: ArrayLike) -> np.ndarray:

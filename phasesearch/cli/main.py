@@ -1,5 +1,7 @@
 """The `phasesearch` command: finds subcommands without importing them, and turns errors into exit codes."""
 
+import atexit
+import gc
 import importlib
 import io
 import json
@@ -13,6 +15,7 @@ import click
 
 from phasesearch.errors import DISK_FULL, InputError, SolverError
 from phasesearch.jobs.interruption import sigterm_as_ctrl_c
+from phasesearch.process_state import collect_garbage_seldom
 
 # Each command lives in phasesearch.cli.<name>. Its summary stands here so that --help imports none of them.
 _SUMMARIES = {
@@ -67,7 +70,10 @@ def main(args: Sequence[str] | None = None) -> NoReturn:
     args = sys.argv[1:] if args is None else list(args)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show must not end a run
-    sys.exit(_run(args))
+    collect_garbage_seldom()
+    status = _run(args)
+    atexit.register(gc.freeze)  # A last search for garbage would take tenths of a second.
+    sys.exit(status)
 
 
 def _run(args: list[str]) -> int:

@@ -112,6 +112,8 @@ class _Finisher:
             if design.spare_db(aim_db) >= 0 or design.reaches(self.stop_at_db):
                 return None
             spare_db = 0.0 if is_leading and self.stop_at_db is None else design.affordable_db(self.stop_at_db)
+            if not number and self.stop_at_db is not None and self.model.goal.is_at_edge:
+                spare_db = tuning.MOST_BACKOFF_DB  # It costs a gain little, and the first round may then be the last.
             program = design.program(np.complex64, must_hold=self._steps_left < short, spare_db=spare_db)
             return number, program, self._first_order(program, None)
 

@@ -9,9 +9,10 @@ import numpy as np
 from phasesearch.antenna.units import db_to_field
 from phasesearch.convex import tuning
 from phasesearch.convex.program import DB_PER_NEPER
+from phasesearch.fields.operators import sizes
 from phasesearch.fields.radiation import Radiation
 from phasesearch.fields.tables import AxisTables
-from phasesearch.problem.constraints.base import Block
+from phasesearch.problem.constraints.base import LOWER, Block
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS, NORM, PEAK, RIPPLE, SPREAD
 from phasesearch.problem.symmetry import in_wedge, mirrored_feed
@@ -83,6 +84,16 @@ class Model:
             points = points[~odd | ~np.isnan(problem.mask.footprint_db(points))]
         points = points[in_wedge(problem, points)]
         return points[np.unique(np.concatenate([block.at for block in self.form.blocks(points)]))]
+
+    def near_limits(self, points: np.ndarray, z: np.ndarray, per_lobe: float) -> np.ndarray:
+        """The points, without those where the field of z, at a level near 1, is far under its ceilings."""
+        is_near = np.zeros(len(points), bool)
+        for block in self.form.blocks(points):
+            is_near[block.at] |= LOWER in block.limit.sides or self.tables is None
+            for each in self.fields if not is_near[block.at].all() else ():
+                field = each.at(block.points, 1 / db_to_field(block.levels_db), per_lobe, np.complex64)
+                is_near[block.at] |= sizes(field.forward(z)) > db_to_field(-tuning.FAR_UNDER_DB)
+        return points[is_near]
 
     def weights(self, z: np.ndarray) -> np.ndarray:
         """The excitations (N,)."""

@@ -33,7 +33,10 @@ class Refinement:
         self._model, self._verifier, self._per_lobe = model, verifier, effort.finish_per_lobe
         self._share = tuning.SETTLED_SHARE if effort.scores_by_newton else tuning.LARGE_SETTLED_SHARE
         self._near_ceiling_db = tuning.NEAR_CEILING_DB if effort.has_quick_newton else tuning.CLOSE_CEILING_DB
-        self.points = [model.samples(self._per_lobe)] * len(model.fields)
+        points = model.samples(self._per_lobe)
+        if not (effort.has_quick_newton or effort.stiff):  # First-order rounds move the sidelobes little.
+            points = model.near_limits(points, z, self._per_lobe)
+        self.points = [points] * len(model.fields)
         self.seen: list[Finished] = []
         self.y: np.ndarray | None = None
         self.is_pinned = False

@@ -14,12 +14,14 @@ import cloudpickle
 from phasesearch.errors import SolverError
 from phasesearch.executors.blas import one_blas_thread
 from phasesearch.executors.pickling import unpacked
+from phasesearch.process_state import collect_garbage_seldom
 
 
 def serve(connection: Connection, lifeline: Connection) -> None:
     """Say "ready", then answer each (shared, task) message with (succeeded, answer or exception)."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
+    collect_garbage_seldom()
     # Import while the parent is still setting up. A task that needs a broken module reports it.
     with suppress(ImportError):
         importlib.import_module("phasesearch.search.tasks")

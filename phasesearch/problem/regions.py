@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from phasesearch.antenna.units import radii
 from phasesearch.problem.sides import SideTree
 
 ON_BORDER = 1e-9
@@ -140,7 +141,7 @@ class Disc(Bounded):
         return np.add(self.center, [[-self.radius], [self.radius]])
 
     def distance(self, points: np.ndarray) -> np.ndarray:
-        return np.maximum(0, np.hypot(*(points - self.center).T) - self.radius)
+        return np.maximum(0, radii(points[:, 0] - self.center[0], points[:, 1] - self.center[1]) - self.radius)
 
     def border(self, offset: float = 0.0) -> list[Path]:
         return [Circle(np.array(self.center, float), self.radius + offset)]

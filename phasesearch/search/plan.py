@@ -33,7 +33,7 @@ _RUGGED_GROWTH = 8  # more of those candidates, for each control point
 _DROPPING_GAIN = 1.7  # in speed, where a loser is dropped before its interior-point steps
 _LEAST_POINTS, _LEAST_BUDGET = 5, 8
 _PATIENCE = 0.5  # as a share of it
-_BOUND_SHARE, _LEAST_BOUND_S, _HURRIED_BOUND_S = 0.05, 0.1, 0.5
+_BOUND_SHARE, _KERNEL_BOUND_SHARE, _LEAST_BOUND_S, _HURRIED_BOUND_S = 0.05, 0.25, 0.1, 0.5
 
 
 def phase_space(scorer: Scorer, spread: Spread | None = None) -> PhaseSpace:
@@ -110,6 +110,8 @@ def bound_seconds(settings: Settings, scorer: Scorer) -> float:
     """What bounds may take on the reference core: a share of the planned search, or less if that may end early."""
     planned_s = min((settings.budget or 0) * scorer.effort.candidate_s, settings.time_limit_s or np.inf)
     most_s = CHEAP_S if settings.stop_at_db is None else _HURRIED_BOUND_S
+    if scorer.uses_kernel and scorer.model.goal.is_at_edge:  # Its bound gains little after the first second.
+        most_s = min(most_s, _KERNEL_BOUND_SHARE * (settings.budget or 0) * scorer.effort.kernel_candidate_s)
     return float(np.clip(_BOUND_SHARE * planned_s, _LEAST_BOUND_S, most_s))
 
 

@@ -18,8 +18,7 @@ from phasesearch.convex.scorer import Scorer
 _MOST_SITES = 160  # Finding the roots costs their cube.
 _MOST_DEPTH_WAVELENGTHS = 0.25
 _LEAST_LOG_RADIUS = 1.5  # over the count of sites: a root nearer to the circle is a null, whose side matters little
-_MOST_KICKS, _TRIES = 5, 3
-_MOST_PAIRED = 40  # roots
+_MOST_KICKS, _TRIES = 5, 2
 _LEAST_GAIN = 1e-3  # of the unevenness
 
 Seeded = list[tuple[int, np.ndarray]]
@@ -89,20 +88,13 @@ class Roots:
         return phases_rad + np.angle(all_pass(roots[flipped], self.x).prod(axis=0))
 
     def _evened(self, spectrum: np.ndarray, factors: np.ndarray) -> tuple[np.ndarray, float]:
-        """Which roots (R,) to reflect, singly or in pairs while the amplitudes gain, and the unevenness left."""
-        flipped, (first, second) = np.zeros(len(factors), bool), np.triu_indices(min(len(factors), _MOST_PAIRED), 1)
+        """Which roots (R,) to reflect, one by one while the amplitudes gain, and the unevenness left."""
         spectrum, factors = spectrum.astype(np.complex64), factors.astype(np.complex64)
-        least = self._unevenness(spectrum)
-        while len(factors):
-            singles, wanted = spectrum * factors, least * (1 - _LEAST_GAIN)
-            if (found := self._unevenness(singles)).min() < wanted:
-                chosen = [found.argmin()]
-            elif (found := self._unevenness(singles[first] * factors[second])).min(initial=np.inf) < wanted:
-                chosen = [first[found.argmin()], second[found.argmin()]]
-            else:
-                break
-            spectrum, least = spectrum * factors[chosen].prod(axis=0), found.min()
-            flipped[chosen], factors[chosen] = ~flipped[chosen], factors[chosen].conj()
+        flipped, least = np.zeros(len(factors), bool), self._unevenness(spectrum)
+        while len(factors) and (found := self._unevenness(spectrum * factors)).min() < least * (1 - _LEAST_GAIN):
+            best = found.argmin()
+            spectrum, least = spectrum * factors[best], found[best]
+            flipped[best], factors[best] = ~flipped[best], factors[best].conj()
         return flipped, float(least)
 
     def _unevenness(self, spectra: np.ndarray) -> np.ndarray:

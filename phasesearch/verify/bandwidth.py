@@ -6,6 +6,7 @@ import numpy as np
 
 from phasesearch.antenna.arrays import Array, ModelArray
 from phasesearch.antenna.elements import Isotropic
+from phasesearch.antenna.units import radii
 from phasesearch.problem.state import State
 
 
@@ -34,7 +35,7 @@ class Aperture:
 
     def directions(self, points: np.ndarray) -> np.ndarray:
         """Unit vectors (M, 3). A point past the horizon is taken back to it."""
-        return self.domain.directions(points / np.maximum(np.hypot(*points.T), 1)[:, None])
+        return self.domain.directions((points.T / np.maximum(radii(*points.T), 1)).T)
 
     def places(self, points: np.ndarray) -> np.ndarray:
         """What the factor depends on: u and v (M, 2) for a flat array, and otherwise the direction or point (M, 3)."""

@@ -7,7 +7,7 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from phasesearch.antenna.units import db_to_field
+from phasesearch.antenna.units import radii
 from phasesearch.problem.curves import Curves
 from phasesearch.problem.regions import ON_BORDER
 from phasesearch.problem.sampling import Projection
@@ -19,6 +19,7 @@ from phasesearch.verify.seams import Seams
 SPANS_PER_LOBE = 16
 SQUARES_PER_LOBE = 6
 BATCH = 8192  # cells
+_PER_DB = -np.log(10) / 20
 _SPANS_PER_RAD = 3
 _FINER_ACROSS_SEAMS = 4  # for a border's spans, so that a notch in a table cannot hide a peak between their samples
 _HIDDEN_ROUGHNESS = 4.0  # times the share by which the scale leaves its quadratic: twice for power, and twice for slope
@@ -44,7 +45,10 @@ class Cells:
         return len(self.owner)
 
     def __getitem__(self, some: np.ndarray | slice) -> "Cells":
-        return Cells(self.owner[some], self.corner[some], self.width[some])
+        if isinstance(some, slice):
+            return Cells(self.owner[some], self.corner[some], self.width[some])
+        places = np.flatnonzero(some) if some.dtype == bool else some
+        return Cells(self.owner.take(places), self.corner.take(places, axis=0), self.width.take(places))
 
     def batches(self) -> Iterator["Cells"]:
         return (self[start : start + BATCH] for start in range(0, len(self), BATCH))
@@ -145,8 +149,7 @@ class Cover(ABC):
 
     def scale(self, zone: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The gain over the level (M,) of each point's zone."""
-        with np.errstate(divide="ignore"):
-            return self.aperture.gain(points) / db_to_field(self._by_zone(zone, points, lambda each: each.level_db))
+        return self.aperture.gain(points) * np.exp(self._by_zone(zone, points, lambda each: each.level_db) * _PER_DB)
 
     def distance(self, zone: np.ndarray, points: np.ndarray) -> np.ndarray:
         return self._by_zone(zone, points, lambda each: each.distance)
@@ -164,7 +167,7 @@ class Cover(ABC):
         values = np.empty(len(points))
         for index in np.flatnonzero(np.bincount(zone)).tolist():
             own = zone == index
-            values[own] = function(self.zones[index])(points[own])
+            values[own] = function(self.zones[index])(points.compress(own, axis=0))
         return values
 
 
@@ -287,7 +290,8 @@ class SquareGrid:
     def factor_in(self, pattern: DrivenAperture, cells: Cells) -> np.ndarray:
         """The factor (3, 3, C) at the samples of first squares."""
         row, column = 2 * self.numbers(cells)
-        return self.factors(pattern)[0][row + np.arange(3)[:, None, None], column + np.arange(3)[:, None]]
+        factor, steps = self.factors(pattern)[0], np.arange(3)
+        return factor.take(row * len(factor) + column + (steps[:, None] * len(factor) + steps)[..., None])
 
     def numbers(self, cells: Cells) -> np.ndarray:
         """The rows and columns (2, C) of the first squares that hold these."""
@@ -357,7 +361,8 @@ class Squares(Cover):
         return cells.owner
 
     def locate(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self.grid.locate((cells.corner + shares * cells.width[:, None]).reshape(-1, 2))
+        spots = [cells.corner[:, axis] + shares[..., axis] * cells.width for axis in range(2)]
+        return self.grid.locate(np.stack(spots, axis=-1).reshape(-1, 2))
 
     def reach(self, cells: Cells) -> np.ndarray:
         return cells.width * 0.5**0.5
@@ -380,7 +385,7 @@ class Squares(Cover):
 
     def touching(self, cells: Cells) -> Cells:
         middles = cells.corner + cells.width[:, None] / 2
-        return super().touching(cells[np.hypot(*middles.T) <= self.grid.axis[-1] + self.reach(cells)])
+        return super().touching(cells[radii(*middles.T) <= self.grid.axis[-1] + self.reach(cells)])
 
     def neighbourhoods(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, list[int]]:
         size = len(self.grid.axis) + 2
@@ -390,4 +395,4 @@ class Squares(Cover):
 
 
 def _lengths(vectors: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    return np.sqrt(sum(vectors[..., axis] ** 2 for axis in range(vectors.shape[-1])))

@@ -10,7 +10,7 @@ from phasesearch.verify.traces import middle_of_nearest, outline
 
 _HALF_POWER_DB = 10 * np.log10(2)
 _PER_LOBE, _FINER = 16, 64
-_DEPTHS_DB = (25.0, 50.0, 100.0)  # under the peak, to which sidelobes are sought in turn
+_DEPTHS_DB = (18.0, 30.0, 50.0, 100.0)  # under the peak, to which sidelobes are sought in turn
 _DIP_DB = 1.0  # A lobe is apart from the beam if the pattern falls this far under it on the way there.
 _DIP_SAMPLES, _MOST_TRIED = 65, 200
 

@@ -119,9 +119,17 @@ class _Pattern:
         self._apertures = {each.array: Aperture(state, each.array) for each in self._components}
         self.aperture = self._apertures[self._components[0].array]
         self.grid = SquareGrid(self.aperture) if state.domain.axes == 2 else None
+        self._driven: tuple[np.ndarray, list[DrivenAperture]] = np.empty(0), []
 
     def driven(self, weights: np.ndarray) -> list[DrivenAperture]:
-        return [DrivenAperture(self._apertures[each.array], each.drive(weights)) for each in self._components]
+        """The last ones are kept, as the grid keeps its samples of them."""
+        if not np.array_equal(self._driven[0], weights):
+            weights = weights.copy()
+            self._driven = (
+                weights,
+                [DrivenAperture(self._apertures[c.array], c.drive(weights)) for c in self._components],
+            )
+        return self._driven[1]
 
 
 class _Territory:
@@ -234,7 +242,10 @@ class _Search:
             for samples in map(cover.sampled, cells.batches()):
                 latest.append(self._examine(cover, samples, cover.factor, self._slack))
             found += latest
-        return _distinct(cover, found)
+        if not found:
+            return np.empty((0, 2)), np.empty(0), np.empty(0, int)
+        points, zones = _distinct(cover, found)
+        return points, self._values_in(cover, zones, points), zones
 
     def _examine(self, cover: Cover, samples: Samples, factor: Factor, share: float) -> "_Tops":
         """The top of each cell that could pass this `share` of the best value."""
@@ -253,11 +264,18 @@ class _Search:
             self._highest = max(self._highest, float(-power.min(initial=0)))
             upper = np.minimum(upper, -self._highest * _NULL**2)
         zone, points = cover.zone_of(cells), cover.locate(cells, shares)[0]
-        values = self._values(cover.aperture.places(points), cover.scale(zone, points))
-        if cover.axes == 2:
-            values[cover.distance(zone, points) > ON_BORDER / 2] = -np.inf
-        self._best = max(self._best, float(values.max(initial=-np.inf)))
+        values = (
+            np.where(cover.distance(zone, points) > ON_BORDER / 2, -np.inf, highest) if cover.axes == 2 else highest
+        )
+        is_exact = np.zeros(len(values), bool)
+        while len(hopeful := np.flatnonzero((values > self._best) & ~is_exact)):
+            some = hopeful[np.argsort(-values[hopeful], kind="stable")[: max(_FIRST_BATCH, is_exact.sum())]]
+            values[some], is_exact[some] = self._values_in(cover, zone[some], points[some]), True
+            self._best = max(self._best, float(values[some].max()))
         return _Tops(cells, shares, points, values, upper)
+
+    def _values_in(self, cover: Cover, zone: np.ndarray, points: np.ndarray) -> np.ndarray:
+        return self._values(cover.aperture.places(points), cover.scale(zone, points))
 
     def _error(self, cover: Cover, samples: Samples, factors: list[np.ndarray], power: np.ndarray) -> np.ndarray:
         """How far (C,) the power can be from its quadratic: proved for a band-limited factor, and else estimated."""
@@ -276,7 +294,10 @@ class _Search:
 
 @dataclass(frozen=True, eq=False)
 class _Tops:
-    """The highest point of each of some cells, its value (-inf outside the zone), and what nothing there exceeds."""
+    """The highest point of each of some cells, its value (-inf outside the zone), and what nothing there exceeds.
+
+    A value is the field's own if it could be the best so far, and else its quadratic's.
+    """
 
     cells: Cells
     shares: np.ndarray
@@ -285,10 +306,8 @@ class _Tops:
     upper: np.ndarray
 
 
-def _distinct(cover: Cover, found: list[_Tops]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The point, value and zone of each top that is the highest in its first cell and in those around it."""
-    if not found:
-        return np.empty((0, 2)), np.empty(0), np.empty(0, int)
+def _distinct(cover: Cover, found: list[_Tops]) -> tuple[np.ndarray, np.ndarray]:
+    """The point and zone of each top that is the highest in its first cell and in those around it."""
     cells = Cells.joined([tops.cells for tops in found])
     shares, points, values = (np.concatenate([vars(tops)[name] for tops in found]) for name in _LISTED)
     order = np.argsort(-values, kind="stable")[: np.isfinite(values).sum()]
@@ -297,7 +316,7 @@ def _distinct(cover: Cover, found: list[_Tops]) -> tuple[np.ndarray, np.ndarray,
     beside = numbers + np.array(around)[:, None]
     where = np.minimum(np.searchsorted(numbers, beside), len(numbers) - 1)
     kept = order[rank[~((numbers[where] == beside) & (rank[where] < rank)).any(axis=0)]]
-    return points[kept], values[kept], cover.zone_of(cells[kept])
+    return points[kept], cover.zone_of(cells[kept])
 
 
 _LISTED = ("shares", "points", "values")

@@ -29,7 +29,7 @@ _MAJORANT_STEPS = 100, 2000
 _STEP_S, _ROW_S, _ELEMENT_S, _SAMPLE_S = 4e-4, 5e-8, 1.5e-7, 8e-9
 _ROOMS = 1e-4, 1e-3, 1e-2, 1e-1, 1.0  # over Lanczos's estimate, as shares of it, until the checker agrees
 _WORTH_DB = 0.05
-_GRAM_ENTRIES = 3_000_000
+_GRAM_ENTRIES, _LEAST_GRAM_S = 3_000_000, 1.0
 
 
 def strongest(problem: Problem, goal: str, seconds: float, wanted_db: float = np.inf) -> Certificate | None:
@@ -41,6 +41,8 @@ def strongest(problem: Problem, goal: str, seconds: float, wanted_db: float = np
     quick = from_majorant(problem, goal, seconds) if is_large else None
     if mixed := from_mixture(problem, goal, seconds, wanted_db, quick.bound_db if quick else np.inf):
         return mixed
+    if quick and seconds < _LEAST_GRAM_S:
+        return quick
     found = [quick if is_large else from_majorant(problem, goal, seconds), *from_few_directions(problem, goal)]
     return min(filter(None, found), key=lambda each: each.bound_db, default=None)
 
