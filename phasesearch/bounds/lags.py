@@ -1,12 +1,15 @@
 """A lattice's power pattern as a Fourier series, whose terms are the differences between its sites: the lags."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.arrays import ModelArray, in_chunks
+from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.lattice import steering
 from phasesearch.problem.state import State
+
+_LEAST_ON_LINE = 16  # points with the same turn, for it to count as a line of a grid
 
 
 class Lags:
@@ -40,30 +43,35 @@ class Lags:
 
 
 class Waves:
-    """exp(j 2 pi turns . lag) at some points, for lags up to `reach` (2,). It is quickest for points on a grid."""
+    """exp(j 2 pi turns . lag) at some points, for lags up to `reach` (2,). It is quickest for points on grids."""
 
     def __init__(self, turns: np.ndarray, reach: np.ndarray) -> None:
-        axes = [np.unique(each, return_inverse=True) for each in turns.T]
-        self._at = tuple(at for _, at in axes)
+        axes = [np.unique(each, return_inverse=True, return_counts=True) for each in turns.T]
+        is_gridded = np.all([counts[at] >= _LEAST_ON_LINE for _, at, counts in axes], axis=0)
+        self._gridded, self._loose = np.flatnonzero(is_gridded), np.flatnonzero(~is_gridded)
+        (xs, row), (ys, column) = (np.unique(each, return_inverse=True) for each in turns[self._gridded].T)
+        self._shape, self._cells = (len(xs), len(ys)), row * len(ys) + column
         self._tables = [
             np.ascontiguousarray(steering(values, np.arange(-most, most + 1.0)))
-            for (values, _), most in zip(axes, reach, strict=True)
+            for values, most in zip((xs, ys, *turns[self._loose].T), np.tile(reach, 2), strict=True)
         ]
 
-    def summed(self, weights: np.ndarray) -> np.ndarray:
-        """The table of the waves' sum over the points, with real weights (M,)."""
-        from scipy import sparse
-
-        along_x, along_y = self._tables
-        return along_x.T @ (sparse.csr_array((weights, self._at), shape=(len(along_x), len(along_y))) @ along_y)
+    def summed(self, weights: np.ndarray, shape: tuple[int, ...] | None = None) -> np.ndarray:
+        """The table of the waves' sum over the points, with real weights (M,). A `shape` cuts it to its middle."""
+        grid_x, grid_y, loose_x, loose_y = self._cut(shape)
+        grid = np.bincount(self._cells, weights[self._gridded], math.prod(self._shape)).reshape(self._shape)
+        return grid_x.T @ (grid @ grid_y.view(float)).view(complex) + (loose_x.T * weights[self._loose]) @ loose_y
 
     def series(self, table: np.ndarray) -> np.ndarray:
         """The real part (M,) of their sum over the lags, weighted by a table that may be smaller than the reach."""
-        along_x, along_y = (
-            waves[:, (waves.shape[1] - size) // 2 :][:, :size]
-            for waves, size in zip(self._tables, table.shape, strict=True)
-        )
-        left, right = (along_x @ table).view(float), along_y.conj().view(float)
-        return in_chunks(
-            lambda at: np.vecdot(left[at[:, 0]], right[at[:, 1]]), np.column_stack(self._at), 8 * len(table.T)
-        )
+        grid_x, grid_y, loose_x, loose_y = self._cut(table.shape)
+        values = np.empty(len(self._gridded) + len(self._loose))
+        values[self._gridded] = ((grid_x @ table).conj().view(float) @ grid_y.view(float).T).take(self._cells)
+        values[self._loose] = np.vecdot((loose_x @ table).conj().view(float), loose_y.view(float))
+        return values
+
+    def _cut(self, shape: tuple[int, ...] | None) -> list[np.ndarray]:
+        if shape is None:
+            return self._tables
+        pairs = zip(self._tables, 2 * shape, strict=True)
+        return [waves[:, (waves.shape[1] - size) // 2 :][:, :size] for waves, size in pairs]

@@ -114,8 +114,7 @@ class _System:
         return values
 
     def adjoint(self, values: np.ndarray) -> np.ndarray:
-        sums = self._waves.summed(self._factors * values[: self.power_row])
-        sums = sums.ravel()[self._keys + sums.size // 2]
+        sums = self._waves.summed(self._factors * values[: self.power_row], self._shape).take(self._lags)
         sums[0] += self._power_factor * values[self.power_row]
         return np.r_[sums.real, sums.imag[1:], values @ self._scalars]
 

@@ -59,7 +59,7 @@ class Effort:
         suits_kernel = is_long and newton_s > tuning.LEAST_KERNEL_NEWTON_S and mixing < tuning.MOST_KERNEL_MIXING
         return cls(
             per_lobe,
-            tuning.LARGE_FINISH_PER_LOBE if axes == 2 and newton_s >= tuning.QUICK_NEWTON_S else tuning.FINISH_PER_LOBE,
+            tuning.LARGE_FINISH_PER_LOBE if axes == 2 and newton_s >= tuning.SCORE_NEWTON_S else tuning.FINISH_PER_LOBE,
             n,
             rows,
             newton_s,

@@ -34,7 +34,8 @@ class Refinement:
         self._share = tuning.SETTLED_SHARE if effort.scores_by_newton else tuning.LARGE_SETTLED_SHARE
         self._near_ceiling_db = tuning.NEAR_CEILING_DB if effort.has_quick_newton else tuning.CLOSE_CEILING_DB
         points = model.samples(self._per_lobe)
-        if not (effort.has_quick_newton or effort.stiff):  # First-order rounds move the sidelobes little.
+        # First-order rounds move the sidelobes little, and a goal of gain keeps them down.
+        if not (effort.stiff or effort.scores_by_newton) and (model.goal.is_at_edge or not effort.has_quick_newton):
             points = model.near_limits(points, z, self._per_lobe)
         self.points = [points] * len(model.fields)
         self.seen: list[Finished] = []

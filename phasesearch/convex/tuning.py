@@ -25,7 +25,7 @@ DEEP_DB = -45.0  # First-order steps crawl under a lower ceiling.
 # Samples for each lobe's width. Where there are three, they are for a domain of 0, 1 and 2 axes.
 SCORE_PER_LOBE = 6, 10, 6
 GENERAL_PER_LOBE = 1, 16, 6
-FINISH_PER_LOBE, LARGE_FINISH_PER_LOBE = 10, 6  # The second is for a plane whose interior-point steps are not quick.
+FINISH_PER_LOBE, LARGE_FINISH_PER_LOBE = 10, 6  # The second is for all but the smallest planar arrays.
 HUGE_SCORE_PER_LOBE = 4  # where no such step is affordable
 BORDER_DENSITY = 1.5  # of the samples on borders, over that of the grid
 

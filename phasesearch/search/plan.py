@@ -1,6 +1,7 @@
 """Fills in the settings that the user left open, from the problem's size alone."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -33,7 +34,8 @@ _RUGGED_GROWTH = 8  # more of those candidates, for each control point
 _DROPPING_GAIN = 1.7  # in speed, where a loser is dropped before its interior-point steps
 _LEAST_POINTS, _LEAST_BUDGET = 5, 8
 _PATIENCE = 0.5  # as a share of it
-_BOUND_SHARE, _KERNEL_BOUND_SHARE, _LEAST_BOUND_S, _HURRIED_BOUND_S = 0.05, 0.25, 0.1, 0.5
+_BOUND_SHARE, _LEAST_BOUND_S, _HURRIED_BOUND_S = 0.05, 0.1, 0.5
+_GAIN_BOUND_S = 0.75  # beside a search of a few seconds; more takes only hundredths of a dB off the bound
 
 
 def phase_space(scorer: Scorer, spread: Spread | None = None) -> PhaseSpace:
@@ -110,8 +112,8 @@ def bound_seconds(settings: Settings, scorer: Scorer) -> float:
     """What bounds may take on the reference core: a share of the planned search, or less if that may end early."""
     planned_s = min((settings.budget or 0) * scorer.effort.candidate_s, settings.time_limit_s or np.inf)
     most_s = CHEAP_S if settings.stop_at_db is None else _HURRIED_BOUND_S
-    if scorer.uses_kernel and scorer.model.goal.is_at_edge:  # Its bound gains little after the first second.
-        most_s = min(most_s, _KERNEL_BOUND_SHARE * (settings.budget or 0) * scorer.effort.kernel_candidate_s)
+    if scorer.uses_kernel and scorer.effort.has_quick_newton and scorer.model.goal.is_at_edge:
+        most_s = min(most_s, _GAIN_BOUND_S)
     return float(np.clip(_BOUND_SHARE * planned_s, _LEAST_BOUND_S, most_s))
 
 
@@ -141,14 +143,14 @@ def chunks(scorer: Scorer, done: int, count: int, workers: int = 1) -> list[rang
     return [range(start, end) for start, end in pairwise([*starts, count])]
 
 
-def finalist_counts(settings: Settings, scorer: Scorer) -> tuple[int, int]:
-    """Those that are finished at first, and if they give too few different sets.
+def finalist_counts(settings: Settings, scorer: Scorer) -> Sequence[int]:
+    """Those that are finished at first, and then for as long as they give too few different sets.
 
-    Some will turn out the same, and scores only estimate. The kernel's are close, and finishing is most of its runs.
+    Some will turn out the same, and scores only estimate. Where the kernel scores, finishing is most of a run.
     """
     wanted = settings.solutions or 1
     most = wanted + (min(wanted, 6) if scorer.effort.has_quick_newton else 0)
-    return min(most, max(wanted, 2)) if scorer.uses_kernel else most, most
+    return [*range(max(wanted, 2), most, 2), most] if scorer.uses_kernel else [most]
 
 
 def last_resort_count(scorer: Scorer) -> int:
