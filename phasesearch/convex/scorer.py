@@ -1,5 +1,6 @@
 """Scores one candidate: the inner solve at its phases, then a short refinement."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -61,9 +62,7 @@ class Scorer:
         self.formulation, self.refine, self.wants_least_power = formulation, refine, wants_least_power
         self.control_points = control_points(problem)
         self.control = ControlField(self.model, self.control_points)
-        if inner == "auto":
-            inner = "lp" if formulation == "paper" and self.effort.suits_general_solvers else "fast"
-        self.inner, self._stop_at_db, self.may_compile = inner, stop_at_db, may_compile
+        self.inner, self._stop_at_db, self.may_compile = "fast" if inner == "auto" else inner, stop_at_db, may_compile
         may_end_early = stop_at_db is not None and self.model.goal.is_ripple and not self.effort.scores_by_newton
         self._enough_db = tuning.ENOUGH_SHARE * (stop_at_db or 0.0) * may_end_early
 
@@ -82,6 +81,12 @@ class Scorer:
         is_plain = self.refine and self.inner == "fast" and self.formulation == "front"
         return is_plain and self.effort.suits_kernel and (self._stop_at_db is None or self.effort.has_quick_newton)
 
+    @property
+    def batches_paper(self) -> bool:
+        """Whether the published method's candidates are solved many at a time."""
+        is_plain = self.formulation == "paper" and self.inner == "fast" and not self.refine
+        return is_plain and self.effort.scores_by_newton and self._paper.can_solve_many
+
     def score(self, phases_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> Scored:
         """A candidate that falls far behind the `best` score is dropped: it gets its estimate so far, and no z."""
         if self.uses_kernel:
@@ -91,9 +96,7 @@ class Scorer:
         if not (self.refine and self.inner == "fast" and self.formulation == "front"):
             answer = self.solve_inner(phases_rad, deadline)
             if answer.z is None or (answer.outcome != "solved" and not self.refine):
-                missed = INFEASIBLE_SCORE + DB_PER_NEPER * np.log(np.clip(answer.objective, 1, 1e6))
-                score = float(missed) if answer.outcome == "infeasible" else np.inf
-                return Scored(answer.outcome, score, answer.z, phases_rad, answer.iterations)
+                return _unsolved(phases_rad, answer)
             z, iterations = self._start_from(answer, z), answer.iterations
         if not self.refine:
             return self._scored(phases_rad, z, None, iterations, cutoff)
@@ -101,7 +104,15 @@ class Scorer:
         return self._scored(phases_rad, solution.z, solution.estimate, iterations + solution.iterations, cutoff)
 
     def score_together(self, batch_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> list[Scored]:
-        """The same for rows of phases, by the kernel. No score depends on the other rows."""
+        """The same for rows of phases, if it `uses_kernel` or `batches_paper`. No score depends on the other rows."""
+        if not self.uses_kernel:
+            answers = self._paper.solve_many(np.concatenate([self.control.front(each) for each in batch_rad]))
+            return [
+                self._scored(phases_rad, answer.z, None, answer.iterations, self._cutoff(best))
+                if answer.outcome == "solved" and answer.z is not None
+                else _unsolved(phases_rad, answer)
+                for phases_rad, answer in zip(batch_rad, answers, strict=True)
+            ]
         cutoff, stiff = self._cutoff(best), self.effort.stiff
         descents = [Descent(self._penalty, self.control.spread(each).astype(np.complex64)) for each in batch_rad]
         rounds = (tuning.GENTLE_STIFFNESS,) * self.model.is_rugged + tuning.KERNEL_STIFFNESS
@@ -258,3 +269,10 @@ class Scorer:
     @cached_property
     def _general(self) -> LinearSolver | ConeSolver:
         return (LinearSolver if self.inner == "lp" else ConeSolver)(self._inner_program)
+
+
+def _unsolved(phases_rad: np.ndarray, answer: Answer) -> Scored:
+    missed = INFEASIBLE_SCORE + DB_PER_NEPER * math.log(min(max(answer.objective, 1), 1e6))
+    return Scored(
+        answer.outcome, missed if answer.outcome == "infeasible" else np.inf, answer.z, phases_rad, answer.iterations
+    )

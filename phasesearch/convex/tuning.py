@@ -120,6 +120,11 @@ KERNEL_MEMORY = 8  # pairs that L-BFGS keeps
 # solvers.penalty
 CEILING_WEIGHT_POWER, PORT_WEIGHT, NORM_WEIGHT, MOST_FIRST_RIPPLE_NEPERS = 0.75, 0.3, 1 / 3, 0.05
 
+# solvers.many_discs
+MOST_DISCS_PRODUCTS = 1e6  # rows times unknowns squared
+DISCS_STEPS, DISCS_ROOM = 40, 0.1
+DISCS_TOLERANCE, DISCS_MISS_TOLERANCE = 1e-6, 3e-3  # The second is enough to say which side of feasible a candidate is.
+
 # solvers.lp
 LP_SLACK, LP_BAND_SLACK = 0.03, 0.07  # of a ceiling, and of the ripple
 LP_FLOOR_SLACK = 0.005

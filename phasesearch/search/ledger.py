@@ -38,6 +38,9 @@ class Ledger:
         self.best_scores: list[float] = []
         self.departure: int | None = None
         self._cache: dict[bytes, Evaluation] = {}
+        self._takes_images = (
+            kit.scorer.batches_paper and not kit.scorer.model.is_rugged and plan.is_mirrored(kit.scorer)
+        )
 
     @property
     def replaying(self) -> bool:
@@ -70,17 +73,19 @@ class Ledger:
         unique = {_key(phases): phases for phases in batch}
         fresh = [phases for key, phases in unique.items() if key not in self._cache][:most]
         first, best = len(self.evaluations), self.best.score if self.best else np.inf
-        known = self._past[first : first + len(fresh)]
+        known, images = self._past[first : first + len(fresh)], [self._mirror_image(phases) for phases in fresh]
         yield from ((self._add(evaluation), None) for evaluation in known)
         if len(known) == len(fresh):
             return
         chunks = plan.chunks(self._kit.scorer, len(known), len(fresh), self._executor.count)
-        items = [(np.array([fresh[place] for place in chunk]), deadline, best) for chunk in chunks]
+        items = [(np.array([fresh[place] for place in chunk if not images[place]]), deadline, best) for chunk in chunks]
         for chunk, results in zip(chunks, self._executor.map(score_chunk, self._kit, items), strict=True):
             late = time.time() > deadline
             new = [
                 (self._evaluation(first + place, fresh[place], scored, seconds), scored.z)
-                for place, (scored, seconds) in enumerate(results, chunk.start)
+                for place, (scored, seconds) in enumerate(
+                    _filled_in(images[chunk.start : chunk.stop], results), chunk.start
+                )
                 if place >= len(known)
             ]
             if late:  # the last score may be cut short, and is worth keeping only if there is no other
@@ -97,6 +102,12 @@ class Ledger:
         started = time.time()
         scored = self._kit.scorer.score(phases_rad, deadline)
         return self._add(self._evaluation(len(self.evaluations), phases_rad, scored, time.time() - started)), scored.z
+
+    def _mirror_image(self, phases_rad: np.ndarray) -> Scored | None:
+        """The score of a candidate whose mirror image has had one, where the two are sure to agree."""
+        if not self._takes_images or (image := self._cache.get(_key(-phases_rad))) is None:
+            return None
+        return Scored(image.outcome, image.score, None, wrap_rad(-image.final_phases_rad), 0)
 
     def _rescored(self, past: Sequence[Evaluation]) -> list[Evaluation]:
         self._check_size(past[0])
@@ -134,6 +145,16 @@ class Ledger:
             self.best = evaluation
         self.best_scores.append(self.best.score)
         return evaluation
+
+
+def _filled_in(known: Sequence[Scored | None], results: list[tuple[Scored, float]]) -> list[tuple[Scored, float]]:
+    """The results in the places of those that are not `known`, as far as they go."""
+    rest, merged = iter(results), []
+    for each in known:
+        if (result := (each, 0.0) if each else next(rest, None)) is None:
+            break
+        merged.append(result)
+    return merged
 
 
 def _key(phases_rad: np.ndarray) -> bytes:

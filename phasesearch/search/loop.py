@@ -256,10 +256,10 @@ class _Search:
         """Measured on a few, which are then thrown away."""
         if self.scorer.uses_kernel:
             return self.scorer.effort.kernel_candidate_s
-        trial = self.space.sample(np.random.default_rng(0), 4 if self.scorer.effort.scores_by_newton else 1)
-        return min(
-            (seconds for _, seconds in score_chunk(self.kit, (trial, self._search_deadline(), np.inf))), default=0.0
-        )
+        count = 32 if self.scorer.batches_paper else 4 if self.scorer.effort.scores_by_newton else 1
+        trial = self.space.sample(np.random.default_rng(0), count)
+        scored = score_chunk(self.kit, (trial, self._search_deadline(), np.inf))
+        return min((seconds for _, seconds in scored), default=0.0)
 
     def _search_deadline(self) -> float:
         """The time limit, less what refining and certifying the best should take. One candidate is always scored."""

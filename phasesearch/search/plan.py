@@ -22,7 +22,8 @@ from phasesearch.search.transport import transport_fronts
 
 MOST_EXHAUSTIVE = 1_000_000
 _MOST_BATCH_PHASES = 10_000_000
-_WARM_CHUNK = 16
+_WARM_CHUNK, _PAPER_CHUNK = 16, 128
+_PAPER_BATCH, _PAPER_BATCHES = (32, 4096), 16
 _MOST_PROBES = 64
 _SINGLES = 12
 # The default budget: candidates for each control point, and the most seconds.
@@ -41,8 +42,7 @@ _GAIN_BOUND_S = 0.75  # beside a search of a few seconds; more takes only hundre
 def phase_space(scorer: Scorer, spread: Spread | None = None) -> PhaseSpace:
     """`spread` shares the reflection of roots among workers."""
     problem, points = scorer.model.problem, scorer.control_points
-    fields = problem.feed.reduce(problem.state.centred_fields(points[:: 1 + len(points) // _MOST_PROBES]))
-    mirrored = np.allclose(fields[..., ::-1], fields.conj(), atol=1e-4)
+    mirrored = is_mirrored(scorer)
     even = problem.aim.moves == SPREAD or (problem.form.most_spread or np.inf) <= 4
     defocused = 0.6 if even else 0.3 if scorer.model.is_rugged else 0.1
     fronts = transport_fronts(problem, points) if even or problem.aim.evens_amplitudes else None
@@ -55,6 +55,13 @@ def phase_space(scorer: Scorer, spread: Spread | None = None) -> PhaseSpace:
     return PhaseSpace([*parts, Angles(splits, steps)] if splits else parts)
 
 
+def is_mirrored(scorer: Scorer) -> bool:
+    """Whether negated phases give the same design, with its excitations reversed and conjugated."""
+    problem, points = scorer.model.problem, scorer.control_points
+    fields = problem.feed.reduce(problem.state.centred_fields(points[:: 1 + len(points) // _MOST_PROBES]))
+    return np.allclose(fields[..., ::-1], fields.conj(), atol=1e-4)
+
+
 def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
     """`planned` is the number of candidates of a strategy that can run out; it gets them all if they are few."""
     effort = scorer.effort
@@ -62,7 +69,6 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
         raise InputError(f"batch_size must be at most {most:,} for this problem; for a longer search, raise budget")
     if settings.stop_at_db is not None and settings.stop_at_db <= 0 and not scorer.model.goal.is_maximised:
         raise InputError(f"stop_at_db must be a positive number, not {settings.stop_at_db!r}")
-    batch_size = settings.batch_size or _batch_size(scorer)
     budget, patience = (
         settings.budget or (planned if planned and planned <= MOST_EXHAUSTIVE else None),
         settings.patience,
@@ -77,14 +83,16 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
         budget=budget,
         patience=patience,
         solutions=settings.solutions or (8 if effort.scores_by_newton else 4 if effort.has_quick_newton else 2),
-        batch_size=batch_size,
+        batch_size=settings.batch_size or _batch_size(scorer, budget),
     )
 
 
-def _batch_size(scorer: Scorer) -> int:
+def _batch_size(scorer: Scorer, budget: int) -> int:
     """The kernel wants many at once, and a strategy wants to hear of several batches."""
     if scorer.uses_kernel:
         return int(np.clip(2 ** int(np.log2(_budget(scorer) / _LEAST_BATCHES)), *_KERNEL_BATCH))
+    if scorer.batches_paper:
+        return int(np.clip(2 ** int(np.log2(budget / _PAPER_BATCHES)), *_PAPER_BATCH))
     return 32 if scorer.effort.scores_by_newton else 16 if scorer.effort.candidate_s < 0.8 else 8
 
 
@@ -128,15 +136,17 @@ def chunks(scorer: Scorer, done: int, count: int, workers: int = 1) -> list[rang
     """The tasks of a batch of `count` candidates, of which an earlier run logged `done`.
 
     The kernel's scores do not depend on their chunk, so each worker gets one if that is not too long. An LP stays warm
-    through a chunk, so those are cut by place, and one that was half logged is scored from its start. Other quick
-    candidates go in pairs, and singly near the batch's end, where the workers wait for one another.
+    through a chunk, and the paper's batches round by their size; so those are cut by place, and one that was half
+    logged is scored from its start. Other quick candidates go in pairs, and singly near the batch's end, where the
+    workers wait for one another.
     """
     if scorer.uses_kernel and scorer.may_compile:
         most = _KERNEL_CHUNK * math.ceil(_KERNEL_CHUNK_S / scorer.effort.kernel_candidate_s / _KERNEL_CHUNK)
         turns = math.ceil((count - done) / (most * workers))
         starts = [*range(done, count, max(_KERNEL_CHUNK // 2, math.ceil((count - done) / (turns * workers))))]
-    elif scorer.inner == "lp":
-        starts = [*range(done - done % _WARM_CHUNK, count, _WARM_CHUNK)]
+    elif scorer.inner == "lp" or scorer.batches_paper:
+        size = _PAPER_CHUNK if scorer.batches_paper else _WARM_CHUNK
+        starts = [*range(done - done % size, count, size)]
     else:
         singles = max(done, count - _SINGLES) if scorer.effort.scores_by_newton else done
         starts = [*range(done, singles, 2), *range(singles, count)]

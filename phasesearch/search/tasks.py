@@ -71,7 +71,7 @@ def score_chunk(kit: SolverKit, item: tuple[np.ndarray, float, float]) -> list[t
     The item ends with the best score from before their batch.
     """
     chunk, deadline, best = item
-    if kit.scorer.uses_kernel and kit.may_compile:
+    if len(chunk) and ((kit.scorer.uses_kernel and kit.may_compile) or kit.scorer.batches_paper):
         return _score_together(kit.scorer, chunk, deadline, best)
     results = []
     kit.scorer.restart()
