@@ -85,7 +85,7 @@ class Tabu(Strategy):
             home = basins[place]
             if evaluation.score < home.score - 0.003 * abs(home.score):  # aspiration: a real gain lifts the tabu
                 home.phases_rad, home.score, home.hops, rows[place] = end, evaluation.score, 0, number
-            elif home is origin:
+            elif origin is not None and home is origin:
                 home.step_rad = min(1.2 * home.step_rad, 1.5)
         basins.sort(key=lambda basin: basin.score)
         del basins[_MOST_BASINS:]

@@ -4,6 +4,7 @@ import copy
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +16,13 @@ from phasesearch.jobs.solving import Run, continue_run, extended, start_run, sto
 from phasesearch.problem.goals import GOALS
 from phasesearch.search.hooks import Progress
 from phasesearch.search.registry import make_strategy
+from phasesearch.search.tasks import SolverKit
 from phasesearch.storage.log import read_columns
 from phasesearch.storage.record import COMPARISON_RECORD, RESULT, RUN_RECORD, read_record
 from phasesearch.storage.store import reopen
+
+if TYPE_CHECKING:
+    from phasesearch.convex.kernel.batch import Kernel
 
 # Seconds are compared, so a worker's first cell must not pay for importing what later cells find loaded.
 _SLOW_IMPORTS = ("cvxpy", "highspy", "optuna", "pymoo.algorithms.soo.nonconvex.ga")
@@ -64,6 +69,12 @@ def is_done(folder: Path, plan: Plan, cell: Cell) -> bool:
     return is_current and record["settings"].get(limit) == getattr(plan.settings, limit)
 
 
+def kernel_of(plan: Plan, problem: str) -> "Kernel | None":
+    """The one that the problem's cells score with. It is compiled and loaded before their clocks start."""
+    scorer = SolverKit(plan.problems[problem], plan.settings).scorer
+    return scorer.kernel if scorer.uses_kernel else None
+
+
 def run_cell(shared: tuple[Path, Plan], cell: Cell) -> str | None:
     """Run or resume a cell in this process. Returns its error if it crashed."""
     folder, plan = shared
@@ -72,6 +83,8 @@ def run_cell(shared: tuple[Path, Plan], cell: Cell) -> str | None:
     for module in _SLOW_IMPORTS:
         import_module(module)
     try:
+        if kernel := kernel_of(plan, cell.problem):
+            kernel.load()
         interrupted = _run(folder / cell.folder, plan, cell)
     except DiskFullError:
         raise

@@ -3,12 +3,13 @@
 import math
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import pandas as pd
 
-from phasesearch.comparison.cell import CellRun, is_done, read_cell, run_cell
+from phasesearch.comparison.cell import CellRun, is_done, kernel_of, read_cell, run_cell
 from phasesearch.comparison.plan import Plan, labelled, slugs
 from phasesearch.comparison.stats import rule_targets
 from phasesearch.comparison.tables import MEASURES, Comparison, Targets, best_value, tables_of, tabulate
@@ -20,6 +21,7 @@ from phasesearch.jobs.solving import check_sendable, extended, stored_settings, 
 from phasesearch.report.compare_page import write_comparison
 from phasesearch.search.hooks import Progress
 from phasesearch.search.interface import Strategy
+from phasesearch.search.messages import COMPILING
 from phasesearch.storage import inputs
 from phasesearch.storage.record import COMPARISON_RECORD, new_record
 from phasesearch.storage.store import Store, claim, reopen
@@ -99,6 +101,8 @@ def _carry_out(plan: Plan, store: Store, executor: Executor, progress: Progress)
     crashes: dict[str, str] = {}
     store.update(seeds=plan.seeds, settings=asdict(plan.settings), cells=[cell.folder for cell in cells], crashes={})
     to_do = [cell for cell in cells if not is_done(folder, plan, cell)]
+    if _must_compile(plan, {cell.problem for cell in to_do}):
+        progress.say(COMPILING)
     executor.limit_waiting(without_workers_s=plan.settings.time_limit_s or math.inf)
     errors = executor.map(run_cell, (folder, plan), to_do, if_lost=lambda _: "its worker process died")
     progress.update("runs", len(cells) - len(to_do), len(cells), None)
@@ -111,6 +115,14 @@ def _carry_out(plan: Plan, store: Store, executor: Executor, progress: Progress)
     runs = [read_cell(folder, cell, crashes.get(cell.folder)) for cell in cells]
     with _TABULATING:
         return _write_tables(plan, store, runs)
+
+
+def _must_compile(plan: Plan, problems: set[str]) -> bool:
+    for name in problems:
+        with suppress(InputError):  # Its cells will report that.
+            if kernel := kernel_of(plan, name):
+                return not kernel.is_loaded()
+    return False
 
 
 def _write_tables(plan: Plan, store: Store, runs: list[CellRun]) -> Comparison:

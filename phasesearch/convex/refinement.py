@@ -57,7 +57,9 @@ class Refinement:
     @property
     def is_nearly_settled(self) -> bool:
         """Whether the front has no more to gain, so that exact solves at it can do the rest."""
-        is_near = self.missed_db < tuning.NEARLY * self._allowed_db and self._crossed_db < tuning.NEARLY_CROSSED_DB
+        is_near = (
+            self.missed_db < tuning.NEARLY_TIMES * self._allowed_db and self._crossed_db < tuning.NEARLY_CROSSED_DB
+        )
         return is_near and not (self._was_repriced or self._model.is_resting)
 
     @property

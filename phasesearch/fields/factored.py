@@ -65,8 +65,8 @@ class Factored:
         basis = basis[:, power > _RANK_TOLERANCE**2 * count / len(power)]
         saves = (count + 2 * size) * basis.shape[1] < parts.size
         basis = basis if saves else np.eye(len(power))
-        mixing = np.ascontiguousarray(basis.T).view(complex).reshape(-1, components, size).swapaxes(0, 1)
-        mixing = mixing.reshape(-1, size)
+        by_component = np.ascontiguousarray(basis.T).view(complex).reshape(-1, components, size).swapaxes(0, 1)
+        mixing = by_component.reshape(-1, size)
         return cls(
             mixing=mixing if saves else sparse.csr_array(mixing),
             components=components,

@@ -9,6 +9,8 @@ import numpy as np
 from phasesearch.antenna.excitations import amplitude_and_phase_deg, at_peak
 from phasesearch.problem.delays import Delays
 
+_ROUNDING = 1e-15  # of a double
+
 
 @dataclass(frozen=True, eq=False)
 class Feed:
@@ -141,10 +143,12 @@ class Feed:
     def on_scale(self, weights: np.ndarray) -> np.ndarray:
         """Excitations (N,) on the scale of every result and file. No other code chooses that scale.
 
-        Fixed elements have their given values, and with none the largest amplitude is 1.
+        Fixed elements have their given values, and with none the largest amplitude is 1. Excitations that are
+        on the scale already come back unchanged to the last bit, so that their figures can be used again.
         """
         given = 0 if self.fixed is None else self.channels(weights)[self.fixed]
-        return weights / given if given else at_peak(weights)
+        scaled = weights / given if given else at_peak(weights)
+        return weights if np.allclose(scaled, weights, _ROUNDING, 0) else scaled
 
     def channels_on_scale(self, weights: np.ndarray) -> np.ndarray:
         """The channels (n,) of such excitations, on a scale that is chosen in the same way."""

@@ -174,7 +174,8 @@ class _Search:
         parts = [(territory.points, values, territory.zone), *(self._followed(*each) for each in first)]
         points, values, zones = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(-values, kind="stable")
-        order = order[values[order] >= self._best * self._band]
+        # In a null a value is rounding error, so the best one need not be the same when it is computed again.
+        order = order[values[order] >= values.max(initial=-np.inf) * self._band]
         self.peaks = Peaks(points[order], sign * field_to_db(np.sqrt(np.abs(values[order]))), self._is_settled)
         self.zones = zones[order]
 

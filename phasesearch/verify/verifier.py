@@ -19,7 +19,6 @@ from phasesearch.verify.yields import Yield, estimate_yield
 
 _MEASURED = ("level_db", "gain_db", "edge_gain_db", "edge_eirp_db", "drr")
 _FIGURES = {each.name for each in fields(Figures)}
-_ROUNDING = 1e-15  # of a double. Putting excitations on their scale again moves them by no more.
 _UNSETTLED = "The pattern is too flat or too rough to bound between samples, so only its likeliest peaks were followed."
 
 
@@ -35,7 +34,7 @@ class Verifier:
     def read(self, weights: np.ndarray) -> list[Reading]:
         """One reading for each state."""
         weights = self._checked(weights)
-        if not (self._last and np.allclose(self._last[0].measures.weights, weights, _ROUNDING, 0)):
+        if not (self._last and np.array_equal(self._last[0].measures.weights, weights)):
             found, weights = [finder.find(weights) for finder in self._finders], weights.copy()
             self._last = [Reading(Measures(extremes, weights, self.problem.feed), peaks) for extremes, peaks in found]
         return self._last

@@ -54,6 +54,29 @@ def test_the_papers_problems_differ_from_their_twins_by_the_control_points_alone
     assert own == twin | {"control": own["control"]} and "points" in own["control"]
 
 
+@pytest.mark.parametrize("name", ["flat-13-wide-paper", "flat-20-paper", "aperiodic-13-paper"])
+def test_a_batch_agrees_with_the_socp(name):
+    batched, exact = (Scorer(phasesearch.load_problem(name), "paper", each, refine=False) for each in ("fast", "socp"))
+    assert batched.batches_paper
+    tried = np.random.default_rng(1).uniform(-np.pi, np.pi, (400, batched.control.size))
+    tried[:, 0] = 0
+    scored = batched.score_together(tried)
+    feasible, missing = ([n for n, s in enumerate(scored) if s.outcome == kind] for kind in ("solved", "infeasible"))
+    assert len(feasible) + len(missing) == 400 and feasible and (missing or name == "flat-20-paper")
+    for place in sorted(feasible, key=lambda n: scored[n].score)[:3] + missing[:3]:
+        alone = exact.score(tried[place])
+        assert scored[place].outcome == alone.outcome and scored[place].score == pytest.approx(alone.score, abs=0.03)
+
+
+def test_a_mirror_image_takes_the_score_that_solving_it_would_give():
+    result = phasesearch.solve("flat-13-narrow-paper", "grid", **PUBLISHED)
+    images = [each for each in result.evaluations if each.iterations == each.seconds == 0]
+    assert len(images) > 150
+    solved = Scorer(result.problem, "paper", refine=False).score_together(np.array([e.phases_rad for e in images]))
+    assert [each.outcome for each in solved] == [each.outcome for each in images]
+    np.testing.assert_allclose([each.score for each in solved], [each.score for each in images], atol=0.03)
+
+
 def test_a_run_of_the_earlier_choice_resumes_with_it(tmp_path, monkeypatch):
     monkeypatch.setattr("phasesearch.report.folder.write_pictures", lambda *_, **__: None)
     folder = shutil.copytree(Path(__file__).parents[1] / "stored/da2c72d/paper", tmp_path / "run")

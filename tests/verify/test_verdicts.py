@@ -127,3 +127,11 @@ def test_a_deep_dip_between_samples_is_measured_to_the_stated_accuracy(seed):
 def test_excitations_that_the_array_cannot_have_get_no_verdict(weights):
     with pytest.raises(phasesearch.InputError):
         check(weights, array=LINE, coverage=[{"u": [0, 0]}])
+
+
+@pytest.mark.parametrize("count", [8, 10, 12, 16])
+@pytest.mark.parametrize("region", [{"u": [0, 0.6]}, {"center": [0.2, 0.1], "radius": 0.35}], ids=["cut", "disc"])
+def test_a_null_in_the_beam_is_never_lost_to_rounding(count, region):
+    shape = [count, 1 if "u" in region else count - 2]
+    figures = check(np.ones(np.prod(shape)), array={"count": shape, "spacing": 0.5}, shaped=[region])
+    assert figures.ripple_db > 50 and figures.lowest_point is not None

@@ -25,9 +25,22 @@ class Kernel:
         self._weight, self._disorder = penalty.weight[self._order], np.argsort(self._order)
         count, variables, rows, groups = layout.unknowns, len(layout.variables), len(self._order), len(layout.offsets)
         longest = int(layout.runs["count"].max()) + BLOCK
-        counts = 5, 2 * count, rows, rows, 2 * count, 2 * count, variables, variables, groups, groups, 2 * layout.area
         self.layout = layout
-        self.state = LaneState(*map(_lanes, counts), _lanes(4 * longest), np.zeros(longest, np.uint32))
+        self.state = LaneState(
+            settings=_lanes(5),
+            first_z=_lanes(2 * count),
+            slack=_lanes(rows),
+            pressed=_lanes(rows),
+            z=_lanes(2 * count),
+            by_z=_lanes(2 * count),
+            y=_lanes(variables),
+            by_y=_lanes(variables),
+            bounds=_lanes(groups),
+            pushes=_lanes(groups),
+            area=_lanes(2 * layout.area),
+            values=_lanes(4 * longest),
+            busy=np.zeros(longest, np.uint32),
+        )
         self._size = (count + 1 if layout.has_only_phases else 2 * count) + variables
         size, slots = self._size + self._size % 2, tuning.KERNEL_MEMORY
         self.memory = Memory(*map(_lanes, [size] * 6 + [slots * size] * 2 + [slots] * 2))
@@ -35,6 +48,10 @@ class Kernel:
     def is_loaded(self) -> bool:
         """Whether it can run without being compiled first."""
         return cache.is_loaded(self.layout, self.state, self.memory, 0)
+
+    def load(self) -> None:
+        """Compiles it now, if it is not on disk."""
+        cache.loaded(self.layout, self.state, self.memory, 0)
 
     def descend(
         self,

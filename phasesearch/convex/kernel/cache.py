@@ -59,15 +59,14 @@ def _kinds(arguments: tuple) -> tuple:
 def _entry() -> Any:
     """numba keeps it beside this file, or else in the user's cache folder. If neither can be written, nothing is kept.
 
-    It looks for changes in this file alone, and in what the function encloses. So that encloses a hash of the others.
+    It looks for changes in this file alone. So the function's name, which names its files, has a hash of the others.
     """
-    sources = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
-    version = sources.hexdigest()
 
-    def run_round(layout: Any, state: Any, memory: Any, steps: int) -> int:
+    def run_round(layout: Any, state: Any, memory: Any, steps: int) -> None:
         minimise(layout, state, memory, steps)
-        return len(version)
 
+    sources = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+    run_round.__qualname__ = f"run_round_{sources.hexdigest()[:16]}"
     try:
         return numba.njit(cache=True, nogil=True, **{**OPTIONS, "_nrt": True})(run_round)
     except RuntimeError:

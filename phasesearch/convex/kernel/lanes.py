@@ -15,15 +15,18 @@ from numba import njit, types
 from numba.core import cgutils, config
 from numba.extending import intrinsic, models, overload, register_model
 
-_FEATURES = binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_ASKED_FEATURES = vars(config)["CPU_FEATURES"]  # from NUMBA_CPU_FEATURES
+_FEATURES = binding.get_host_cpu_features().flatten() if _ASKED_FEATURES is None else _ASKED_FEATURES
 LANES = 16 if "+avx512f" in _FEATURES.split(",") else 8
 
 _FLOAT, _INT = ir.FloatType(), ir.IntType(32)
 
 # These functions make no arrays, so numba need not count references to the ones that they pass on.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-compiled: Callable[[Callable], Any] = njit(no_cpython_wrapper=True, **OPTIONS)
-inlined: Callable[[Callable], Any] = njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)
+_INNER: Any = OPTIONS | {"no_cpython_wrapper": True}
+_INLINE: Any = OPTIONS | {"forceinline": True}
+compiled: Callable[[Callable], Any] = njit(**_INNER)
+inlined: Callable[[Callable], Any] = njit(**_INNER | _INLINE)
 primitive: Callable[[Callable], Any] = intrinsic
 
 
@@ -77,7 +80,7 @@ def _define(operators: list[Any], emit: Callable[[Any, Any, Any], Any], is_mask:
         return None
 
     for each in operators:
-        overload(each, jit_options={"forceinline": True, **OPTIONS})(implementation)
+        overload(each, jit_options=_INLINE)(implementation)
 
 
 def _as_function(operation: Any) -> Callable:

@@ -43,7 +43,7 @@ class Sparse(NamedTuple):
     entries: np.ndarray
 
 
-class Layout(NamedTuple):
+class LaneLayout(NamedTuple):
     """Its `rows` are in the order of the points; then come the norm's row, and the `limits` on y."""
 
     mixing: Sparse
@@ -66,7 +66,7 @@ class Layout(NamedTuple):
     has_only_phases: bool
 
 
-def laid_out(penalty: Penalty) -> tuple[Layout, np.ndarray]:
+def laid_out(penalty: Penalty) -> tuple[LaneLayout, np.ndarray]:
     """The layout, and for each of its rows the penalty's number for it."""
     program, parts = penalty.program, _parts(penalty.program)
     plan = _Plan(parts)
@@ -80,7 +80,7 @@ def laid_out(penalty: Penalty) -> tuple[Layout, np.ndarray]:
     weight, (on_y, least_y) = penalty.weight[rows], program.limits_on_y
     points = _filled(_POINT, np.concatenate(plan.point_numbers), np.r_[0, ends[:-1]], ends, scale[values])
     mixing = plan.mixing()
-    layout = Layout(
+    layout = LaneLayout(
         mixing=_sparse(mixing),
         unmixing=_sparse(mixing.T.conj()),
         forward=np.array(plan.forward, _PRODUCT),
@@ -122,7 +122,7 @@ class _Plan:
         self.numbers: list[np.ndarray] = []
         self.values: list[np.ndarray] = []
         self.point_numbers: list[np.ndarray] = []
-        self._inputs: list[tuple[np.ndarray, Any]] = []
+        self._inputs: list[tuple[Any, Any]] = []
         self._counted_numbers = self._counted_points = self.area = 0
         self._unknowns = parts[0].mixing.shape[1]
         self.most_depth = max(_padded(max(part.shape)) for part in parts)

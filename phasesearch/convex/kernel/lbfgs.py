@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from phasesearch.convex.kernel.lanes import both, compiled, lanes, magnitude, pair, pair_at, put, real_at, where
-from phasesearch.convex.kernel.layout import Layout
+from phasesearch.convex.kernel.layout import LaneLayout
 from phasesearch.convex.kernel.penalty import RHO, LaneState, evaluate
 
 
@@ -29,7 +29,7 @@ class Memory(NamedTuple):
 
 
 @compiled
-def minimise(layout: Layout, state: LaneState, memory: Memory, steps: int) -> None:
+def minimise(layout: LaneLayout, state: LaneState, memory: Memory, steps: int) -> None:
     """Moves `memory.x`, and leaves `state.pressed` as it is there."""
     size, slots = len(memory.x) // 2, len(memory.inverse)
     value, scale = evaluate(layout, state, memory.x, memory.gradient), 1 / real_at(state.settings, RHO)

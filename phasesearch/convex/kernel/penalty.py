@@ -1,4 +1,4 @@
-"""`solvers.penalty.Descent`'s value and gradient, for one start in each lane, on a `Layout`.
+"""`solvers.penalty.Descent`'s value and gradient, for one start in each lane, on a `LaneLayout`.
 
 Each run of points is transformed, penalised and transformed back while it is in the first-level cache. A point whose
 rows press in no lane is left out of the way back; it would add exact zeros.
@@ -28,7 +28,7 @@ from phasesearch.convex.kernel.lanes import (
     times_j,
     turn,
 )
-from phasesearch.convex.kernel.layout import BLOCK, Layout, Sparse
+from phasesearch.convex.kernel.layout import BLOCK, LaneLayout, Sparse
 
 RHO, Z_UNIT, PHASE_UNIT, SIZE_UNIT, FIRST_GOAL = range(5)  # the rows of `LaneState.settings`
 
@@ -58,7 +58,7 @@ class LaneState(NamedTuple):
 
 
 @compiled
-def evaluate(layout: Layout, state: LaneState, x: np.ndarray, gradient: np.ndarray) -> Any:
+def evaluate(layout: LaneLayout, state: LaneState, x: np.ndarray, gradient: np.ndarray) -> Any:
     """The value at x. It writes the `gradient`, and `state.pressed` for the rows that press in some lane."""
     norm = _unpack(layout, state, x)
     _set_bounds(layout, state)
@@ -85,7 +85,7 @@ def evaluate(layout: Layout, state: LaneState, x: np.ndarray, gradient: np.ndarr
 
 
 @compiled
-def _unpack(layout: Layout, state: LaneState, x: np.ndarray) -> Any:
+def _unpack(layout: LaneLayout, state: LaneState, x: np.ndarray) -> Any:
     """Sets z and y, and gives |z|."""
     count, settings, power = layout.unknowns, state.settings, pair(0, 0)
     size = exp(real_at(x, count) * real_at(settings, SIZE_UNIT))
@@ -103,7 +103,7 @@ def _unpack(layout: Layout, state: LaneState, x: np.ndarray) -> Any:
 
 
 @compiled
-def _pack(layout: Layout, state: LaneState, outward: Any, gradient: np.ndarray) -> None:
+def _pack(layout: LaneLayout, state: LaneState, outward: Any, gradient: np.ndarray) -> None:
     """Takes the gradients in z and y to that in x. The limit on |z| pushes `outward` times z."""
     count, settings, growth = layout.unknowns, state.settings, lanes(0)
     rho = real_at(settings, RHO)
@@ -122,12 +122,12 @@ def _pack(layout: Layout, state: LaneState, outward: Any, gradient: np.ndarray) 
 
 
 @inlined
-def _first_y(layout: Layout) -> int:
+def _first_y(layout: LaneLayout) -> int:
     return layout.unknowns + (1 if layout.has_only_phases else layout.unknowns)
 
 
 @compiled
-def _set_bounds(layout: Layout, state: LaneState) -> None:
+def _set_bounds(layout: LaneLayout, state: LaneState) -> None:
     bounds = state.bounds
     for group in range(len(bounds)):
         put(bounds, group, lanes(layout.offsets[group]))
@@ -139,7 +139,7 @@ def _set_bounds(layout: Layout, state: LaneState) -> None:
 
 
 @compiled
-def _price(layout: Layout, state: LaneState) -> tuple[Any, Any]:
+def _price(layout: LaneLayout, state: LaneState) -> tuple[Any, Any]:
     """The cost of y, and the sum of squares of its limits. It sets the gradient in y."""
     y, by_y, rho, cost, squares = state.y, state.by_y, real_at(state.settings, RHO), lanes(0), lanes(0)
     for index, variable in enumerate(layout.variables):
@@ -222,7 +222,7 @@ def _multiply(product: Any, numbers: np.ndarray, area: np.ndarray, adds: bool) -
 
 
 @inlined
-def _transform(layout: Layout, run: Any, area: np.ndarray, values: np.ndarray) -> None:
+def _transform(layout: LaneLayout, run: Any, area: np.ndarray, values: np.ndarray) -> None:
     """Sets the run's `values`, with each point's components side by side."""
     points, components, depth = layout.points, int(run.components), int(run.depth)
     for component in range(components):
@@ -248,7 +248,7 @@ def _power(values: np.ndarray, index: int, components: int) -> Any:
 
 
 @inlined
-def _press(layout: Layout, state: LaneState, index: int, size: Any) -> tuple[Any, Any]:
+def _press(layout: LaneLayout, state: LaneState, index: int, size: Any) -> tuple[Any, Any]:
     """How hard one row is pressed at this size, and its force."""
     row = layout.rows[np.uint32(index)]
     pressed = positive((size - (real_at(state.bounds, row.group) - real_at(state.slack, index))) * row.weight)
@@ -259,7 +259,7 @@ def _press(layout: Layout, state: LaneState, index: int, size: Any) -> tuple[Any
 
 
 @inlined
-def _penalise(layout: Layout, state: LaneState, run: Any) -> tuple[int, Any]:
+def _penalise(layout: LaneLayout, state: LaneState, run: Any) -> tuple[int, Any]:
     """The count of the points that press, and their sum of squares.
 
     Their gradients replace the first of the `values`, and the places of their numbers the first of `busy`.
@@ -289,7 +289,7 @@ def _penalise(layout: Layout, state: LaneState, run: Any) -> tuple[int, Any]:
 
 
 @inlined
-def _transform_back(layout: Layout, state: LaneState, run: Any, count: int) -> None:
+def _transform_back(layout: LaneLayout, state: LaneState, run: Any, count: int) -> None:
     components, adds = int(run.components), run.target != run.source
     for component in range(components):
         target = int(run.target) + component * int(run.component_step)
