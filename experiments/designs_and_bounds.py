@@ -36,13 +36,14 @@ def row(name: str) -> list[str]:
         f"{abs(bound_db - figure_db):.{digits}f}",
         shown(design[key]),
         f"{design['wall_s']:.0f}",
+        f"{design['peak_mb']:.0f}",
         f"{seconds:.1f}",
     ]
 
 
 def main() -> None:
     names = sys.argv[1:] or list(phasesearch.list_problems())
-    headings = ["Case", "Goal", "Design", "Bound", "Gap", "Bound in `solve`", "`solve`, s", "`bound`, s"]
+    headings = ["Case", "Goal", "Design", "Bound", "Gap", "Bound in `solve`", "`solve`, s", "MB", "`bound`, s"]
     publish("designs_and_bounds", markdown(headings, map(row, names)))
 
 

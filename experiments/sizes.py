@@ -19,6 +19,8 @@ import phasesearch
 from phasesearch.convex.scorer import Scorer
 from phasesearch.search.plan import phase_space
 
+KERNEL_BATCH = 16
+
 
 def tables(side: int, layout: str) -> dict:
     array: dict = {"count": [side, side], "spacing": 0.5} | ({"lattice": layout} if layout == "triangular" else {})
@@ -30,14 +32,13 @@ def tables(side: int, layout: str) -> dict:
 
 
 def candidate_s(side: int, layout: str) -> float:
-    """The second candidate's, as the first pays for setting up."""
-    problem = phasesearch.build_problem(**tables(side, layout))
-    scorer = Scorer(problem)
-    first, second = phase_space(scorer).sample(np.random.default_rng(0), 2)
+    """The mean of a batch where the kernel scores, and otherwise one candidate's. Setting up is left out."""
+    scorer = Scorer(phasesearch.build_problem(**tables(side, layout)))
+    first, *batch = phase_space(scorer).sample(np.random.default_rng(0), 1 + KERNEL_BATCH)
     scorer.score(first, best=-1e9)  # dropped at once
     start = time.perf_counter()
-    scorer.score(second)
-    return time.perf_counter() - start
+    scored = scorer.score_together(np.array(batch)) if scorer.uses_kernel else [scorer.score(batch[0])]
+    return (time.perf_counter() - start) / len(scored)
 
 
 def whole_run(side: int) -> dict:
@@ -55,7 +56,7 @@ def main() -> None:
     rows, sides = [], [8] if args.quick else [int(side) for side in args.sides.split(",")]
     for side, run in zip(sides, [whole_run(side) for side in sides], strict=True):  # before this process grows
         with threadpool_limits(1):
-            seconds = [f"{candidate_s(side, layout):.2f}" for layout in ("square", "triangular", "scattered")]
+            seconds = [f"{candidate_s(side, layout):.3f}" for layout in ("square", "triangular", "scattered")]
         growth = side**2 * math.log(side) / (sides[0] ** 2 * math.log(sides[0]))
         standing = ("certified" if run["certified_by"] else "verified") if run["holds"] else "fails"
         whole = [f"{run['edge_gain_db']:.2f}", standing, f"{run['wall_s']:.0f}", f"{run['peak_mb']:.0f}"]

@@ -26,7 +26,8 @@ class Design:
         weights: Complex excitations (N,) with peak amplitude 1, exactly as their file holds them.
         figures: Recomputed from `weights`, apart from any solver.
         certified_by: The solver ("socp" for cvxpy, or "fast") that solved the exact SOCP at this design's phase
-            front, if the verifier agrees with it. Otherwise None.
+            front, if the verifier agrees with it; or "dual" if multipliers prove that the SOCP can do no better.
+            Otherwise None.
         uncertified_because: Why `certified_by` is None, in words.
         candidate: The index of the evaluation that it was refined from, or None if it came from none.
     """
