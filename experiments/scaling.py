@@ -89,8 +89,8 @@ def measure(problem: str, budget: int, pairs: int, lines: int) -> Iterator[tuple
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--problem", default="two-beam-32")
-    parser.add_argument("--budget", type=int, default=900)
+    parser.add_argument("--problem", default="triangle-15x15")
+    parser.add_argument("--budget", type=int, default=10_000)
     parser.add_argument("--pairs", type=int, default=3, help="of runs, whose median is given")
     parser.add_argument("--quick", action="store_true", help="a smoke test, whose figures mean nothing")
     args = parser.parse_args()

@@ -314,7 +314,7 @@ class _Finisher:
     @property
     def _free_db(self) -> float:
         """By how much more the ceilings are drawn in, where rounds are dear, so that a design holds sooner."""
-        return 0.0 if self.effort.scores_by_newton else min(self.design.affordable_db(None), tuning.MOST_FREE_DB)
+        return 0.0 if self.effort.scores_by_newton else self.design.free_db
 
     @property
     def _ripple_db(self) -> float:

@@ -31,7 +31,7 @@ class Refinement:
 
     def __init__(self, model: Model, verifier: Verifier, z: np.ndarray, effort: Effort) -> None:
         self._model, self._verifier, self._per_lobe = model, verifier, effort.finish_per_lobe
-        self._share = tuning.SETTLED_SHARE if effort.scores_by_newton else tuning.LARGE_SETTLED_SHARE
+        self._share = tuning.SETTLED_SHARES[0 if effort.scores_by_newton else 1 if effort.has_quick_newton else 2]
         self._near_ceiling_db = tuning.NEAR_CEILING_DB if effort.has_quick_newton else tuning.CLOSE_CEILING_DB
         points = model.samples(self._per_lobe)
         # First-order rounds move the sidelobes little, and a goal of gain keeps them down.
@@ -98,6 +98,11 @@ class Refinement:
             lead_db = aim.cost_of(stop_at_db) - aim.cost_db(vars(self.figures)) + self.missed_db / 2
             loss_db = max(loss_db, lead_db / 2)
         return min(loss_db * model.price / max(self._ceiling_price, 1e-12), tuning.MOST_CROSSINGS * self._crossed_db)
+
+    @property
+    def free_db(self) -> float:
+        """What of that is spent where an exact solve will follow."""
+        return min(self.affordable_db(None), tuning.FREE_DB_PER_SHARE * self._share)
 
     def reaches(self, value: float | None) -> bool:
         return any(design.reaches(self._verifier.problem.aim, value) for design in self.seen)

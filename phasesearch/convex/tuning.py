@@ -61,12 +61,12 @@ ENOUGH_SHARE, ENOUGH_VIOLATION_NEPERS = 0.7, 1e-3
 HOPELESS_T, FLAT_T = 0.99, 0.999  # From here on, a front is one that no field follows.
 
 # refinement
-SETTLED_SHARE, LARGE_SETTLED_SHARE = 5e-4, 3e-3  # of the ripple, that the samples may still miss
+SETTLED_SHARES = 5e-4, 1e-3, 3e-3  # of the ripple, that samples may still miss on a small, middling and large array
 SETTLED_DB, GOAL_SETTLED_DB, SETTLED_OVER_DB = 1e-4, 5e-4, 0.001
 EDGE_SETTLED_DB_PER_SHARE = 2.0  # With nothing shaped, what the samples may miss of the level.
 SETTLED_BACKOFF_DB_PER_SHARE = 10
 NEARLY_TIMES, NEARLY_CROSSED_DB = 3.0, 0.1  # A front has settled at so many times those misses, and this crossing.
-MOST_FREE_DB = 0.01  # by which ceilings are drawn in where that costs nothing that matters
+FREE_DB_PER_SHARE = 3  # by which ceilings are drawn in where that costs nothing that matters
 LEAST_BACKOFF_DB, MOST_BACKOFF_DB, FIRST_CROSSED_DB = 0.0005, 0.6, 0.1
 BACKOFF_SHARE = 0.15  # of the last round's crossing, by which the ceilings are drawn in when there is time
 MOST_CROSSINGS = 1.5  # Where it costs nothing, they are drawn in by this many times that crossing.
