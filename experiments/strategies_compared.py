@@ -1,4 +1,4 @@
-"""The strategies on the problems of study/study.toml, at equal seconds. Takes about 25 minutes on two cores.
+"""The strategies on the problems of study/study.toml, at equal seconds. Takes about 12 minutes on two cores.
 
 It is `phasesearch compare --study experiments/study/study.toml --out experiments/out/strategies`, and then its tables.
 """
