@@ -14,8 +14,8 @@ from whole_process import timed_solve
 import phasesearch
 
 
-def row(name: str) -> list[str]:
-    aim, design = phasesearch.load_problem(name).aim, timed_solve(name)
+def row(name: str, design: dict) -> list[str]:
+    aim = phasesearch.load_problem(name).aim
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         bound = phasesearch.bound(name, out=folder)
@@ -42,9 +42,10 @@ def row(name: str) -> list[str]:
 
 
 def main() -> None:
-    names = sys.argv[1:] or list(phasesearch.list_problems())
+    names = sys.argv[1:] or [name for name in phasesearch.list_problems() if not name.endswith("-paper")]
+    designs = [timed_solve(name) for name in names]  # first, as a child's peak memory starts at its parent's
     headings = ["Case", "Goal", "Design", "Bound", "Gap", "Bound in `solve`", "`solve`, s", "MB", "`bound`, s"]
-    publish("designs_and_bounds", markdown(headings, map(row, names)))
+    publish("designs_and_bounds", markdown(headings, map(row, names, designs)))
 
 
 if __name__ == "__main__":

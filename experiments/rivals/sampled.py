@@ -27,7 +27,7 @@ class Sampled:
             self._visible, self._axis = np.flatnonzero(mask.visible(grid)), chart.axis(self.per_lobe)
             self._grid_tables = self._tables(self._axis, self._axis)
             self._first = np.concatenate(
-                [grid[self._visible], border_points(problem, self.per_lobe), mask.listed_points]
+                [grid[self._visible], border_points(chart, mask.zones, self.per_lobe), mask.listed_points]
             )
         else:
             self._first = problem.state.samples(self.per_lobe)

@@ -18,7 +18,7 @@ _DRAWS = 500
 
 def run(arena: Arena) -> None:
     problem, rng = arena.problem, arena.rng
-    if not Method(None, is_semidefinite=True).fits(problem.state, PATIENT):
+    if not Method(None, "semidefinite").fits(problem.state, PATIENT):
         raise NotApplicableError("too large for the relaxation")
     solver = SemidefiniteSolver(whole_relaxation(problem.state))
     tighten(solver, rounds=3)

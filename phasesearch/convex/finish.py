@@ -57,7 +57,7 @@ def finish(
         if scorer.refine:
             is_aimed = stop_at_db and scorer.model.goal.is_ripple
             for aim_db in [share * (stop_at_db or 0) for share in tuning.AIM_SHARES] if is_aimed else (None,):
-                work.descend(aim_db)
+                work.descend()
                 if work.prove():
                     break
                 work.refine(aim_db)
@@ -102,14 +102,14 @@ class _Finisher:
         ]
         return next((standing for applies, standing in standings if applies and standing), Standing.DISAGREES)
 
-    def descend(self, aim_db: float | None) -> None:
+    def descend(self) -> None:
         """First-order rounds, until the samples miss little: the last per cent costs them as much as all the rest."""
         design, effort, (short, too_short) = self.design, self.effort, tuning.GRADIENT_STEPS_LEFT
-        is_leading = effort.refines_by_newton and not self._can_prove
+        is_leading = effort.refines_by_newton and not self._suits_first_order
         proofs_left = tuning.PROOF_ROUNDS if self._can_prove and not self.model.goal.is_ripple else 0
 
         def solve(number: int) -> Round | None:
-            if design.spare_db(aim_db) >= 0 or design.reaches(self.stop_at_db):
+            if design.reaches(self.stop_at_db):
                 return None
             spare_db = 0.0 if is_leading and self.stop_at_db is None else design.affordable_db(self.stop_at_db)
             if not number and self.stop_at_db is not None and self.model.goal.is_at_edge:
@@ -167,6 +167,7 @@ class _Finisher:
                 return None
             steps = tuning.FIRST_SPREAD_STEPS if self.model.has_spread and not number else tuning.REFINE_STEPS
             steps = int(min(steps, (self._steps_left - tuning.SPARE_STEPS) / 2))
+            design.use_all_samples()
             program = design.program(complex, must_hold=self._steps_left < short, spare_db=self._free_db)
             return number, program, self._newton(program, None, steps)
 
@@ -185,6 +186,8 @@ class _Finisher:
                 return None
             if self.scorer.refine and not effort.certifies_by_newton and design.y is not None and design.figures.holds:
                 return None  # A first-order solve at a fixed front would certify nothing.
+            if effort.certifies_by_newton:
+                design.use_all_samples()
             spare_db = design.spare_db(self.stop_at_db)
             self._was_short_of_time = self._steps_left < tuning.CERTIFY_STEPS_LEFT
             program = design.program(
@@ -304,12 +307,16 @@ class _Finisher:
         return is_quick and is_plain and has_one_band and not (model.problem.mask.coverage or model.holds_fixed)
 
     @property
-    def _can_prove(self) -> bool:
-        """Whether first-order rounds come near enough to the optimum for duals to certify their design."""
+    def _suits_first_order(self) -> bool:
+        """Whether first-order rounds come near the optimum, and in far less time than interior-point ones."""
         goal, effort = self.model.goal, self.effort
         has_plain_goal = goal.is_ripple or (goal.is_at_edge and not self.model.form.bands)
-        is_first_order = not (effort.has_quick_newton or (effort.stiff and effort.refines_by_newton))
-        return has_plain_goal and is_first_order and self.stop_at_db is None
+        return has_plain_goal and not (effort.has_quick_newton or (effort.stiff and effort.refines_by_newton))
+
+    @property
+    def _can_prove(self) -> bool:
+        """Whether duals are tried as the certificate."""
+        return self._suits_first_order and self.stop_at_db is None
 
     @property
     def _free_db(self) -> float:

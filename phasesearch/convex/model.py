@@ -85,15 +85,15 @@ class Model:
         points = points[in_wedge(problem, points)]
         return points[np.unique(np.concatenate([block.at for block in self.form.blocks(points)]))]
 
-    def near_limits(self, points: np.ndarray, z: np.ndarray, per_lobe: float) -> np.ndarray:
-        """The points, without those where the field of z, at a level near 1, is far under its ceilings."""
+    def are_near_limits(self, points: np.ndarray, z: np.ndarray, per_lobe: float) -> np.ndarray:
+        """False (M,) where the field of z, at a level near 1, is far under its ceilings."""
         is_near = np.zeros(len(points), bool)
         for block in self.form.blocks(points):
             is_near[block.at] |= LOWER in block.limit.sides or self.tables is None
             for each in self.fields if not is_near[block.at].all() else ():
                 field = each.at(block.points, 1 / db_to_field(block.levels_db), per_lobe, np.complex64)
                 is_near[block.at] |= sizes(field.forward(z)) > db_to_field(-tuning.FAR_UNDER_DB)
-        return points[is_near]
+        return is_near
 
     def weights(self, z: np.ndarray) -> np.ndarray:
         """The excitations (N,)."""

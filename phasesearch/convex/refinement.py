@@ -34,9 +34,11 @@ class Refinement:
         self._share = tuning.SETTLED_SHARES[0 if effort.scores_by_newton else 1 if effort.has_quick_newton else 2]
         self._near_ceiling_db = tuning.NEAR_CEILING_DB if effort.has_quick_newton else tuning.CLOSE_CEILING_DB
         points = model.samples(self._per_lobe)
+        self._left_out = points[:0]
         # First-order rounds move the sidelobes little, and a goal of gain keeps them down.
         if not (effort.stiff or effort.scores_by_newton) and (model.goal.is_at_edge or not effort.has_quick_newton):
-            points = model.near_limits(points, z, self._per_lobe)
+            is_near = model.are_near_limits(points, z, self._per_lobe)
+            points, self._left_out = points[is_near], points[~is_near & (not model.goal.is_at_edge)]
         self.points = [points] * len(model.fields)
         self.seen: list[Finished] = []
         self.y: np.ndarray | None = None
@@ -103,6 +105,11 @@ class Refinement:
     def free_db(self) -> float:
         """What of that is spent where an exact solve will follow."""
         return min(self.affordable_db(None), tuning.FREE_DB_PER_SHARE * self._share)
+
+    def use_all_samples(self) -> None:
+        """An interior-point solve for the ripple would radiate into any direction that was left out."""
+        self.points = [np.concatenate([own, self._left_out]) for own in self.points]
+        self._left_out = self._left_out[:0]
 
     def reaches(self, value: float | None) -> bool:
         return any(design.reaches(self._verifier.problem.aim, value) for design in self.seen)
