@@ -1,4 +1,4 @@
-"""The compiled kernel on one core: its speed beside NumPy and beside a large matrix product, and its time to compile."""
+"""The compiled kernel on one core: its speed beside NumPy and a large matrix product, and its time to compile."""
 
 import os
 import subprocess

@@ -140,6 +140,7 @@ class _Finisher:
         is_affordable = self.effort.certifies_by_newton and self._steps_left > tuning.PROOF_STEPS
         is_open = design.figures.holds and not design.is_certified and not self.model.has_only_phases
         if self._can_prove and is_affordable and is_open and self._duals:
+            design.use_all_samples()
             program = design.exact_program()
             front = program.front(design.z)
             solution = interior.solve(
@@ -149,11 +150,14 @@ class _Finisher:
                 y=design.y,
                 duals=self._duals,
                 room=tuning.WARM_ROOM,
+                tolerance=self._tolerance(is_moving=False),
                 most_steps=tuning.PROOF_STEPS,
                 deadline=self.allowance.deadline,
                 is_enough=partial(design.is_proved_by, program, front),
             )
             self._steps_left -= solution.iterations
+            if solution.converged and not design.is_certified:
+                design.compare_with_optimum(program, solution)
         return design.is_certified
 
     def refine(self, aim_db: float | None) -> None:
@@ -271,13 +275,6 @@ class _Finisher:
     def _newton(self, program: Program, front: np.ndarray | None, steps: int) -> Solution:
         design = self.design
         ripple = self._ripple_db / DB_PER_NEPER
-        gap_share = certification.GAP_SHARE / (tuning.SMALL_TIGHTENING if self.effort.scores_by_newton else 1)
-        tolerance = max(tuning.LEAST_TOLERANCE, ripple * gap_share)
-        if self.model.is_resting:
-            tolerance /= tuning.GOAL_TIGHTENING
-        elif front is None:
-            missed = min(design.missed_db / DB_PER_NEPER, tuning.MOST_MISSED_SHARE * ripple)
-            tolerance = max(tolerance, tuning.MISSED_TOLERANCE_SHARE * missed)
         room, duals = float(np.clip(tuning.COLD_ROOM * ripple, tuning.LEAST_ROOM, tuning.WARM_ROOM)), None
         if is_held := front is not None and program.magnitudes is not None:  # by its amplitudes and its front
             room = tuning.LEAST_ROOM
@@ -291,13 +288,25 @@ class _Finisher:
             y=design.y,
             duals=duals,
             room=room,
-            tolerance=tolerance * (1 if self.model.is_resting else min(1, self.model.price)),
+            tolerance=self._tolerance(is_moving=front is None),
             most_steps=steps,
             deadline=self.allowance.deadline,
         )
         self._duals = solution.duals if solution.converged and not is_held else None
         self._steps_left -= tuning.ROUND_STEPS + solution.iterations
         return solution
+
+    def _tolerance(self, is_moving: bool) -> float:
+        """That of an interior-point solve, at a fixed front or with one that `is_moving`."""
+        ripple = self._ripple_db / DB_PER_NEPER
+        gap_share = certification.GAP_SHARE / (tuning.SMALL_TIGHTENING if self.effort.scores_by_newton else 1)
+        tolerance = max(tuning.LEAST_TOLERANCE, ripple * gap_share)
+        if self.model.is_resting:
+            return tolerance / tuning.GOAL_TIGHTENING
+        if is_moving:
+            missed = min(self.design.missed_db / DB_PER_NEPER, tuning.MOST_MISSED_SHARE * ripple)
+            tolerance = max(tolerance, tuning.MISSED_TOLERANCE_SHARE * missed)
+        return tolerance * min(1, self.model.price)
 
     def _wants_cvxpy(self) -> bool:
         model = self.model

@@ -178,14 +178,23 @@ class Refinement:
     def is_proved_by(self, program: Program, front: np.ndarray, solution: Solution) -> bool:
         """Certifies the last design, if it holds and the duals of a solve at its `front` rule out any much better."""
         assert solution.duals is not None
+        z, better = solution.z.astype(complex), self._clearly_better(program)
+        if self.figures.holds and duality.rules_out(program, front, z, solution.duals, better):
+            self.seen[-1] = replace(self.seen[-1], standing=Standing.BY_DUALITY)
+        return self.is_certified
+
+    def compare_with_optimum(self, program: Program, optimum: Solution) -> None:
+        """Certifies the last design, if it holds and the exact SOCP's `optimum` at its front is not much better."""
+        if self.figures.holds and optimum.y[program.goal or 0] >= self._clearly_better(program):
+            self.seen[-1] = replace(self.seen[-1], standing=Standing.BY_INTERIOR_POINT)
+
+    def _clearly_better(self, program: Program) -> float:
+        """The goal's variable, or else the ripple, in nepers, of a design that would deny the last its certificate."""
         if program.goal is None:
             own_db = self.figures.half_band_db
         else:
             own_db = DB_PER_NEPER * program.fit(self.z)[program.goal] - self.level_db
-        better = (own_db - certification.agreement_db(self.figures)) / DB_PER_NEPER
-        if self.figures.holds and duality.rules_out(program, front, solution.z.astype(complex), solution.duals, better):
-            self.seen[-1] = replace(self.seen[-1], standing=Standing.BY_DUALITY)
-        return self.is_certified
+        return (own_db - certification.agreement_db(self.figures)) / DB_PER_NEPER
 
     @property
     def is_certified(self) -> bool:

@@ -82,7 +82,7 @@ LEAST_SETTLING_S = 60.0  # of planned time, for a large design to be settled fir
 AIM_SHARES = (1.0, 0.97, 0.94)  # of the ripple to stop at, tried in turn
 REFINE_ROUNDS, CERTIFY_ROUNDS, AIMED_CERTIFY_ROUNDS, LEAST_CERTIFY_ROUNDS = 12, 8, 3, 3
 LEADING_GRADIENT_ROUNDS, GRADIENT_ROUNDS = 3, 14
-PROOF_ROUNDS, PROOF_STEPS = 4, 25  # first-order rounds, and then interior-point steps, whose duals are tried
+PROOF_ROUNDS, PROOF_STEPS = 4, 40  # first-order rounds, and then interior-point steps, whose duals are tried
 REFINE_STEPS, FIRST_SPREAD_STEPS, CERTIFY_STEPS, SPARE_STEPS = 50, 150, 80, 10
 # With fewer interior-point steps left than the first, a stage's answer must hold; under the second, the stage ends.
 GRADIENT_STEPS_LEFT, REFINE_STEPS_LEFT, CERTIFY_STEPS_LEFT = (40, 20), (90, 30), 60

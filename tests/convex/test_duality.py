@@ -7,6 +7,7 @@ import phasesearch
 from phasesearch.convex import tuning
 from phasesearch.convex.duality import rules_out
 from phasesearch.convex.program import DB_PER_NEPER
+from phasesearch.convex.refinement import Refinement
 from phasesearch.convex.scorer import Scorer
 from phasesearch.convex.solvers import interior, lagrangian
 
@@ -60,3 +61,15 @@ def test_a_design_that_first_order_multipliers_certify_is_as_good_as_the_exact_o
     exact = phasesearch.solve(problem, start=design.weights, **settings | {"budget": 1})
     refined = [each for each in exact.designs if each.candidate is None]
     assert all(each.figures.edge_gain_db < design.figures.edge_gain_db + 0.02 for each in refined) and refined
+
+
+def test_exact_solves_take_over_from_first_order_rounds_without_straying(monkeypatch):
+    """First-order rounds leave out the directions that are far under their ceilings."""
+    for name, value in {"SCORE_NEWTON_S": 0, "QUICK_NEWTON_S": 0, "GRADIENT_ROUNDS": 1, "PROOF_STEPS": 1}.items():
+        monkeypatch.setattr(tuning, name, value)
+    over_db, accept = [], Refinement.accept
+    monkeypatch.setattr(Refinement, "accept", lambda own, *a, **k: (accept(own, *a, **k), over_db.append(own.over_db)))
+    tables = {"shaped": [{"center": [0.1, 0], "radius": 0.25}], "sidelobes": [{"beyond": 0.15, "max_db": -20}]}
+    problem = phasesearch.build_problem(array={"count": [14, 14], "spacing": 0.5}, **tables)
+    result = phasesearch.solve(problem, budget=4, solutions=1, workers=1, use_bound=False)
+    assert result.designs[0].certified_by == "fast" and max(over_db) < 3
