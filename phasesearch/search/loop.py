@@ -95,6 +95,7 @@ class _Search:
         self.finalists = Finalists(self.kit, journal, progress)
         self.deadline = self.ledger.started + limit_s
         self.allowance = Allowance(plan.finishing_seconds(self.scorer, limit_s), self.deadline)
+        self.reserved_s = plan.reserved_seconds(self.scorer, limit_s)
         executor.limit_waiting(deadline=self.deadline - min(_INTERRUPT_S, 0.2 * limit_s))  # leaves time to `rescue`
         self.batch = np.empty((0, self.space.size))
         self.interruption: tuple[str, ...] = ()
@@ -265,7 +266,7 @@ class _Search:
         """The time limit, less what refining and certifying the best should take. One candidate is always scored."""
         if self.deadline == np.inf:
             return np.inf
-        deadline = self.deadline - self.allowance.planned_s
+        deadline = self.deadline - self.reserved_s
         return deadline if self.ledger.evaluations else max(deadline, time.time() + 1.5)
 
     def _finish_finalists(self) -> None:

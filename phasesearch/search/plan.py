@@ -31,6 +31,7 @@ _WORK, _RUGGED_WORK, _COVERAGE_WORK = (40, 90.0), (60, 120.0), (12, 40.0)
 _KERNEL_WORK = 2, 0.1  # times as many candidates, if they fit into this share of the seconds
 _KERNEL_BATCH, _LEAST_BATCHES = (32, 256), 6
 _KERNEL_CHUNK, _KERNEL_CHUNK_S = 16, 1.0  # A chunk is a multiple of the lanes of any processor.
+_MOST_FINISHING_SHARE, _KERNEL_FINISHING_ROOM = 0.7, 2.0
 _RUGGED_GROWTH = 8  # more of those candidates, for each control point
 _DROPPING_GAIN = 1.7  # in speed, where a loser is dropped before its interior-point steps
 _LEAST_POINTS, _LEAST_BUDGET = 5, 8
@@ -126,10 +127,16 @@ def bound_seconds(settings: Settings, scorer: Scorer) -> float:
 
 
 def finishing_seconds(scorer: Scorer, limit_s: float) -> float:
-    """What is kept of a time limit for refining and certifying the best candidates."""
+    """How much of a time limit the refining and certifying of the best candidates is planned for."""
     effort = scorer.effort
     needed_s = (300 if scorer.model.has_spread else 150) * min(effort.newton_s, 1.0) + 3 * effort.candidate_s
-    return float(np.clip(needed_s, 0.2 * limit_s, 0.7 * limit_s))
+    return float(np.clip(needed_s, 0.2 * limit_s, _MOST_FINISHING_SHARE * limit_s))
+
+
+def reserved_seconds(scorer: Scorer, limit_s: float) -> float:
+    """What the search leaves of a time limit. The kernel scores so many that it can spare room for a slow finish."""
+    room = _KERNEL_FINISHING_ROOM if scorer.uses_kernel else 1
+    return min(room * finishing_seconds(scorer, limit_s), _MOST_FINISHING_SHARE * limit_s)
 
 
 def chunks(scorer: Scorer, done: int, count: int, workers: int = 1) -> list[range]:
