@@ -65,7 +65,7 @@ def row(case: str, peak: float) -> list[object]:
     kernel_s = least_seconds(lambda: scorer.score_together(batch)) / CANDIDATES
     numpy_s = least_seconds(lambda: plain.score_together(batch[:NUMPY_CANDIDATES])) / NUMPY_CANDIDATES
     share = flops_per_step(scorer.kernel.layout) * steps / kernel_s / peak
-    return [case, f"{len(scorer.points):,}", f"{1e3 * kernel_s:.1f}", f"{numpy_s / kernel_s:.1f}", f"{share:.0%}"]
+    return [case, f"{1e3 * kernel_s:.1f}", f"{numpy_s / kernel_s:.1f}", f"{share:.0%}"]
 
 
 def loading_seconds() -> list[float]:
@@ -82,7 +82,7 @@ def main() -> None:
     publish(
         "kernel",
         f"The core has {LANES} lanes, and multiplies single-precision matrices at {peak / 1e9:.0f} GFLOP/s.",
-        markdown(["Case", "Directions", "A candidate, ms", "Times as fast as NumPy", "Share of the peak"], rows),
+        markdown(["Case", "A candidate, ms", "Times as fast as NumPy", "Share of the peak"], rows),
         "Compiling takes {:.1f} s, and loading from disk {:.1f} s.".format(*loading_seconds()),
     )
 

@@ -1,6 +1,7 @@
 """One convex solve with the same phase all over the beam, which is how convex synthesis is usually done.
 
 It runs on the product's own solvers, with no search and no refinement, since general ones would run out of time.
+Finishing still repeats the solve at its answer's own phases, while that gains.
 """
 
 import numpy as np

@@ -13,7 +13,7 @@ from phasesearch.verify.figures import Figures
 from phasesearch.verify.unmasked import unmasked_warnings
 
 _USELESS_LOSS_DB = 10.0  # of gain, under the most that the beam allows
-COMPILING = "compiling the solver for this processor, which takes about a quarter of a minute; later runs reuse it"
+COMPILING = "compiling the solver for this processor, which takes about ten seconds; later runs reuse it"
 NO_TIME_TO_COMPILE = (
     "the time limit is too short to compile the solver, so this search is slower; one run with no limit compiles it"
 )
