@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from phasesearch.api import compare, resume, solve
     from phasesearch.bounds.choose import Bound
+    from phasesearch.comparison.reading import read_comparison
+    from phasesearch.comparison.suites import Suite, list_suites, load_suite
     from phasesearch.comparison.tables import Comparison
-    from phasesearch.errors import InputError, PhaseSearchError, SolverError
+    from phasesearch.errors import InputError, PhaseSearchError, SolverError, StrategyError
     from phasesearch.exporting.formats import export
     from phasesearch.files.problem.load import build_problem, load_problem
     from phasesearch.jobs.builtins import copy_problem, list_problems
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from phasesearch.jobs.patterns import pattern
     from phasesearch.jobs.proving import bound, check_bound, factorise
     from phasesearch.jobs.rounding import quantise
+    from phasesearch.jobs.scoring import Objective, objective
     from phasesearch.jobs.trading import tradeoff
     from phasesearch.problem.definition import Problem
     from phasesearch.search.result import Design
@@ -36,10 +39,13 @@ __all__ = [
     "Design",
     "Figures",
     "InputError",
+    "Objective",
     "PhaseSearchError",
     "Problem",
     "Result",
     "SolverError",
+    "StrategyError",
+    "Suite",
     "bound",
     "build_problem",
     "check",
@@ -51,9 +57,13 @@ __all__ = [
     "inspect",
     "list_problems",
     "list_runs",
+    "list_suites",
     "load_problem",
+    "load_suite",
+    "objective",
     "pattern",
     "quantise",
+    "read_comparison",
     "read_log",
     "resume",
     "solve",
@@ -63,8 +73,10 @@ __all__ = [
 _NAMES = {
     "api": "compare resume solve",
     "bounds.choose": "Bound",
+    "comparison.reading": "read_comparison",
+    "comparison.suites": "Suite list_suites load_suite",
     "comparison.tables": "Comparison",
-    "errors": "InputError PhaseSearchError SolverError",
+    "errors": "InputError PhaseSearchError SolverError StrategyError",
     "exporting.formats": "export",
     "files.problem.load": "build_problem load_problem",
     "jobs.builtins": "copy_problem list_problems",
@@ -73,6 +85,7 @@ _NAMES = {
     "jobs.patterns": "pattern",
     "jobs.proving": "bound check_bound factorise",
     "jobs.rounding": "quantise",
+    "jobs.scoring": "Objective objective",
     "jobs.trading": "tradeoff",
     "problem.definition": "Problem",
     "search.result": "Design",

@@ -41,6 +41,8 @@ def solve(
     solutions: int | None = None,
     batch_size: int | None = None,
     use_bound: bool = True,
+    dimension: int | str | None = None,
+    moves: bool | None = None,
     start: "ArrayLike | Place | None" = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -55,7 +57,8 @@ def solve(
 
     Args:
         problem: A Problem, the path of a problem file, or a built-in name.
-        strategy: A name with optional parameters ("tabu:tenure=8"), "module:Class", or a Strategy instance.
+        strategy: A name with optional parameters ("tabu:tenure=8"), "module:Class", "./file.py:Class", or a
+            Strategy instance.
         budget: The most candidates to score. By default it follows from the problem's size.
         time_limit_s: Seconds for the search, its finishing and the codes. With it, a run no longer repeats exactly.
         stop_at_db: End once a verified design that holds has this value of the goal's figure, or a better one.
@@ -66,6 +69,9 @@ def solve(
         solutions: The most different excitation sets to return.
         batch_size: Candidates asked for at a time, and so the most workers that can be busy.
         use_bound: Compute the lower bound where it is cheap, and stop once a design has reached it.
+        dimension: The angles in the view that `tpe` and other general optimisers search, or "full" for every phase
+            but the first. By default it grows with the control points.
+        moves: False takes root reflection and mirrored rays from the strategy, and True gives them to any strategy.
         start: Your own excitations, as for `check`. They are refined too, and the result is never worse.
         workers: Local processes; by default the usable cores, up to 8. With 1, all runs in this process.
         scheduler: The address of a Dask scheduler, in place of `workers`.
@@ -78,6 +84,7 @@ def solve(
 
     Raises:
         InputError: The problem, a setting or the folder is not usable.
+        StrategyError: A plug-in failed. Its `result` has the best design so far, and so has the folder.
         SolverError: Every solve failed.
     """
     settings = Settings(
@@ -91,17 +98,17 @@ def solve(
         solutions=solutions,
         batch_size=batch_size,
         use_bound=use_bound,
+        dimension=dimension,
+        moves=moves,
     )
     with _working(out, workers, scheduler) as executor:
         from phasesearch.files.problem.load import as_problem
         from phasesearch.jobs.checking import with_start
         from phasesearch.jobs.progress import shown
-        from phasesearch.jobs.solving import Run, named_strategy, start_run
+        from phasesearch.jobs.solving import Run, start_run
+        from phasesearch.search.entrant import Entrant
 
-        instance, name = named_strategy(strategy)
-        run = Run(
-            problem=with_start(as_problem(problem), start), strategy=instance, strategy_name=name, settings=settings
-        )
+        run = Run(entrant=Entrant.of(strategy), problem=with_start(as_problem(problem), start), settings=settings)
         with shown(progress) as display:
             return start_run(run, None if out is None else Path(out), overwrite, executor, display)
 
@@ -113,6 +120,9 @@ def resume(
     budget: int | None = None,
     time_limit_s: float | None = None,
     seeds: int | None = None,
+    strategies: "Sequence[str | Strategy]" = (),
+    problems: "Sequence[Problem | Place]" = (),
+    targets_db: Mapping[str, Sequence[float]] | None = None,
     use_copies: bool = False,
     patterns: "Functions" = (),
     workers: int | None = None,
@@ -128,6 +138,8 @@ def resume(
         budget: A new total number of candidates, no fewer than are logged.
         time_limit_s: A larger total number of seconds.
         seeds: A larger number of seeds, for a comparison.
+        strategies, problems: More of these, for a comparison. Only their runs are made.
+        targets_db: As for `compare`, for the problems that are added.
         use_copies: Go on with the folder's copy of the problem although the original files have changed.
         patterns: The function that gave the problem's patterns, if one did; for a comparison, a list of them.
         workers, scheduler, progress: As for `solve`.
@@ -139,31 +151,31 @@ def resume(
         InputError: The inputs have changed, or another process is writing the folder.
     """
     from phasesearch.jobs.progress import shown
-    from phasesearch.storage.record import COMPARISON_RECORD
+    from phasesearch.storage.record import is_comparison
 
     folder = Path(folder)
     if isinstance(strategy, str):
         raise InputError("resume finds a named strategy in the folder; pass one only if it is an instance")
     instances = list(strategy) if isinstance(strategy, Sequence) else [] if strategy is None else [strategy]
     with _working(folder, workers, scheduler) as executor, shown(progress) as display:
-        if (folder / COMPARISON_RECORD).exists():
-            from phasesearch.comparison.running import resume_comparison
+        if is_comparison(folder):
+            from phasesearch.comparison.running import Growth, resume_comparison
 
-            return resume_comparison(
-                folder,
-                instances,
-                executor,
-                display,
-                budget,
-                time_limit_s,
+            growth = Growth(
+                budget=budget,
+                time_limit_s=time_limit_s,
                 seeds=seeds,
-                use_copies=use_copies,
-                patterns=patterns,
+                strategies=strategies or (),
+                problems=_as_problems(problems),
+                targets_db=targets_db or {},
+            )
+            return resume_comparison(
+                folder, instances, growth, executor, display, use_copies=use_copies, patterns=patterns
             )
         from phasesearch.jobs.solving import resume_run
 
-        if seeds is not None or len(instances) > 1:
-            raise InputError(f"{folder} is not a comparison, so it has one seed and one strategy")
+        if seeds is not None or len(instances) > 1 or strategies or problems or targets_db:
+            raise InputError(f"{folder} is not a comparison, so it has one problem, one seed and one strategy")
         instance = instances[0] if instances else None
         return resume_run(
             folder, instance, executor, display, budget, time_limit_s, use_copies=use_copies, patterns=patterns
@@ -171,10 +183,11 @@ def resume(
 
 
 def compare(
-    problems: "Sequence[Problem | Place]",
+    problems: "Sequence[Problem | Place]" = (),
     strategies: "Sequence[str | Strategy] | None" = None,
     *,
     out: Place,
+    suite: str | None = None,
     seeds: int = 10,
     budget: int | None = None,
     time_limit_s: float | None = None,
@@ -184,36 +197,43 @@ def compare(
     refine: bool = True,
     solutions: int | None = None,
     batch_size: int | None = None,
+    dimension: int | str | None = None,
+    moves: bool | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: "bool | Progress" = False,
 ) -> "Comparison":
-    """Run every strategy on every problem with every seed, and compare them with `random`.
+    """Run every strategy on every problem with every seed, and test every pair.
 
     A run that crashes is recorded, and the rest go on.
 
     Args:
         problems: Problems, paths of problem files, or built-in names.
-        strategies: As for `solve`; by default every installed one. `random` is always added.
+        strategies: As for `solve`; by default every installed one. `random` is always added. A list of values, as
+            in "tabu:tenure=[2,6]", is a sweep: one strategy for each combination.
+        suite: The name of a suite, which brings its problems, its targets and its budget.
         out: The folder for the runs, the tables, the figures and comparison.html.
         seeds: The runs of each strategy on each problem, with seeds from 0.
         budget: Candidates for each run: a comparison at equal evaluations (200 if neither limit is given).
         time_limit_s: Seconds for each run, in place of `budget`: a comparison at equal time.
-        targets_db: Ripples to reach, by problem name. A problem with none gets targets just above the best
-            value that any run found.
-        formulation, inner, refine, solutions, batch_size, workers, scheduler, overwrite, progress: As for `solve`.
-            Each run has one worker, and the runs go in parallel.
+        targets_db: Figures to reach, by problem name; a gain is negated. A problem with none gets targets just
+            short of the best value that any run found.
+        batch_size: Candidates asked for at a time (32).
+        formulation, inner, refine, solutions, dimension, moves, workers, scheduler, overwrite, progress: As for
+            `solve`. Each run has one worker, and the runs go in parallel.
 
     Returns:
-        The tables, as pandas DataFrames.
+        The `conclusion`, and the tables as pandas DataFrames.
 
     Raises:
-        KeyboardInterrupt: After Ctrl-C, SIGTERM or the loss of a Dask cluster. `resume` goes on from there.
+        KeyboardInterrupt: After Ctrl-C, SIGTERM or the loss of a Dask cluster. The folder has the tables so far, and
+            `resume` goes on from there.
     """
     from phasesearch.comparison.plan import make_plan
+    from phasesearch.comparison.roster import Roster
     from phasesearch.comparison.running import start_comparison
-    from phasesearch.files.problem.load import as_problem
+    from phasesearch.comparison.suites import load_suite
     from phasesearch.jobs.progress import shown
 
     settings = Settings(
@@ -224,11 +244,21 @@ def compare(
         refine=refine,
         solutions=solutions,
         batch_size=batch_size,
+        dimension=dimension,
+        moves=moves,
     )
-    listed = problems if isinstance(problems, list | tuple) else [problems]
+    fixed = None if suite is None else load_suite(suite)
     with _working(out, workers, scheduler) as executor, shown(progress) as display:
-        plan = make_plan([as_problem(problem) for problem in listed], strategies, seeds, settings, targets_db or {})
-        return start_comparison(plan, Path(out), overwrite, executor, display)
+        listed = [*(fixed.problems.values() if fixed else ()), *_as_problems(problems)]
+        settings = fixed.filled(settings) if fixed else settings
+        plan = make_plan(listed, Roster.of(strategies), seeds, settings, targets_db or {})
+        return start_comparison(plan, fixed, Path(out), overwrite, executor, display)
+
+
+def _as_problems(problems: "Sequence[Problem | Place] | None") -> "list[Problem]":
+    from phasesearch.files.problem.load import as_problem
+
+    return [as_problem(each) for each in (problems if isinstance(problems, list | tuple) else filter(None, [problems]))]
 
 
 @contextmanager

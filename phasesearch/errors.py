@@ -1,6 +1,7 @@
 """The errors that phasesearch raises on purpose."""
 
 import errno
+from typing import Any
 
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -15,6 +16,16 @@ class InputError(PhaseSearchError, ValueError):
 
 class DiskFullError(InputError):
     """There is no room to write. What was finished is kept."""
+
+
+class StrategyError(InputError):
+    """A plug-in strategy failed. The message names it, its file and line, and what was wrong.
+
+    Attributes:
+        result: What `solve` would return for the candidates before the failure, if there were any.
+    """
+
+    result: Any = None
 
 
 class SolverError(PhaseSearchError, RuntimeError):

@@ -56,6 +56,7 @@ class Genetic(Strategy):
         crossover: The share of children that have two parents.
     """
 
+    makes_own_moves = True
     population: int = 12
     step_rad: float = 0.4
     explore: float = 0.15

@@ -31,8 +31,16 @@ class Grid(Strategy):
             self._stride += 1
         self._taken = 0
 
-    def planned(self) -> int:
-        return self._total
+    def planned(self) -> int | None:
+        return None if self._total > self.smooth_over else self._total
+
+    def search_caveat(self) -> str | None:
+        if self.planned() is not None:
+            return None
+        return (
+            f"the grid has more than {self.smooth_over:,} candidates, so it was not walked: "
+            "these are random draws, rounded to the grid"
+        )
 
     def ask(self, count: int) -> np.ndarray:
         unit_rad = 2 * np.pi / self._steps

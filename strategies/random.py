@@ -1,4 +1,4 @@
-"""The control: fresh smooth phases, and no learning."""
+"""The control: fresh smooth phases with the same moves as the others give theirs, and no learning."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,10 @@ from phasesearch.search.interface import Strategy
 
 @dataclass(kw_only=True)
 class Random(Strategy):
+    makes_own_moves = True
+
     def ask(self, count: int) -> np.ndarray:
-        return self.space.sample(self.rng, count)
+        return self.space.reflect(self.rng, self.space.sample(self.rng, count))
 
 
 STRATEGY = Random

@@ -34,6 +34,7 @@ class Tabu(Strategy):
         relink: The share of hops that go towards another good basin.
     """
 
+    makes_own_moves = True
     step_rad: float = 0.4
     tenure: int = 6
     explore: float = 0.4

@@ -28,6 +28,7 @@ class Tpe(Strategy):
         memory: The most basins in the model, which bounds its cost; the oldest of the worse half go first.
     """
 
+    makes_own_moves = True
     startup: int = 16
     explore: float = 0.25
     memory: int = 200

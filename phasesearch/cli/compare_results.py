@@ -9,26 +9,44 @@ from phasesearch.cli.output import fixed, print_json, print_table, warn
 if TYPE_CHECKING:
     from phasesearch.comparison.tables import Comparison
 
+_MOST_PAIRS = 28  # More are left to pairs.csv.
 
-def show_comparison(comparison: "Comparison", as_json: bool) -> int:
+
+def show_comparison(comparison: "Comparison", as_json: bool, was_written: bool = True) -> int:
     """Returns 0, or 3 if every run crashed."""
     from phasesearch.report.compare_page import PAGE
 
     crashed = int(comparison.summary.crashed.sum())
-    if crashed:
-        warn(f"{crashed} of {len(comparison.cells)} runs crashed; cells.csv has the errors")
     if as_json:
-        names = "summary", "targets", "tests", "ranks"
+        names = "summary", "targets", "tests", "pairs", "ranks", "strategies"
         tables = {name: getattr(comparison, name).to_dict("records") for name in names}
-        print_json({"folder": str(comparison.folder), "runs": len(comparison.cells), "crashed": crashed, **tables})
+        words = {"conclusion": comparison.conclusion, "warnings": comparison.warnings}
+        counts = {"runs": len(comparison.cells), "crashed": crashed}
+        print_json({**words, "folder": str(comparison.folder), **counts, **tables})
     else:
+        click.echo(f"{comparison.conclusion}\n")
         _print_summary(comparison)
-        click.echo(f"Wrote {comparison.folder / PAGE}, with the tables as CSV beside it.")
+        _print_pairs(comparison)
+        if was_written:
+            click.echo(f"Wrote {comparison.folder / PAGE}, with the tables as CSV beside it.")
+    for text in comparison.warnings:
+        warn(text)
     return 3 if crashed == len(comparison.cells) else 0
 
 
+def _print_pairs(comparison: "Comparison") -> None:
+    pairs = comparison.pairs[(comparison.pairs.scope == "overall") & (comparison.pairs.measure == "certified")]
+    rows = [
+        [row.strategy, row.rival, f"{row.effect:.0%}", f"{row.p_holm:.2g}", row.verdict] for row in pairs.itertuples()
+    ]
+    if 0 < len(rows) <= _MOST_PAIRS:
+        click.echo("Every pair, by the verified designs on all problems")
+        print_table(["strategy", "rival", "chance of beating it", "corrected p", "verdict"], rows)
+        click.echo()
+
+
 def _print_summary(comparison: "Comparison") -> None:
-    from phasesearch.comparison.tables import MEASURES
+    from phasesearch.comparison.samples import MEASURES
 
     verdicts = {(row.problem, row.strategy, row.measure): row.verdict for row in comparison.tests.itertuples()}
     headings = ["strategy", "holds", "median inner, dB", "against random", "median verified, dB", "against random"]

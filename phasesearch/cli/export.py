@@ -12,7 +12,7 @@ from phasesearch.exporting.formats import DEFAULT_FILES, PICTURES, TRACKERS, exp
 @click.command("export")
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--to", type=click.Choice(list(DEFAULT_FILES)), required=True, help="The tool or format.")
-@click.option("--out", metavar="FILE", help="What to write (a file in DIR); for optuna and mlflow, a URL will do.")
+@click.option("--out", metavar="FILE", help="What to write (in DIR); for optuna and mlflow, a URL will do.")
 @click.option("--solution", type=click.IntRange(1), metavar="N", help="Only this set of excitations, from 1.")
 @click.option("--quantised", is_flag=True, help="Only the design as rounded for [hardware].")
 @click.option("--map", "only_map", is_flag=True, help="For png, svg and pdf: the gain contours alone.")
@@ -23,6 +23,8 @@ def command(as_json: bool, **settings: Any) -> None:
 
     png, svg and pdf draw its picture. hfss is for a modal design, and hfss-terminal for a terminal one. For optuna and
     mlflow, DIR may be a comparison or any folder of runs.
+
+    For a comparison, latex writes its tables, and png, svg and pdf write each figure alone, into a folder in DIR.
     """
     done = export(**settings)
     for text in done["warnings"]:
@@ -31,5 +33,6 @@ def command(as_json: bool, **settings: Any) -> None:
         print_json(done)
     else:
         unit = "run" if done["to"] in TRACKERS else "picture" if done["to"] in PICTURES else "set"
+        unit = "file" if done["to"] == "latex" else unit
         unit += "s" * (done["count"] != 1)
         click.echo(f"Wrote {done['count']} {unit} to {done['out']}.")

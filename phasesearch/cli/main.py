@@ -13,7 +13,7 @@ from typing import NoReturn
 
 import click
 
-from phasesearch.errors import DISK_FULL, InputError, SolverError
+from phasesearch.errors import DISK_FULL, InputError, SolverError, StrategyError
 from phasesearch.jobs.interruption import sigterm_as_ctrl_c
 from phasesearch.process_state import collect_garbage_seldom
 
@@ -21,7 +21,7 @@ from phasesearch.process_state import collect_garbage_seldom
 _SUMMARIES = {
     "solve": "Find the excitations that meet a mask with the least ripple, or the most gain.",
     "check": "Measure anyone's excitations against a problem.",
-    "problems": "List the built-in problems.",
+    "problems": "List the built-in problems and the suites.",
     "init": "Copy a built-in problem out to edit.",
     "bound": "Prove a lower bound on the ripple.",
     "tradeoff": "Trace the ripple against the dynamic range ratio.",
@@ -29,9 +29,10 @@ _SUMMARIES = {
     "quantise": "Fit excitations to phase shifters and attenuators.",
     "inspect": "Show what is read from a pattern or layout file.",
     "compare": "Compare strategies over problems and seeds.",
+    "tables": "Show a comparison's results, finished or not.",
     "runs": "List, filter and sort run folders.",
-    "resume": "Continue a run or a comparison.",
-    "export": "Write a run in another tool's format.",
+    "resume": "Continue a run, or continue and extend a comparison.",
+    "export": "Write a run or a comparison in another tool's format.",
 }
 _EXIT_CODES = (
     "Exit status: 0 the mask holds, 1 it does not, 2 bad input, 3 a solver or internal failure, 130 interrupted."
@@ -93,7 +94,10 @@ def _run(args: list[str]) -> int:
         context = getattr(error, "ctx", None)
         return fail(2, "input", error.format_message() + (f" (see {context.command_path} --help)" if context else ""))
     except InputError as error:
-        return fail(2, "input", str(error))
+        if isinstance(error, StrategyError) and os.environ.get("PHASESEARCH_TRACEBACK"):
+            traceback.print_exception(error.__cause__ or error)
+        notes = getattr(error, "__notes__", ()) if isinstance(error, StrategyError) else ()
+        return fail(2, "input", "\n".join([str(error), *notes]))
     except SolverError as error:
         return fail(3, "solver", str(error))
     except (click.Abort, KeyboardInterrupt) as error:

@@ -96,6 +96,8 @@ def _account(result: "Result") -> list[str]:
         f"Strategy {result.strategy} scored {count} candidate{'s' * (count != 1)} in {result.seconds:.1f} s "
         f"(inner solver: {result.settings.inner}), and stopped because {STOP_REASONS[result.stop_reason]}."
     ]
+    if result.used_view and (result.dimension or 0) < (free := len(result.evaluations[0].phases_rad) - 1):
+        lines.append(f"It searched the {free} free phases through a view of {result.dimension} angles (--dimension).")
     if result.folder is not None:
         channels = " channels.csv," * bool(result.problem.wiring)
         pictures = "pattern.png" + ", map.png" * (result.folder / "map.png").exists()

@@ -19,7 +19,8 @@ from phasesearch.storage.folders import output_folder
 @click.option(
     "--strategy",
     metavar="NAME",
-    help="grid, tabu, genetic, tpe, random or a plug-in; parameters follow a colon, as in tabu:tenure=8.",
+    help="grid, tabu, genetic, tpe, random, or a plug-in such as ./mine.py:Mine. "
+    "Parameters follow a colon, as in tabu:tenure=8.",
 )
 @options.budget_option
 @options.time_limit_option
@@ -32,6 +33,8 @@ from phasesearch.storage.folders import output_folder
 @options.no_refine_option
 @click.option("--no-bound", "use_bound", flag_value=False, default=True, help="Neither compute nor stop at a bound.")
 @options.batch_size_option
+@options.dimension_option
+@options.moves_option
 @options.workers_option
 @options.scheduler_option
 @options.out_option

@@ -2,21 +2,21 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
+from phasesearch.comparison.roster import Roster
 from phasesearch.errors import InputError
 from phasesearch.files.suggest import nearest_hint
-from phasesearch.jobs.solving import named_strategy
 from phasesearch.problem.definition import Problem
-from phasesearch.search.interface import Strategy
-from phasesearch.search.registry import strategy_names
+from phasesearch.search.plan import phase_space
 from phasesearch.search.settings import Settings
+from phasesearch.search.tasks import SolverKit
 
-CONTROL = "random"
 DEFAULT_BUDGET = 200
+DEFAULT_BATCH_SIZE = 32  # One size serves every run, whatever its budget and whenever it joins the study.
 MOST_SEEDS = 10_000
 
 
@@ -32,10 +32,10 @@ class Cell:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Problems by name, and strategies by label. A strategy stays a name where it can, so workers find it anew."""
+    """The problems and the given targets are by the problems' names."""
 
     problems: dict[str, Problem]
-    strategies: dict[str, str | Strategy]
+    roster: Roster
     seeds: int
     settings: Settings
     targets_db: dict[str, list[float]]
@@ -49,58 +49,66 @@ class Plan:
             )
 
     def cells(self) -> list[Cell]:
-        """Seed by seed, so that a slow spell of the machine falls on all strategies alike."""
-        problems, strategies = slugs(list(self.problems)), slugs(list(self.strategies))
-        return [
-            Cell(problem, strategy, seed, f"cells/{problems[problem]}/{strategies[strategy]}/seed-{seed}")
-            for seed in range(self.seeds)
-            for problem in problems
-            for strategy in strategies
+        return cells_of(list(self.problems), self.roster.labels, self.seeds)
+
+    def check_views(self) -> None:
+        """Refuse a view that is larger than some problem allows."""
+        sizes = [
+            self.settings.dimension,
+            *(each.own_settings.get("dimension") for each in self.roster.entrants.values()),
         ]
+        if largest := max((size for size in sizes if isinstance(size, int)), default=None):
+            for problem in self.problems.values():
+                phase_space(SolverKit(problem, self.settings).scorer, replace(self.settings, dimension=largest))
+
+
+def cells_of(problems: Sequence[str], labels: Sequence[str], seeds: int) -> list[Cell]:
+    """Seed by seed, so that a slow spell of the machine falls on all strategies alike."""
+    problem_slugs, label_slugs = slugs(problems), slugs(labels)
+    return [
+        Cell(problem, label, seed, f"cells/{problem_slugs[problem]}/{label_slugs[label]}/seed-{seed}")
+        for seed in range(seeds)
+        for problem in problems
+        for label in labels
+    ]
 
 
 def make_plan(
     problems: Sequence[Problem],
-    strategies: Sequence[str | Strategy] | None,
+    roster: Roster,
     seeds: int,
     settings: Settings,
     targets_db: Mapping[str, Sequence[float]],
 ) -> Plan:
     """Check everything that can be checked before the first run. No run stops at the lower bound."""
-    names = [problem.name for problem in problems]
-    if not names:
-        raise InputError("a comparison needs at least one problem")
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"two problems are named {twice[0]}; give each its own name")
-    if isinstance(strategies, str | Strategy):
-        strategies = [strategies]
-    chosen = labelled(strategy_names() if strategies is None else strategies)
-    chosen[CONTROL] = chosen.pop(CONTROL, CONTROL)
+    if not problems:
+        raise InputError("a comparison needs at least one problem, or a suite")
+    named = by_name(problems)
     budget = DEFAULT_BUDGET if settings.budget is None and settings.time_limit_s is None else settings.budget
-    return Plan(
-        problems=dict(zip(names, problems, strict=True)),
-        strategies=chosen,
+    plan = Plan(
+        problems=named,
+        roster=roster,
         seeds=seeds,
-        settings=replace(settings, budget=budget, use_bound=False),
-        targets_db={name: _targets(name, values, names) for name, values in targets_db.items()},
+        settings=replace(
+            settings, budget=budget, batch_size=settings.batch_size or DEFAULT_BATCH_SIZE, use_bound=False
+        ),
+        targets_db=checked_targets(targets_db, list(named)),
     )
+    plan.check_views()
+    return plan
 
 
-def labelled(strategies: Sequence[str | Strategy]) -> dict[str, str | Strategy]:
-    """Strategies by label. Instances that describe themselves alike are numbered."""
-    found: dict[str, str | Strategy] = {}
-    for strategy in strategies:
-        label = name = named_strategy(strategy)[1]
-        copies = 1
-        while label in found and not isinstance(strategy, str):
-            copies += 1
-            label = f"{name} #{copies}"
-        found[label] = strategy
-    return found
+def by_name(problems: Iterable[Problem]) -> dict[str, Problem]:
+    named: dict[str, Problem] = {}
+    for problem in problems:
+        if problem.name in named:
+            raise InputError(f"two problems are named {problem.name}; give each its own name")
+        named[problem.name] = problem
+    return named
 
 
 def slugs(names: Sequence[str]) -> dict[str, str]:
-    """A folder name for each name: safe, and different even where case is ignored."""
+    """A folder name for each name: safe, and different even where case is ignored. Later names move no earlier one."""
     found: dict[str, str] = {}
     for name in names:
         slug = re.sub(r"[^a-z0-9_.]+", "-", name.lower())[:60].strip("-.") or "unnamed"
@@ -108,6 +116,11 @@ def slugs(names: Sequence[str]) -> dict[str, str]:
             slug += f"-{len(found) + 1}"
         found[name] = slug
     return found
+
+
+def checked_targets(targets_db: Mapping[str, Any], problems: list[str]) -> dict[str, list[float]]:
+    """Each problem's targets, easiest first."""
+    return {name: _targets(name, values, problems) for name, values in targets_db.items()}
 
 
 def _targets(name: str, values: Any, problems: list[str]) -> list[float]:

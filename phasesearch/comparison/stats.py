@@ -1,23 +1,20 @@
 """The statistics of a comparison, on plain arrays. Lower is better, and infinity is a run that failed."""
 
+from collections.abc import Sequence
+from functools import lru_cache, reduce
+
 import numpy as np
 
 RESAMPLES = 2000
 CONFIDENCE = 0.95
 # Runs that end in the same optimum differ in their last digits, which must not decide a rank.
 TIE_DB = 0.001
-TARGET_SHARES = (0.2, 0.05, 0.01)
-LEAST_TARGET_GAP_DB = 0.002
 
 _HUGE = 1e300
+_FEW_RUNS = 8  # With no more in one of two samples, the normal approximation is not trusted.
+_MOST_EXACT_PAIRS = 2500  # of runs, up to which the ways to deal them are counted
 
-
-def rule_targets(best_db: float) -> list[float]:
-    """Targets 20%, 5% and 1% above a best known value, easiest first; none if no run gave a value."""
-    if not np.isfinite(best_db):
-        return []
-    gaps = [max(abs(best_db) * share, LEAST_TARGET_GAP_DB) for share in TARGET_SHARES]
-    return sorted({round(best_db + gap, 4) for gap in gaps}, reverse=True)
+Samples = tuple[np.ndarray, np.ndarray]
 
 
 def quantiles(values: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
@@ -52,15 +49,46 @@ def ranks(values: np.ndarray) -> np.ndarray:
     return rankdata(tied(values))
 
 
-def rank_test(values: np.ndarray, control: np.ndarray) -> tuple[float, float]:
-    """The chance that a run beats one of the control's, ties counting half; and Mann-Whitney's two-sided p."""
-    from scipy.stats import mannwhitneyu
+def rank_test(values: np.ndarray, rival: np.ndarray) -> tuple[float, float]:
+    """The chance that a run beats one of the rival's, ties counting half; and Mann-Whitney's two-sided p."""
+    return stratified_rank_test([(values, rival)])
 
-    together = ranks(np.concatenate([control, values]))
-    if np.ptp(together) == 0:
+
+def stratified_rank_test(strata: Sequence[Samples]) -> tuple[float, float]:
+    """The same over several problems, where a run meets only those on its own: van Elteren's test.
+
+    The p is exact where the samples are small. Elsewhere it is the normal one, corrected for ties and continuity.
+    """
+    from scipy.special import ndtr
+
+    ranked = [(ranks(np.concatenate(samples)), len(samples[0]), len(samples[1])) for samples in strata]
+    pairs = sum(ours * theirs for _, ours, theirs in ranked)
+    lead = sum(ours * each.mean() - each[:ours].sum() for each, ours, _ in ranked)  # wins, over half of the pairs
+    variance = sum(ours * theirs * each.var() / (len(each) - 1) for each, ours, theirs in ranked)
+    if not variance:
         return 0.5, 1.0
-    test = mannwhitneyu(together[: len(control)], together[len(control) :], alternative="two-sided")
-    return float(test.statistic) / (len(values) * len(control)), float(test.pvalue)
+    is_small = any(min(ours, theirs) <= _FEW_RUNS for _, ours, theirs in ranked)
+    if is_small and all(ours * theirs <= _MOST_EXACT_PAIRS for _, ours, theirs in ranked):
+        chances = reduce(np.convolve, (_chances_of_wins(tuple(np.sort(each)), ours) for each, ours, _ in ranked))
+        place = round(pairs + 2 * lead)
+        tail = min(chances[: place + 1].sum(), chances[place:].sum())
+    else:
+        tail = ndtr((0.5 - abs(lead)) / np.sqrt(variance))
+    return float(0.5 + lead / pairs), float(min(1.0, 2 * tail))
+
+
+@lru_cache(maxsize=4096)
+def _chances_of_wins(ranked: tuple[float, ...], ours: int) -> np.ndarray:
+    """The chance of each number of half wins from 0, if `ours` of these ranks were dealt to us at random."""
+    theirs = len(ranked) - ours
+    if ours > theirs:
+        return _chances_of_wins(ranked, theirs)[::-1]
+    most = ours * (2 * len(ranked) - ours + 1)  # twice the sum of the worst ranks, which wins nothing
+    ways = np.zeros((ours + 1, most + 1))  # by the ranks taken, and twice their sum
+    ways[0, 0] = 1
+    for doubled in (round(2 * rank) for rank in ranked):
+        ways[1:, doubled:] += ways[:-1, : most + 1 - doubled]
+    return ways[ours, ::-1][: 2 * ours * theirs + 1] / ways[ours].sum()
 
 
 def holm(p_values: np.ndarray) -> np.ndarray:
@@ -78,3 +106,13 @@ def friedman_p(ranked: np.ndarray) -> float:
     if ranked.shape[0] < 2 or ranked.shape[1] < 3:
         return np.nan
     return float(friedmanchisquare(*ranked.T).pvalue) if np.ptp(ranked) else 1.0
+
+
+def critical_difference(strategies: int, problems: int) -> float:
+    """Nemenyi's: the gap between two mean ranks that is significant if nothing but the ranks is known."""
+    from scipy.stats import studentized_range
+
+    if strategies < 2:
+        return np.nan
+    spread = studentized_range.ppf(CONFIDENCE, strategies, np.inf) / np.sqrt(2)
+    return float(spread * np.sqrt(strategies * (strategies + 1) / (6 * problems)))

@@ -1,24 +1,21 @@
 """A comparison's tables, as pure functions of its runs."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from phasesearch.comparison import stats
+from phasesearch.comparison import stats, verdicts
 from phasesearch.comparison.cell import CellRun
-from phasesearch.comparison.plan import CONTROL
+from phasesearch.comparison.samples import MEASURES, Groups, counted, grouped, values_of, whole_block
 from phasesearch.verify.yields import wilson_interval
 
-MEASURES = ("inner", "certified")
 AXES = ("evaluations", "seconds")
 CURVE_POINTS = 100
 
-Groups = Mapping[tuple[str, str], Sequence[CellRun]]
 Targets = Mapping[str, Mapping[str, Sequence[float]]]
 """By problem, then by measure."""
 
@@ -31,10 +28,14 @@ class Comparison:
     infinite unless the design holds. Both are in dB, and lower is better.
 
     Attributes:
-        cells: One row for each run.
+        conclusion: Which strategy won, lost and tied, in a sentence.
+        warnings: What a reader of the tables should know, such as that runs are missing or a plug-in has changed.
+        cells: One row for each run. In the other tables, identical runs of a deterministic strategy count as one.
         summary: Medians and ranges, for each problem and strategy.
         targets: Success rate and expected running time to each target, with 95% intervals.
         tests: Each strategy against `random`, by Mann-Whitney's test with Holm's correction.
+        pairs: Every pair of strategies, on each problem and over all of them, with the effect and the corrected p.
+        strategies: Each one's resolved parameters, version and source hash.
         ranks: Each strategy's mean rank over the problems, with Friedman's test.
         convergence: Quartiles of the best inner score, against evaluations and against seconds.
         ecdf: The share of all runs' targets that is reached, against evaluations and against seconds.
@@ -48,6 +49,10 @@ class Comparison:
     ranks: pd.DataFrame
     convergence: pd.DataFrame
     ecdf: pd.DataFrame
+    pairs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    strategies: pd.DataFrame = field(default_factory=pd.DataFrame)
+    conclusion: str = ""
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.cells)} runs in {self.folder}>"
@@ -55,35 +60,28 @@ class Comparison:
 
 def tables_of(comparison: Comparison) -> dict[str, pd.DataFrame]:
     """The tables by name."""
-    return {field.name: getattr(comparison, field.name) for field in fields(comparison) if field.name != "folder"}
-
-
-def best_value(runs: Sequence[CellRun], problem: str, measure: str) -> float:
-    """The best that any run reached on a problem."""
-    return float(_values([run for run in runs if run.cell.problem == problem], measure).min())
+    return {each.name: getattr(comparison, each.name) for each in fields(comparison) if each.type is pd.DataFrame}
 
 
 def tabulate(folder: Path, runs: Sequence[CellRun], targets: Targets) -> Comparison:
-    """Every table. Problems and strategies keep the order in which they first appear."""
-    groups: dict[tuple[str, str], list[CellRun]] = defaultdict(list)
-    for run in runs:
-        groups[run.cell.problem, run.cell.strategy].append(run)
-    problems, strategies = (list(dict.fromkeys(names)) for names in zip(*groups, strict=True))
-    attempts = list(_attempts(groups, targets))
+    """Every table of the runs. Problems and strategies keep the order in which they first appear."""
+    every = grouped(runs)
+    groups = {key: counted(group) for key, group in every.items()}
+    attempts, (problems, strategies) = list(_attempts(groups, targets)), whole_block(groups)
+    pairs, ranks = verdicts.pairs_table(groups), verdicts.ranks_table(groups)
+    shared = [attempt for attempt in attempts if attempt.problem in problems]
     return Comparison(
         folder=folder,
-        cells=pd.DataFrame([_cell_row(run) for group in groups.values() for run in group]),
+        cells=pd.DataFrame([_cell_row(run) for group in every.values() for run in group]),
         summary=pd.DataFrame([_summary_row(group) for group in groups.values()]),
         targets=pd.DataFrame([_target_row(attempt) for attempt in attempts], columns=_TARGET_COLUMNS),
-        tests=pd.DataFrame(_test_rows(groups, problems, strategies), columns=_TEST_COLUMNS),
-        ranks=pd.DataFrame(_rank_rows(groups, problems, strategies), columns=_RANK_COLUMNS),
+        tests=verdicts.tests_table(groups),
+        pairs=pairs,
+        ranks=ranks,
         convergence=pd.DataFrame(_convergence_rows(groups), columns=_CONVERGENCE_COLUMNS),
-        ecdf=pd.DataFrame(_ecdf_rows(attempts, strategies), columns=_ECDF_COLUMNS),
+        ecdf=pd.DataFrame(_ecdf_rows(shared, strategies), columns=_ECDF_COLUMNS),
+        conclusion=verdicts.conclusion(pairs, ranks),
     )
-
-
-def _values(runs: Sequence[CellRun], measure: str) -> np.ndarray:
-    return np.array([run.inner_db if measure == "inner" else run.certified_db for run in runs])
 
 
 def _cell_row(run: CellRun) -> dict:
@@ -114,7 +112,7 @@ def _summary_row(runs: Sequence[CellRun]) -> dict:
         "crashed": len(runs) - len(ended),
     }
     for measure in MEASURES:
-        spread = stats.quantiles(_values(runs, measure), (0, 0.5, 1))
+        spread = stats.quantiles(values_of(runs, measure), (0, 0.5, 1))
         row |= {f"{measure}_{name}_db": value for name, value in zip(("best", "median", "worst"), spread, strict=True)}
     return row | {
         "median_evaluations": np.median([len(run.best_db) for run in ended]) if ended else np.nan,
@@ -137,11 +135,13 @@ class _Attempt:
 def _attempts(groups: Groups, targets: Targets) -> Iterator[_Attempt]:
     for problem, measure in product(targets, MEASURES):
         rivals = {strategy: runs for (name, strategy), runs in groups.items() if name == problem}
+        if not rivals:
+            continue
         # A crash is charged as much as the longest run, so that crashing early earns nothing.
         longest = np.max([_spent(run, measure, -np.inf) for runs in rivals.values() for run in runs], axis=0)
         for target_db, (strategy, runs) in product(targets[problem][measure], rivals.items()):
             spent = np.array([longest if run.error else _spent(run, measure, target_db) for run in runs])
-            reached = _values(runs, measure) <= target_db
+            reached = values_of(runs, measure) <= target_db
             yield _Attempt(problem, measure, target_db, strategy, reached, dict(zip(AXES, spent.T, strict=True)))
 
 
@@ -164,33 +164,6 @@ def _target_row(attempt: _Attempt) -> tuple:
     times = [value for axis in AXES for value in stats.expected_running_time(attempt.spent[axis], attempt.reached)]
     head = attempt.problem, attempt.measure, attempt.target_db, attempt.strategy
     return *head, runs, successes, successes / runs, *wilson_interval(successes, runs), *times
-
-
-_TEST_COLUMNS = ["problem", "measure", "strategy", "chance_of_beating_random", "p", "p_holm", "verdict"]
-
-
-def _test_rows(groups: Groups, problems: list[str], strategies: list[str]) -> Iterator[tuple]:
-    rivals = [strategy for strategy in strategies if strategy != CONTROL]
-    for problem, measure in product(problems, MEASURES):
-        control = _values(groups[problem, CONTROL], measure)
-        tests = [stats.rank_test(_values(groups[problem, rival], measure), control) for rival in rivals]
-        for rival, (chance, p), p_holm in zip(rivals, tests, stats.holm(np.array([p for _, p in tests])), strict=True):
-            verdict = "undecided" if p_holm >= 1 - stats.CONFIDENCE else "better" if chance > 0.5 else "worse"
-            yield problem, measure, rival, chance, p, p_holm, verdict
-
-
-_RANK_COLUMNS = ["measure", "strategy", "mean_rank", "friedman_p"]
-
-
-def _rank_rows(groups: Groups, problems: list[str], strategies: list[str]) -> Iterator[tuple]:
-    """On each problem the strategies are ordered by their runs' mean rank among all runs, not by the median alone."""
-    from scipy.stats import rankdata
-
-    for measure in MEASURES:
-        values = np.array([[_values(groups[problem, name], measure) for name in strategies] for problem in problems])
-        ranked = np.array([rankdata(stats.ranks(each.ravel()).reshape(each.shape).mean(axis=1)) for each in values])
-        p = stats.friedman_p(ranked)
-        yield from ((measure, name, rank, p) for name, rank in zip(strategies, ranked.mean(axis=0), strict=True))
 
 
 _CONVERGENCE_COLUMNS = ["problem", "strategy", "axis", "spent", "lower_quartile_db", "median_db", "upper_quartile_db"]

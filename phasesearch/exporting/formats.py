@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from phasesearch.errors import InputError
+from phasesearch.storage.record import is_comparison
 
 if TYPE_CHECKING:
     from phasesearch.files.problem.load import Functions
@@ -19,6 +20,7 @@ DEFAULT_FILES = {
     "hfss": "hfss-sources.csv",
     "hfss-terminal": "hfss-terminal-sources.csv",
     **{kind: f"picture.{kind}" for kind in PICTURES},
+    "latex": "latex",
 }
 
 
@@ -35,22 +37,32 @@ def export(
 ) -> dict[str, Any]:
     """Write a run's log for "optuna" or "mlflow", or its excitations as "npz", "mat", "hfss" or "hfss-terminal".
 
-    "png", "svg" and "pdf" draw the picture of one design.
+    "png", "svg" and "pdf" draw the picture of one design. For a comparison they draw each figure alone, and "latex"
+    writes its tables.
 
     Args:
-        folder: A run. For the two trackers it may be a comparison, or any folder of runs.
-        out: The file to write, by default in `folder`; for a tracker, a URL will do.
+        folder: A run or a comparison. For the two trackers it may be any folder of runs.
+        out: The file to write, or for a comparison the folder. By default it is in `folder`. For a tracker, a URL
+            will do.
         solution: Only this set of excitations, from 1.
         quantised: Only the design as rounded for [hardware].
         only_map: Draw the gain contours alone.
         patterns: The function that gave the problem's patterns, if one did.
 
     Returns:
-        `to`, `out`, the `count` of runs or sets, and any `warnings`.
+        `to`, `out`, the `count` of runs, sets or files, and any `warnings`.
     """
     if to not in DEFAULT_FILES:
         raise InputError(f"a run can be exported to {', '.join(DEFAULT_FILES)}, not {to!r}")
-    folder, warnings = Path(folder), []
+    folder = Path(folder)
+    warnings: list[str] = []
+    if to == "latex" or (to in PICTURES and is_comparison(folder)):
+        from phasesearch.exporting.studies import export_study
+
+        if solution or quantised or only_map:
+            raise InputError("--solution, --quantised and --map are for the design of one run, not for a comparison")
+        count, warnings = export_study(folder, to, Path(out or folder / to), overwrite)
+        return {"to": to, "out": os.fspath(out or folder / to), "count": count, "warnings": warnings}
     place = os.fspath(out or folder / (f"contours.{to}" if only_map else DEFAULT_FILES[to]))
     if only_map and to not in PICTURES:
         raise InputError(f"--map is a picture, so it needs --to {' or '.join(PICTURES)}")

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from phasesearch.errors import InputError
+from phasesearch.search.entrant import Provenance
+from phasesearch.search.specs import Spec
 from phasesearch.storage.listing import FIGURES, run_folders
-from phasesearch.storage.record import RESULT, RUN_RECORD, read_record
+from phasesearch.storage.record import RESULT, RUN_RECORD, plain, read_record
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
 
@@ -27,7 +29,18 @@ class TrackedRun:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return {"problem": self.record["problem"], "strategy": self.record["strategy"], **self.record["settings"]}
+        named = {"problem": self.record["problem"], "strategy": self.record["strategy"]}
+        return named | self.record["settings"] | self.strategy_parameters
+
+    @property
+    def strategy_parameters(self) -> dict[str, Any]:
+        """Each with its own type. A folder with no provenance knows only those that were typed."""
+        known = self._provenance.parameters if self._provenance else Spec.of(self.record["strategy"]).values
+        return {f"strategy.{name}": value for name, value in plain(known).items()}
+
+    @property
+    def _provenance(self) -> Provenance | None:
+        return Provenance.from_record(self.record.get("provenance"), self.folder / RUN_RECORD)
 
     @property
     def figures(self) -> dict[str, float]:
@@ -38,7 +51,10 @@ class TrackedRun:
     def labels(self) -> dict[str, str]:
         status = self.result["status"] if self.record["state"] == "finished" and self.result else "unfinished"
         versions = {f"version.{name}": version for name, version in self.record["versions"].items()}
-        return {"status": status, "created": self.record["created"], **versions}
+        source = {"strategy_name": Spec.of(self.record["strategy"].partition(" #")[0]).name}
+        if known := self._provenance:
+            source |= {"strategy_version": known.version or "", "strategy_sha256": known.source_sha256}
+        return {"status": status, "created": self.record["created"], **source, **versions}
 
 
 def tracked_runs(top: Path) -> list[TrackedRun]:

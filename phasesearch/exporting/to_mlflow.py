@@ -77,6 +77,9 @@ def _log_run(client: Any, experiment: str, run: TrackedRun) -> None:
         for step in np.flatnonzero(np.isfinite(values)).tolist()
     ]
     metrics += [Metric(name, value, end_ms, len(times_ms)) for name, value in run.figures.items()]
+    # MLflow keeps every parameter as text, so numbers are metrics too, which it can sort and compare.
+    numbers = {name: value for name, value in run.strategy_parameters.items() if isinstance(value, int | float)}
+    metrics += [Metric(name, float(value), start_ms, 0) for name, value in numbers.items()]
     run_id = client.create_run(experiment, start_ms, run.labels, run.name).info.run_id
     client.log_batch(run_id, params=[Param(name, str(value)) for name, value in run.parameters.items()])
     for first in range(0, len(metrics), METRICS_PER_CALL):

@@ -2,21 +2,23 @@
 
 import math
 import time
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 from phasesearch.bounds.certificate import CERTIFICATE_FILE, certificates_json
-from phasesearch.errors import InputError
+from phasesearch.errors import InputError, StrategyError
 from phasesearch.executors.base import Executor
 from phasesearch.executors.blas import one_blas_thread
 from phasesearch.files.excitations import excitations_csv
 from phasesearch.files.problem.load import Functions
+from phasesearch.jobs.interruption import how_to_go_on
 from phasesearch.problem.definition import Problem
+from phasesearch.search.entrant import Entrant, Provenance
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Strategy
-from phasesearch.search.registry import DEFAULT_STRATEGY, describe_strategy, make_strategy
+from phasesearch.search.result import SearchResult
 from phasesearch.search.settings import FURTHEST_UNDER, Settings
 from phasesearch.storage import inputs
 from phasesearch.storage.journal import FolderJournal
@@ -34,31 +36,26 @@ class Run:
     """What to run. A `bare` run stops at result.json: no hardware assessment, and no pictures."""
 
     problem: Problem
-    strategy: Strategy
-    strategy_name: str
+    entrant: Entrant
     settings: Settings
     bare: bool = False
     warnings: tuple[str, ...] = ()
-
-
-def named_strategy(strategy: str | Strategy | None) -> tuple[Strategy, str]:
-    """A strategy and the name under which it is recorded."""
-    if isinstance(strategy, Strategy):
-        return strategy, describe_strategy(strategy)
-    if strategy is not None and not isinstance(strategy, str):
-        raise InputError(f"strategy must be a name or an instance of phasesearch.strategies.Strategy, not {strategy!r}")
-    name = DEFAULT_STRATEGY if strategy is None else strategy
-    return make_strategy(name), name
 
 
 def start_run(run: Run, folder: Path | None, overwrite: bool, executor: Executor, progress: Progress) -> Result:
     """Run, and keep the record in `folder` if there is one."""
     check_sendable(run.problem, executor)
     if folder is None:
-        return _with_hardware(run, _search(run, executor, Journal(), progress))
+        return _with_hardware(run, _search(run, executor, Journal(), progress, None))
     with claim(folder, RUN_RECORD, overwrite) as store:
         files, hashes = inputs.snapshot(run.problem, folder)
-        record = new_record(strategy=run.strategy_name, settings=asdict(run.settings), state="unfinished", **hashes)
+        record = new_record(
+            strategy=run.entrant.label,
+            provenance=run.entrant.provenance.as_record(),
+            settings=asdict(run.settings),
+            state="unfinished",
+            **hashes,
+        )
         journal = FolderJournal(store, lambda: store.start(record, files, inputs.spared(run.problem, folder)))
         try:
             return _carry_out(run, store, journal, executor, progress)
@@ -91,8 +88,7 @@ def resume_run(
         run = Run(
             settings=settings if budget is None else replace(settings, budget=budget, patience=None),
             problem=inputs.restore(folder, record, use_copies=use_copies, patterns=patterns),
-            strategy=strategy_again(record["strategy"], strategy),
-            strategy_name=record["strategy"],
+            entrant=Entrant.again(record["strategy"], stored_provenance(store), strategy),
         )
         check_sendable(run.problem, executor)
         return continue_run(run, store, executor, progress)
@@ -108,15 +104,37 @@ def continue_run(run: Run, store: Store, executor: Executor, progress: Progress)
         f"{name} {old} is now {now.get(name)}" for name, old in store.record["versions"].items() if now.get(name) != old
     ]
     warnings = (f"resumed under other versions: {', '.join(changes)}",) if changes else ()
-    return _carry_out(replace(run, warnings=warnings), store, journal, executor, progress)
+    edits = _record_any_edit(run.entrant, store, journal.count)
+    return _carry_out(replace(run, warnings=warnings + edits), store, journal, executor, progress)
+
+
+def stored_provenance(store: Store) -> Provenance | None:
+    return Provenance.from_record(store.record.get("provenance"), store.path / store.record_name)
+
+
+def _record_any_edit(entrant: Entrant, store: Store, logged: int) -> tuple[str, ...]:
+    """A mended plug-in may go on with its run. The record and the warnings say which candidates were whose."""
+    old, earlier = stored_provenance(store), store.record.get("earlier_provenance", [])
+    if old and (changes := entrant.provenance.changes_since(old)):
+        earlier = [*earlier, {**old.as_record(), "evaluations": logged, "changes": changes}]
+        store.update(provenance=entrant.provenance.as_record(), earlier_provenance=earlier)
+    return tuple(
+        f"the strategy {entrant.label} has changed: {each['changes']}; "
+        f"the first {each['evaluations']} candidates came from it before that change"
+        for each in earlier
+    )
 
 
 def stored_settings(store: Store) -> Settings:
-    """The settings in a folder's record. One that names no `paper_point` is from before there was a choice."""
+    return settings_in(store.record, store.path / store.record_name)
+
+
+def settings_in(record: Mapping[str, Any], place: Path) -> Settings:
+    """A record that names no `paper_point` is from before there was a choice."""
     try:
-        return Settings(**{"paper_point": FURTHEST_UNDER, **store.record["settings"]})
+        return Settings(**{"paper_point": FURTHEST_UNDER, **record["settings"]})
     except (TypeError, InputError) as error:
-        raise InputError(f"{store.path / store.record_name} is damaged: settings: {error}") from None
+        raise InputError(f"{place} is damaged: settings: {error}") from None
 
 
 def extended(settings: Settings, budget: int | None, time_limit_s: float | None) -> Settings:
@@ -130,54 +148,62 @@ def extended(settings: Settings, budget: int | None, time_limit_s: float | None)
     return larger
 
 
-def strategy_again(name: str, instance: Strategy | None) -> Strategy:
-    """The strategy recorded as `name`: the caller's instance if it is the same, or else a new one."""
-    if instance is None:
-        try:
-            return make_strategy(name)
-        except InputError as error:
-            hint = "if it was an instance, pass a new one: phasesearch.resume(folder, strategy=...)"
-            raise InputError(f"cannot rebuild the run's strategy ({error}); {hint}") from None
-    given = named_strategy(instance)[1]
-    with suppress(InputError):
-        if given == name or given == describe_strategy(make_strategy(name)):
-            return instance
-    raise InputError(f"the run used the strategy {name}, not {given}")
-
-
 def _carry_out(run: Run, store: Store, journal: Journal, executor: Executor, progress: Progress) -> Result:
     """The excitations are safe on disk before anything slow is done with them."""
-    result = replace(_search(run, executor, journal, progress), folder=store.path)
+    try:
+        result = _search(run, executor, journal, progress, store.path)
+    except StrategyError as failure:
+        if failure.result is not None:
+            _write_result(store, failure.result)
+            _draw(run, store, failure.result)
+            failure.add_note(
+                f"The best design of the {len(failure.result.evaluations)} candidates before that is in "
+                f"{store.path / EXCITATIONS}, and it {'holds' if failure.result.holds else 'does not hold'}. "
+                f"Mend the strategy. {how_to_go_on(store.path)}"
+            )
+        raise
     _write_result(store, result)
     assessed = _with_hardware(run, result)
     if assessed is not result:
         _write_result(store, assessed)
-    if not run.bare:
-        from phasesearch.report.folder import write_pictures
-
-        with store.staging("pictures") as stage:
-            write_pictures(assessed, stage, command=command(assessed), hardware=assessed.hardware)
+    _draw(run, store, assessed)
     if assessed.stop_reason != "interrupted":
         store.update(state="finished")
     return assessed
 
 
-def _search(run: Run, executor: Executor, journal: Journal, progress: Progress) -> Result:
+def _draw(run: Run, store: Store, result: Result) -> None:
+    if not run.bare:
+        from phasesearch.report.folder import write_pictures
+
+        with store.staging("pictures") as stage:
+            write_pictures(result, stage, command=command(result), hardware=result.hardware)
+
+
+def _search(run: Run, executor: Executor, journal: Journal, progress: Progress, folder: Path | None) -> Result:
     from phasesearch.search.loop import run_search
 
-    with one_blas_thread():
-        found = run_search(
-            run.problem,
-            run.strategy,
-            run.settings,
-            strategy_name=run.strategy_name,
-            executor=executor,
-            journal=journal,
-            progress=progress,
-            time_share=1.0 if run.bare or run.problem.hardware is None else 1 - _CODES_TIME_SHARE,
-        )
-    values = {field.name: getattr(found, field.name) for field in fields(found)}
-    return replace(Result(**values), warnings=found.warnings + run.warnings)
+    def as_result(found: SearchResult) -> Result:
+        values = {field.name: getattr(found, field.name) for field in fields(found)}
+        values["warnings"] += run.warnings
+        return Result(**values, folder=folder, provenance=run.entrant.provenance)
+
+    try:
+        with one_blas_thread():
+            found = run_search(
+                run.problem,
+                run.entrant.strategy,
+                run.entrant.settings_from(run.settings),
+                strategy_name=run.entrant.label,
+                executor=executor,
+                journal=journal,
+                progress=progress,
+                time_share=1.0 if run.bare or run.problem.hardware is None else 1 - _CODES_TIME_SHARE,
+            )
+    except StrategyError as failure:
+        failure.result = failure.result and as_result(failure.result)
+        raise
+    return as_result(found)
 
 
 def _with_hardware(run: Run, result: Result) -> Result:

@@ -1,8 +1,11 @@
-"""The figures of a comparison, from its tables."""
+"""The figures of a comparison, from its tables. Each panel stands in a sheet of the page, or alone for a paper."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from itertools import cycle, product
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -19,10 +22,20 @@ CONTROL = "random"
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _CONTROL_STYLE = {"color": "#444444", "linestyle": "--"}
 _WIDTH_IN, _PANEL_IN, _GAP_IN = 10.4, (4.2, 2.5), 0.85
+_AXES = ("evaluations", "seconds")
+_MOST_LABEL, _LETTER_IN = 42, 0.075
 # An axis any finer would show rounding noise as if it were a difference.
 _LEAST_SPAN_DB = 0.01
 
 Styles = dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One chart. `draw` puts it on Matplotlib axes. One that `names_strategies` itself needs no legend."""
+
+    draw: Callable[[Any], None]
+    names_strategies: bool = False
 
 
 def strategy_styles(strategies: list[str]) -> Styles:
@@ -34,74 +47,104 @@ def strategy_styles(strategies: list[str]) -> Styles:
     }
 
 
-def plot_problem(tables: dict[str, pd.DataFrame], styles: Styles, figure_name: str, path: Path) -> None:
-    """One problem's rows: convergence bands above, and every run's two final figures below."""
-    curves, cells, targets = tables["convergence"], tables["cells"], tables["targets"]
-    with picture(path, _WIDTH_IN, _height_in(styles)) as figure:
-        panels = _panels(figure, styles, one_line(cells.problem.iloc[0], 90))
-        for axes, axis in zip(panels[:2], ("evaluations", "seconds"), strict=True):
-            shown = curves[curves.axis == axis].replace(np.inf, np.nan)
-            for name, curve in shown.groupby("strategy", sort=False):
-                band = curve.spent, curve.lower_quartile_db, curve.upper_quartile_db
-                axes.fill_between(*band, step="post", color=styles[name]["color"], alpha=0.15, lw=0)
-                axes.step(curve.spent, curve.median_db, where="post", lw=1.5, **styles[name])
-            axes.set(title="Best inner score: median and quartiles", xlabel=axis, ylabel="inner score, dB")
-            _log_if_wide(axes.set_xscale, axes.xaxis, shown.spent)
-            _fit_decibels(axes, shown[["lower_quartile_db", "upper_quartile_db", "median_db"]])
-        names = {"inner": "best inner score", "certified": f"verified {figure_name}"}
-        for axes, (measure, name) in zip(panels[2:], names.items(), strict=True):
-            _strips(axes, cells, f"{measure}_db", styles)
-            levels = targets.target_db[targets.measure == measure].unique()
-            for level in levels:
-                axes.axhline(level, color="#999999", lw=0.8, ls=":", zorder=1)
-            axes.set(title=f"Each run's {name} (dotted: targets)", ylabel=f"{name}, dB")
-            _fit_decibels(axes, np.append(cells[f"{measure}_db"], levels))
-
-
-def plot_ecdf(ecdf: pd.DataFrame, styles: Styles, path: Path) -> None:
-    """The share of targets reached, for both measures, against evaluations and against seconds."""
-    with picture(path, _WIDTH_IN, _height_in(styles)) as figure:
-        panels = _panels(figure, styles, "Targets reached, over all problems and seeds")
-        titles = {"inner": "By the inner score", "certified": "By the verified design, at the end of each run"}
-        for axes, (measure, axis) in zip(panels, product(titles, ("evaluations", "seconds")), strict=True):
-            shown = ecdf[(ecdf.measure == measure) & (ecdf.axis == axis)]
-            for name, curve in shown.groupby("strategy", sort=False):
-                # A curve rises from 0 and ends level, so that a single step still shows.
-                spent = [0.9 * curve.spent.iloc[0], *curve.spent, 1.1 * curve.spent.iloc[-1]]
-                axes.step(spent, [0, *curve.share, curve.share.iloc[-1]], where="post", lw=1.5, **styles[name])
-            axes.set(title=titles[measure], xlabel=axis, ylabel="share of targets reached", ylim=(-0.03, 1.03))
-            _log_if_wide(axes.set_xscale, axes.xaxis, shown.spent)
-
-
-def _legend_columns(styles: Styles) -> int:
-    return 3 if max(map(len, styles)) > 12 else 6
-
-
-def _legend_in(styles: Styles) -> float:
-    return 0.2 * -(-len(styles) // _legend_columns(styles))
-
-
-def _height_in(styles: Styles) -> float:
-    return 0.8 + _legend_in(styles) + 2 * (_PANEL_IN[1] + _GAP_IN)
-
-
-def _panels(figure: Figure, styles: Styles, title: str) -> list[Any]:
-    """Four panels, in reading order, under a title and one legend."""
-    height_in, (width, height) = _height_in(styles), _PANEL_IN
-    figure.text(0.5, 1 - 0.25 / height_in, title, ha="center", size=12, weight="bold")
-    handles = [Line2D([], [], lw=2, **style) for style in styles.values()]
-    labels = [one_line(name, 42) for name in styles]
-    anchor = 0.5, 1 - 0.3 / height_in
-    figure.legend(
-        handles, labels, loc="upper center", bbox_to_anchor=anchor, ncols=_legend_columns(styles), frameon=False
+def problem_panels(tables: dict[str, pd.DataFrame], problem: str, figure_name: str, styles: Styles) -> dict[str, Panel]:
+    """By name: the convergence against each axis, and every run's two final figures."""
+    curves, cells, targets = (
+        tables[key][tables[key].problem == problem] for key in ("convergence", "cells", "targets")
     )
-    top = 0.8 + _legend_in(styles)
-    corners = [(0.9 + column * (width + 0.9), top + row * (height + _GAP_IN)) for row in (0, 1) for column in (0, 1)]
-    panels = [add_axes(figure, (*corner, width, height)) for corner in corners]
-    for axes in panels:
-        axes.grid()
-        axes.set_axisbelow(True)
+    panels = {f"convergence-{axis}": Panel(partial(_convergence, curves, axis, styles)) for axis in _AXES}
+    for measure, name in {"inner": "best inner score", "certified": f"verified {figure_name}"}.items():
+        levels = targets.target_db[targets.measure == measure].unique()
+        panels[f"runs-{measure}"] = Panel(partial(_runs, cells, f"{measure}_db", name, levels, styles), True)
     return panels
+
+
+def ecdf_panels(ecdf: pd.DataFrame, styles: Styles) -> dict[str, Panel]:
+    """By name: the share of targets reached, for both measures, against each axis."""
+    titles = {"inner": "By the inner score", "certified": "By the verified design, at the end of each run"}
+    return {
+        f"ecdf-{measure}-{axis}": Panel(
+            partial(_shares, ecdf[(ecdf.measure == measure) & (ecdf.axis == axis)], titles[measure], axis, styles)
+        )
+        for measure, axis in product(titles, _AXES)
+    }
+
+
+def plot_sheet(panels: dict[str, Panel], styles: Styles, title: str, path: Path) -> None:
+    """Four panels, in reading order, under a title and one legend."""
+    (width, height), top = _PANEL_IN, 0.8 + _legend_in(styles, _WIDTH_IN)
+    height_in = top + 2 * (height + _GAP_IN)
+    with picture(path, _WIDTH_IN, height_in) as figure:
+        figure.text(0.5, 1 - 0.25 / height_in, one_line(title, 90), ha="center", size=12, weight="bold")
+        _legend(figure, styles, 0.3)
+        for panel, (row, column) in zip(panels.values(), product((0, 1), (0, 1)), strict=True):
+            panel.draw(_axes(figure, 0.9 + column * (width + 0.9), top + row * (height + _GAP_IN)))
+
+
+def plot_alone(panel: Panel, styles: Styles, out: BinaryIO, kind: str) -> None:
+    """One panel with its own legend. It has no title, since a paper gives it a caption."""
+    width_in = _PANEL_IN[0] + 1.1
+    top = 0.15 if panel.names_strategies else 0.25 + _legend_in(styles, width_in)
+    with picture(out, width_in, top + _PANEL_IN[1] + (_GAP_IN if panel.names_strategies else 0.55), kind) as figure:
+        if not panel.names_strategies:
+            _legend(figure, styles, 0.0)
+        panel.draw(axes := _axes(figure, 0.9, top))
+        axes.set_title("")
+
+
+def _convergence(curves: pd.DataFrame, axis: str, styles: Styles, axes: Any) -> None:
+    shown = curves[curves.axis == axis].replace(np.inf, np.nan)
+    for name, curve in shown.groupby("strategy", sort=False):
+        band = curve.spent, curve.lower_quartile_db, curve.upper_quartile_db
+        axes.fill_between(*band, step="post", color=styles[name]["color"], alpha=0.15, lw=0)
+        axes.step(curve.spent, curve.median_db, where="post", lw=1.5, **styles[name])
+    axes.set(title="Best inner score: median and quartiles", xlabel=axis, ylabel="best inner score, dB")
+    _log_if_wide(axes.set_xscale, axes.xaxis, shown.spent)
+    _fit_decibels(axes, shown[["lower_quartile_db", "upper_quartile_db", "median_db"]])
+
+
+def _runs(cells: pd.DataFrame, column: str, name: str, targets_db: np.ndarray, styles: Styles, axes: Any) -> None:
+    _strips(axes, cells, column, styles)
+    for level in targets_db:
+        axes.axhline(level, color="#999999", lw=0.8, ls=":", zorder=1)
+    axes.set(title=f"Each run's {name} (dotted: targets)", ylabel=f"{name}, dB")
+    _fit_decibels(axes, np.append(cells[column], targets_db))
+
+
+def _shares(shown: pd.DataFrame, title: str, axis: str, styles: Styles, axes: Any) -> None:
+    for name, curve in shown.groupby("strategy", sort=False):
+        # A curve rises from 0 and ends level, so that a single step still shows.
+        spent = [0.9 * curve.spent.iloc[0], *curve.spent, 1.1 * curve.spent.iloc[-1]]
+        axes.step(spent, [0, *curve.share, curve.share.iloc[-1]], where="post", lw=1.5, **styles[name])
+    axes.set(title=title, xlabel=axis, ylabel="share of targets reached", ylim=(-0.03, 1.03))
+    _log_if_wide(axes.set_xscale, axes.xaxis, shown.spent)
+
+
+def _legend_columns(styles: Styles, width_in: float) -> int:
+    return max(1, int(width_in / (0.65 + _LETTER_IN * min(_MOST_LABEL, max(map(len, styles))))))
+
+
+def _legend_in(styles: Styles, width_in: float) -> float:
+    return 0.2 * -(-len(styles) // _legend_columns(styles, width_in))
+
+
+def _legend(figure: Figure, styles: Styles, top_in: float) -> None:
+    width_in, height_in = figure.get_size_inches()
+    figure.legend(
+        [Line2D([], [], lw=2, **style) for style in styles.values()],
+        [one_line(name, _MOST_LABEL) for name in styles],
+        loc="upper center",
+        bbox_to_anchor=(0.5, 1 - top_in / height_in),
+        ncols=_legend_columns(styles, width_in),
+        frameon=False,
+    )
+
+
+def _axes(figure: Figure, left_in: float, top_in: float) -> Any:
+    axes = add_axes(figure, (left_in, top_in, *_PANEL_IN))
+    axes.grid()
+    axes.set_axisbelow(True)
+    return axes
 
 
 def _strips(axes: Any, cells: pd.DataFrame, column: str, styles: Styles) -> None:

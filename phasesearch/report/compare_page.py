@@ -10,31 +10,34 @@ import jinja2
 import pandas as pd
 
 from phasesearch.problem.goals import GOALS
+from phasesearch.report.wording import parameters_text
+from phasesearch.search.entrant import SHORT_HASH
 
 PAGE = "comparison.html"
 
 
 def write_comparison(tables: dict[str, pd.DataFrame], facts: dict[str, Any], folder: Path) -> None:
-    """Writes comparison.html, ecdf.png and figures/PROBLEM.png.
-
-    `facts` has `created`, `versions`, `settings` and `seeds`; and by problem name `goals`, `slugs` for file names,
-    and the `targets_db` that were given in advance.
-    """
-    from phasesearch.report.compare_figures import plot_ecdf, plot_problem, strategy_styles
+    """Writes comparison.html, ranks.png, ecdf.png and figures/PROBLEM.png. `facts` are those of `Study.facts`."""
+    from phasesearch.report.compare_figures import ecdf_panels, plot_sheet, problem_panels, strategy_styles
+    from phasesearch.report.rank_diagram import plot_ranks
 
     styles = strategy_styles(list(tables["summary"].strategy.unique()))
     (folder / "figures").mkdir()
-    plot_ecdf(tables["ecdf"], styles, folder / "ecdf.png")
-    problems = []
+    plot_ranks(tables, "certified", facts["critical_difference"], folder / "ranks.png")
+    title = "Targets reached, over all problems and seeds"
+    plot_sheet(ecdf_panels(tables["ecdf"], styles), styles, title, folder / "ecdf.png")
+    problems, pairs = [], tables["pairs"]
     for name, slug in facts["slugs"].items():
-        own = {key: table[table.problem == name] for key, table in tables.items() if "problem" in table}
         figure_name, path = GOALS[facts["goals"][name]].label, folder / "figures" / f"{slug}.png"
-        plot_problem(own, styles, figure_name, path)
-        rows = {key: own[key].to_dict("records") for key in ("summary", "targets")}
-        problems.append({"name": name, "figure_name": figure_name, "picture": _inline(path), **rows})
+        plot_sheet(problem_panels(tables, name, figure_name, styles), styles, name, path)
+        rows = {key: tables[key][tables[key].problem == name].to_dict("records") for key in ("summary", "targets")}
+        own_pairs = _by_pair(pairs[(pairs.scope == "problem") & (pairs.problem == name)])
+        problems.append(
+            {"name": name, "figure_name": figure_name, "picture": _inline(path), "pairs": own_pairs, **rows}
+        )
     tests, cells = tables["tests"], tables["cells"]
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["number"] = _number
+    environment.filters.update(number=_number, parameters=parameters_text)
     page = environment.from_string(resources.files(__package__).joinpath("compare.html").read_text("utf-8")).render(
         facts=facts,
         problems=problems,
@@ -44,8 +47,20 @@ def write_comparison(tables: dict[str, pd.DataFrame], facts: dict[str, Any], fol
         verdicts=tests.value_counts(["strategy", "measure", "verdict"]).to_dict(),
         crashes=cells[cells.status == "crashed"].to_dict("records"),
         ecdf=_inline(folder / "ecdf.png"),
+        diagram=_inline(folder / "ranks.png"),
+        pairs=_by_pair(pairs[pairs.scope == "overall"]),
+        strategies=tables["strategies"].fillna("").to_dict("records"),
+        short_hash=SHORT_HASH,
     )
     (folder / PAGE).write_text(page, encoding="utf-8")
+
+
+def _by_pair(pairs: pd.DataFrame) -> dict[tuple[str, str], dict[str, Any]]:
+    """Each pair's rows, by measure."""
+    found: dict[tuple[str, str], dict[str, Any]] = {}
+    for row in pairs.itertuples():
+        found.setdefault((row.strategy, row.rival), {})[row.measure] = row
+    return found
 
 
 def _inline(path: Path) -> str:

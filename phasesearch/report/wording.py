@@ -1,6 +1,8 @@
 """A result's verdict in words, for the picture and the page."""
 
+import json
 import math
+from collections.abc import Sequence
 
 from phasesearch.convex.certification import Standing
 from phasesearch.hardware.outcome import HardwareOutcome
@@ -28,6 +30,7 @@ STOP_REASONS = {
     "impossible": "the mask was proved impossible",
     "hopeless": "no search can overcome the cause that it names",
     "interrupted": "it was interrupted",
+    "strategy_failed": "the strategy failed",
 }
 
 
@@ -75,7 +78,7 @@ def outlook(result: SearchResult) -> str | None:
     best = min(scores)
     alike = sum(score <= best + _SAME_SCORE_SHARE * abs(best) for score in scores)
     remedy = "Try a larger --budget or another --seed"
-    if result.stop_reason == "interrupted":
+    if result.stop_reason in ("interrupted", "strategy_failed"):
         remedy = "Resume the run"
     elif result.stop_reason == "time_limit":
         remedy = "Try a larger --time-limit"
@@ -141,3 +144,13 @@ def one_line(text: str, most: int) -> str:
     """Users' text without control characters, cut to `most` characters."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def parameters_text(as_json: str) -> str:
+    """A strategy's parameters, as in "tenure=6, explore=0.4"."""
+    return ", ".join(f"{name}={value}" for name, value in json.loads(as_json or "{}").items())

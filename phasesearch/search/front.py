@@ -8,15 +8,26 @@ from itertools import accumulate
 import numpy as np
 
 from phasesearch.antenna.units import wrap_rad
-from phasesearch.search.geometry import MOST_MODES, mirrored_curvature, polynomials, quadratics, spanning_tree
+from phasesearch.search.geometry import (
+    MOST_MODES,
+    mirrored_curvature,
+    polynomials,
+    quadratics,
+    ripples,
+    spanning_tree,
+)
+from phasesearch.search.settings import FULL
 
 _MOST_STEPS = 24  # a chain of more control points gets the smooth view
 _MOST_STEPS_ON_A_SURFACE = 8
+_ANGLES_PER_ROOT = 2  # The smooth view has so many times the square root of the control points.
+# An angle of the smooth view times this is the largest step that it makes: for a jump, by degree, and for a ripple.
+_VIEW_SCALES, _RIPPLE_SCALE = np.array([1.0, 0.5, 1.0, 0.6, 0.35]), 0.2
 _GAP = 1.6  # a longer link than this many spacings joins two separate beams
 _VARIANT_SHARE = 0.3  # of a random front, at most, that is added to a good start
 _EVEN_ODDS_SIZE = 20  # control points, at which half of the fresh fronts are variants of good starts
 _REFLECT_SHARE = 0.8  # of `nudge`'s moves, where there are roots to reflect
-_MIRRORED_SIZE = 40  # Half of the variants have mirrored rays, and fewer as the control points pass this many.
+_MIRRORED_VARIANTS = 0.5  # the share of those variants that have mirrored rays
 _MIRROR_SHARE = 0.3  # of `nudge`'s moves on a surface
 # The share of each of `nudge`'s moves, in a view of steps and in a view of smooth modes.
 _STEP_MOVES = {"stretch": 0.4, "wave": 0.3, "dent": 0.2, "reverse": 0.1}
@@ -27,7 +38,7 @@ class Front:
     """A `Part` of the space: the phases at `size` control points. Only their differences matter, so the first is 0.
 
     With few points the angles of its view are the steps between neighbours; with many they weigh smooth modes (tilt,
-    defocus and so on).
+    defocus and so on). The full view's angles are the phases themselves.
     """
 
     def __init__(
@@ -39,13 +50,16 @@ class Front:
         defocused: float = 0.2,
         fronts: np.ndarray | None = None,
         reflected: Callable[[np.random.Generator, np.ndarray], np.ndarray] | None = None,
+        mirrors_rays: bool = True,
     ) -> None:
         """`places` (L, k) are in Nyquist spacings. `mirrored` says that negated phases give the same design.
 
         `defocused` is the share of fresh fronts that are strongly curved. Such a front spreads the power over
         the whole aperture, as a limit on the amplitudes needs. `fronts` (K, L) are good starts, of which most fresh
-        fronts are then variants. `reflected` reflects roots, for any rows of phases (..., L).
+        fronts are then variants. `reflected` reflects roots, for any rows of phases (..., L). `mirrors_rays` allows
+        the move of a surface.
         """
+        self._mirrors_rays, self._is_full = mirrors_rays, False
         self._places, self._defocused, self._fronts = places, defocused, fronts
         self._reflected, self.has_roots = reflected, reflected is not None
         self.size, self.steps, self._mirrored = len(places), steps, mirrored
@@ -57,17 +71,24 @@ class Front:
         self._paths, self._jumps = self._paths[:, 1:], gaps[1:] > _GAP
         self._modes, self._degree, self._is_defocus = self._smooth_modes(places)
         self._is_line = np.linalg.matrix_rank(places - places[0], tol=1e-6) <= 1
-        self._stepwise = self.size <= (_MOST_STEPS if self._is_line else _MOST_STEPS_ON_A_SURFACE)
-        self._view = np.eye(self.size - 1) if self._stepwise else self._modes
-        self._unview = np.linalg.pinv(self._view)
-        self.dimension = self._view.shape[1]
+        most_stepwise = _MOST_STEPS if self._is_line else _MOST_STEPS_ON_A_SURFACE
+        self._stepwise = self.size <= most_stepwise
+        grown = max(most_stepwise - 1, self._modes.shape[1], round(_ANGLES_PER_ROOT * self.size**0.5))
+        self.freedom, self.dimension = self.size - 1, min(self.size - 1, grown)
+
+    def set_view(self, dimension: int | str) -> None:
+        self._is_full, self.dimension = dimension == FULL, self.freedom if dimension == FULL else int(dimension)
 
     def decode(self, angles_rad: np.ndarray) -> np.ndarray:
         """Phases (..., size) for angles of the view (..., dimension)."""
+        if self._is_full:
+            return wrap_rad(np.insert(np.asarray(angles_rad, float), 0, 0, axis=-1))
         return self._phases(np.asarray(angles_rad) @ self._view.T)
 
     def encode(self, phases_rad: np.ndarray) -> np.ndarray:
         """The angles of the view (..., dimension), each in [-pi, pi], that come nearest to these phases."""
+        if self._is_full:
+            return wrap_rad(phases_rad[..., 1:] - phases_rad[..., :1])
         return np.clip(self._steps(phases_rad) @ self._unview.T, -np.pi, np.pi)
 
     def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
@@ -86,9 +107,7 @@ class Front:
             good *= rng.choice([-1, 1], (count, 1))  # Negated phases make the rays converge where they diverged.
             good = good + _VARIANT_SHARE * rng.random((count, 1)) ** 2 * (weights @ self._modes.T)
             is_safe = (np.arange(count) == 0) & (count > 1)  # A batch begins with the likeliest kind of start.
-            for row in np.flatnonzero(
-                ~is_safe & (rng.random(count) < _MIRRORED_SIZE / (self.size + 2 * _MIRRORED_SIZE))
-            ):
+            for row in np.flatnonzero(~is_safe & (rng.random(count) < _MIRRORED_VARIANTS * self._mirrors_rays)):
                 good[row] = self._with_mirrored_rays(rng, good[row])
             is_good = is_safe | (rng.random(count) < self.size / (self.size + _EVEN_ODDS_SIZE))
             steps = np.where(is_good[:, None], good, steps)
@@ -111,7 +130,7 @@ class Front:
         return moved
 
     def _nudged(self, rng: np.random.Generator, phases_rad: np.ndarray, step_rad: float) -> np.ndarray:
-        if not self._is_line and rng.random() < _MIRROR_SHARE:
+        if self._mirrors_rays and not self._is_line and rng.random() < _MIRROR_SHARE:
             return self._phases(self._with_mirrored_rays(rng, self._steps(phases_rad)))
         moves = _STEP_MOVES if self._stepwise else _MODE_MOVES
         steps, move = self._steps(phases_rad), list(moves)[bisect([*accumulate(moves.values())][:-1], rng.random())]
@@ -126,7 +145,7 @@ class Front:
             dent = np.exp(-0.5 * (self._distances[rng.integers(self.size)] / rng.uniform(0.6, 2.0)) ** 2)
             change = rng.choice([-1, 1]) * rng.uniform(3, 8) * step_rad * dent
         elif move == "all modes":  # Change every mode a little.
-            change = self.decode(np.multiply(0.5 * step_rad, rng.normal(size=self.dimension)))
+            change = self._phases(self._modes @ (0.5 * step_rad * rng.normal(size=len(self._degree))))
         else:  # Reverse its slope over a part, as when a run of zeros crosses the unit circle.
             return self._phases(np.where(self._part(rng)[1:], -steps, steps))
         return self._phases(self._steps(phases_rad + change))
@@ -164,6 +183,23 @@ class Front:
         if self.steps is not None:
             phases_rad = np.rint(phases_rad * self.steps / (2 * np.pi)) % self.steps * (2 * np.pi / self.steps)
         return wrap_rad(phases_rad)
+
+    @cached_property
+    def _view(self) -> np.ndarray:
+        """The steps (size - 1, dimension) that each angle makes: the smoothest modes, and then ever finer ripples."""
+        if self.dimension == self.freedom:
+            return np.eye(self.freedom)
+        scaled = self._modes * _VIEW_SCALES[np.minimum(self._degree, len(_VIEW_SCALES) - 1)]
+        view = scaled[:, np.argsort(self._degree, kind="stable")[: self.dimension]]
+        if (more := self.dimension - view.shape[1]) > 0:
+            waves = self._steps_of(ripples(self._places))[:, view.shape[1] :][:, :more]
+            waves = np.linalg.qr(np.hstack([view, waves]))[0][:, -more:]
+            view = np.hstack([view, _RIPPLE_SCALE * waves / np.abs(waves).max(axis=0)])
+        return view
+
+    @cached_property
+    def _unview(self) -> np.ndarray:
+        return np.linalg.pinv(self._view)
 
     @cached_property
     def _distances(self) -> np.ndarray:

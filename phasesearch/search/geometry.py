@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 MOST_MODES = 14
+_UNEVEN = 0.05
 
 
 def spanning_tree(places: np.ndarray) -> tuple[np.ndarray, list[int], np.ndarray]:
@@ -36,6 +37,16 @@ def polynomials(places: np.ndarray, wanted: int) -> list[tuple[tuple[int, ...], 
         if len(found) >= wanted - 1:
             break
     return found
+
+
+def ripples(places: np.ndarray) -> np.ndarray:
+    """Every standing wave (L, L - 1) on the points, from the smoothest to the roughest."""
+    squares = ((places[:, None] - places) ** 2).sum(axis=-1)
+    # Unequal links part the waves that a symmetric beam would leave alike, so that rounding cannot mix them.
+    weights = 1 + _UNEVEN * np.sin(np.arange(len(places)) ** 2)
+    links = np.outer(weights, weights) / (1 + squares) ** 3
+    waves = np.linalg.eigh(np.diag(links.sum(axis=1)) - links)[1][:, 1:]
+    return waves * np.sign(weights**50 @ waves)
 
 
 def quadratics(places: np.ndarray) -> np.ndarray:

@@ -43,6 +43,11 @@ class Journal:
 class Progress:
     """Shows a search as it goes."""
 
+    @property
+    def is_heard(self) -> bool:
+        """Whether a message is worth any work."""
+        return type(self).say is not Progress.say
+
     def say(self, message: str) -> None:
         """One line for the user, such as the size of an exhaustive grid."""
 

@@ -43,7 +43,12 @@ class Strategy(ABC):
 
     The loop calls `start` once, then `ask` and `tell` in turn. Draw all randomness from `self.rng`: a seed
     then fixes the run, and resuming can rebuild the strategy's state by telling it the log again.
+
+    Attributes:
+        makes_own_moves: Set it if `ask` calls `space.reflect`, so that `moves=True` does not reflect again.
     """
+
+    makes_own_moves = False
 
     space: "PhaseSpace"
     rng: np.random.Generator
@@ -61,4 +66,8 @@ class Strategy(ABC):
 
     def planned(self) -> int | None:
         """After `start`: how many candidates there are in all, if the strategy can run out."""
+        return None
+
+    def search_caveat(self) -> str | None:
+        """After `start`: a warning for the user, if the strategy cannot do on this problem what its name says."""
         return None

@@ -10,7 +10,7 @@ import numpy as np
 from phasesearch.bounds.choose import THOROUGH_S, all_bounds, can_prove_impossible
 from phasesearch.bounds.methods import rules_out
 from phasesearch.convex.finish import Allowance
-from phasesearch.errors import ClusterLostError, InputError, SolverError
+from phasesearch.errors import ClusterLostError, InputError, SolverError, StrategyError
 from phasesearch.executors.base import Executor
 from phasesearch.problem.definition import Problem
 from phasesearch.search import plan
@@ -18,7 +18,8 @@ from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Strategy
 from phasesearch.search.ledger import Ledger
-from phasesearch.search.messages import COMPILING, NO_TIME_TO_COMPILE, grid_announcement, run_warnings
+from phasesearch.search.messages import COMPILING, NO_LEARNING, NO_TIME_TO_COMPILE, grid_announcement, run_warnings
+from phasesearch.search.proposer import Proposer
 from phasesearch.search.result import SearchResult, StopReason
 from phasesearch.search.roots import Seeded
 from phasesearch.search.settings import Settings
@@ -45,13 +46,13 @@ def run_search(
 ) -> SearchResult:
     """Ctrl-C, or a lost cluster, returns the best so far, if there is any.
 
+    A plug-in's failure is raised, with the best so far as its `result`.
     A journal with a past resumes the run that wrote it.
     The search takes `time_share` of the time limit, and leaves the rest to what follows it.
     """
     limit_s = (settings.time_limit_s or np.inf) * time_share
-    search = _Search(
-        problem, strategy, settings, executor or Executor(), journal or Journal(), progress or Progress(), limit_s
-    )
+    executor, journal, progress = executor or Executor(), journal or Journal(), progress or Progress()
+    search = _Search(problem, (strategy, strategy_name), settings, executor, journal, progress, limit_s)
     try:
         reason = search.finish(search.run())
     except KeyboardInterrupt as interruption:
@@ -59,14 +60,20 @@ def run_search(
             raise
         reason = "interrupted"
         search.rescue(str(interruption))
-    return search.result(reason, strategy_name)
+    except StrategyError as failure:
+        if search.ledger.best is not None:
+            with suppress(SolverError):
+                search.finish("strategy_failed")
+                failure.result = search.result("strategy_failed")
+        raise
+    return search.result(reason)
 
 
 class _Search:
     def __init__(
         self,
         problem: Problem,
-        strategy: Strategy,
+        named_strategy: tuple[Strategy, str],
         settings: Settings,
         executor: Executor,
         journal: Journal,
@@ -74,15 +81,16 @@ class _Search:
         limit_s: float,
     ) -> None:
         started = time.time()
-        self.problem, self.strategy, self.executor, self.progress = problem, strategy, executor, progress
+        self.problem, self.executor, self.progress = problem, executor, progress
         points = journal.past_control_points()
         if points is not None:  # Its logged phases mean nothing at other points.
             problem = problem.changed(control=replace(problem.control, points=points))
         self.kit = SolverKit(problem, settings)
         self.scorer = self.kit.scorer
-        self.space = plan.phase_space(self.scorer, self._reflected if executor.count > 1 else None)
-        strategy.start(self.space, np.random.default_rng(settings.seed))
-        self.settings = plan.filled(settings, self.scorer, strategy.planned())
+        self.space = plan.phase_space(self.scorer, settings, self._reflected if executor.count > 1 else None)
+        self.strategy = Proposer(*named_strategy, self.space, settings)
+        self.settings = plan.filled(settings, self.scorer, self.strategy.planned)
+        self.has_given_limit = bool(settings.time_limit_s or (settings.budget and not settings.patience))
         journal.begin(self.settings, self.scorer.control_points)
         loading = executor.warm_up(load_kernel, self.kit) if self.scorer.uses_kernel else ()
         self.bound, obstacles = all_bounds(
@@ -98,6 +106,7 @@ class _Search:
         self.reserved_s = plan.reserved_seconds(self.scorer, limit_s)
         executor.limit_waiting(deadline=self.deadline - min(_INTERRUPT_S, 0.2 * limit_s))  # leaves time to `rescue`
         self.batch = np.empty((0, self.space.size))
+        self.scored_batches = 0
         self.interruption: tuple[str, ...] = ()
         self.goal_stop = GoalStop(self.kit, self.space, self.finalists, self.allowance)
         self.bound_stop = BoundStop(self.space, self.settings, self.bound.strict_bound_db)
@@ -120,13 +129,12 @@ class _Search:
         assert settings.budget and settings.batch_size
         budget = min(settings.budget, settings.batch_size) if self.hopeless else settings.budget
         budget = min(budget, _HOPELESS_CANDIDATES) if self.hopeless and not self.beyond_bound else budget
-        if (planned := self.strategy.planned()) is not None:
-            each_s = self._candidate_seconds() / self.executor.count
-            self.progress.say(grid_announcement(planned, self.space.size, budget, each_s))
+        if self.strategy.planned and self.progress.is_heard:
+            self.progress.say(grid_announcement(self.strategy.planned, self.space.size, budget, self._trial_seconds()))
         if self.problem.start is not None:
             self.finalists.take_start(self.problem.start, self.allowance._replace(deadline=self._search_deadline()))
         while len(ledger.evaluations) < budget:
-            batch, before = ledger.as_logged(self._ask(settings.batch_size)), len(ledger.evaluations)
+            batch, before = ledger.as_logged(self.strategy.ask(settings.batch_size)), len(ledger.evaluations)
             self.batch = batch
             for evaluation, z in ledger.score(batch, budget - before, self._search_deadline()):
                 self.finalists.keep_start(evaluation, z)
@@ -136,6 +144,7 @@ class _Search:
                 )
                 if self.goal_stop.reached_by(evaluation):
                     return "stop_at"
+            self.scored_batches += len(ledger.evaluations) > before
             if self.goal_stop.reached_by_best_of(ledger.evaluations[before:]):
                 return "stop_at"
             if time.time() > self._search_deadline() and ledger.evaluations and not ledger.replaying:
@@ -204,7 +213,7 @@ class _Search:
         except KeyboardInterrupt:
             self.finalists.finish([self.ledger.best], Executor(), Allowance(0.0, 0.0), rushed=True)
 
-    def result(self, reason: StopReason, strategy_name: str) -> SearchResult:
+    def result(self, reason: StopReason) -> SearchResult:
         designs = self.finalists.designs(self.settings.solutions or 1)
         if not designs:
             raise SolverError(f"the solver gave no excitations for any of {len(self.ledger.evaluations)} candidates")
@@ -215,14 +224,14 @@ class _Search:
 
             with suppress(KeyboardInterrupt):  # the designs matter more than the advice
                 advice = what_would_help(self.problem, self.bound)
-        causes = self.bound.causes
+        causes, on_strategy = self.bound.causes, self._strategy_warnings(reason)
         return SearchResult(
             problem=self.problem,
             designs=designs,
             status="holds" if holds else "proved_impossible" if self.impossible else "not_found",
             stop_reason=reason,
             evaluations=tuple(self.ledger.evaluations),
-            strategy=strategy_name,
+            strategy=self.strategy.name,
             settings=self.settings,
             control_points=self.scorer.control_points,
             seconds=time.time() - self.ledger.started,
@@ -233,34 +242,33 @@ class _Search:
             certificates=self.bound.certificates,
             advice=advice,
             causes=causes,
+            dimension=self.space.dimension,
+            used_view=self.space.has_decoded,
+            strategy_warnings=on_strategy,
             warnings=self.problem.warnings
             + causes
             + self.interruption
+            + on_strategy
             + run_warnings(self.problem, self.scorer.model, designs[0], self.ledger)
             + element_gain_warnings(self.problem, designs[0].weights, designs[0].figures),
         )
 
-    def _ask(self, count: int) -> np.ndarray:
-        batch = np.asarray(self.strategy.ask(count), float)
-        if not batch.size:
-            if not self.ledger.evaluations:
-                raise InputError(f"{type(self.strategy).__name__}.ask returned no candidates")
-            return np.empty((0, self.space.size))
-        if batch.ndim != 2 or batch.shape[1] != self.space.size or not np.isfinite(batch).all():
-            raise InputError(
-                f"{type(self.strategy).__name__}.ask must return finite phases of shape (count, {self.space.size}), "
-                f"and it returned shape {batch.shape}"
-            )
-        return self.space.canonical(batch)
+    def _strategy_warnings(self, reason: StopReason) -> tuple[str, ...]:
+        was_cut_short = self.has_given_limit and reason in ("budget", "time_limit") and not self.hopeless
+        could_not_learn = self.strategy.learns and self.scored_batches == 1 and was_cut_short
+        return tuple(filter(None, [self.strategy.caveat, NO_LEARNING * could_not_learn]))
 
-    def _candidate_seconds(self) -> float:
-        """Measured on a few, which are then thrown away."""
+    def _trial_seconds(self) -> float | None:
+        """What a candidate will take, measured on a few that are then thrown away and are not charged to the run."""
+        if self.deadline < np.inf:
+            return None
         if self.scorer.uses_kernel:
-            return self.scorer.effort.kernel_candidate_s
+            return self.scorer.effort.kernel_candidate_s / self.executor.count
         count = 32 if self.scorer.batches_paper else 4 if self.scorer.effort.scores_by_newton else 1
-        trial = self.space.sample(np.random.default_rng(0), count)
-        scored = score_chunk(self.kit, (trial, self._search_deadline(), np.inf))
-        return min((seconds for _, seconds in scored), default=0.0)
+        started, trial = time.time(), self.space.sample(np.random.default_rng(0), count)
+        scored = score_chunk(self.kit, (trial, np.inf, np.inf))
+        self.ledger.started += time.time() - started
+        return min(seconds for _, seconds in scored) / self.executor.count
 
     def _search_deadline(self) -> float:
         """The time limit, less what refining and certifying the best should take. One candidate is always scored."""

@@ -17,14 +17,20 @@ COMPILING = "compiling the solver for this processor, which takes about ten seco
 NO_TIME_TO_COMPILE = (
     "the time limit is too short to compile the solver, so this search is slower; one run with no limit compiles it"
 )
+NO_LEARNING = (
+    "only one batch was scored, so the strategy could learn nothing and its candidates were fresh starts; "
+    "raise the budget or the time limit, or lower the batch size"
+)
 
 
-def grid_announcement(planned: int, control_points: int, budget: int, each_s: float) -> str:
+def grid_announcement(planned: int, control_points: int, budget: int, each_s: float | None) -> str:
     """How many candidates an exhaustive strategy has, and how long those within the budget will take."""
     free, scored = control_points - 1, min(budget, planned)
     steps = round(math.exp(math.log(planned) / max(1, free)))
     power = f"{steps}^{free} = " if steps**free == planned else ""
     whole = f"{planned:,}" if planned < 10**12 else f"about 1e{int(math.log10(planned))}"
+    if each_s is None:
+        return f"the grid has {power}{whole} candidates; at most {scored:,} of them will be scored in the time limit"
     duration = _duration(each_s * scored)
     return f"the grid has {power}{whole} candidates; scoring {scored:,} of them will take about {duration}"
 

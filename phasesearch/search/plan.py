@@ -40,20 +40,25 @@ _BOUND_SHARE, _LEAST_BOUND_S, _HURRIED_BOUND_S = 0.05, 0.1, 0.5
 _GAIN_BOUND_S = 0.75  # beside a search of a few seconds; more takes only hundredths of a dB off the bound
 
 
-def phase_space(scorer: Scorer, spread: Spread | None = None) -> PhaseSpace:
+def phase_space(scorer: Scorer, settings: Settings | None = None, spread: Spread | None = None) -> PhaseSpace:
     """`spread` shares the reflection of roots among workers."""
+    settings = settings or Settings()
+    has_moves = settings.moves is not False
     problem, points = scorer.model.problem, scorer.control_points
     mirrored = is_mirrored(scorer)
     even = problem.aim.moves == SPREAD or (problem.form.most_spread or np.inf) <= 4
     defocused = 0.6 if even else 0.3 if scorer.model.is_rugged else 0.1
     fronts = transport_fronts(problem, points) if even or problem.aim.evens_amplitudes else None
     places = points / nyquist_spacing(problem)
-    roots = Roots.of(scorer)
+    roots = Roots.of(scorer) if has_moves else None
     steps, reflected = problem.control.phase_steps, partial(roots.reflected, spread=spread) if roots else None
     front = partial(Front, places, steps, mirrored=mirrored, defocused=defocused, fronts=fronts, reflected=reflected)
-    parts: list[Part] = [front() for _ in problem.array.components]
+    parts: list[Part] = [front(mirrors_rays=has_moves) for _ in problem.array.components]
     splits = scorer.control.size - len(parts) * len(points)
-    return PhaseSpace([*parts, Angles(splits, steps)] if splits else parts)
+    try:
+        return PhaseSpace([*parts, Angles(splits, steps)] if splits else parts, dimension=settings.dimension)
+    except InputError as error:
+        raise InputError(f"{problem.name}: {error}") from None
 
 
 def is_mirrored(scorer: Scorer) -> bool:
@@ -75,7 +80,7 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
         settings.patience,
     )
     if budget is None:
-        budget = _budget(scorer)
+        budget = default_budget(scorer)
         if settings.stop_at_db is None:
             patience = int(budget * _PATIENCE)
     return replace(
@@ -91,7 +96,7 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
 def _batch_size(scorer: Scorer, budget: int) -> int:
     """The kernel wants many at once, and a strategy wants to hear of several batches."""
     if scorer.uses_kernel:
-        return int(np.clip(2 ** int(np.log2(_budget(scorer) / _LEAST_BATCHES)), *_KERNEL_BATCH))
+        return int(np.clip(2 ** int(np.log2(min(budget, default_budget(scorer)) / _LEAST_BATCHES)), *_KERNEL_BATCH))
     if scorer.batches_paper:
         return int(np.clip(2 ** int(np.log2(budget / _PAPER_BATCHES)), *_PAPER_BATCH))
     return 32 if scorer.effort.scores_by_newton else 16 if scorer.effort.candidate_s < 0.8 else 8
@@ -103,7 +108,7 @@ def _is_rugged(scorer: Scorer) -> bool:
     return model.is_rugged or model.goal.evens_amplitudes
 
 
-def _budget(scorer: Scorer) -> int:
+def default_budget(scorer: Scorer) -> int:
     """So many candidates for each control point, or as many as fit into so many seconds of the reference core."""
     model, effort, points = scorer.model, scorer.effort, max(_LEAST_POINTS, len(scorer.control_points))
     per_point, seconds = _WORK if model.form.bands else _COVERAGE_WORK

@@ -13,7 +13,16 @@ from phasesearch.verify.figures import Figures
 
 Status = Literal["holds", "not_found", "proved_impossible"]
 StopReason = Literal[
-    "budget", "exhausted", "time_limit", "stop_at", "bound", "no_gain", "impossible", "hopeless", "interrupted"
+    "budget",
+    "exhausted",
+    "time_limit",
+    "stop_at",
+    "bound",
+    "no_gain",
+    "impossible",
+    "hopeless",
+    "interrupted",
+    "strategy_failed",
 ]
 _LEAST_USEFUL_BOUND_DB = 1e-4
 
@@ -55,6 +64,9 @@ class SearchResult:
         certificates: The proofs of those bounds.
         advice: For an impossible mask, the changes that would make it possible.
         causes: What stands in the way of the mask whatever the search does. These are among the `warnings` too.
+        strategy_warnings: Those of the `warnings` that bear on a comparison of strategies.
+        dimension: The number of angles in the view that general optimisers search.
+        used_view: Whether the strategy made any candidate through that view.
     """
 
     problem: Problem
@@ -74,6 +86,9 @@ class SearchResult:
     advice: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     causes: tuple[str, ...] = ()
+    strategy_warnings: tuple[str, ...] = ()
+    dimension: int | None = None
+    used_view: bool = False
 
     @property
     def weights(self) -> np.ndarray:

@@ -10,6 +10,7 @@ FORMULATIONS = ("front", "paper")
 INNER_SOLVERS = ("auto", "fast", "lp", "socp")
 PAPER_POINTS = LEAST_POWER, FURTHEST_UNDER = "least_power", "furthest_under_ceilings"
 MAX_BATCH_SIZE = 1_000_000
+FULL = "full"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,9 @@ class Settings:
             so a budget that is given is spent.
         paper_point: The feasible point that the `paper` formulation takes. Runs of version 0.1 took the one that is
             furthest under the ceilings, and resume with it.
+        dimension: The angles in the view that general optimisers search, or "full" for every phase but the first.
+        moves: False takes root reflection and mirrored rays from the strategy, and True gives them to any strategy.
+            With None it has those that it asks the space for.
     """
 
     budget: int | None = None
@@ -41,12 +45,19 @@ class Settings:
     use_bound: bool = True
     patience: int | None = None
     paper_point: str = LEAST_POWER
+    dimension: int | str | None = None
+    moves: bool | None = None
 
     def __post_init__(self) -> None:
         for name, least in (("budget", 1), ("solutions", 1), ("batch_size", 1), ("patience", 1), ("seed", 0)):
             value = getattr(self, name)
             if (value is not None or name == "seed") and not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        is_count = isinstance(self.dimension, Integral) and not isinstance(self.dimension, bool)
+        if not (self.dimension in (None, FULL) or (is_count and int(self.dimension or 0) >= 1)):
+            raise InputError(f'dimension must be a whole number of at least 1, or "{FULL}", not {self.dimension!r}')
+        if not isinstance(self.moves, bool | None):
+            raise InputError(f"moves must be true or false, not {self.moves!r}")
         if (self.batch_size or 0) > MAX_BATCH_SIZE:
             raise InputError(f"batch_size must be at most {MAX_BATCH_SIZE:,}; for a longer search, raise budget")
         for name in ("time_limit_s", "stop_at_db"):

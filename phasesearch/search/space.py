@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from phasesearch.errors import InputError
 from phasesearch.search.front import Front
 
 BASIN_RAD = 0.1
@@ -13,12 +14,18 @@ _NEAR_RAD = 0.2
 
 
 class Part(Protocol):
-    """Some of a candidate's angles. Each member does for them what that of `PhaseSpace` does for the whole row."""
+    """Some of a candidate's angles. Each member does for them what that of `PhaseSpace` does for the whole row.
+
+    Its view can have up to `freedom` angles. `set_view` must come before the view is first used.
+    """
 
     size: int
+    freedom: int
     dimension: int
     steps: int | None
     has_roots: bool
+
+    def set_view(self, dimension: int | str) -> None: ...
 
     def decode(self, angles_rad: np.ndarray) -> np.ndarray: ...
 
@@ -50,17 +57,30 @@ class PhaseSpace:
         dimension: The number of angles in the view.
         steps: If not None, the loop rounds every angle to a multiple of 2 pi / steps.
         has_roots: Whether `reflect` changes anything.
+        has_decoded: Whether the view has been used.
     """
 
-    def __init__(self, places: np.ndarray | Sequence[Part], steps: int | None = None, **options: Any) -> None:
-        """From its parts, or from the arguments of one `Front`."""
+    def __init__(
+        self,
+        places: np.ndarray | Sequence[Part],
+        steps: int | None = None,
+        *,
+        dimension: int | str | None = None,
+        **options: Any,
+    ) -> None:
+        """From its parts, or from the arguments of one `Front`. `dimension` is as in the settings."""
         self.parts: Sequence[Part] = [Front(places, steps, **options)] if isinstance(places, np.ndarray) else places
+        if dimension is not None:
+            for part, share in zip(self.parts, _shares(dimension, self.parts), strict=True):
+                part.set_view(share)
         self.size, self.dimension = (sum(getattr(part, name) for part in self.parts) for name in ("size", "dimension"))
         self.steps, self.has_roots = self.parts[0].steps, any(part.has_roots for part in self.parts)
         self._own = _slices([part.size for part in self.parts])
+        self.has_decoded = False
 
     def decode(self, angles_rad: np.ndarray) -> np.ndarray:
         """Candidates (..., size) for angles of the view (..., dimension)."""
+        self.has_decoded = True
         views = zip(self.parts, _slices([part.dimension for part in self.parts]), strict=True)
         return np.concatenate([part.decode(np.asarray(angles_rad)[..., own]) for part, own in views], axis=-1)
 
@@ -130,6 +150,16 @@ class PhaseSpace:
         """The answers side by side, when each part is given its own share of the rows."""
         pairs = zip(self.parts, self._own, strict=True)
         return np.concatenate([method(part, *(np.asarray(row)[..., own] for row in rows)) for part, own in pairs], -1)
+
+
+def _shares(dimension: int | str, parts: Sequence[Part]) -> Sequence[int | str]:
+    """Each part's share of the view, in proportion to its freedom."""
+    if isinstance(dimension, str):
+        return [dimension] * len(parts)
+    ends = np.cumsum([0, *(part.freedom for part in parts)])
+    if dimension > ends[-1]:
+        raise InputError(f'dimension must be at most {ends[-1]}, the number of free phases, or "full"; not {dimension}')
+    return np.diff(ends * dimension // ends[-1]).tolist()
 
 
 def _slices(sizes: list[int]) -> list[slice]:

@@ -54,6 +54,10 @@ def read_record(folder: Path, name: str) -> dict[str, Any]:
     return record
 
 
+def is_comparison(folder: Path) -> bool:
+    return (folder / COMPARISON_RECORD).exists()
+
+
 def json_text(value: Any) -> str:
     """Strict JSON, indented."""
     return json.dumps(plain(value), indent=2, allow_nan=False) + "\n"

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from phasesearch.hardware.outcome import HardwareOutcome
+    from phasesearch.search.entrant import Provenance
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -28,10 +29,12 @@ class Result(SearchResult):
         gap_db: The design's distance from whichever of the two applies.
         hardware: The rounded design and its yield, if the problem has [hardware] or [tolerances].
         folder: The run folder, if one was written.
+        provenance: The strategy's resolved `parameters`, its `version` and its `source_sha256`.
     """
 
     hardware: "HardwareOutcome | None" = None
     folder: Path | None = None
+    provenance: "Provenance | None" = None
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the best design on Matplotlib axes, or in a new figure, and return the axes.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from phasesearch.problem.definition import Problem
+from phasesearch.search.entrant import Provenance
 from phasesearch.search.result import SearchResult
 from phasesearch.search.settings import LEAST_POWER
 from phasesearch.storage.inputs import START_FILE
@@ -48,6 +49,9 @@ def result_summary(result: SearchResult) -> dict[str, Any]:
         "causes": result.causes,
         "warnings": result.warnings,
         "strategy": result.strategy,
+        "provenance": provenance.as_record() if (provenance := _provenance(result)) else None,
+        "strategy_warnings": result.strategy_warnings,
+        "dimension": result.dimension,
         "stop_reason": result.stop_reason,
         "evaluations": len(result.evaluations),
         "outcomes": Counter(evaluation.outcome for evaluation in result.evaluations),
@@ -62,6 +66,10 @@ def result_summary(result: SearchResult) -> dict[str, Any]:
         "hardware": hardware.as_dict() if hardware else None,
     }
     return plain(summary)
+
+
+def _provenance(result: SearchResult) -> Provenance | None:
+    return result.provenance if isinstance(result, Result) else None
 
 
 def port_figures(problem: Problem, weights: np.ndarray) -> dict[str, Any]:
@@ -88,8 +96,9 @@ def command(result: SearchResult) -> str:
     settings = result.settings
     if settings.formulation == "paper" and settings.paper_point != LEAST_POWER:
         return "phasesearch resume .  # A new run would take another of the paper's feasible points."
+    provenance = _provenance(result)
     values = {
-        "--strategy": result.strategy,
+        "--strategy": provenance.spec if provenance and provenance.spec else result.strategy,
         "--start": None if result.problem.start is None else START_FILE,
         "--seed": settings.seed,
         "--budget": None if settings.patience else settings.budget,
@@ -99,9 +108,11 @@ def command(result: SearchResult) -> str:
         "--inner": settings.inner,
         "--solutions": settings.solutions,
         "--batch-size": settings.batch_size,
+        "--dimension": settings.dimension,
     }
     words = [word for flag, value in values.items() if value is not None for word in (flag, str(value))]
     words += [flag for flag, on in (("--no-refine", settings.refine), ("--no-bound", settings.use_bound)) if not on]
+    words += {True: ["--moves"], False: ["--no-moves"], None: []}[settings.moves]
     source = result.problem.source
     remark = "  # Do this in Python, with load_problem(folder, patterns=function)." * bool(
         source and callable(source.patterns)

@@ -57,10 +57,19 @@ def builtin_names() -> list[str]:
     return sorted(path.stem for path in _builtin_folder().glob("*.toml"))
 
 
+def suites_folder() -> Path:
+    return _builtin_folder() / "suites"
+
+
+def packaged_names() -> list[str]:
+    """The built-in problems, and then those of the suites."""
+    return builtin_names() + sorted(path.stem for path in suites_folder().glob("[!_]*.toml"))
+
+
 def builtin_path(name: str) -> Path:
-    if name not in builtin_names():
+    if name not in packaged_names():
         raise InputError(f"there is no built-in problem {name!r}; {nearest_hint(name, builtin_names())}")
-    return _builtin_folder() / f"{name}.toml"
+    return (_builtin_folder() if name in builtin_names() else suites_folder()) / f"{name}.toml"
 
 
 def load_problem(path_or_name: str | os.PathLike[str], *, patterns: Functions = ()) -> Problem:
@@ -76,7 +85,7 @@ def load_problem(path_or_name: str | os.PathLike[str], *, patterns: Functions = 
     """
     label = os.fspath(path_or_name)
     path = Path(label)
-    if not os.path.isfile(label) and label in builtin_names():
+    if not os.path.isfile(label) and label in packaged_names():
         path = builtin_path(label)
     elif os.path.isfile(path / PROBLEM_FILE):
         path /= PROBLEM_FILE

@@ -1,0 +1,80 @@
+"""The suites: fixed, versioned sets of problems, with targets from the best known designs."""
+
+import tomllib
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from phasesearch.errors import InputError
+from phasesearch.files.problem.load import load_problem, suites_folder
+from phasesearch.files.suggest import nearest_hint
+from phasesearch.search.settings import Settings
+
+if TYPE_CHECKING:
+    from phasesearch.problem.definition import Problem
+
+MANIFEST = "_index.toml"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Suite:
+    """A version of a suite never changes. Figures are in dB and lower is better, so a gain is negated.
+
+    Attributes:
+        name: With its version, as in "hard-1".
+        budget: The candidates for each run, unless a comparison gives another limit.
+        best_known_db: By problem, the verified figure of the best known design.
+        targets_db: By problem, and then for the measures "inner" and "certified", the targets from the easiest.
+    """
+
+    name: str
+    summary: str
+    budget: int
+    best_known_db: dict[str, float]
+    targets_db: dict[str, dict[str, list[float]]]
+
+    @cached_property
+    def problems(self) -> dict[str, "Problem"]:
+        """By name."""
+        return {name: load_problem(suites_folder() / f"{name}.toml") for name in self.targets_db}
+
+    def filled(self, settings: Settings) -> Settings:
+        """With the suite's budget and one design for each run, where the settings leave those open."""
+        budget = None if settings.time_limit_s else self.budget
+        return replace(settings, budget=settings.budget or budget, solutions=settings.solutions or 1)
+
+    def best_known_file(self, problem: str) -> Path:
+        """The excitations of a problem's best known design, which `check` reads."""
+        return suites_folder() / f"{problem}-best.csv"
+
+
+def list_suites() -> dict[str, Suite]:
+    """Every version of every suite, by name."""
+    return {
+        name: Suite(
+            name=name,
+            summary=suite["summary"],
+            budget=suite["budget"],
+            best_known_db={problem: each["best_known_db"] for problem, each in suite["problems"].items()},
+            targets_db={
+                problem: {"inner": list(each["inner_targets_db"]), "certified": list(each["targets_db"])}
+                for problem, each in suite["problems"].items()
+            },
+        )
+        for name, suite in _manifest().items()
+    }
+
+
+def load_suite(name: str) -> Suite:
+    """A suite by its name, such as "hard-1". A name with no version, such as "hard", stands for the newest."""
+    suites = list_suites()
+    suites |= {full.rpartition("-")[0]: suite for full, suite in suites.items()}
+    if not isinstance(name, str) or name not in suites:
+        raise InputError(f"there is no suite {name!r}; {nearest_hint(str(name), sorted(suites))}")
+    return suites[name]
+
+
+@cache
+def _manifest() -> dict[str, Any]:
+    return tomllib.loads((suites_folder() / MANIFEST).read_text(encoding="utf-8"))
