@@ -1,44 +1,35 @@
-"""A comparison's figures as Markdown tables, with a row for each problem and a column for each strategy."""
+"""A comparison's verified figures as a Markdown table, with a row for each problem and a column for each strategy."""
 
+import pandas as pd
 from markdown_table import markdown
-from scipy.stats import wilcoxon
 
 import phasesearch
 
 MARKS = {"better": " +", "worse": " -"}
 
 
-def median_table(found: phasesearch.Comparison, measure: str) -> str:
-    """Marked where the rank test tells a strategy from `random`, with the mean ranks and seconds underneath."""
+def median_table(found: phasesearch.Comparison) -> str:
+    """Medians, marked where the rank test tells a strategy from `random`, and under them what holds over all."""
     strategies = list(found.summary.strategy.unique())
-    verdicts = found.tests[found.tests.measure == measure].set_index(["problem", "strategy"]).verdict
-    rows = []
+    tests, ranks, targets, pairs = map(verified, (found.tests, found.ranks, found.targets, found.pairs))
+    verdicts, rows = tests.set_index(["problem", "strategy"]).verdict, []
     for problem, own in found.summary.groupby("problem", sort=False):
         marks = [MARKS.get(verdicts.get((problem, strategy)), "") for strategy in own.strategy]
-        medians = [f"{db:.3f}{mark}" for db, mark in zip(own[f"{measure}_median_db"], marks, strict=True)]
+        medians = [f"{db:.3f}{mark}" for db, mark in zip(own.certified_median_db, marks, strict=True)]
         rows.append([problem, own.control_points.max(), *medians])
-    ranks = found.ranks[found.ranks.measure == measure]
-    rows.append(
-        [f"Mean rank (Friedman's p = {ranks.friedman_p.max():.2g})", "", *(f"{r:.2f}" for r in ranks.mean_rank)]
-    )
-    rows.append(
-        [
-            "Against random over all problems, p",
-            "",
-            *(f"{overall_p(found, measure, each):.2g}" for each in strategies[:-1]),
-            "",
-        ]
-    )
-    if measure == "certified":
-        failed = found.cells.status.ne("holds").groupby(found.cells.strategy).sum()[strategies]
+    overall = pairs[(pairs.scope == "overall") & (pairs.rival == "random")]
+    last = targets[targets.target_db == targets.groupby("problem").target_db.transform("min")].groupby("strategy")
+    reached = [f"{last.successes.sum()[name]}/{last.runs.sum()[name]}" for name in strategies]
+    rows += [
+        ["Mean rank", "", *(f"{rank:.2f}" for rank in ranks.mean_rank)],
+        ["Chance of beating random", "", *(f"{effect:.0%}" for effect in overall.effect), ""],
+        ["Its corrected p", "", *(f"{p:.1g}" if p < 0.01 else f"{p:.2f}" for p in overall.p_holm), ""],
+        ["Runs that reach the last target", "", *reached],
+    ]
+    if (failed := found.cells.status.ne("holds").groupby(found.cells.strategy).sum()[strategies]).any():
         rows.append(["Runs whose design does not hold", "", *failed])
-        seconds = found.cells.groupby("strategy").seconds.sum()[strategies]
-        rows.append(["Seconds, over those of random", "", *(f"{each / seconds['random']:.2f}" for each in seconds)])
-    return markdown(["Problem", "L", *strategies], rows)
+    return f"{found.conclusion}\n\n{markdown(['Problem', 'L', *strategies], rows)}"
 
 
-def overall_p(found: phasesearch.Comparison, measure: str, strategy: str) -> float:
-    """Wilcoxon's two-sided test, over the problems, of the chance that a run beats one of `random`."""
-    tests = found.tests[(found.tests.measure == measure) & (found.tests.strategy == strategy)]
-    lead = tests.chance_of_beating_random - 0.5
-    return float(wilcoxon(lead).pvalue) if lead.any() else 1.0
+def verified(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table.measure == "certified"]

@@ -23,7 +23,7 @@ class Suite:
 
     Attributes:
         name: With its version, as in "hard-1".
-        budget: The candidates for each run, unless a comparison gives another limit.
+        budget, batch_size: The candidates for each run and in each batch, unless a comparison gives others.
         best_known_db: By problem, the verified figure of the best known design.
         targets_db: By problem, and then for the measures "inner" and "certified", the targets from the easiest.
     """
@@ -31,6 +31,7 @@ class Suite:
     name: str
     summary: str
     budget: int
+    batch_size: int
     best_known_db: dict[str, float]
     targets_db: dict[str, dict[str, list[float]]]
 
@@ -40,9 +41,14 @@ class Suite:
         return {name: load_problem(suites_folder() / f"{name}.toml") for name in self.targets_db}
 
     def filled(self, settings: Settings) -> Settings:
-        """With the suite's budget and one design for each run, where the settings leave those open."""
+        """With the suite's budget, its batch size and one design for each run, where the settings leave those open."""
         budget = None if settings.time_limit_s else self.budget
-        return replace(settings, budget=settings.budget or budget, solutions=settings.solutions or 1)
+        return replace(
+            settings,
+            budget=settings.budget or budget,
+            batch_size=settings.batch_size or self.batch_size,
+            solutions=settings.solutions or 1,
+        )
 
     def best_known_file(self, problem: str) -> Path:
         """The excitations of a problem's best known design, which `check` reads."""
@@ -56,6 +62,7 @@ def list_suites() -> dict[str, Suite]:
             name=name,
             summary=suite["summary"],
             budget=suite["budget"],
+            batch_size=suite["batch_size"],
             best_known_db={problem: each["best_known_db"] for problem, each in suite["problems"].items()},
             targets_db={
                 problem: {"inner": list(each["inner_targets_db"]), "certified": list(each["targets_db"])}

@@ -28,6 +28,7 @@ _VARIANT_SHARE = 0.3  # of a random front, at most, that is added to a good star
 _EVEN_ODDS_SIZE = 20  # control points, at which half of the fresh fronts are variants of good starts
 _REFLECT_SHARE = 0.8  # of `nudge`'s moves, where there are roots to reflect
 _MIRRORED_VARIANTS = 0.5  # the share of those variants that have mirrored rays
+_PLAIN_SADDLES, _SADDLE_STRENGTHS = 0.75, (0.7, 1.05)
 _MIRROR_SHARE = 0.3  # of `nudge`'s moves on a surface
 # The share of each of `nudge`'s moves, in a view of steps and in a view of smooth modes.
 _STEP_MOVES = {"stretch": 0.4, "wave": 0.3, "dent": 0.2, "reverse": 0.1}
@@ -208,12 +209,15 @@ class Front:
     def _with_mirrored_rays(self, rng: np.random.Generator, steps_rad: np.ndarray) -> np.ndarray:
         """The steps of a front whose rays come from the aperture's mirror image, about a random axis.
 
-        A bowl becomes a saddle that lights as much of the aperture.
+        A bowl becomes a saddle that lights as much of the aperture. The bowl's finer terms seldom suit the saddle,
+        and with them its corners ask for rays from outside the aperture; so most saddles are plain and flatter.
         """
         terms = self._steps_of(quadratics(self._places))
         fitted = np.linalg.lstsq(terms[~self._jumps], steps_rad[~self._jumps])[0]
-        change = mirrored_curvature(fitted[2:], rng.uniform(0, np.pi)) - fitted[2:]
-        return steps_rad + terms[:, 2:] @ change
+        saddle = mirrored_curvature(fitted[2:], rng.uniform(0, np.pi))
+        if rng.random() < _PLAIN_SADDLES:
+            return terms @ np.r_[fitted[:2], rng.uniform(*_SADDLE_STRENGTHS) * saddle]
+        return steps_rad + terms[:, 2:] @ (saddle - fitted[2:])
 
     def _steps_of(self, values: np.ndarray) -> np.ndarray:
         return values[1:] - values[self._parent[1:]]

@@ -10,7 +10,9 @@ from phasesearch.errors import InputError
 from phasesearch.search.front import Front
 
 BASIN_RAD = 0.1
-_NEAR_RAD = 0.2
+# A start this near an end would only end there again. Past so many angles the distance shrinks, since it is an RMS
+# and a move that changes one part of a large front is small by that measure.
+_NEAR_RAD, _NEAR_SIZE = 0.2, 50
 
 
 class Part(Protocol):
@@ -76,7 +78,7 @@ class PhaseSpace:
         self.size, self.dimension = (sum(getattr(part, name) for part in self.parts) for name in ("size", "dimension"))
         self.steps, self.has_roots = self.parts[0].steps, any(part.has_roots for part in self.parts)
         self._own = _slices([part.size for part in self.parts])
-        self.has_decoded = False
+        self.has_decoded, self._near_rad = False, _NEAR_RAD * min(1, (_NEAR_SIZE / self.size) ** 0.5)
 
     def decode(self, angles_rad: np.ndarray) -> np.ndarray:
         """Candidates (..., size) for angles of the view (..., dimension)."""
@@ -120,11 +122,11 @@ class PhaseSpace:
 
     def is_clear(self, phases_rad: np.ndarray, ends_rad: np.ndarray) -> bool:
         """Whether a start is far enough from all the ends (count, size) to have a chance of a new basin."""
-        return bool(self.distance_rad(phases_rad, ends_rad).min(initial=np.inf) > _NEAR_RAD)
+        return bool(self.distance_rad(phases_rad, ends_rad).min(initial=np.inf) > self._near_rad)
 
     def are_clear(self, starts_rad: np.ndarray, ends_rad: np.ndarray) -> np.ndarray:
         """`is_clear` (count,) for each of many starts."""
-        return np.isinf(self.gaps_rad(starts_rad, ends_rad, _NEAR_RAD)).all(axis=1)
+        return np.isinf(self.gaps_rad(starts_rad, ends_rad, self._near_rad)).all(axis=1)
 
     def gaps_rad(self, phases_rad: np.ndarray, others_rad: np.ndarray, most_rad: float = BASIN_RAD) -> np.ndarray:
         """The distance (count, others) of every pair, or infinity where it is over `most_rad`. It is quick for many."""
