@@ -1,4 +1,4 @@
-"""Strategies and their parameters on the problems that are kept for tuning. None is in the published comparison."""
+"""Strategies and their parameters on the problems that are kept for tuning. None is in a suite."""
 
 import argparse
 import math
@@ -15,8 +15,12 @@ def tables(count: int | list[int], shaped: list[dict], beyond: float, max_db: fl
     return {"array": array, "shaped": shaped, "sidelobes": sidelobes, "limits": limits}
 
 
+def as_coverage(shaped: dict[str, Any]) -> dict[str, Any]:
+    return {"coverage" if key == "shaped" else key: value for key, value in shaped.items()}
+
+
 def for_eirp(shaped: dict[str, Any]) -> dict[str, Any]:
-    return {"coverage" if key == "shaped" else key: value for key, value in shaped.items()} | {"goal": "eirp"}
+    return as_coverage(shaped) | {"goal": "eirp"}
 
 
 def beams(*edges: list[float]) -> list[dict]:
@@ -25,6 +29,8 @@ def beams(*edges: list[float]) -> list[dict]:
 
 ELL = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0], [0, 0], [0, 0.5], [-0.5, 0.5]]
 PENTAGON = [[-0.6, -0.4], [0.1, -0.6], [0.6, -0.1], [0.3, 0.55], [-0.4, 0.4]]
+WIDE_ELL = [[-0.65, -0.65], [0.65, -0.65], [0.65, 0.05], [0.05, 0.05], [0.05, 0.65], [-0.65, 0.65]]
+WIDE_PENTAGON = [[-0.7, -0.45], [0.1, -0.75], [0.75, -0.15], [0.4, 0.7], [-0.5, 0.55]]
 SPOTS = [{"center": [-0.4, -0.1], "radius": 0.22}, {"u": [0.2, 0.6], "v": [-0.3, 0.4]}]
 UNEVEN = [[0.5 * place + 0.12 * math.sin(place**2), 0, 0] for place in range(40)]
 PROBLEMS = {
@@ -46,6 +52,12 @@ PROBLEMS = {
     "rectangle-10x10": tables([10, 10], [{"u": [-0.5, 0.5], "v": [-0.35, 0.35]}], 0.25, -15, max_drr=2),
     "two-spots-12x12": tables([12, 12], SPOTS, 0.17, -24),
     "pentagon-13x13": tables([13, 13], [{"polygon": PENTAGON}], 0.16, -27),
+    "pentagon-18x18": tables([18, 18], [{"polygon": WIDE_PENTAGON}], 0.14, -26),
+    "ell-18x18": tables([18, 18], [{"polygon": WIDE_ELL}], 0.15, -16, max_drr=2.5),
+    "phase-only-20x20": tables([20, 20], [{"polygon": WIDE_PENTAGON}], 0.14, -10, max_drr=1),
+    "eirp-20x20": for_eirp(tables([20, 20], [{"polygon": WIDE_PENTAGON}], 0.13, -16)),
+    "surface-22x22": as_coverage(tables([22, 22], [{"polygon": WIDE_ELL}], 0.13, -12, max_drr=1)),
+    "surface-36x36": as_coverage(tables([36, 36], [{"polygon": WIDE_PENTAGON}], 0.1, -11, max_drr=1)),
 }
 
 
@@ -66,7 +78,7 @@ def main() -> None:
         out=OUT / "tuning",
         overwrite=True,
     )
-    publish("tuning", median_table(found, "certified"))
+    publish("tuning", median_table(found))
 
 
 if __name__ == "__main__":

@@ -97,7 +97,9 @@ class Objective:
             raise InputError("finish needs the angles of at least one candidate")
         budget = max(len(batch) + 1, plan.default_budget(self._kit.scorer))  # The bounds get a whole search's time.
         settings = replace(self._settings, budget=budget, solutions=solutions)
-        run = Run(problem=self.problem, entrant=Entrant.of(Given(batch)), settings=settings)
+        run = Run(
+            problem=self.problem, entrant=replace(Entrant.of(_Listed(batch)), label="objective"), settings=settings
+        )
         return start_run(run, None if out is None else Path(out), overwrite, Executor(), Progress())
 
     def _candidates(self, angles_rad: ArrayLike) -> np.ndarray:
@@ -115,7 +117,9 @@ class Objective:
             raise InputError(f"{wanted}, not {angles.shape}{hint}")
         for place in np.argwhere(~np.isfinite(angles))[:1]:
             raise InputError(f"the angles must be finite, and the one at {place.tolist()} is {angles[tuple(place)]}")
-        return self.space.canonical(self.space.decode(np.atleast_2d(angles)))
+        # Row by row, so that not even a score's last digits depend on its batch.
+        rows = [self.space.decode(row) for row in np.atleast_2d(angles)]
+        return self.space.canonical(np.reshape(rows, (-1, self.space.size)))
 
     def __reduce__(self) -> tuple[type, tuple[Problem, Settings]]:
         return Objective, (self.problem, self._settings)
@@ -124,7 +128,7 @@ class Objective:
         return f"<Objective of {self.problem.name!r}: {self.dimension} angles for {self.space.size} phases>"
 
 
-class Given(Strategy):
+class _Listed(Strategy):
     """Proposes these candidates, and then no more."""
 
     def __init__(self, batch_rad: np.ndarray) -> None:

@@ -13,7 +13,7 @@ from phasesearch.search import registry
 from phasesearch.search.blame import is_built_in
 from phasesearch.search.fingerprint import file_of, source_sha256
 from phasesearch.search.interface import Strategy
-from phasesearch.search.parameters import resolved
+from phasesearch.search.parameters import checked_values, resolved
 from phasesearch.search.settings import Settings
 from phasesearch.search.specs import Spec
 
@@ -88,7 +88,7 @@ class Entrant:
             Settings(**own_settings)
         except InputError as error:
             raise InputError(f'strategy "{label}": {error}') from None
-        provenance = _provenance(strategy, maker, str(parsed.relative_to(Path.cwd())), parsed.values)
+        provenance = _provenance(strategy, maker, str(parsed.relative_to(Path.cwd())), checked_values(parsed, maker))
         return cls(label=label, strategy=strategy, provenance=provenance, own_settings=own_settings)
 
     @classmethod

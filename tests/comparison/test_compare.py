@@ -8,7 +8,7 @@ import pytest
 
 import phasesearch
 from phasesearch import InputError
-from phasesearch.cli.compare import split_strategies
+from phasesearch.search.specs import split_strategies
 
 PROBLEM = "[array]\ncount = 8\nspacing = 0.5\n[[shaped]]\nu = [-0.3, 0.3]\n[[sidelobes]]\nu = [0.6, 1]\nmax_db = -20\n"
 PLUG_IN = """

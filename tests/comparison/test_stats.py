@@ -10,6 +10,8 @@ from phasesearch.comparison import stats
 from phasesearch.comparison.cell import CellRun
 from phasesearch.comparison.plan import Cell, slugs
 from phasesearch.comparison.tables import tabulate
+from phasesearch.comparison.targets import rule_targets
+from phasesearch.problem.goals import GOALS
 
 INF = np.inf
 
@@ -93,10 +95,11 @@ def test_holm_and_friedman():
 
 
 def test_the_rule_for_targets():
-    assert stats.rule_targets(1.0) == [1.2, 1.05, 1.01]
-    assert stats.rule_targets(0.005) == [0.007]
-    assert stats.rule_targets(-10.0) == [-8.0, -9.5, -9.9]
-    assert stats.rule_targets(INF) == []
+    assert rule_targets(1.0, GOALS["ripple"]) == [1.2, 1.05, 1.01]
+    assert rule_targets(0.005, GOALS["ripple"]) == [0.007]
+    assert rule_targets(-30.0, GOALS["eirp"]) == [-29.5, -29.9, -29.98]
+    assert rule_targets(0.0, GOALS["coverage"]) == [0.5, 0.1, 0.02]
+    assert rule_targets(INF, GOALS["ripple"]) == []
 
 
 @settings(derandomize=True, max_examples=50, deadline=None, database=None)

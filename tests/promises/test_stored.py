@@ -41,6 +41,18 @@ def test_a_stored_comparison_takes_more_candidates(stored):
     assert (cells.inner_db <= before.inner_db + 1e-12).all()
 
 
+def test_a_stored_comparison_opens_and_grows_and_its_tables_keep_their_columns(stored):
+    folder = stored / "comparison"
+    before = {path.name: pd.read_csv(path) for path in folder.glob("*.csv")}
+    logs = {path: path.read_bytes() for path in folder.glob("cells/*/*/*/evaluations.jsonl")}
+    assert list(phasesearch.read_comparison(folder).cells.inner_db) == pytest.approx(list(before["cells.csv"].inner_db))
+    grown = phasesearch.resume(folder, strategies=["genetic"], problems=["flat-13-narrow"], workers=1)
+    assert list(grown.cells.strategy) == ["tabu", "genetic", "random"] * 2
+    assert all(path.read_bytes() == log for path, log in logs.items())
+    assert all(list(pd.read_csv(folder / name)) == list(table) for name, table in before.items())
+    assert any("phasesearch 0.1.0 and" in text for text in grown.warnings)
+
+
 def test_a_stored_run_that_was_killed_goes_on_to_its_budget(stored):
     log = phasesearch.read_log(stored / "killed")
     result = phasesearch.resume(stored / "killed", workers=1)

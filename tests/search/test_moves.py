@@ -8,6 +8,8 @@ from phasesearch.convex.scorer import Scorer
 from phasesearch.search.geometry import mirrored_curvature
 from phasesearch.search.plan import phase_space
 from phasesearch.search.roots import all_pass
+from phasesearch.search.settings import Settings
+from phasesearch.strategies import Strategy
 
 MASK = {"shaped": [{"u": [-0.6, -0.2]}, {"u": [0.1, 0.55]}], "limits": {"max_drr": 1.4}}
 LINE = {"count": 30, "spacing": 0.5}
@@ -60,3 +62,31 @@ def test_mirrored_rays_light_as_much_of_the_aperture():
         new_uu, new_vv, new_uv = mirrored_curvature(np.array([uu, vv, uv]), axis_rad)
         assert new_uu * new_vv - new_uv**2 == pytest.approx(-abs(uu * vv - uv**2))
     np.testing.assert_allclose(mirrored_curvature(np.array([2.0, 3.0, 0.0]), 0.0), [2, -3, 0], atol=1e-12)
+
+
+class Flat(Strategy):
+    def ask(self, count):
+        return self.rng.normal(0, 0.1, (count, self.space.size))
+
+
+def test_any_strategy_can_be_given_the_moves_or_lose_them():
+    problem = phasesearch.build_problem(array=LINE, **MASK)
+
+    def asked(strategy, **settings):
+        quick = {"budget": 2, "refine": False, "solutions": 1, "use_bound": False, "workers": 1}
+        return [
+            each.phases_rad.tolist() for each in phasesearch.solve(problem, strategy, **quick, **settings).evaluations
+        ]
+
+    assert asked(Flat()) == asked(Flat(), moves=False) != asked(Flat(), moves=True)
+    assert asked("random") == asked("random", moves=True) != asked("random:moves=false") == asked("random", moves=False)
+
+
+@pytest.mark.parametrize("moves", [None, False])
+def test_a_bowl_becomes_a_saddle_only_with_the_moves(moves):
+    tables = {"array": {"count": [10, 10], "spacing": 0.5}, "shaped": [{"u": [-0.5, 0.5], "v": [-0.5, 0.5]}]}
+    scorer = Scorer(phasesearch.build_problem(**tables))
+    space, (u, v) = phase_space(scorer, Settings(moves=moves)), scorer.control_points.T
+    bowls = np.tile(space.canonical(8 * (u * u + v * v)), (60, 1))
+    moved = space.nudge(np.random.default_rng(0), bowls, 0.01)
+    assert (space.distance_rad(bowls[0], moved) > 0.3).any() == (moves is None)
