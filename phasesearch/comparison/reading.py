@@ -117,6 +117,8 @@ class Study:
                 f"the strategy {first} has changed: {provenance[label].changes_since(provenance.get(first))}; "
                 f"the two are kept apart, as {first} before the change and {label} after it"
             )
+        if unseen := [label for label in self.roster.retired if all(run.cell.strategy != label for run in self.runs)]:
+            yield f"the tables leave out {listed(unseen)}, whose runs were made under another limit or scorer"
         if len(versions := sorted({run.version for run in self.runs if run.version})) > 1:
             yield f"the runs were begun by phasesearch {listed(versions)}, whose strategies and speeds may differ"
         unhashed = {run.cell.strategy for run in self.runs if run.error is None and not run.has_provenance}

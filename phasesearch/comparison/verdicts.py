@@ -53,7 +53,7 @@ def _family(groups: Groups, pairs: list[tuple[str, str]], problems: list[str], m
         if strata:
             tests.append((*pair, len(shared), *stats.stratified_rank_test(strata)))
     for test, p_holm in zip(tests, stats.holm(np.array([test[-1] for test in tests])), strict=True):
-        verdict = "undecided" if p_holm >= 1 - stats.CONFIDENCE else "better" if test[-2] > 0.5 else "worse"
+        verdict = "undecided" if round(p_holm + stats.CONFIDENCE, 12) >= 1 else "better" if test[-2] > 0.5 else "worse"
         yield *test, p_holm, verdict
 
 
@@ -89,10 +89,12 @@ def conclusion(pairs: pd.DataFrame, ranks: pd.DataFrame) -> str:
     met = {frozenset(pair) for pair in zip(overall.strategy, overall.rival, strict=True)}
     leader, *others = names
     others = [name for name in others if frozenset((leader, name)) in met]
+    places = ranks[ranks.measure == "certified"].mean_rank
+    first = "joint first" if (places == places.min()).sum() > 1 else "first"
     clauses = _clauses(leader, others, wins)
     winner = next(name for name in names if any(name == each for each, _ in wins))
     rest = "" if winner == leader else f"; {winner} beats {listed([name for name in names if (winner, name) in wins])}"
-    return f"{opening}, {leader} ranks first: it {', and '.join(clauses)}{rest} (corrected tests {level})."
+    return f"{opening}, {leader} ranks {first}: it {', and '.join(clauses)}{rest} (corrected tests {level})."
 
 
 def _clauses(leader: str, others: Sequence[str], wins: set[tuple[str, str]]) -> list[str]:

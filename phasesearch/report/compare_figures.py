@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from phasesearch.report.charts import span
 from phasesearch.report.drawing import add_axes, picture
-from phasesearch.report.wording import one_line
+from phasesearch.report.wording import one_line, short_label
 
 CONTROL = "random"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -132,7 +132,7 @@ def _legend(figure: Figure, styles: Styles, top_in: float) -> None:
     width_in, height_in = figure.get_size_inches()
     figure.legend(
         [Line2D([], [], lw=2, **style) for style in styles.values()],
-        [one_line(name, _MOST_LABEL) for name in styles],
+        [short_label(name, _MOST_LABEL) for name in styles],
         loc="upper center",
         bbox_to_anchor=(0.5, 1 - top_in / height_in),
         ncols=_legend_columns(styles, width_in),
@@ -158,7 +158,7 @@ def _strips(axes: Any, cells: pd.DataFrame, column: str, styles: Styles) -> None
         if missing := len(values) - len(finite):
             note = f"{missing} failed"
             axes.text(place, 0.97, note, transform=axes.get_xaxis_transform(), ha="center", va="top", size=8)
-    labels = [one_line(name, 16) for name in styles]
+    labels = [short_label(name, 20) for name in styles]
     slant = {"rotation": 25, "ha": "right"} if len(labels) * max(map(len, labels)) > 50 else {}
     axes.set_xticks(range(len(styles)), labels, **slant)
     axes.set_xlim(-0.6, len(styles) - 0.4)

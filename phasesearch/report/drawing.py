@@ -23,6 +23,7 @@ _STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
     "font.size": 9,
+    "pdf.fonttype": 42,  # Publishers refuse the default Type 3 fonts.
     "axes.titlesize": 10,
     "axes.titley": 1.0,
     "axes.formatter.useoffset": False,

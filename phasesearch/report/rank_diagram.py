@@ -10,7 +10,7 @@ from typing import BinaryIO
 import pandas as pd
 
 from phasesearch.report.drawing import add_axes, picture
-from phasesearch.report.wording import one_line
+from phasesearch.report.wording import short_label
 
 _LINE_IN, _ROW_IN, _BAR_IN, _LETTER_IN = 4.0, 0.22, 0.09, 0.072
 _MOST_LABEL = 42
@@ -37,7 +37,7 @@ def plot_ranks(
     decided = pairs[(pairs.scope == "overall") & (pairs.measure == measure) & (pairs.verdict != "undecided")]
     order, places = list(ranks.strategy), list(ranks.mean_rank)
     spans = tied_spans(order, set(map(frozenset, zip(decided.strategy, decided.rival, strict=True))))
-    labels = [f"{one_line(name, _MOST_LABEL)} ({rank:.2f})" for name, rank in zip(order, places, strict=True)]
+    labels = [f"{short_label(name, _MOST_LABEL)} ({rank:.2f})" for name, rank in zip(order, places, strict=True)]
     count, last, side_in = len(order), max(2, len(order)), 0.4 + _LETTER_IN * max(map(len, labels))
     first_row_in, left = 0.3 + _BAR_IN * len(spans), (count + 1) // 2
     depth_in, unit = first_row_in + _ROW_IN * left, (last - 1) / _LINE_IN

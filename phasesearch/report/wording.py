@@ -146,6 +146,12 @@ def one_line(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "\N{HORIZONTAL ELLIPSIS}"
 
 
+def short_label(name: str, most: int) -> str:
+    """A strategy's label, cut in the middle, since those of a sweep or an edit differ at the end."""
+    name = one_line(name, len(name))
+    return name if len(name) <= most else one_line(name, most // 3) + name[most // 3 - most :]
+
+
 def listed(names: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,7 +1,6 @@
 """Says where a plug-in went wrong, so that its fault is not taken for one of phasesearch."""
 
 import inspect
-import sysconfig
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from phasesearch.errors import InputError, PhaseSearchError, StrategyError
+from phasesearch.search.fingerprint import is_library
 
 _BUILT_INS = "phasesearch.strategies."
-_PACKAGE = Path(__file__).parents[1]
 
 
 def is_built_in(maker: Any) -> bool:
@@ -72,15 +71,14 @@ def _place_of(error: BaseException, maker: Any) -> str:
     if isinstance(error, SyntaxError) and error.filename:
         return f" ({error.filename}, line {error.lineno})"
     frames = list(traceback.walk_tb(error.__traceback__))
-    others = [str(_PACKAGE), *(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))]
     places = [
         f" ({frame.f_code.co_filename}, line {line})"
         for frame, line in frames
         if frame.f_globals.get("__name__") == getattr(maker, "__module__", "")
         or not (
             frame.f_code.co_filename.startswith("<frozen")
-            or str(frame.f_globals.get("__name__")).startswith(_BUILT_INS)
-            or any(map(Path(frame.f_code.co_filename).is_relative_to, others))
+            or str(frame.f_globals.get("__name__")).startswith("phasesearch.")
+            or is_library(Path(frame.f_code.co_filename))
         )
     ]
     return places[-1] if places else ""

@@ -1,8 +1,10 @@
 """The hash of a strategy's source, by which a plug-in that has been edited is told from its old self."""
 
+import ast
 import hashlib
 import inspect
 import sys
+import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -26,65 +28,82 @@ def present_sha256(maker: Any) -> str:
 
     A script or a notebook also holds the study, which may change freely. There, only the definitions count.
     """
-    if modules := own_modules(maker):
-        digests = sorted(_file_sha256(module) for module in modules)
-        return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
-    return hashlib.sha256("\n".join(_definitions(maker, set())).encode()).hexdigest()
+    parts = sorted(map(_file_sha256, own_files(sys.modules.get(maker.__module__))))
+    if len(parts) == 1:
+        return parts[0]
+    return hashlib.sha256("\n".join(parts or _definitions(maker, set())).encode()).hexdigest()
 
 
-def own_modules(maker: Any) -> list[ModuleType]:
-    """Its module, and those that this imports from its own package or folder. A script has none."""
-    home = sys.modules.get(maker.__module__)
-    if home is None or home.__name__ == "__main__" or (file := file_of(home)) is None:
+def own_files(module: ModuleType | None) -> list[Path]:
+    """Its file, and those that it imports from its own package or folder, as its text shows. A script has none."""
+    if module is None or module.__name__ == "__main__" or (file := file_of(module)) is None:
         return []
-    package, found = home.__name__.partition(".")[0], [home]
-    is_installed = bool({"site-packages", "dist-packages"}.intersection(file.parts))
-
-    def is_helper(module: ModuleType) -> bool:
-        top, path = module.__name__.partition(".")[0], file_of(module)
-        if path is None or top in (_OURS, "__main__"):
-            return False
-        is_beside = path == file.with_name(f"{top}.py") or path.is_relative_to(file.parent / top)
-        return top == package or (is_beside and not is_installed)
-
-    for module in found:
-        for value in list(vars(module).values()):
-            other = sys.modules.get(value.__module__) if isinstance(value, type | FunctionType) else value
-            if isinstance(other, ModuleType) and other not in found and is_helper(other):
-                found.append(other)
+    package, depth = module.__name__.partition(".")[0], module.__name__.count(".") + (file.stem == "__init__")
+    found, root = [file], file.parents[min(depth, len(file.parents) - 1)]
+    for path in found if package != _OURS else ():
+        for names in _imports(path, root):
+            if names[0] != _OURS and (names[0] == package or not is_library(file)):
+                stems = [root.joinpath(*names[: count + 1]) for count in range(len(names))]
+                tried = [each for stem in stems for each in (stem.with_suffix(".py"), stem / "__init__.py")]
+                found += [each for each in tried if each not in found and each.is_file()]
     return found
 
 
 def file_of(module: ModuleType | None) -> Path | None:
-    file = vars(module).get("__file__") if module else None
+    file = getattr(module, "__dict__", {}).get("__file__")
     return Path(file).absolute() if isinstance(file, str) else None
 
 
-def _file_sha256(module: ModuleType) -> str:
+def is_library(file: Path) -> bool:
+    """Whether it is installed, and so is not of the user's own work."""
+    is_installed = bool({"site-packages", "dist-packages"}.intersection(file.parts))
+    return is_installed or file.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+def _imports(path: Path, root: Path) -> Iterator[list[str]]:
+    """The parts of each dotted name that the file imports, from `root`."""
+    with suppress(OSError, SyntaxError, ValueError):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.split(".") for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                above = path.relative_to(root).parts[: -node.level] if node.level else ()
+                module = [*above, *filter(None, (node.module or "").split("."))]
+                yield from ([*module, alias.name] for alias in node.names)
+
+
+def _file_sha256(path: Path) -> str:
     try:
-        return hashlib.sha256((file_of(module) or Path()).read_bytes()).hexdigest()
+        return hashlib.sha256(path.read_bytes()).hexdigest()
     except OSError:
         return ""
 
 
 def _definitions(value: Any, seen: set[int]) -> Iterator[str]:
-    """The text of a class or a function, and of the definitions and constants of its script that it uses."""
+    """The text of a class or a function, and of the definitions, constants and modules of its script that it uses."""
     value = value.fget if isinstance(value, property) else getattr(value, "__func__", value)
-    if value is None or isinstance(value, int | float | str):
-        yield repr(value)
-    if not isinstance(value, type | FunctionType) or id(value) in seen or value.__module__.startswith(f"{_OURS}."):
+    if not isinstance(value, type | FunctionType | ModuleType):
+        yield from [repr(value)] * _is_constant(value)
+        return
+    home = value.__name__ if isinstance(value, ModuleType) else value.__module__
+    if id(value) in seen or home.partition(".")[0] in (_OURS, *sys.stdlib_module_names):
         return
     seen.add(id(value))
-    if modules := own_modules(value):
-        yield _file_sha256(modules[0])
+    if home != "__main__" and (file := file_of(sys.modules.get(home))):
+        yield from () if is_library(file) else sorted(map(_file_sha256, own_files(sys.modules[home])))
     elif isinstance(value, type):
-        members = [member for name, member in vars(value).items() if name != "__firstlineno__"]
-        for each in (*value.__bases__, *members) if value is not object else ():
+        members = [member for name, member in vars(value).items() if callable(member) or not name.startswith("__")]
+        for each in (*value.__bases__, *members):
             yield from _definitions(each, seen)
-    else:
+    elif isinstance(value, FunctionType):
         yield _text(value)
         for name in sorted(_names(value.__code__) & value.__globals__.keys()):
             yield from _definitions(value.__globals__[name], seen)
+
+
+def _is_constant(value: Any) -> bool:
+    """A list or a dict may be a log that the strategy fills as it runs."""
+    return all(map(_is_constant, value)) if isinstance(value, tuple) else isinstance(value, int | float | str | None)
 
 
 def _text(function: FunctionType) -> str:

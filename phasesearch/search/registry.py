@@ -10,12 +10,12 @@ import sys
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from phasesearch.errors import InputError, StrategyError
 from phasesearch.search.blame import blamed, is_built_in
-from phasesearch.search.fingerprint import own_modules, present_sha256, source_sha256
+from phasesearch.search.fingerprint import file_of, own_files, present_sha256, source_sha256
 from phasesearch.search.interface import Strategy
 from phasesearch.search.parameters import checked_values, declared
 from phasesearch.search.specs import Spec
@@ -81,13 +81,15 @@ def find(spec: Spec) -> Any:
     maker = _load(spec)
     if not callable(maker):
         raise InputError(f'strategy "{spec}" is not a subclass of phasesearch.strategies.Strategy')
-    if not is_built_in(maker) and own_modules(maker) and source_sha256(maker) != present_sha256(maker):
-        for module in own_modules(maker):
-            del sys.modules[module.__name__]
+    if not hasattr(maker, "__qualname__") or is_built_in(maker) or source_sha256(maker) == present_sha256(maker):
+        return maker
+    files = own_files(sys.modules.get(maker.__module__))
+    for name, module in list(sys.modules.items()):
+        if name != "__main__" and file_of(module) in files:
+            del sys.modules[name]
             with suppress(OSError, KeyError, TypeError):  # Python takes a quick edit of the same length for none.
                 Path(vars(module)["__cached__"]).unlink()
-        maker = _load(spec)
-    return maker
+    return _load(spec)
 
 
 def _load(spec: Spec) -> Any:
@@ -139,6 +141,6 @@ def _imported(path: Path, label: str) -> ModuleType:
     finally:
         del sys.path[len(sys.path) - 1 - sys.path[::-1].index(folder)]
     for each in vars(module).values():
-        if callable(each) and getattr(each, "__module__", None) == name:
+        if isinstance(each, type | FunctionType) and each.__module__ == name:
             source_sha256(each)
     return module

@@ -90,3 +90,20 @@ def test_a_bowl_becomes_a_saddle_only_with_the_moves(moves):
     bowls = np.tile(space.canonical(8 * (u * u + v * v)), (60, 1))
     moved = space.nudge(np.random.default_rng(0), bowls, 0.01)
     assert (space.distance_rad(bowls[0], moved) > 0.3).any() == (moves is None)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_view_and_the_moves_mix_with_other_keys_and_survive_a_resume(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr("phasesearch.report.folder.write_pictures", lambda *_, **__: None)
+    rng = np.random.default_rng(seed)
+    tables = {"array": {"count": 10, "spacing": 0.5}, "coverage" if seed % 2 else "shaped": [{"u": [-0.4, 0.45]}]}
+    tables |= [{}, {"limits": {"max_drr": 2.0}}, {"control": {"phase_steps": 16}}][seed % 3]
+    problem = phasesearch.build_problem(**tables)
+    settings = {"dimension": [1, 3, "full"][rng.integers(3)], "moves": [None, True, False][rng.integers(3)]}
+    strategy = ["tpe:startup=1", "grid:smooth_over=1", "tabu"][seed // 2]
+    quick = {"batch_size": 2, "solutions": 1, "use_bound": False, "workers": 1, **settings}
+    whole = phasesearch.solve(problem, strategy, budget=4, **quick)
+    phasesearch.solve(problem, strategy, budget=2, out=tmp_path / "run", **quick)
+    resumed = phasesearch.resume(tmp_path / "run", budget=4, workers=1)
+    assert [each.score for each in resumed.evaluations] == [each.score for each in whole.evaluations]
+    assert whole.holds and phasesearch.check(problem, whole.weights).holds

@@ -125,10 +125,10 @@ def test_a_run_records_its_strategy_and_the_trackers_get_typed_fields(tmp_path, 
 
 
 def test_a_helper_beside_it_is_part_of_its_source(tmp_path):
-    (tmp_path / "mine.py").write_text("from my_own_helper import STEP, scale\n" + MINE)
+    (tmp_path / "mine.py").write_text("from my_own_helper import STEP\n" + MINE)
     hashes = []
     for step in (1, 2, 1):
-        (tmp_path / "my_own_helper.py").write_text(f"STEP = {step}\ndef scale(): pass\n")
+        (tmp_path / "my_own_helper.py").write_text(f"STEP = {step}\n")
         entrant = Entrant.of("mine.py:Mine")
         assert step == sys.modules[type(entrant.strategy).__module__].STEP
         hashes.append(entrant.provenance.source_sha256)
