@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from phasesearch.errors import InputError
-from phasesearch.search.entrant import SHORT_HASH, Entrant, Provenance
+from phasesearch.search.entrant import Entrant, Provenance
 from phasesearch.search.interface import Strategy
 from phasesearch.search.registry import strategy_names
 from phasesearch.search.specs import swept
@@ -97,8 +97,7 @@ class Roster:
         same = [label for label in family if not now.changes_since(self.provenance.get(label))]
         label = next(iter(same or [label for label in family if label not in with_results]), None)
         if label is None:
-            label = f"{first}@{now.source_sha256[:SHORT_HASH]}"
-            label += f"-{len(family)}" * (label in family)
+            label = f"{first}@{len(family) + 1}"
             self.edits[label] = first
         recorded = self.provenance.get(label)
         self._enter(label, entrant)

@@ -17,7 +17,7 @@ from phasesearch.search.parameters import checked_values, resolved
 from phasesearch.search.settings import Settings
 from phasesearch.search.specs import Spec
 
-SHORT_HASH = 8  # digits that messages and labels show
+SHORT_HASH = 8  # digits that messages and tables show
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,6 +25,10 @@ _FIELDS: dict[str, dict[str, type]] = {
     COMPARISON_RECORD: {**_COMMON_FIELDS, "problems": list, "strategies": list, "seeds": int, "cells": list},
     RESULT: {"status": str, "holds": bool, "solutions": list},
 }
+# Those that a comparison gains as it goes, or that earlier versions did not write.
+_LATER_FIELDS = {
+    COMPARISON_RECORD: {"retired": list} | dict.fromkeys(("provenance", "edits", "crashes", "targets_db"), dict)
+}
 
 
 def new_record(**fields: Any) -> dict[str, Any]:
@@ -48,7 +52,8 @@ def read_record(folder: Path, name: str) -> dict[str, Any]:
         raise InputError(f"{path} has no format_version, so phasesearch did not write it")
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has format_version {version}, newer than {FORMAT_VERSION}; upgrade phasesearch")
-    for key, kind in _FIELDS[name].items():
+    present = {key: kind for key, kind in _LATER_FIELDS.get(name, {}).items() if key in record}
+    for key, kind in (_FIELDS[name] | present).items():
         if not isinstance(record.get(key), kind):
             raise InputError(f"{path} is damaged: {key} is missing or of the wrong kind")
     return record

@@ -89,7 +89,7 @@ def test_an_edited_plug_in_is_kept_apart_from_its_old_self(tmp_path, spec):
     (tmp_path / "mine.py").write_text(MINE.replace("0.5", "0.7"))
     found = phasesearch.resume("out", seeds=3, workers=1)
     _, edited, _ = found.summary.strategy
-    assert edited.startswith(f"{spec}@") and list(found.summary.runs) == [2, 3, 3]
+    assert edited == f"{spec}@2" and list(found.summary.runs) == [2, 3, 3]
     assert found.cells[FIGURES][:2].equals(old[FIGURES]) and list(found.strategies.superseded) == [True, False, False]
     assert any(f"{spec} has changed" in text for text in found.warnings) and "So far" not in found.conclusion
     logs = [phasesearch.read_log(f"out/{folder}").phase_2_rad[0] for folder in found.cells.query("seed == 0").folder]
