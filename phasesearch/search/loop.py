@@ -248,9 +248,9 @@ class _Search:
             warnings=self.problem.warnings
             + causes
             + self.interruption
-            + on_strategy
             + run_warnings(self.problem, self.scorer.model, designs[0], self.ledger)
-            + element_gain_warnings(self.problem, designs[0].weights, designs[0].figures),
+            + element_gain_warnings(self.problem, designs[0].weights, designs[0].figures)
+            + on_strategy,
         )
 
     def _strategy_warnings(self, reason: StopReason) -> tuple[str, ...]:

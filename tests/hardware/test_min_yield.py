@@ -20,14 +20,14 @@ def panel(kind="shaped", **tables):
     )
 
 
-def independent_yield(weights, is_shaped, most_ripple_db):
+def independent_yield(weights, is_shaped, most_ripple_db, overshoot_db=0.0):
     rng = np.random.default_rng(7)
     errors = 10 ** (rng.normal(0, 0.2, (4000, 12)) / 20) * np.exp(1j * np.radians(rng.normal(0, 2, (4000, 12))))
     pattern_db = 20 * np.log10(np.abs((weights * errors) @ np.exp(1j * np.pi * np.outer(np.arange(12), U))))
     beam_db = pattern_db[:, np.abs(U) < 0.2001]
     level_db = (beam_db.max(axis=1) + beam_db.min(axis=1)) / 2 if is_shaped else beam_db.min(axis=1)
     passes = pattern_db[:, np.abs(U) > 0.3999].max(axis=1) - level_db <= -17.99
-    passes &= (pattern_db.max(axis=1) <= beam_db.max(axis=1) + 0.01) | (not is_shaped)  # the cap on overshoot
+    passes &= (pattern_db.max(axis=1) <= beam_db.max(axis=1) + overshoot_db + 0.01) | (not is_shaped)
     return np.mean(passes & (np.ptp(beam_db, axis=1) / 2 <= most_ripple_db + 0.001))
 
 
@@ -35,11 +35,13 @@ def independent_yield(weights, is_shaped, most_ripple_db):
 def test_every_goal_reaches_its_yield_with_little_to_spare(goal):
     is_shaped, most_db = goal not in ("coverage", "eirp"), 0.8 if goal in ("gain", "sidelobes", "drr") else np.inf
     limits = {"max_ripple_db": most_db} if most_db < np.inf else {}
+    if goal == "drr":  # A cap of 0 dB can be given no margin, and designs of one DRR press on it or not by chance.
+        limits["overshoot_db"] = 0.5
     problem = panel("shaped" if is_shaped else "coverage", goal=goal, limits=limits)
     result = phasesearch.solve(problem, budget=1, solutions=1, workers=1, use_bound=False)
     low, high = result.figures.yield_interval
     assert result.holds and low < result.figures.yield_fraction < high
-    assert 0.79 < independent_yield(result.weights, is_shaped, most_db) < 0.89
+    assert 0.79 < independent_yield(result.weights, is_shaped, most_db, limits.get("overshoot_db", 0)) < 0.89
 
 
 def test_a_rounded_design_reaches_the_yield_too(monkeypatch):
