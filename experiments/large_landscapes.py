@@ -1,4 +1,4 @@
-"""What a search is up against at many control points, on the large tuning problems. Takes about three minutes.
+"""What a search is up against at many control points, on the large tuning problems. Takes about a minute.
 
 For each problem it scores fresh starts, and then tries on the best of them each thing that could stall a search.
 """
@@ -15,14 +15,24 @@ from phasesearch.search.settings import Settings
 from phasesearch.search.tasks import SolverKit
 
 NAMES = ("pentagon-18x18", "ell-18x18", "phase-only-20x20", "surface-22x22")
-STARTS, LEADERS, OLD_VIEW = 64, 3, 14
-HEADINGS = ["Problem", "L", "Best start, no moves", "Best start", "Leaders", "Scored again", "In 14 angles", "Verified"]
+STARTS, LEADERS, SMALL_VIEW = 64, 3, 14
+HEADINGS = [
+    "Problem",
+    "L",
+    "Best start, no moves",
+    "Best start",
+    "Leaders",
+    "Scored again",
+    "In 14 angles",
+    "In the default view",
+    "Verified",
+]
 
 
 def row(name: str, starts: int) -> list[object]:
     problem = phasesearch.build_problem(name=name, **PROBLEMS[name])
     scorer, score = SolverKit(problem, Settings()).scorer, phasesearch.objective(problem, dimension="full")
-    view = phase_space(scorer, Settings(dimension=OLD_VIEW))
+    views = [phase_space(scorer, Settings(dimension=size)) for size in (SMALL_VIEW, None)]
     plain = phase_space(scorer, Settings(moves=False)).sample(np.random.default_rng(0), starts)
     fresh = score.starts(starts)
     scored = scorer.score_together(score.space.decode(fresh))
@@ -33,7 +43,7 @@ def row(name: str, starts: int) -> list[object]:
         scored[leaders[0]].score,
         np.mean([scored[place].score for place in leaders]),
         score(score.space.encode(ends)).mean(),
-        score(score.space.encode(view.decode(view.encode(ends)))).mean(),
+        *(score(score.space.encode(view.decode(view.encode(ends)))).mean() for view in views),
         np.mean([problem.aim.cost_db(vars(score.finish(fresh[place]).figures)) for place in leaders]),
     ]
     return [name, score.space.size, *(f"{each:.3f}" for each in figures)]
