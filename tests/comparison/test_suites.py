@@ -12,7 +12,7 @@ from phasesearch.convex.control import control_points
 SUITES = phasesearch.list_suites()
 # A change to a suite's problems or targets needs a new version of it.
 SHA256 = {
-    "small-1": "",
+    "small-1": "9aa554e00c7bbe74",
     "hard-1": "",
     "large-1": "",
 }
