@@ -13,7 +13,7 @@ SUITES = phasesearch.list_suites()
 # A change to a suite's problems or targets needs a new version of it.
 SHA256 = {
     "small-1": "9aa554e00c7bbe74",
-    "hard-1": "",
+    "hard-1": "88bad21c881fd308",
     "large-1": "",
 }
 
