@@ -14,7 +14,7 @@ SUITES = phasesearch.list_suites()
 SHA256 = {
     "small-1": "9aa554e00c7bbe74",
     "hard-1": "88bad21c881fd308",
-    "large-1": "",
+    "large-1": "a254f3373bca8628",
 }
 
 
