@@ -1,4 +1,4 @@
-"""What a search is up against at many control points, on the large tuning problems. Takes about a minute.
+"""What a search is up against at many control points, on the large tuning problems. Takes about two minutes.
 
 For each problem it scores fresh starts, and then tries on the best of them each thing that could stall a search.
 """

@@ -1,4 +1,4 @@
-"""The five strategies on the suites, at equal candidates and at equal seconds. Takes about 90 minutes on two cores.
+"""The five strategies on the suites, at equal candidates and at equal seconds. Takes about two hours on two cores.
 
 Each study is `phasesearch compare --suite NAME` with the strategies below. One that is already in out/ is resumed.
 """
