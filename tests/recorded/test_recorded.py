@@ -82,8 +82,8 @@ def test_figures_are_as_recorded(name):
     recorded, today = json.loads(RECORD.read_text())[name], figures_of(name)
     # A first-order score, and a bound from a first-order proposal, move with the rounding of single precision.
     tolerances = {"phases": 1e-9, "program": 1e-6, "inner": 1e-4, "score": 0.01, "bounds": 0.03}
-    if name == "drr":  # A change of 1e-12 in its phases leads to another optimum, so its score is the processor's own.
-        del tolerances["score"]
+    if name == "drr":  # A change of 1e-12 in its phases moves its score anywhere from 3.78 to 3.95.
+        tolerances["score"] = 0.2
     for part, tolerance in tolerances.items():
         assert today[part] == pytest.approx(recorded[part], abs=tolerance, rel=tolerance / 10), part
 

@@ -13,7 +13,6 @@ from phasesearch.antenna.excitations import are_same
 from phasesearch.antenna.network import Network
 from phasesearch.convex.effort import Effort
 from phasesearch.search.hooks import Progress
-from phasesearch.search.messages import NO_LEARNING
 
 LINE = {
     "array": {"count": 14, "spacing": 0.5},
@@ -100,8 +99,8 @@ def test_each_goal_spends_the_ripple_limit_on_its_own_figure():
 
 def test_the_gain_limit_binds_and_the_guard_is_reported():
     close = LINE | {"array": {"count": 20, "spacing": 0.25}}
-    guarded, limited = solve(close), solve(close | {"limits": {"min_gain_db": 6}})
-    assert "superdirective" in guarded.warnings[0] and set(limited.warnings) <= {NO_LEARNING}
+    guarded, limited = solve(close), solve(close | {"limits": {"min_gain_db": 6}}, batch_size=6)
+    assert "superdirective" in guarded.warnings[0] and not limited.warnings
     assert limited.holds and limited.figures.gain_db == pytest.approx(6, abs=0.01)
 
 
