@@ -28,6 +28,12 @@ def directions_from_uv(uv: np.ndarray) -> np.ndarray:
     return np.column_stack([u, v, np.sqrt(np.clip(1 - (u * u + v * v), 0, 1))])
 
 
+def angles_rad(directions: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    """The angle (M,) of each direction (M, 3) from a unit vector (3,). It keeps its digits near 0 and 180 degrees."""
+    along = directions @ axis
+    return np.arctan2(np.linalg.norm(directions - np.outer(along, axis), axis=1), along)
+
+
 def radii(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """As `np.hypot`, several times as fast, for numbers that are far from overflowing."""
     return np.sqrt(x * x + y * y)

@@ -34,7 +34,7 @@ def with_transition(problem: Problem, width_uv: float) -> Problem:
 def narrowest_transition_uv(problem: Problem) -> float:
     """The least distance from a shaped region to a ceiling, or infinity if no ceiling is visible."""
     points = problem.state.samples(2)
-    points = points[np.isfinite(problem.mask.ceiling_db(points))]
+    points = points[problem.mask.under_ceilings(points)]
     return min(float(shaped.region.distance(points).min(initial=np.inf)) for shaped in problem.mask.footprints)
 
 

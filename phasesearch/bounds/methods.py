@@ -166,7 +166,7 @@ def proved(whole: Problem, certificate: Certificate) -> Inequality:
     """What a certificate proves for this problem, whatever it claims."""
     aim, points = certificate.aim, certificate.points
     nothing = Inequality(is_ripple=aim.is_ripple)
-    applies = bool(whole.form.bands) if aim.is_ripple else any(limit.name == aim.moves for limit in whole.form.fields)
+    applies = bool(whole.form.bands) if aim.is_ripple else any(limit.family == aim.moves for limit in whole.form.fields)
     if not (applies and has_one_component(whole) and certificate.suits(whole) and len(certificate.port_multipliers)):
         return nothing
     number = int(certificate.multipliers.sum(axis=(1, 2)).argmax())
@@ -206,4 +206,4 @@ def _cells(state: State, dimensions: int) -> int:
     if not state.domain.axes:
         return len(state.mask.listed_points)
     across = len(state.chart.axis(CELLS_PER_LOBE))
-    return across if dimensions == 1 else int(np.pi / 4 * across**2)
+    return across if dimensions == 1 else int(np.pi / 4 * across**2 * state.chart.area_share)

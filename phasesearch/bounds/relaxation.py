@@ -15,6 +15,7 @@ from phasesearch.antenna.units import db_to_field
 from phasesearch.problem.constraints.base import LOWER, TOLERANCE_DB, Block, Form
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.goals import GOALS, RIPPLE, Goal
+from phasesearch.problem.mask import Reference
 from phasesearch.problem.state import MAIN, State
 
 # Without any limit on their power, excitations could hide in the rounding error of the fields. Bounds cover
@@ -122,7 +123,7 @@ def relax(
     form = state.form
     used = [
         (side, *part)
-        for block in form.blocks(points, is_relaxed=True)
+        for block in (_about_level(form, each) for each in form.blocks(points, is_relaxed=True))
         if block.limit.polarization is MAIN
         for side in block.limit.sides
         for part in (_by_scale(block) if goal.is_ripple else _at_rest(form, goal, block, side))
@@ -153,13 +154,22 @@ def relax(
     )
 
 
+def _about_level(form: Form, block: Block) -> Block:
+    """A least gain makes a ceiling in dBi one about the level. Any other absolute ceiling is left out."""
+    if not block.limit.reference.is_absolute:
+        return block
+    if block.limit.reference is Reference.EIRP or form.least_gain_db is None:
+        return block[:0]
+    return replace(block, levels_db=block.levels_db - form.least_gain_db + TOLERANCE_DB)
+
+
 def loosest(form: Form, goal: Goal, block: Block, side: int) -> Block:
     """One side of a relaxed block, at the most ripple and tolerance that hold. That may leave it no rows.
 
     It counts from the beam's edge if the goal is measured there, and otherwise from the level.
     """
     limit = block.limit
-    if limit.name == goal.moves or (side == LOWER and (goal.is_at_edge or not form.bands)):
+    if limit.family == goal.moves or (side == LOWER and (goal.is_at_edge or not form.bands)):
         return block
     if form.bands and form.most_ripple_db is None and (goal.is_at_edge or limit.relaxed_scale):
         return block[:0]
@@ -171,7 +181,7 @@ def loosest(form: Form, goal: Goal, block: Block, side: int) -> Block:
 
 
 def _at_rest(form: Form, goal: Goal, block: Block, side: int) -> list[tuple[float, Block]]:
-    return [(float(block.limit.name == goal.moves), loosest(form, goal, block, side))]
+    return [(float(block.limit.family == goal.moves), loosest(form, goal, block, side))]
 
 
 def _by_scale(block: Block) -> list[tuple[float, Block]]:

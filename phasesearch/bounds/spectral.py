@@ -47,7 +47,7 @@ def verified_factors(problem: Problem, solutions: int) -> list[tuple[np.ndarray,
     kept: list[tuple[np.ndarray, Figures]] = []
     refused, varying = [], {each.name for each in problem.constraints if each.depends_on_phases}
     for choice in zeros.ranked_choices():
-        weights = problem.feed.as_written(problem.feed.weights(zeros.weights(choice)[line.sites]))
+        weights = verifier.written(problem.feed.weights(zeros.weights(choice)[line.sites]))
         if not any(are_same(weights, other) for other, _ in kept):
             figures = verifier.figures(weights)
             (kept if figures.holds else refused).append((weights, figures))

@@ -26,8 +26,8 @@ from phasesearch.verify.ports import PortMatches, port_matches
 def command(problem_name: str, excitations: str, seed: int, as_json: bool) -> int:
     """Measure anyone's excitations against a problem, with no solver.
 
-    EXCITATIONS is a table with the columns element, amplitude and phase_deg, on any scale. If the problem has
-    [tolerances], the yield is estimated too, from --seed.
+    EXCITATIONS is a table with the columns element, amplitude and phase_deg, on any scale; under a ceiling in dBW,
+    amplitude 1 is full power. If the problem has [tolerances], the yield is estimated too, from --seed.
     """
     problem = load_problem(problem_name)
     weights, figures = checked(problem, excitations)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from phasesearch.storage.result import Result
     from phasesearch.verify.figures import Figures
 
-FIGURE_HEADINGS = ("ripple, dB", "DRR", "gain, dB", "directivity, dB", "margin, dB")
+FIGURE_HEADINGS = ("ripple, dB", "DRR", "gain, dB", "directivity, dBi", "margin, dB")
 
 
 def show_result(result: "Result", as_json: bool) -> int:
@@ -61,7 +61,11 @@ def _outlook(result: "Result") -> list[str]:
     """What was checked, what the bound says, and what to try if the mask is not met."""
     from phasesearch.report.wording import about_bound, how_to_read, outlook, standing
 
-    lines = [standing(result.designs[0])] if result.holds else [f"Cause: {cause}." for cause in result.causes]
+    lines = (
+        [standing(result.problem, result.designs[0])]
+        if result.holds
+        else [f"Cause: {cause}." for cause in result.causes]
+    )
     lines += [result.figures.checked, *how_to_read(result.problem)]
     lines += filter(None, [about_bound(result), outlook(result)])
     if result.advice:
@@ -72,6 +76,7 @@ def _outlook(result: "Result") -> list[str]:
 def _print_sets(result: "Result") -> None:
     import numpy as np
 
+    from phasesearch.problem.mask import Reference
     from phasesearch.verify.ports import port_matches
 
     rows = [[str(number), *figure_cells(design.figures)] for number, design in enumerate(result.designs, 1)]
@@ -79,8 +84,10 @@ def _print_sets(result: "Result") -> None:
         if ports := port_matches(result.problem, design.weights):
             row.append(fixed(float(np.nanmax(ports.vswr)), 2))
     headings = ["set", *FIGURE_HEADINGS, *([] if result.problem.network is None else ["active VSWR"])]
+    gain, eirp = (result.figures.unit(each) for each in (Reference.GAIN, Reference.EIRP))
+    headings[3] = f"gain, {gain}"
     if not result.problem.mask.shaped:
-        headings[1], headings[3] = "edge gain, dB", "edge EIRP, dB"
+        headings[1], headings[3] = f"edge gain, {gain}", f"edge EIRP, {eirp}"
         for row, design in zip(rows, result.designs, strict=True):
             row[1], row[3] = fixed(design.figures.edge_gain_db, 3), fixed(design.figures.edge_eirp_db, 3)
     print_table(headings, rows)

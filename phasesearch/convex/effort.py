@@ -33,7 +33,7 @@ class Effort:
         lobes, axes = problem.state.chart.axis(1).size, problem.domain.axes
         is_huge = axes == 2 and (2 * n) ** 3 / 3 > tuning.CERTIFY_NEWTON_S * tuning.FLOPS_PER_S
         per_lobe = tuning.HUGE_SCORE_PER_LOBE if is_huge else tuning.SCORE_PER_LOBE[axes]
-        rows = tuning.SAMPLED_SHARE[axes] * (per_lobe * lobes) ** axes
+        rows = tuning.SAMPLED_SHARE[axes] * (per_lobe * lobes) ** axes * problem.state.chart.area_share
         rows = (rows * n / problem.feed.count + len(problem.mask.listed_points)) * len(model.fields)
         rows *= model.fields[-1].components
         on_lattice = model.tables is not None and model.tables.lattice is not None
@@ -53,7 +53,8 @@ class Effort:
             )
         newton_bytes = tuning.NEWTON_BYTES * ports**2 + (0 if on_lattice else matrix_bytes)
         newton_s = tuning.NEWTON_FIXED_S + tuning.NEWTON_ROW_S * rows + (flops + (2 * n) ** 3 / 3) / tuning.FLOPS_PER_S
-        stiff = not model.goal.suits_gradients or any(limit.lowest_db < tuning.DEEP_DB for limit in model.form.fields)
+        lowest_db = min(limit.lowest_db - model.typical_level_db(limit) for limit in model.form.fields)
+        stiff = not model.goal.suits_gradients or lowest_db < tuning.DEEP_DB
         is_long = axes == 2 or model.is_rugged or newton_s >= tuning.SCORE_NEWTON_S
         mixing = 0 if on_lattice or model.tables is None else ports * (lobes + 10) ** axes * len(model.fields)
         suits_kernel = is_long and newton_s > tuning.LEAST_KERNEL_NEWTON_S and mixing < tuning.MOST_KERNEL_MIXING

@@ -311,6 +311,7 @@ class _Finisher:
     def _wants_cvxpy(self) -> bool:
         model = self.model
         is_plain = model.goal.is_ripple and not (model.port_ratios or self.design.is_pinned)
+        is_plain &= not any(each.is_absolute for each in model.form.references)
         is_quick = self.effort.suits_general_solvers and self.allowance.planned_s > tuning.CVXPY_S
         has_one_band = len(model.form.bands) == len(model.fields) == 1 and not model.form.bands[0].is_tapered
         return is_quick and is_plain and has_one_band and not (model.problem.mask.coverage or model.holds_fixed)

@@ -13,14 +13,18 @@ from phasesearch.convex.program import BAND_NEPERS, DB_PER_NEPER, Program, Role,
 from phasesearch.fields.operators import Dense, Operator, Stacked
 from phasesearch.problem.constraints.base import LOWER, UPPER, Block
 from phasesearch.problem.goals import NORM, PEAK, RIPPLE, SPREAD
+from phasesearch.problem.mask import Reference
 
 Samples = np.ndarray | Sequence[np.ndarray]  # the points of all the states, or of each in turn
 
 AMPLITUDES = "amplitudes"
 _WEAKEST, _DRIVES, _OVER_PORTS = "weakest channel", "drives", "excess at the ports"
+_UNDER_NORM, _UNDER_PEAK = "under the norm", "under the peak"
 
 
-def front_program(model: Model, samples: Samples, per_lobe: float, dtype: type = complex) -> Program:
+def front_program(
+    model: Model, samples: Samples, per_lobe: float, dtype: type = complex, near: np.ndarray | None = None
+) -> Program:
     """The `front` formulation. Many of the samples lie on the grid of `model.samples(per_lobe)`.
 
     minimise    ripple + price * goal
@@ -29,21 +33,37 @@ def front_program(model: Model, samples: Samples, per_lobe: float, dtype: type =
                 |F| / ceiling <= exp(level)                                              under a ceiling,
                 |w| <= norm_limit,   and the limits on the channels and the ports.
 
-    The goal is the variable that moves the bounds that its `Goal.moves` names.
+    The goal is the variable that moves the bounds that its `Goal.moves` names. An absolute ceiling has a variable of
+    its own in place of the level. For one in dBi, that is no more than |w|. For one in dBW it is the amplifiers' full
+    power: no less than any element under the goal of EIRP, and else no more than the one that is strongest `near` a z.
     """
     draft, goal = _Draft(model), model.goal.moves
     draft.add(Variable(RIPPLE, cost=1.0, least=model.least_ripple, most=model.most_ripple))
     levels = [f"level {number}" for number in range(len(model.fields))] if len(model.fields) > 1 else []
     draft.add(*(Variable(name, least=0.0, is_level=True) for name in levels))
+    absolute = {Reference.GAIN: _UNDER_NORM, Reference.EIRP: PEAK if goal == PEAK else _UNDER_PEAK}
+    absolute = {reference: name for reference, name in absolute.items() if reference in model.form.references}
+    draft.add(*(Variable(name, least=tuning.LOWEST_NEPERS) for name in absolute.values() if name != PEAK))
     if goal == NORM:
         draft.add(Variable(NORM, model.price, model.least_power, model.most_power))
-    elif any(limit.name == goal for limit in model.form.fields):
+    elif any(limit.family == goal for limit in model.form.fields):
         draft.add(Variable(goal, model.price, tuning.LOWEST_NEPERS))
 
     _limit_feed(draft)
+    if _UNDER_PEAK in absolute.values():
+        strongest = model.feed.peak_rows[[model.strongest_row(near)]] / model.typical_peak
+        rows = replace(
+            draft.rows("strongest", Role.PEAK, draft.values_of(strongest)), offsets=tuning.NEVER_BINDING_NEPERS
+        )
+        draft.add(rows, replace(rows, side=LOWER, slopes={_UNDER_PEAK: 1.0}, offsets=0.0))
     for state, block in _blocks(model, samples):
-        _limit_field(draft, state, block, dict.fromkeys(levels[state : state + 1], 1.0))
-    draft.limit_power({NORM: 1.0} if goal == NORM else {})
+        reference = block.limit.reference
+        level = [absolute[reference]] if reference.is_absolute else levels[state : state + 1]
+        _limit_field(draft, state, block, dict.fromkeys(level, 1.0))
+    power = draft.limit_power({NORM: 1.0} if goal == NORM else {})
+    if Reference.GAIN in absolute:
+        least = np.log(model.least_norm / model.norm_limit)
+        draft.add(replace(power, side=LOWER, slopes={_UNDER_NORM: 1.0}, offsets=least))
 
     has_own_goal = not (model.is_resting or model.goal.is_ripple)
     return replace(
@@ -64,7 +84,7 @@ def paper_program(model: Model, samples: Samples, control_rows: np.ndarray) -> P
     control = draft.rows("control", Role.CONTROL, draft.values_of(control_rows))
     draft.add(replace(control, offsets=BAND_NEPERS / 100), replace(control, side=LOWER))
     for state, block in _blocks(model, samples):
-        if block.limit.sides == (UPPER,) and not block.limit.scale:
+        if block.limit.sides == (UPPER,) and not (block.limit.scale or block.limit.reference.is_absolute):
             draft.add(replace(draft.field_rows(state, block, Role.UNDER), slopes={"ratio": 1.0}))
     draft.limit_power({})
     program = draft.program(1, complex, as_matrix=True)
@@ -73,9 +93,9 @@ def paper_program(model: Model, samples: Samples, control_rows: np.ndarray) -> P
 
 def _blocks(model: Model, samples: Samples) -> list[tuple[int, Block]]:
     if isinstance(samples, np.ndarray):
-        each = [model.form.blocks(samples)] * len(model.fields)
+        each = [model.blocks(samples)] * len(model.fields)
     else:
-        each = [model.form.blocks(points) for points in samples]
+        each = [model.blocks(points) for points in samples]
     return [(state, block) for state, blocks in enumerate(each) for block in blocks if len(block)]
 
 
@@ -83,7 +103,7 @@ def _limit_field(draft: "_Draft", state: int, block: Block, level: dict[str, flo
     """side (|F| / limit) <= exp(level + side width ripple), and the goal's variable too if it moves this limit."""
     limit, model = block.limit, draft.model
     role = Role.BAND if limit.is_band else Role.UNDER if UPPER in limit.sides else Role.FLOOR
-    moved = {limit.name: 1.0} if limit.name == model.goal.moves else {}
+    moved = {limit.family: 1.0} if limit.family == model.goal.moves else {}
     upper = replace(draft.field_rows(state, block, role), slopes={RIPPLE: block.scales, **level, **moved})
     draft.add(upper if UPPER in limit.sides else replace(upper, offsets=tuning.NEVER_BINDING_NEPERS))
     if LOWER in limit.sides:
@@ -175,8 +195,9 @@ class _Draft:
         name = f"{block.limit.name} {self.model.form.fields.index(block.limit)}"
         return replace(self.rows(name, role, self._next(len(block))), scale=db_to_field(block.levels_db), state=state)
 
-    def limit_power(self, slopes: dict[str, float]) -> None:
-        self.add(replace(self.rows("power", Role.POWER, np.zeros(1, int)), slopes=slopes))
+    def limit_power(self, slopes: dict[str, float]) -> RowBlock:
+        self.add(power := replace(self.rows("power", Role.POWER, np.zeros(1, int)), slopes=slopes))
+        return power
 
     def program(self, per_lobe: float, dtype: type, as_matrix: bool = False) -> Program:
         return Program(

@@ -6,15 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesearch.antenna.units import db_to_field
+from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.convex import tuning
 from phasesearch.convex.program import DB_PER_NEPER
 from phasesearch.fields.operators import sizes
 from phasesearch.fields.radiation import Radiation
 from phasesearch.fields.tables import AxisTables
-from phasesearch.problem.constraints.base import LOWER, Block
+from phasesearch.problem.constraints.base import LOWER, Block, FieldLimit, Form
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.goals import GOALS, NORM, PEAK, RIPPLE, SPREAD
+from phasesearch.problem.goals import GOALS, NORM, PEAK, RIPPLE, SIDELOBES, SPREAD, Goal
+from phasesearch.problem.mask import Reference
+from phasesearch.problem.sampling import keys_of
 from phasesearch.problem.symmetry import in_wedge, mirrored_feed
 
 
@@ -28,15 +30,15 @@ class Model:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.goal, self.form, self.feed = problem, problem.aim, problem.form, mirrored_feed(problem)
-        self.unknowns = self.feed.count
+        self.problem, self.goal, self.feed = problem, problem.aim, mirrored_feed(problem)
+        self.form, self.unknowns = _binding_under(self.goal, problem.form), self.feed.count
         self.port_ratios = [ratios for state in problem.states for ratios in state.form.port_ratios]
         self.holds_fixed = self.feed.fixed is not None and not self.feed.is_phase_only
         self.fields = [Radiation(state, self.feed, not self.port_ratios) for state in problem.states]
         self._rotation: np.ndarray | None = None
         if not self.tables and self.unknowns <= tuning.MOST_ROTATED and not self.has_only_phases:
             # In the singular vectors' basis a deep notch only scales the unknowns, which Cholesky does not mind.
-            blocks = self.form.blocks(self.samples(3))
+            blocks = self.blocks(self.samples(3))
             rows = np.vstack([part for each in self.fields for own in blocks for part in self.over_limit(each, own)])
             self._rotation = np.linalg.eigh(rows.conj().T @ rows)[1]
 
@@ -66,8 +68,22 @@ class Model:
         """The same unknowns, for least ripple or else most gain, without what a phase front does not make convex."""
         model = copy(self)
         model.goal = GOALS[RIPPLE] if self.form.bands else self.goal if self.goal.is_at_edge else GOALS["coverage"]
-        model.form, model.port_ratios, model.holds_fixed = replace(self.form, most_spread=None), [], False
+        form = _binding_under(model.goal, self.form).without(Reference.GAIN)
+        model.form, model.port_ratios, model.holds_fixed = replace(form, most_spread=None), [], False
         return model
+
+    def blocks(self, points: np.ndarray) -> list[Block]:
+        """The form's, with every level in dB about the beam's."""
+        return [
+            replace(each, levels_db=each.levels_db - self.typical_level_db(each.limit))
+            for each in self.form.blocks(points)
+        ]
+
+    def typical_level_db(self, limit: FieldLimit) -> float:
+        """The beam's level in a limit's own units, at the `least_norm` and the `typical_peak`."""
+        if limit.reference is Reference.EIRP:
+            return self.feed.amplifier_dbw - float(field_to_db(self.typical_peak))
+        return -float(field_to_db(self.least_norm)) if limit.reference is Reference.GAIN else 0.0
 
     def samples(self, per_lobe: float, for_kernel: bool = False) -> np.ndarray:
         """Points for a program. Of a grid in two axes, half is left out beyond the footprints.
@@ -78,9 +94,7 @@ class Model:
         is_lined = for_kernel and not self.fields[-1].needs_matrix
         points = (state.samples_on_lines if is_lined else state.samples)(per_lobe, tuning.BORDER_DENSITY * per_lobe)
         if problem.domain.axes == 2:
-            place = chart.from_uv(points) / np.diff(chart.axis(per_lobe)[:2])
-            odd = (np.abs(place - np.rint(place)).max(axis=1) < 1e-6) & (np.rint(place).sum(axis=1) % 2 == 1)
-            odd &= ~np.isin(points @ [1, 1j], problem.mask.listed_points @ [1, 1j])
+            odd = chart.are_odd(points, per_lobe) & ~np.isin(keys_of(points), keys_of(problem.mask.listed_points))
             points = points[~odd | ~np.isnan(problem.mask.footprint_db(points))]
         points = points[in_wedge(problem, points)]
         return points[np.unique(np.concatenate([block.at for block in self.form.blocks(points)]))]
@@ -88,11 +102,14 @@ class Model:
     def are_near_limits(self, points: np.ndarray, z: np.ndarray, per_lobe: float) -> np.ndarray:
         """False (M,) where the field of z, at a level near 1, is far under its ceilings."""
         is_near = np.zeros(len(points), bool)
-        for block in self.form.blocks(points):
+        units = {Reference.GAIN: np.linalg.norm(z) / self.least_norm, Reference.LEVEL: 1.0}
+        units[Reference.EIRP] = np.abs(self.weights(z)).max() / self.typical_peak
+        for block in self.blocks(points):
             is_near[block.at] |= LOWER in block.limit.sides or self.tables is None
+            near = units[block.limit.reference] * db_to_field(-tuning.FAR_UNDER_DB)
             for each in self.fields if not is_near[block.at].all() else ():
                 field = each.at(block.points, 1 / db_to_field(block.levels_db), per_lobe, np.complex64)
-                is_near[block.at] |= sizes(field.forward(z)) > db_to_field(-tuning.FAR_UNDER_DB)
+                is_near[block.at] |= sizes(field.forward(z)) > near
         return is_near
 
     def weights(self, z: np.ndarray) -> np.ndarray:
@@ -149,6 +166,17 @@ class Model:
         factors = feed.factors if feed.matrix is None else np.linalg.norm(feed.matrix, axis=1)
         return self.typical_channel * float(np.abs(factors).max())
 
+    def strongest_row(self, z: np.ndarray | None) -> int:
+        """Which of the feed's `peak_rows` is the strongest for z. Without one, the middle one of those that can be."""
+        if z is not None:
+            return int(np.abs(self.weights(z))[self.feed.peak_elements].argmax())
+        array, elements = self.problem.array, self.feed.peak_elements
+        points = self.problem.state.footprint_samples(1)
+        fields = self.problem.state.fields(points[:: 1 + len(points) // tuning.MOST_LIT_POINTS])
+        lit = np.linalg.norm(fields, axis=(0, 1))[elements] * np.sqrt((abs(self.feed.peak_rows) ** 2).sum(axis=1))
+        away = np.linalg.norm(array.positions_wavelengths[elements] - array.centre_wavelengths, axis=1)
+        return int(np.where(lit >= tuning.WELL_LIT_SHARE * lit.max(), away, np.inf).argmin())
+
     @property
     def is_resting(self) -> bool:
         """Whether the ripple rests on its limit, and rises above it only if nothing else will do."""
@@ -197,9 +225,14 @@ class Model:
         cost = (cost + rate * violation - self.least_ripple) / self.price
         if not self.is_resting:
             cost += np.log({NORM: self.norm_limit, PEAK: self.typical_peak}.get(self.goal.moves, 1.0))
-        return float(cost * DB_PER_NEPER)
+        return float(cost * DB_PER_NEPER) - self.feed.amplifier_dbw * (self.goal.moves == PEAK)
 
     def figure(self, score: float) -> float:
         """The goal's figure that a score stands for."""
         score += DB_PER_NEPER * np.log(self.norm_limit) * (self.is_resting and self.goal.moves == NORM)
         return self.goal.figure_of(float(score))
+
+
+def _binding_under(goal: Goal, form: Form) -> Form:
+    """Under most goals a ceiling in dBW sets only the scale, and has no say in the pattern's shape."""
+    return form if goal.moves in (PEAK, SIDELOBES) else form.without(Reference.EIRP)

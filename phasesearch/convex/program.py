@@ -5,10 +5,12 @@ Each value is scaled so that its bound is near 1. A few named real variables y, 
     minimise cost . y   subject to   |f| <= b   on the upper rows, of which every value has one,
                                      |f| >= b   on the lower rows,
                                      |z| <= b * norm_limit,   least <= y <= most,
+                                     |z| >= b * norm_limit,   only if some ceilings are in dBi,
 
 where each row has its own b = exp(slopes . y + offsets), and |f| is the root of the power of a value's components.
 Only the lower rows are not convex. Fixing the direction of their values to a front of unit vectors u, so that they
-read Re(u^H f) >= b, makes the whole a second-order cone programme.
+read Re(u^H f) >= b, makes the whole a second-order cone programme. A lower row on |z| is then fixed in the same way,
+along the z that the solver starts from.
 """
 
 from collections.abc import Callable, Mapping
@@ -166,7 +168,17 @@ class Program:
     @cached_property
     def lower(self) -> np.ndarray:
         """The value that each lower row bounds."""
-        return np.concatenate([each.values for each in self._ordered if each.side == LOWER])
+        own = (each for each in self._ordered if each.side == LOWER and each.role != Role.POWER)
+        return np.concatenate([each.values for each in own])
+
+    @cached_property
+    def norm_row(self) -> int:
+        """The place of the upper row on |z|. Any lower one comes next, and is the last."""
+        return self.count + len(self.lower)
+
+    @cached_property
+    def has_least_norm(self) -> bool:
+        return len(self.offsets) > self.norm_row + 1
 
     @property
     def count(self) -> int:
@@ -312,7 +324,8 @@ class Program:
 
     def _log_sizes(self, z: np.ndarray, size: np.ndarray | None = None) -> np.ndarray:
         size = sizes(self.operator.forward(z)) if size is None else size
-        rows = np.concatenate([size, size[self.lower], [np.linalg.norm(z) / self.norm_limit]], dtype=float)
+        norms = [np.linalg.norm(z) / self.norm_limit] * (1 + self.has_least_norm)
+        rows = np.concatenate([size, size[self.lower], norms], dtype=float)
         return np.log(np.maximum(rows, 1e-9))
 
     @cached_property

@@ -12,9 +12,10 @@ from phasesearch.convex.effort import Effort
 from phasesearch.convex.formulation import front_program
 from phasesearch.convex.model import Model
 from phasesearch.convex.program import DB_PER_NEPER, Program, Role, RowBlock, Solution
-from phasesearch.problem.constraints.base import LOWER, FieldLimit
-from phasesearch.problem.goals import NORM, RIPPLE
+from phasesearch.problem.constraints.base import LOWER, UPPER, FieldLimit
+from phasesearch.problem.goals import NORM, PEAK, RIPPLE
 from phasesearch.problem.symmetry import into_wedge
+from phasesearch.verify.peaks import ACCURACY_DB
 from phasesearch.verify.reading import Reading
 from phasesearch.verify.verifier import Verifier
 
@@ -130,7 +131,7 @@ class Refinement:
 
         If its answer `must_hold`, they are drawn in by all that was last crossed, and `spare_db` more.
         """
-        program = front_program(self._model, self.points, self._per_lobe, dtype)
+        program = front_program(self._model, self.points, self._per_lobe, dtype, self.z)
         share = 1.0 if must_hold else tuning.BACKOFF_SHARE
         if not keep_backoff:
             wanted_db = share * self._crossed_db + spare_db
@@ -161,6 +162,11 @@ class Refinement:
         self._rest_price *= tuning.REST_PRICE_RISE if self._was_repriced else 1
         lost_db = self.figures.half_band_db if program.has_band else -self.level_db
         self.missed_db = max(0.0, lost_db - DB_PER_NEPER * float(solution.y[0]))
+        if self._model.goal.moves == PEAK and self._model.problem.backs_off:  # A missed lobe costs back-off.
+            promised_db = self._model.score(float(program.cost @ solution.y))
+            self.missed_db = max(
+                self.missed_db, self._model.goal.cost_db(vars(self.figures)) - promised_db - ACCURACY_DB
+            )
         self._crossed_db = max(0.0, self.over_db + self._backoff_db)
         agrees = self.missed_db <= certification.agreement_db(self.figures)
         gained_db = before_db - self._model.goal.cost_db(vars(self.figures))
@@ -172,14 +178,14 @@ class Refinement:
 
     def exact_program(self) -> Program:
         """The one that the last design must come near to be certified."""
-        program = front_program(self._model, self.points, self._per_lobe, complex)
+        program = front_program(self._model, self.points, self._per_lobe, complex, self.z)
         return _drawn_in(program, min(self._backoff_db, certification.MOST_BACKOFF_DB) / DB_PER_NEPER, 0.0)
 
     def is_proved_by(self, program: Program, front: np.ndarray, solution: Solution) -> bool:
         """Certifies the last design, if it holds and the duals of a solve at its `front` rule out any much better."""
         assert solution.duals is not None
         z, better = solution.z.astype(complex), self._clearly_better(program)
-        if self.figures.holds and duality.rules_out(program, front, z, solution.duals, better):
+        if self.figures.holds and duality.rules_out(program, front, z, solution.duals, better, self.z):
             self.seen[-1] = replace(self.seen[-1], standing=Standing.BY_DUALITY)
         return self.is_certified
 
@@ -208,8 +214,7 @@ class Refinement:
 
     def verify(self, z: np.ndarray) -> None:
         model, verifier = self._model, self._verifier
-        feed = verifier.problem.feed
-        self.z, weights = z, feed.as_written(feed.nearest(model.weights(z)))
+        self.z, weights = z, verifier.written(verifier.problem.feed.nearest(model.weights(z)))
         self.readings = verifier.read(weights)
         self.figures = figures = verifier.figures(weights, self.readings, directivity=False)
         self.seen.append(Finished(weights, figures))
@@ -231,6 +236,8 @@ class Refinement:
         near_db = min(self.figures.half_band_db * tuning.NEAR_RIPPLE_SHARE, tuning.NEAR_BAND_DB)
 
         def least_db(reading: Reading, limit: FieldLimit) -> float:
+            if limit.reference not in self._model.form.references:
+                return np.inf
             if limit.is_band:
                 return -limit.scale * (min(self.missed_db, near_db) + near_db / 4)
             if limit.scale:
@@ -249,7 +256,7 @@ def _drawn_in(program: Program, backoff: float, missed: float) -> Program:
 
     def stricter(block: RowBlock) -> RowBlock:
         is_floor = block.role == Role.FLOOR and block.side == LOWER and program.has_band
-        room = power if block.role == Role.POWER else backoff * (block.is_ceiling or is_floor)
+        room = power if (block.role, block.side) == (Role.POWER, UPPER) else backoff * (block.is_ceiling or is_floor)
         return replace(block, offsets=block.offsets - block.side * room)
 
     most = {each.name: each.most for each in program.variables}

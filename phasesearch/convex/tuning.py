@@ -32,6 +32,7 @@ BORDER_DENSITY = 1.5  # of the samples on borders, over that of the grid
 # model
 GUARD_DB = 20.0  # With no limit on the gain, the power may be this far over the least that fills the beam.
 POWER_ITERATIONS, MOST_DENSE_BEAM_POINTS = 12, 4000  # in finding the least power that fills the beam
+MOST_LIT_POINTS, WELL_LIT_SHARE = 50, 0.9  # in guessing which element will be the strongest
 FAR_UNDER_DB = 4.0  # A large design is finished without the samples that are further under their ceilings.
 MOST_ROTATED = 256  # unknowns
 LOWEST_NEPERS = -14.0  # stops a goal that nothing else bounds

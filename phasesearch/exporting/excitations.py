@@ -57,10 +57,8 @@ def hfss_sources(problem: Problem, weights: np.ndarray, is_terminal: bool = Fals
     """The Edit Sources table. A mode's magnitude is its incident power, and a terminal's its incident voltage."""
     if is_terminal and problem.network is not None:  # A wave of given power has more voltage on a higher impedance.
         weights = weights * np.sqrt(problem.network.impedance_ohm.real)
-    lines = ["Source,Magnitude,Phase"]
-    for name, amplitude, phase_deg in zip(
-        _port_names(problem), *amplitude_and_phase_deg(at_peak(weights)), strict=True
-    ):
+    lines, weights = ["Source,Magnitude,Phase"], weights if problem.feed.keeps_scale else at_peak(weights)
+    for name, amplitude, phase_deg in zip(_port_names(problem), *amplitude_and_phase_deg(weights), strict=True):
         has_mode = name.rpartition(":")[2].isdigit() and ":" in name
         cell = name if is_terminal or has_mode else f"{name}:1"
         if set(cell) & set(',"\r\n'):

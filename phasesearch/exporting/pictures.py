@@ -15,7 +15,7 @@ from phasesearch.verify.verifier import Verifier
 
 
 def export_picture(problem: Problem, weights: np.ndarray, to: str, path: Path, only_map: bool) -> None:
-    if only_map and problem.domain.picture != "map":
+    if only_map and problem.domain.axes != 2:
         raise InputError("--map needs a mask in two angles, and this one is a cut or in the near field; take it out")
     figures, content = Verifier(problem).figures(weights), io.BytesIO()
     (charts,) = design_charts(problem, [Design(weights=weights, figures=figures)])

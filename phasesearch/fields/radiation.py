@@ -39,7 +39,7 @@ class Radiation:
     @property
     def needs_matrix(self) -> bool:
         """Whether its work and memory grow as the points times the unknowns."""
-        return self.tables is None or not self.state.domain.fills_uv
+        return self.tables is None or not self.state.has_uv_grid
 
     def matrix(self, points: np.ndarray, polarization: Polarization = MAIN, dtype: type = complex) -> np.ndarray:
         """The field (C, M, n) of each unknown."""
@@ -68,7 +68,7 @@ class Radiation:
         """With `tables`, the same without the element's gain."""
         assert self.tables
         state = self.state
-        axis = state.chart.axis(per_lobe) if state.domain.fills_uv else np.array([-1.0, 1.0])
+        axis = state.chart.axis(per_lobe) if state.has_uv_grid else np.array([-1.0, 1.0])
         factor = Separable(self.tables, state.directions(points)[:, :2], scale, axis, dtype, self.components)
         is_direct = self.feed.is_direct and all(each.factors is None for each in state.array.components)
         is_direct = is_direct and not (self._of_channels and (self.feed.norms != 1).any())

@@ -20,13 +20,15 @@ MAX_REGIONS = 256
 MAX_FREQUENCIES = 32
 MAX_FEED_ENTRIES = 4_000_000  # elements times channels, for a feed's matrix
 MAX_POLYGON_CORNERS = 2_000
+MAX_SPHERE_CORNERS = 64  # of a polygon on the whole sphere, where every point is measured against every side
 MAX_LISTED_POINTS = 100_000
-MAX_RINGS = 2_000  # rows of a table in theta alone, on a two-dimensional mask, at which its level bends
+MAX_RINGS = 2_000  # rows of a table in one angle, about an axis, at which its level bends
 MAX_TRIALS = 1_000_000
 
 # The number of directions to sample grows with the array's extent on a cut, and with its square otherwise.
 MAX_CUT_EXTENT_WAVELENGTHS = 4_096
 MAX_FLAT_EXTENT_WAVELENGTHS = 128
 MAX_OTHER_EXTENT_WAVELENGTHS = 80  # conformal arrays and embedded patterns are sampled in angle, more densely
+MAX_SPHERE_EXTENT_WAVELENGTHS = 40
 
 MAX_COPIED_BYTES = 4 * MEBIBYTE  # a run folder refers to a larger input by its path

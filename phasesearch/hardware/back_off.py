@@ -8,8 +8,10 @@ from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.errors import SolverError
 from phasesearch.problem.definition import Problem, least_ripple
 from phasesearch.problem.goals import SPREAD
+from phasesearch.problem.mask import Reference
 from phasesearch.search.interface import Strategy
 from phasesearch.search.settings import Settings
+from phasesearch.verify.figures import Figures
 
 MOST_SMALL_ELEMENTS = 64  # of a problem that is quick to solve again
 _LEAST_SHARE = 0.4
@@ -17,14 +19,16 @@ _LEAST_SEARCH_S = 1.5
 _MOST_USEFUL_DRR = 1000.0
 
 
-def backed_off(problem: Problem, room: float, max_drr: float) -> Problem:
+def backed_off(problem: Problem, room: float, max_drr: float, like: Figures | None = None) -> Problem:
     """Lowers every ceiling by the field `room` (relative to the level), and keeps the DRR within `max_drr`.
 
-    A goal that spends all the ripple that is allowed, or that is the DRR, gives way to the least ripple.
+    A goal that spends all the ripple that is allowed, or that is the DRR, gives way to the least ripple. Absolute
+    ceilings are lowered for a design with the level of the one that it is `like`.
     """
 
-    def lowered(level_db: float) -> float:
-        return level_db + float(field_to_db(max(1 - room / db_to_field(level_db), _LEAST_SHARE)))
+    def lowered(limit_db: float, reference: Reference) -> float:
+        about_level_db = limit_db - (like.level_in(reference) if like else 0.0)
+        return limit_db + float(field_to_db(max(1 - room / db_to_field(about_level_db), _LEAST_SHARE)))
 
     for index in range(len(problem.constraints)):
         problem = problem.changed(**problem.constraints[index].with_room(lowered))

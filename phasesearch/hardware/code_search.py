@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phasesearch.hardware.code_scale import CodeScale
 from phasesearch.hardware.cost import SoftCost
 from phasesearch.hardware.gradual import round_gradually
 from phasesearch.hardware.rows import MaskRows, Merit
@@ -68,10 +69,12 @@ class CodeSearch:
     """Its effort is counted in steps, not seconds, so that a seed fixes its answer unless a deadline cuts it short."""
 
     def __init__(self, verifier: Verifier, steps: Steps, weights: np.ndarray, origin: str, seed: int) -> None:
-        """`best` begins as the plain rounding of `weights` (N,)."""
-        self.verifier, self.steps, self.rng = verifier, steps, np.random.default_rng(seed)
-        self.problem = verifier.problem
-        self.best, _ = self._verified(steps.nearest(self._channels(weights)), origin)
+        """`best` begins as the plain rounding of `weights` (N,), whose scale sets the `scale` of one that backs off."""
+        self.verifier, self.problem, self.rng = verifier, verifier.problem, np.random.default_rng(seed)
+        self.scale = CodeScale.of(self.problem, steps, weights) if self.problem.backs_off else None
+        self.steps = self.scale.steps if self.scale else steps
+        plain, _ = self._verified(self.steps.nearest(self._channels(weights)), origin)
+        self.best, self._best_merit_seen = self._backed_off(plain), plain.merit
 
     @property
     def is_far(self) -> bool:
@@ -82,7 +85,8 @@ class CodeSearch:
         """Searches from the named designs. Every round has the same steps, shared by the better half of the walks."""
         if time.time() > deadline:
             return
-        rows, count = MaskRows(self.problem, next(iter(designs.values()))), self.problem.feed.count
+        rows = MaskRows(self.problem, next(iter(designs.values())), self.scale.level_db if self.scale else None)
+        count = self.problem.feed.count
         total_steps = effort * _STEPS / (1 + (rows.count * len(rows.states) + count) / _SMALL_WORK) ** _WORK_EXPONENT
         tries = max(round(total_steps / _STEPS_PER_START), min(len(designs), _LEAST_DESIGNS))
         starts = self._starts(rows, designs, tries, deadline)
@@ -148,24 +152,41 @@ class CodeSearch:
             found = walk.run(max(_STEPS_PER_CHECK, round(steps / checks)), deadline)
             merit, codes = min(found, key=lambda each: each[0], default=(merits[0], walk.codes))
             walk.rows.narrow_margins()
-            merits.append(self._offer(walk.rows, codes, origin) if merit < self.best.merit else merit)
+            merits.append(self._offer(walk.rows, codes, origin) if merit < self._best_merit_seen else merit)
         return min(merits)
 
     def _offer(self, rows: MaskRows, codes: np.ndarray, origin: str) -> Merit:
         """Verifies the codes, and adds to `rows` the peaks that they missed."""
         rounded, readings = self._verified(codes, origin)
-        self.best = min(self.best, rounded, key=lambda design: design.merit)
+        self.best = min(self.best, self._backed_off(rounded), key=lambda design: design.merit)
+        self._best_merit_seen = min(self._best_merit_seen, rounded.merit)
         rows.add_missed(self.problem.feed.channels(rounded.weights), readings)
         return rounded.merit
 
     def _verified(self, codes: np.ndarray, origin: str) -> tuple[Rounded, list[Reading]]:
+        """From the search's own codes."""
+        if self.scale:
+            return self._measured(codes + np.array([self.scale.first_code, 0]), origin)
         fixed = self.problem.feed.fixed
         codes = self.steps.in_range(codes - [codes[:, 0].min(), 0 if fixed is None else codes[fixed, 1]])
-        weights = self.problem.feed.as_written(self.problem.feed.weights(self.steps.weights(codes)))
+        return self._measured(codes, origin)
+
+    def _backed_off(self, rounded: Rounded) -> Rounded:
+        """With all its attenuators moved together, to the largest scale that holds."""
+        if not self.scale:
+            return rounded
+        back_off_db = self.verifier.needed_back_off_db(rounded.weights)
+        codes = self.scale.shifted(rounded.codes, back_off_db)
+        is_settled = np.array_equal(codes, rounded.codes) or (back_off_db > 0 and rounded.figures.holds)
+        return rounded if is_settled else self._measured(codes, rounded.origin)[0]
+
+    def _measured(self, codes: np.ndarray, origin: str) -> tuple[Rounded, list[Reading]]:
+        feed, weights = self.problem.feed, self.problem.feed.weights(self.steps.weights(codes))
+        weights = feed.as_written(weights * self.scale.full) if self.scale else self.verifier.written(weights)
         readings = self.verifier.read(weights)
         figures = self.verifier.figures(weights, readings, directivity=False)
         return Rounded(codes, weights, figures, origin, merit_of(self.problem, figures)), readings
 
     def _channels(self, weights: np.ndarray) -> np.ndarray:
         channels = self.problem.feed.channels(weights)
-        return channels / np.abs(channels).max()
+        return self.scale.searched(channels) if self.scale else channels / np.abs(channels).max()

@@ -8,6 +8,7 @@ sum of exponentials, which is shifted to be exact for the design that the cost w
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from phasesearch.hardware.sources import ChannelValues, ElementValues, PortValue
 from phasesearch.hardware.steps import Steps
 from phasesearch.problem.constraints.base import LOWER, UPPER, Measures
 from phasesearch.problem.goals import NORM, RIPPLE, SPREAD
+from phasesearch.problem.mask import Reference
 
 MOST_EXPONENT = 30
 _SOFTNESS_RANGE_DB = (1e-3, 1.5)
@@ -76,7 +78,7 @@ class SoftCost:
 
     def __init__(self, rows: MaskRows, steps: Steps, channels: np.ndarray, share: float) -> None:
         """Each extreme's softness is `share` of the error that plain rounding of these channels would add to it."""
-        self.rows, self._share, self._feed = rows, share, rows.problem.feed
+        self.rows, self._share, self._feed = rows, share, rows.feed
         self._prices: Any = _FIRST_PRICE
         self._step_ratio = steps.noise(np.ones(1))
         self._is_even = steps.top_code == 0 and self._feed.matrix is None
@@ -100,7 +102,7 @@ class SoftCost:
         ripple_db = np.array([[each.ripple_db[which] if form.bands else 0.0] for each in designs], np.float32)
         self.extremes, found_db = [], []
         # A figure is its value (S,) in row 0, and its slope by each extreme in the later rows.
-        unit = np.eye(len(form.fields) + 8)[:, :, None] * np.ones(states)
+        unit = np.eye(len(form.fields) + 10)[:, :, None] * np.ones(states)
 
         def figure(extreme: Extreme) -> np.ndarray:
             soft_db, true_db, extreme.shares = extreme.of(size, channels)
@@ -118,7 +120,8 @@ class SoftCost:
             )
             margin_db = max(rows.margins_db[number, side] for number in numbers)
             bounds_db = side * rows.levels_db[own] + widened_db * rows.scales[own] - np.float32(margin_db)
-            ratio = self._noise_ratio / db_to_field(rows.levels_db[own].mean())
+            lift_db = np.ravel(designs[0].zero_db(form.fields[numbers[0]].reference) - designs[0].level_db)[which]
+            ratio = self._noise_ratio / db_to_field(rows.levels_db[own].mean() + float(lift_db))
             return figure(Extreme(side, self._softness_db(ratio), own, bounds_db))
 
         def on_channels(source: ChannelValues, side: int = UPPER, softness_db: float = 0.0) -> np.ndarray:
@@ -134,27 +137,43 @@ class SoftCost:
             level, ripple = top - top_scale * growth, growth + unit[0] * ripple_db[:, 0]
         else:
             level, ripple = -on_field([0], LOWER), 0 * unit[0]
+
+        @cache
+        def zero(reference: Reference) -> np.ndarray:
+            if reference is Reference.GAIN:
+                return on_channels(ElementValues(self._feed), softness_db=_POWER_SOFTNESS_DB)
+            if reference is Reference.LEVEL:
+                return level
+            peak = 0 if self._feed.keeps_scale else on_channels(ElementValues(self._feed))
+            return peak - unit[0] * self._feed.amplifier_dbw
+
         excesses = {}
         for number, (limit, part) in enumerate(zip(form.fields, rows.parts, strict=True)):
             if number >= (len(form.bands) or 1) and part.stop > part.start:
                 side = limit.sides[0]
-                excesses[limit.name] = on_field([number], side) - side * level - limit.scale * ripple
+                excesses[limit.name] = on_field([number], side) - side * zero(limit.reference) - limit.scale * ripple
         if form.most_ripple_db is not None and form.bands:
             excesses[RIPPLE] = ripple - unit[0] * form.most_ripple_db
         if form.least_gain_db is not None or goal.moves == NORM:
-            power = on_channels(ElementValues(self._feed), softness_db=_POWER_SOFTNESS_DB)
+            power = zero(Reference.GAIN)
         if form.least_gain_db is not None:
             excesses[NORM] = unit[0] * form.least_gain_db - level + power
         if form.port_ratios:
             excesses["ports"] = on_channels(PortValues(self._feed, [state.form for state in rows.states]))
+        if self._feed.keeps_scale and self._feed.matrix is not None:  # Channels in range can overdrive an element.
+            full = zero(Reference.EIRP) + unit[0] * rows.problem.feed.amplifier_dbw
+            excesses["amplifier"] = on_channels(ElementValues(self._feed)) - full
         if goal.is_at_edge and form.bands:
             level = -on_field([number for number, limit in enumerate(form.fields) if LOWER in limit.sides], LOWER)
         if goal.moves == SPREAD:
             aim = on_channels(ChannelValues(self._feed)) + on_channels(ChannelValues(self._feed), LOWER)
         elif goal.is_on_gain:
-            aim = (power if goal.moves == NORM else on_channels(ElementValues(self._feed))) - level
+            aim = (power if goal.moves == NORM else zero(Reference.EIRP)) - level
+        elif goal.is_ripple:
+            aim = ripple
         else:
-            aim = ripple if goal.is_ripple else excesses.get(goal.moves, 0 * unit[0])
+            moved = (excesses.get(limit.name, 0 * unit[0]) for limit in form.fields if limit.family == goal.moves)
+            aim = max(moved, key=lambda excess: excess[0].max() if excess.any() else -np.inf)
 
         terms = np.stack([aim, *excesses.values()], axis=-1)
         self.terms_db, self.rates = terms[0], terms[1 : 1 + len(found_db)]

@@ -33,10 +33,11 @@ class Quantised:
     Attributes:
         codes: (N, 2) attenuator and phase codes, those of each element's channel; -1 if it has no one channel.
         channel_codes: The same (n, 2) for each channel of the `feed`.
-        weights: The complex excitations (N,) that the codes give, with peak amplitude 1.
+        weights: The complex excitations (N,) that the codes give, with peak amplitude 1 unless they back off.
         origin: The design that the search started from, in words.
         before: The figures of the first design that was given.
         plain: The figures of that design with each setting rounded to the nearest.
+        full_channel: If they back off, the amplitude of a channel with no attenuation.
     """
 
     hardware: Hardware
@@ -48,6 +49,7 @@ class Quantised:
     figures: Figures
     before: Figures
     plain: Figures
+    full_channel: float | None = None
 
     def headline(self) -> str:
         hardware = self.hardware
@@ -66,7 +68,8 @@ class Quantised:
 
     def codes_csv(self, by_channel: bool = False) -> str:
         """A code is blank for a continuous control, and so is all but the number of an element that has no codes."""
-        channels = at_peak(self.feed.channels(self.weights))
+        channels = self.feed.channels(self.weights)
+        channels = channels / self.full_channel if self.full_channel else at_peak(channels)
         all_codes, values = (
             (self.channel_codes, channels) if by_channel else (self.codes, channels[self.feed.sole_channels])
         )
@@ -105,6 +108,7 @@ def quantise(
         search = CodeSearch(own, steps, designs[0], "solution 1", seed)
         found = found or [replace(search.best, figures=verifier.figures(search.best.weights))]
         _improve(search, designs, seed, effort, deadline)
+        search = _at_its_own_back_off(search, steps, seed, effort, deadline)
         found.append(replace(search.best, figures=verifier.figures(search.best.weights)))
         if found[-1].figures.holds or not search.best.figures.holds:
             break
@@ -119,7 +123,18 @@ def quantise(
         figures=best.figures,
         before=verifier.figures(designs[0]),
         plain=found[0].figures,
+        full_channel=search.scale.full if search.scale else None,
     )
+
+
+def _at_its_own_back_off(search: CodeSearch, steps: Steps, seed: int, effort: float, deadline: float) -> CodeSearch:
+    """Under a limit on the DRR a walk cannot change the back-off, so it goes on at the one that its best codes need."""
+    best, scale = search.best, search.scale
+    if not (scale and scale.is_goal and steps.spare_codes and best.codes[:, 0].min() != scale.first_code):
+        return search
+    again = CodeSearch(search.verifier, steps, best.weights, best.origin, seed)
+    again.improve({best.origin: best.weights}, effort / 2, deadline)
+    return min(search, again, key=lambda each: each.best.merit)
 
 
 def _improve(search: CodeSearch, designs: Sequence[np.ndarray], seed: int, effort: float, deadline: float) -> None:
@@ -151,7 +166,7 @@ def _improve(search: CodeSearch, designs: Sequence[np.ndarray], seed: int, effor
     for share in _BACK_OFFS:
         if search.best.figures.holds or problem.array.count > _MOST_RESOLVED_ELEMENTS:
             break
-        strict = backed_off(problem, float(share * noise), steps.max_drr)
+        strict = backed_off(problem, float(share * noise), steps.max_drr, before)
         if stricter := solve_briefly(strict, seed, part_of_time(0.5), wants_one=search.is_far):
             named = {f"backed-off design {number}": weights for number, weights in enumerate(stricter, 1)}
             search.improve(named, share_of_effort(), deadline)

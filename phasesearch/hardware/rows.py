@@ -1,5 +1,6 @@
 """The mask at sampled points, on which many sets of rounded excitations are compared at once."""
 
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -10,6 +11,7 @@ from phasesearch.fields.operators import Dense, Field, sizes
 from phasesearch.fields.radiation import Radiation
 from phasesearch.problem.constraints.base import Block, Extremes, Measures
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Reference
 from phasesearch.problem.state import MAIN
 from phasesearch.verify.reading import Reading
 from phasesearch.verify.sampled import sampled_extremes
@@ -36,14 +38,19 @@ class MaskRows:
         margins_db: For each limit's number and side, what is added to the worst row for the peaks between rows.
     """
 
-    def __init__(self, problem: Problem, weights: np.ndarray) -> None:
-        """If a matrix would be too large, it keeps the samples at which these excitations are nearest to failing."""
+    def __init__(self, problem: Problem, weights: np.ndarray, drive_db: float | None = None) -> None:
+        """If a matrix would be too large, it keeps the samples at which these excitations are nearest to failing.
+
+        With `drive_db`, that is the true amplitude of a channel at 1. Otherwise the strongest element has full power.
+        """
+        amplifier_dbw = problem.feed.amplifier_dbw + (drive_db or 0.0)
+        self.feed = replace(problem.feed, amplifier_dbw=amplifier_dbw, keeps_scale=drive_db is not None)
         self.problem, self.form, self.states, domain = problem, problem.form, problem.states, problem.domain
         for self._per_lobe in _PER_LOBE[domain.axes]:
             points = problem.state.samples(self._per_lobe)
             if sum(map(len, self.form.blocks(points))) * len(self.states) <= _MOST_FINE_ROWS:
                 break
-        self._sources = [Radiation(state, problem.feed, domain.fills_uv, of_channels=True) for state in self.states]
+        self._sources = [Radiation(state, problem.feed, state.has_uv_grid, of_channels=True) for state in self.states]
         most = max(_MOST_ENTRIES // problem.feed.count // len(self.states) // 2, _LEAST_ROWS)
         if self._sources[0].needs_matrix and len(points) > most:
             points = points[np.argsort(self._room_db(points, weights), kind="stable")[:most]]
@@ -90,7 +97,7 @@ class MaskRows:
     def measures(self, size: np.ndarray, channels: np.ndarray) -> list[Measures]:
         """Of B designs in each state, from their field sizes (B, S, M) and channels (B, n)."""
         ratios = np.maximum(size / self._shapes, _DEEPEST_DIP * size.max(axis=-1, keepdims=True))
-        weights, feed = self.problem.feed.weights(channels), self.problem.feed
+        weights, feed = self.feed.weights(channels), self.feed
         designs = []
         for index, state in enumerate(self.states):
             found = {}
@@ -109,7 +116,8 @@ class MaskRows:
             for each in (each for each in state.constraints if not each.is_on_settings):
                 excess_db = each.excess_db(design)
                 broken.append(np.where(excess_db > each.tolerance_db, excess_db, 0))
-                cost_db = excess_db if each.margin_figure == goal.figure else cost_db
+                if each.margin_figure == goal.figure:
+                    cost_db = excess_db if cost_db is None else np.maximum(cost_db, excess_db)
             if cost_db is None:
                 figure: Any = getattr(design, goal.figure)
                 cost_db = (figure if goal.figure.endswith("_db") else field_to_db(figure)) * (-1) ** goal.is_maximised
@@ -119,6 +127,11 @@ class MaskRows:
     def measure(self, channels: np.ndarray) -> list[Measures]:
         """Of a batch of one design (n,)."""
         return self.measures(sizes(self.field(channels))[None], channels[None])
+
+    def about_level_db(self, design: Measures) -> np.ndarray:
+        """Each row's limit (M,) at no ripple, in dB about the level of the first design in a batch."""
+        lifts_db = [np.ravel(design.zero_db(limit.reference) - design.level_db)[0] for limit in self.form.fields]
+        return self.levels_db + np.repeat(lifts_db, [part.stop - part.start for part in self.parts]).astype(np.float32)
 
     def add_missed(self, channels: np.ndarray, readings: list[Reading]) -> None:
         """Adds the peaks of a verified design that pass the rows. The next design's may too, so it sets margins."""
@@ -152,6 +165,16 @@ class MaskRows:
         return Dense(np.concatenate(matrices, axis=1)[:, kept])
 
     def _room_db(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        limit_db = np.fmin.reduce([limit.rows_db(points) for limit in self.form.limits_on(MAIN)])
-        room_db = np.nan_to_num(limit_db - field_to_db(self.problem.state.sizes(points, weights)), nan=np.inf)
-        return np.where(np.isnan(self.problem.mask.footprint_db(points)), room_db, -np.inf)
+        pattern_db, beam_db = (
+            field_to_db(self.problem.state.sizes(points, weights)),
+            self.problem.mask.footprint_db(points),
+        )
+        zeros_db = {
+            Reference.LEVEL: np.nanmin(pattern_db - beam_db),
+            Reference.GAIN: field_to_db(np.linalg.norm(weights)),
+            Reference.EIRP: -self.problem.feed.amplifier_dbw,
+        }
+        limit_db = np.fmin.reduce(
+            [each.rows_db(points) + zeros_db[each.reference] for each in self.form.limits_on(MAIN)]
+        )
+        return np.where(np.isnan(beam_db), np.nan_to_num(limit_db - pattern_db, nan=np.inf), -np.inf)

@@ -41,7 +41,7 @@ def _error_metric(rows: MaskRows, steps: Steps, weights: np.ndarray, all_columns
         field = np.tensordot(weights, columns, 1)
         size, level = sizes(field), db_to_field(design.level_db[0])
         noise = 0.5 * steps.noise(weights) * sizes(columns).mean() + 1e-4 * level
-        room = level * db_to_field(rows.levels_db + rows.scales * np.max(design.ripple_db)) - size
+        room = level * db_to_field(rows.about_level_db(design) + rows.scales * np.max(design.ripple_db)) - size
         for limit, part in zip(rows.form.fields, rows.parts, strict=True):
             spare = np.maximum(limit.sides[0] * room[part], 0)
             room[part] = noise * rows.scales[part] / 2 if limit.is_band else noise + spare

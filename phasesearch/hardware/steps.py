@@ -15,20 +15,26 @@ _ENDLESS_RANGE_DB = 120.0
 
 @dataclass(frozen=True)
 class Steps:
-    """Codes are integers (..., 2): an attenuator's, 0 to `top_code`, then a phase shifter's, modulo `phase_count`."""
+    """Codes are integers (..., 2): an attenuator's, 0 to `top_code`, then a phase shifter's, modulo `phase_count`.
+
+    The attenuator has `spare_codes` more, which only all the channels together may use.
+    """
 
     step_db: float
     top_code: int
     phase_count: int
+    spare_codes: int = 0
 
     @classmethod
     def of(cls, hardware: Hardware, max_drr: float | None = None) -> "Steps":
         """With `max_drr`, only as much of the attenuator's range as that allows."""
         step_db = hardware.attenuator_step_db or _CONTINUOUS_STEP_DB
         range_db = _ENDLESS_RANGE_DB if hardware.attenuator_range_db is None else hardware.attenuator_range_db
+        last_code = int(range_db / step_db + 1e-6)
         if max_drr is not None:
             range_db = min(range_db, float(field_to_db(max_drr * 1.0009)))
-        return cls(step_db, int(range_db / step_db + 1e-6), 2 ** (hardware.phase_bits or _CONTINUOUS_BITS))
+        top_code = int(range_db / step_db + 1e-6)
+        return cls(step_db, top_code, 2 ** (hardware.phase_bits or _CONTINUOUS_BITS), last_code - top_code)
 
     @property
     def step_rad(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from phasesearch.problem.mask import Reference
 from phasesearch.verify.figures import Figures, hertz
 
 Table = list[list[str]]
@@ -11,11 +12,12 @@ _FIGURES = (
     ("sidelobe_margin_db", "sidelobe margin, dB", 2),
     ("transition_margin_db", "transition margin, dB", 2),
     ("coverage_margin_db", "coverage margin, dB", 2),
-    ("gain_db", "gain, dB", 2),
-    ("edge_gain_db", "edge gain, dB", 2),
-    ("edge_eirp_db", "edge EIRP, dB", 2),
+    ("gain_db", "gain, {gain}", 2),
+    ("edge_gain_db", "edge gain, {gain}", 2),
+    ("edge_eirp_db", "edge EIRP, {eirp}", 2),
+    ("back_off_db", "back-off, dB", 2),
     ("drr", "DRR", 2),
-    ("directivity_db", "directivity, dB", 2),
+    ("directivity_db", "directivity, dBi", 2),
     ("cross_polar_margin_db", "cross-polar margin, dB", 2),
     ("active_reflection_db", "active reflection, dB", 2),
 )
@@ -24,7 +26,9 @@ _FIGURES = (
 def figures_table(columns: Mapping[str, Figures]) -> Table:
     """Designs side by side, without the figures that do not apply."""
     rows = [["", *columns], ["holds", *("yes" if figures.holds else "no" for figures in columns.values())]]
+    first = next(iter(columns.values()))
     for name, label, digits in _FIGURES:
+        label = label.format(gain=first.unit(Reference.GAIN), eirp=first.unit(Reference.EIRP))
         values = [getattr(figures, name) for figures in columns.values()]
         if None not in values:
             rows.append([label, *(f"{round(value, digits) + 0.0:.{digits}f}" for value in values)])

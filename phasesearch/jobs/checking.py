@@ -27,7 +27,7 @@ def check(problem: Problem | str | os.PathLike[str], weights: ArrayLike | str | 
     Args:
         problem: A Problem, the path of a problem file, or a built-in name.
         weights: Complex excitations (N,) on any scale, or the path of a table with the columns
-            element, amplitude and phase_deg.
+            element, amplitude and phase_deg. Under a ceiling in dBW they keep their scale, on which 1 is full power.
 
     Returns:
         The ripple, margins, gain and directivity in dB, the DRR as a ratio, `holds`, and any `warnings`.

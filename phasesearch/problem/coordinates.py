@@ -48,8 +48,21 @@ class AzimuthElevation(Coordinates):
         return "azimuth {:.2f} deg, elevation {:.2f} deg".format(*self._rounded(point))
 
 
+class AllRound(AzimuthElevation):
+    """The same over the whole sphere, whose points (M, 3) are unit vectors."""
+
+    def spots(self, points: np.ndarray) -> np.ndarray:
+        return np.degrees(places_of("azimuth", points))
+
+    def points(self, spots: np.ndarray) -> np.ndarray:
+        return directions_of("azimuth", np.radians(np.where(np.abs(spots[:, 1:]) <= 90, spots, np.nan)))
+
+    def reach(self, view_radius: float) -> float:
+        return 180.0
+
+
 class FromOrbit(AzimuthElevation):
-    """The same angles with north up, as a satellite's +y is south."""
+    """Azimuth and elevation with north up, as a satellite's +y is south."""
 
     labels = ("degrees east of nadir", "degrees north of nadir")
 

@@ -10,7 +10,7 @@ from phasesearch.antenna.network import Network
 from phasesearch.problem.constraints.base import Constraint, Form
 from phasesearch.problem.domains import Domain
 from phasesearch.problem.feed import Feed
-from phasesearch.problem.goals import GOALS, Goal
+from phasesearch.problem.goals import GOALS, SIDELOBES, Goal
 from phasesearch.problem.mask import Mask
 from phasesearch.problem.settings import Control, Hardware, Limits, Source, Tolerances
 from phasesearch.problem.state import State
@@ -71,6 +71,11 @@ class Problem:
     @property
     def aim(self) -> Goal:
         return GOALS[self.goal]
+
+    @property
+    def backs_off(self) -> bool:
+        """Whether a design takes the largest scale that holds under its ceilings in dBW, and not always full power."""
+        return self.feed.keeps_scale and self.aim.moves != SIDELOBES
 
     @property
     def min_yield(self) -> float | None:

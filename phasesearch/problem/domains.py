@@ -1,7 +1,7 @@
 """Where a mask's points live: on a cut, round a ring, over the (u, v) disc, or at places in the near field.
 
-A domain turns its points into directions, samples itself, and says what pictures it has. Other code asks it what it
-can do, and never which one it is.
+The whole sphere is one more, in `sphere.domain`. A domain turns its points into directions, samples itself, and says
+what pictures it has. Other code asks it what it can do, and never which one it is.
 """
 
 from abc import ABC, abstractmethod
@@ -21,7 +21,7 @@ from phasesearch.problem.shapes import Shape
 from phasesearch.problem.zones import Zone, along_cut, at_points, over_area
 
 Levels = Callable[[np.ndarray], np.ndarray]
-Picture = Literal["cut", "polar", "map", "points"]
+Picture = Literal["cut", "polar", "map", "globe", "points"]
 
 _NEAR_LOBE_WAVELENGTHS = 0.5
 
@@ -34,6 +34,8 @@ class Domain(ABC):
         axes: The directions in which a pattern is continuous: 0 for separate points, 1 for a cut, 2 for an area.
         is_far: Whether the points are directions, so that there is a gain.
         is_in_uv: Whether they are direction cosines, in which the factor of a flat array is a sum of plane waves.
+        fills_sphere: Whether they are unit vectors, in every direction.
+        longest_walk: How far a straight walk through it can go.
         picture: The kind of chart that says most about a pattern.
         words: What messages call its points.
     """
@@ -47,6 +49,7 @@ class Domain(ABC):
     width: ClassVar[int] = 2
     is_far: ClassVar[bool] = True
     is_in_uv: ClassVar[bool] = True
+    fills_sphere: ClassVar[bool] = False
 
     @property
     def fills_uv(self) -> bool:
@@ -67,6 +70,10 @@ class Domain(ABC):
     def title(self) -> str:
         """What a chart of all of it is called."""
         return "Whole view"
+
+    @property
+    def longest_walk(self) -> float:
+        return 2 * self.view_radius
 
     @cached_property
     def view(self) -> Disc:
@@ -121,6 +128,14 @@ class Domain(ABC):
         aperture = np.maximum(np.ptp(positions @ self.directions(np.eye(2)).T, axis=0), np.ptp(positions[:, 2]))
         return 1 / (aperture + 0.5)
 
+    def moved(self, points: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """The points (..., width) after steps (..., 2) along its two axes. The shapes broadcast."""
+        return points + steps
+
+    def middle(self, region: Region, outline: np.ndarray) -> np.ndarray:
+        """The middle of a beam, given points (M, width) that span it."""
+        return (outline.min(axis=0) + outline.max(axis=0)) / 2
+
     def reachable(self, points: np.ndarray) -> np.ndarray:
         """Whether (M,) each point of a walk away from the beam still stands for a direction in view."""
         return self.visible(points)
@@ -129,8 +144,8 @@ class Domain(ABC):
         """The points, with any others that stand for the same directions. Distances are to the nearest of these."""
         return points
 
-    def angle_deg(self, first: np.ndarray, second: np.ndarray) -> float:
-        """The angle between two points, along the domain."""
+    def angle_deg(self, first: np.ndarray, second: np.ndarray, through: np.ndarray) -> float:
+        """The angle between two points, along the domain and by the way that passes `through` a third."""
         return float(np.degrees(np.arccos(np.clip(np.dot(*self.directions(np.array([first, second]))), -1, 1))))
 
     def mirror_axis(self, normal: np.ndarray) -> np.ndarray:
@@ -154,7 +169,8 @@ class Domain(ABC):
 class Sky(Domain):
     """Points are (u, v), in front of the array."""
 
-    axes, picture, words = 2, "map", "[u, v] pairs"
+    axes, words = 2, "[u, v] pairs"
+    picture: ClassVar[Picture] = "map"
 
     def directions(self, points: np.ndarray) -> np.ndarray:
         return directions_from_uv(points)
@@ -243,7 +259,7 @@ class RingCut(Cut):
     def images(self, points: np.ndarray) -> np.ndarray:
         return np.concatenate([points + np.array([turn, 0]) for turn in (-2, 0, 2)])
 
-    def angle_deg(self, first: np.ndarray, second: np.ndarray) -> float:
+    def angle_deg(self, first: np.ndarray, second: np.ndarray, through: np.ndarray) -> float:
         return float(180 * abs(first[0] - second[0]))
 
     def mirror_axis(self, normal: np.ndarray) -> np.ndarray:

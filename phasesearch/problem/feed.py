@@ -24,6 +24,8 @@ class Feed:
         fixed: The channel, if any, that drives the elements whose excitations are given. It is 1 on their scale,
             on which no element may pass 1.
         delays: Any true time delays. The map already holds their phase at the frequency of the excitations.
+        amplifier_dbw: The full power of each element's amplifier.
+        keeps_scale: Whether amplitude 1 is that power. Otherwise the strongest element has it, on any scale.
     """
 
     groups: np.ndarray
@@ -32,6 +34,8 @@ class Feed:
     is_phase_only: bool = False
     fixed: int | None = None
     delays: Delays | None = None
+    amplifier_dbw: float = 0.0
+    keeps_scale: bool = False
 
     @classmethod
     def of_elements(cls, enabled: np.ndarray) -> "Feed":
@@ -112,6 +116,11 @@ class Feed:
             return self.matrix @ self.whitening
         return (self.channel_rows * np.abs(self.factors[self.leaders])).tocsr()
 
+    @property
+    def peak_elements(self) -> np.ndarray:
+        """The element of each of the `peak_rows`."""
+        return self.leaders if self.matrix is None else np.arange(len(self.matrix))
+
     def weights(self, channels: np.ndarray) -> np.ndarray:
         """The excitations (..., N) for channels (..., n)."""
         return channels[..., self.groups] * self.factors if self.matrix is None else channels @ self.matrix.T
@@ -141,18 +150,20 @@ class Feed:
         return self.weights(channels)
 
     def on_scale(self, weights: np.ndarray) -> np.ndarray:
-        """Excitations (N,) on the scale of every result and file. No other code chooses that scale.
+        """Excitations (N,) on the scale of every result and file, unless it `keeps_scale`.
 
         Fixed elements have their given values, and with none the largest amplitude is 1. Excitations that are
         on the scale already come back unchanged to the last bit, so that their figures can be used again.
         """
+        if self.keeps_scale:
+            return weights
         given = 0 if self.fixed is None else self.channels(weights)[self.fixed]
         scaled = weights / given if given else at_peak(weights)
         return weights if np.allclose(scaled, weights, _ROUNDING, 0) else scaled
 
     def channels_on_scale(self, weights: np.ndarray) -> np.ndarray:
         """The channels (n,) of such excitations, on a scale that is chosen in the same way."""
-        return at_peak(self.channels(weights)) if self.fixed is None else self.channels(weights)
+        return self.channels(weights) if self.keeps_scale or self.fixed is not None else at_peak(self.channels(weights))
 
     def as_written(self, weights: np.ndarray) -> np.ndarray:
         """The excitations (N,) that a reader of their file gets back."""

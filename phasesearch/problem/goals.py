@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-# The bounds of a `Form` that a goal can move, beside those of a field limit, which go by that limit's name.
+# The bounds of a `Form` that a goal can move, beside those of a field limit, which go by its `family`.
 RIPPLE, NORM, PEAK, SPREAD = "ripple", "norm", "peak", "spread"
+SIDELOBES = "sidelobes"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +98,7 @@ GOALS = {
     "sidelobes": Goal(
         figure="sidelobe_margin_db",
         words="sidelobe margin",
-        moves="sidelobes",
+        moves=SIDELOBES,
         is_maximised=True,
         needs="a ceiling to lower; add a [[sidelobes]] table",
     ),

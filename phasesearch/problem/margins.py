@@ -32,7 +32,7 @@ def with_margins(problem: Problem, weights: np.ndarray, levels_db: Sequence[floa
         return float(-NormalDist().inv_cdf(min(risk, 0.5)) / np.sqrt(2))
 
     lobe = mask.domain.lobe_width(problem.array)
-    under = points[np.isfinite(mask.ceiling_db(points))]
+    under = points[mask.under_ceilings(points)]
     typical = 1 / np.mean(1 / _from_beams(mask, lobe, under if len(under) else points))
     noise = Noise(
         tolerances=problem.tolerances,

@@ -1,7 +1,8 @@
-"""The power mask: shaped regions with a target, coverage floors, and ceilings. Every dB is relative to the level."""
+"""The power mask: shaped regions with a target, coverage floors, and ceilings."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.problem.coordinates import Coordinates, Ground
 from phasesearch.problem.domains import Domain
+from phasesearch.problem.off_axis import OffAxisOnCut
 from phasesearch.problem.regions import Bounded, Points, Region
 from phasesearch.problem.shapes import Flat, Profile, Shape, Surface, Tabulated
 from phasesearch.problem.zones import Zone
@@ -17,6 +19,22 @@ _TOP_SPANS = 256  # on each arc of a shaped region, where its highest target is 
 LEAST_LEFT = 0.05  # of a limit, as a field, however large a margin is taken from it
 
 Margin = Callable[[np.ndarray], np.ndarray]  # a field (M,) at points, by which a limit is drawn in
+
+
+class Reference(Enum):
+    """What a limit's dB count from: the beam's level, the excitations' power, or one watt. Each value is its key."""
+
+    LEVEL = "max_db"
+    GAIN = "max_dbi"
+    EIRP = "max_dbw"
+
+    @property
+    def unit(self) -> str:
+        return {"max_db": "dB", "max_dbi": "dBi", "max_dbw": "dBW"}[self.value]
+
+    @property
+    def is_absolute(self) -> bool:
+        return self is not Reference.LEVEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +61,14 @@ class Shaped:
 
 @dataclass(frozen=True, eq=False)
 class Ceiling:
+    """Its levels and its margin are in the units of its `reference`. It keeps any `axis` (3,) that it was stated by."""
+
     region: Region
     max_db: float
     shape: Shape = field(default_factory=Flat)
     margin: Margin | None = None
+    reference: Reference = Reference.LEVEL
+    axis: np.ndarray | None = None
 
     def ceiling_db(self, points: np.ndarray) -> np.ndarray:
         level_db = self.max_db + _own_shape(self).level_db(points)
@@ -67,7 +89,7 @@ def knots(part: Shaped | Ceiling) -> np.ndarray:
     """Points (K, 2 or 3) of a region that no grid may miss: listed points, or the knots of a tabulated shape."""
     if isinstance(part.region, Points):
         return part.region.points
-    if isinstance(part.shape, Profile | Surface):
+    if isinstance(part.shape, Profile | Surface | OffAxisOnCut):
         return part.shape.corners[part.region.contains(part.shape.corners)]
     return np.empty((0, 2))
 
@@ -109,7 +131,7 @@ class Mask:
     @property
     def kind(self) -> str:
         """For programs that read it, as are the next three. Our own code asks the `domain` what it can do."""
-        return ("near", "cut", "sky")[self.domain.axes]
+        return "sphere" if self.domain.fills_sphere else ("near", "cut", "sky")[self.domain.axes]
 
     @property
     def is_ring(self) -> bool:
@@ -139,10 +161,19 @@ class Mask:
         """The target or the floor (M,), whichever is higher, and NaN outside the footprints."""
         return np.fmax(self.target_db(points), self.floor_db(points))
 
-    def ceiling_db(self, points: np.ndarray) -> np.ndarray:
-        """The lowest ceiling (M,), infinite where there is none."""
+    @property
+    def references(self) -> set[Reference]:
+        """Those of its ceilings."""
+        return {each.reference for each in self.ceilings}
+
+    def under_ceilings(self, points: np.ndarray) -> np.ndarray:
+        """Whether (M,) a ceiling of any kind applies."""
+        return np.any([np.zeros(len(points), bool), *(each.region.contains(points) for each in self.ceilings)], axis=0)
+
+    def ceiling_db(self, points: np.ndarray, reference: Reference = Reference.LEVEL) -> np.ndarray:
+        """The lowest ceiling (M,) of one kind, infinite where there is none."""
         lowest = np.full(len(points), np.inf)
-        for ceiling in self.ceilings:
+        for ceiling in (each for each in self.ceilings if each.reference is reference):
             inside = ceiling.region.contains(points)
             lowest[inside] = np.minimum(lowest[inside], ceiling.ceiling_db(points[inside]))
         return lowest

@@ -1,7 +1,7 @@
 """What random channel errors add to one design's field, and the margins that limits need against it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -10,6 +10,7 @@ import numpy as np
 from phasesearch.antenna.arrays import Polarization, in_chunks
 from phasesearch.antenna.units import db_to_field
 from phasesearch.problem.feed import Feed
+from phasesearch.problem.mask import Reference
 from phasesearch.problem.settings import Tolerances
 
 
@@ -47,6 +48,11 @@ class Noise:
     def mean_factor(self) -> float:
         """The size of the mean of the factor that the errors put on an excitation."""
         return self._of_channel.mean * self._of_element.mean
+
+    def about(self, reference: Reference) -> "Noise":
+        """The same with fields over 0 dBi or 0 dBW in place of the level, if that is the reference."""
+        unit = np.linalg.norm(self.weights) if reference is Reference.GAIN else db_to_field(-self.feed.amplifier_dbw)
+        return replace(self, levels=(float(unit),) * len(self.levels)) if reference.is_absolute else self
 
     def rms_of(self, rows: np.ndarray) -> np.ndarray:
         """The standard deviation (M,) of rows (C, M, N) times the excitations as built, over `mean_factor`."""

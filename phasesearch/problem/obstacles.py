@@ -1,10 +1,11 @@
-"""What stands in the way of a mask whatever the search does: a grating lobe, or a forced null."""
+"""What stands in the way of a mask whatever the search does: a grating lobe, a mirror image, or a forced null."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from phasesearch.antenna.arrays import ModelArray, in_chunks
+from phasesearch.antenna.elements import Isotropic
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.constraints.base import TOLERANCE_DB
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
@@ -19,6 +20,7 @@ _MOST_ORDERS = 12  # of grating lobe, either side of the beam
 _SAME_PHASE_TURNS = 1e-4
 _SPACING_SHARES = np.arange(99, 4, -1) / 100
 _NULL_DB = -60.0
+_IN_PLANE_WAVELENGTHS = 1e-9
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,8 @@ def obstacles(problem: Problem) -> tuple[Obstacle, ...]:
     """Each kind is named once, at the highest frequency at which it stands."""
     states = problem.states[::-1]
     nulls = (_forced_null(problem, state) for state in states if problem.control.symmetry)
-    return tuple(filter(None, (next(filter(None, found), None) for found in (map(_grating_lobe, states), nulls))))
+    kinds = map(_grating_lobe, states), map(_mirror_image, states), nulls
+    return tuple(filter(None, (next(filter(None, found), None) for found in kinds)))
 
 
 def _thinned(values: np.ndarray, most: int) -> np.ndarray:
@@ -60,25 +63,59 @@ def _grating_lobe(state: State) -> Obstacle | None:
         return over_db.reshape(len(shifts), -1) + target_db
 
     over_db = excess_db(shifts)
-    if (
-        least_ripple_db := (float(over_db.max()) - TOLERANCE_DB) / (state.form.bands[-1].scale if mask.shaped else 1)
-    ) <= 0:
+    if over_db.max() <= TOLERANCE_DB:
         return None
     shift = shifts[over_db.max(axis=1).argmax()]
     copies = (points + shift)[over_db[over_db.max(axis=1).argmax()] > 0]
     middle = copies[np.linalg.norm(copies - copies.mean(axis=0), axis=1).argmin()]
     nearest = shifts[np.argsort(np.linalg.norm(shifts, axis=1))[:24]]
     share = next((share for share in _SPACING_SHARES if excess_db(nearest / share).max() <= 0), _SPACING_SHARES[-1])
-    most_db, is_whole = state.form.most_ripple_db, bool(over_db.max(axis=0).min() > TOLERANCE_DB)
+    return _copy_over_ceiling(
+        state,
+        over_db.max(axis=0),
+        f"a grating lobe falls under a ceiling at {mask.describe(middle)}",
+        f"the elements are {spacing:.3g} wavelengths apart, and {np.floor(spacing * share * 100) / 100:.2f} or less "
+        "would avoid it",
+    )
+
+
+def _mirror_image(state: State) -> Obstacle | None:
+    """Like elements in one plane have the same array factor on its two sides, whatever their excitations."""
+    array, mask = state.array.components[0].array, state.mask
+    if not (isinstance(array, ModelArray) and array.frames is None and mask.domain.fills_sphere):
+        return None
+    positions = array.positions_wavelengths[array.enabled] - array.positions_wavelengths[array.enabled][0]
+    normals = np.r_[np.eye(3)[::-1], np.linalg.eigh(positions.T @ positions)[1].T]
+    normals = normals[np.abs(positions @ normals.T).max(axis=0) < _IN_PLANE_WAVELENGTHS]
+    if not len(normals):
+        return None
+    points = _thinned(state.footprint_samples(_PER_LOBE), _MOST_POINTS)
+    target_db = mask.footprint_db(points) - field_to_db(array.element.field(points))
+    images = np.array([points - 2 * np.outer(points @ normal, normal) for normal in normals])
+    over_db = np.array([field_to_db(array.element.field(each)) - mask.ceiling_db(each) for each in images]) + target_db
+    if over_db.max() <= TOLERANCE_DB:
+        return None
+    elements = "isotropic elements" if isinstance(array.element, Isotropic) else "these elements"
+    return _copy_over_ceiling(
+        state,
+        over_db.max(axis=0),
+        f"a flat array of {elements} mirrors its beam behind itself, {over_db.max():.1f} dB over a ceiling at "
+        f"{mask.describe(images.reshape(-1, 3)[over_db.argmax()])}",
+        'use an element that radiates less to the back, such as element = "cosine", or raise that ceiling',
+    )
+
+
+def _copy_over_ceiling(state: State, over_db: np.ndarray, finding: str, advice: str) -> Obstacle:
+    """`over_db` (M,) is how far the copy of each of the beam's points would stand over a ceiling."""
+    is_shaped, is_whole = bool(state.mask.shaped), bool(over_db.min() > TOLERANCE_DB)
+    least_ripple_db = (float(over_db.max()) - TOLERANCE_DB) / (state.form.bands[-1].scale if is_shaped else 1)
     # A floor has no band to sink in, so any copy of it over a ceiling is too much.
-    most_db = most_db if mask.shaped else 0.0
+    most_db = state.form.most_ripple_db if is_shaped else 0.0
     is_proof = most_db is not None and least_ripple_db > most_db + RIPPLE_TOLERANCE_DB
     effect = f"it forces a ripple of at least {least_ripple_db:.2f} dB"
     return Obstacle(
-        f"a grating lobe falls under a ceiling at {mask.describe(middle)}, and "
-        f"{'no excitations can lower it without the beam' if is_whole or not mask.shaped else effect}; the "
-        f"elements are {spacing:.3g} "
-        f"wavelengths apart, and {np.floor(spacing * share * 100) / 100:.2f} or less would avoid it",
+        f"{finding}, and {'no excitations can lower it without the beam' if is_whole or not is_shaped else effect}; "
+        + advice,
         is_hopeless=is_whole or is_proof or (most_db is None and least_ripple_db > USELESS_RIPPLE_DB),
         is_proof=is_proof,
     )
@@ -119,7 +156,7 @@ def _forced_null(problem: Problem, state: State) -> Obstacle | None:
     for _ in range(6):
         shares = in_chunks(left, points, problem.array.count)
         lowest = points[shares.argmin()]
-        points, reach = lowest + reach * net, reach / 4
+        points, reach = state.domain.moved(lowest, reach * net), reach / 4
         points = points[problem.mask.visible(points) & ~np.isnan(problem.mask.footprint_db(points))]
     if field_to_db(shares.min()) > _NULL_DB:
         return None

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from phasesearch.antenna.units import radii
 from phasesearch.problem.sides import SideTree
 
 ON_BORDER = 1e-9
+ROUND_A_POINT = np.exp(2j * np.pi * np.arange(8) / 8)[:, None].view(float)  # unit steps (8, 2)
 _NEIGHBOURS = 8  # of a listed point, whose discs may hide parts of the circle round it
 _SAME_ANGLE_RAD = 1e-12
 
@@ -65,13 +66,38 @@ class Meridian:
         return np.column_stack([self.sin_azimuth * np.cos(elevation), np.sin(elevation)])
 
 
-Path = Segment | Circle | Meridian
+@dataclass(frozen=True, eq=False)
+class Ellipse:
+    """The points u + jv = center + arm e + back / e, where e = exp(j turn_rad s) and s runs from 0 to 1."""
+
+    center: complex
+    arm: complex
+    back: complex
+    turn_rad: float
+
+    @property
+    def length(self) -> float:
+        """No less than the true length."""
+        return (abs(self.arm) + abs(self.back)) * self.turn_rad
+
+    def at(self, share: np.ndarray) -> np.ndarray:
+        turn = np.exp(1j * self.turn_rad * share)
+        return (self.center + self.arm * turn + self.back / turn)[:, None].view(float)
+
+
+class Path(Protocol):
+    """A piece of border: one of the four above, or an arc on the sphere."""
+
+    @property
+    def length(self) -> float: ...
+
+    def at(self, share: np.ndarray) -> np.ndarray: ...
 
 
 class Region(ABC):
     @abstractmethod
     def distance(self, points: np.ndarray) -> np.ndarray:
-        """For points (M, 2), or (M, 3) in the near field: zero inside, and never over the true distance outside."""
+        """For points (M, 2 or 3): zero inside, and never over the true distance outside."""
 
     def contains(self, points: np.ndarray) -> np.ndarray:
         return self.distance(points) <= ON_BORDER
@@ -82,7 +108,13 @@ class Region(ABC):
 
 
 class Bounded(Region):
-    """A region that can be a beam, and so have a `Beyond` round it."""
+    """A region that can be a beam, and so have a `Beyond` round it.
+
+    Attributes:
+        is_in_angles: Whether an offset widens it in radians, and not in u and v.
+    """
+
+    is_in_angles: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -129,6 +161,28 @@ class Wrapped(Interval):
 
     def distance(self, points: np.ndarray) -> np.ndarray:
         return np.min([each.distance(points) for each in self.copies], axis=0)
+
+
+@dataclass(frozen=True)
+class Intervals(Bounded):
+    """Several intervals of a cut that lie apart, in rising order. There may be none."""
+
+    parts: tuple[Interval, ...]
+
+    @property
+    def box(self) -> np.ndarray:
+        return Interval(self.parts[0].low_u, self.parts[-1].high_u).box if self.parts else Interval(2, 2).box
+
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        return np.min([np.ones(len(points)) * 4, *(each.distance(points) for each in self.parts)], axis=0)
+
+    def border(self, offset: float = 0.0) -> list[Path]:
+        return [path for each in self.parts for path in each.border(offset)]
+
+
+def intervals_of(region: Region) -> tuple[Interval, ...]:
+    """Those that make up a region; none if it is of another kind."""
+    return (region,) if isinstance(region, Interval) else region.parts if isinstance(region, Intervals) else ()
 
 
 @dataclass(frozen=True)
@@ -201,6 +255,7 @@ class Sector(Bounded):
 
     azimuths_rad: tuple[float, float]
     elevations_rad: tuple[float, float]
+    is_in_angles = True
 
     def distance(self, points: np.ndarray) -> np.ndarray:
         return np.maximum(0, self._outside(points, 0.0))
@@ -289,17 +344,17 @@ class Points(Bounded):
 
 @dataclass(frozen=True, eq=False)
 class Beyond(Region):
-    """Everything at least `distance_uv` from every one of `regions`."""
+    """Everything at least `distance_uv` from every one of `regions`: in radians, from one that `is_in_angles`."""
 
     regions: tuple[Bounded, ...]
     distance_uv: float
 
     def distance(self, points: np.ndarray) -> np.ndarray:
         """A region is passed over where its box is too far away to give the greatest depth."""
-        (u, v), deepest = np.ascontiguousarray(points.T), np.zeros(len(points))
+        (u, v, *heights), deepest = np.ascontiguousarray(points.T), np.zeros(len(points))
         for region in self._shuffled:
             near: np.ndarray | slice = slice(None)
-            if len(self.regions) > 1 and isinstance(region, Polygon | Points):
+            if len(self.regions) > 1 and isinstance(region, Polygon | Points) and not heights:
                 (low_u, low_v), (high_u, high_v) = region.box
                 to_box = (u - u.clip(low_u, high_u)) ** 2 + (v - v.clip(low_v, high_v)) ** 2
                 near = np.flatnonzero(to_box < (self.distance_uv - deepest) ** 2)

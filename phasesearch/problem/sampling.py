@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from phasesearch.problem.regions import Beyond, Interval, Path, Points, Wrapped
+from phasesearch.problem.regions import Beyond, Path, Points, Wrapped, intervals_of
 from phasesearch.problem.zones import Zone
 
 _LOBES_PER_RAD = 0.3  # A small circle counts as this long: round a null, the pattern turns as fast as the border does.
@@ -23,6 +24,7 @@ class Projection:
     in_angle: bool
     lobes_per_unit: float
     view_radius: float = 1.0
+    area_share: ClassVar[float] = 1.0  # what its grid covers, over the disc that its axes span
 
     def axis(self, per_lobe: float) -> np.ndarray:
         edge = np.arcsin(self.view_radius) if self.in_angle else self.view_radius
@@ -47,21 +49,36 @@ class Projection:
         axis = self.axis(per_lobe)
         return self.to_uv(np.column_stack([np.repeat(axis, len(axis)), np.tile(axis, len(axis))]))
 
+    def are_odd(self, points: np.ndarray, per_lobe: float) -> np.ndarray:
+        """Whether (M,) each point is one of the grid's, on the black squares of a chessboard."""
+        place = self.from_uv(points) / np.diff(self.axis(per_lobe)[:2])
+        is_on_grid = np.abs(place - np.rint(place)).max(axis=1) < 1e-6
+        return is_on_grid & ((np.rint(place).sum(axis=1) + self._faces(points)) % 2 == 1)
+
+    def _faces(self, points: np.ndarray) -> np.ndarray | int:
+        """Where two directions share a spot, 0 for one and 1 for the other."""
+        return 0
+
+
+def keys_of(points: np.ndarray) -> np.ndarray:
+    """A complex number (M,) for each point (M, 2 or 3), by which equal points are found."""
+    return points @ np.array([1, 1j, 2**0.5 + 1j * 3**0.5])[: points.shape[1]]
+
 
 def cut_points(chart: Projection, zones: Sequence[Zone], listed: np.ndarray, per_lobe: float) -> np.ndarray:
     """Points (M, 2) in rising u. They crowd toward each region's ends, as its lobes do."""
     axis = chart.axis(per_lobe)
     parts = [np.sin(axis) if chart.in_angle else axis, listed[:, 0]]
     for region in (zone.region for zone in zones):
-        if isinstance(region, Interval):
-            width = region.high_u - region.low_u
+        for own in intervals_of(region):
+            width = own.high_u - own.low_u
             angle = np.linspace(0, np.pi, int((width * chart.lobes_per_unit + 2) * per_lobe / 3) + 2)
-            starts_u = [each.low_u for each in region.copies] if isinstance(region, Wrapped) else [region.low_u]
+            starts_u = [each.low_u for each in own.copies] if isinstance(own, Wrapped) else [own.low_u]
             parts += [low_u + width * (1 - np.cos(angle)) / 2 for low_u in starts_u]
-        elif isinstance(region, Beyond):
+        if isinstance(region, Beyond):
             for shaped in region.regions:
-                own = shaped.points if isinstance(shaped, Points) else _ends(shaped.border())
-                parts += [own[:, 0] - region.distance_uv, own[:, 0] + region.distance_uv]
+                ends = shaped.points if isinstance(shaped, Points) else _ends(shaped.border())
+                parts += [ends[:, 0] - region.distance_uv, ends[:, 0] + region.distance_uv]
     u = np.unique(np.round(np.concatenate(parts), 12))
     u = u[np.abs(u) <= chart.view_radius + 1e-12]
     return np.column_stack([u, np.zeros(len(u))])
@@ -72,7 +89,7 @@ def area_points(
 ) -> np.ndarray:
     """The points (M, 2) that a grid would miss: the listed ones, and those of the borders. Each comes once."""
     points = np.concatenate([listed, border_points(chart, zones, per_lobe, True, grid_step)])
-    return points[np.sort(np.unique(np.round(points, 10) @ [1, 1j], return_index=True)[1])]
+    return points[np.sort(np.unique(keys_of(np.round(points, 10)), return_index=True)[1])]
 
 
 def border_points(
@@ -84,7 +101,7 @@ def border_points(
     With a `grid_step`, the points between the corners move along their curves onto that grid's rows and columns.
     """
     lobes_per_unit, parts = chart.lobes_per_unit, []
-    for zone in zones:
+    for zone in (each for each in zones if len(each.curves)):
         curves = zone.curves
         wanted = np.maximum(curves.lengths * lobes_per_unit, curves.turn_rad * _LOBES_PER_RAD) * per_lobe
         # A count that divides by 8 keeps a whole circle's samples as symmetric as the circle.
@@ -100,7 +117,7 @@ def _thinned(points: np.ndarray, squares_per_unit: float) -> np.ndarray:
     """The first of many points in each square, if that leaves out most of them."""
     if len(points) <= _FEW_POINTS:
         return points
-    first = np.unique(np.round(points * squares_per_unit) @ [1, 1j], return_index=True)[1]
+    first = np.unique(keys_of(np.round(points * squares_per_unit)), return_index=True)[1]
     return points[np.sort(first)] if 3 * len(first) < len(points) else points
 
 

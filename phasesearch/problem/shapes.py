@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from phasesearch.problem.curves import Curves
+from phasesearch.problem.off_axis import BETWEEN_LOW_RINGS_DB, LOW_ELEVATION_RAD, OffAxis
 
 _BESIDE_UV = 1e-7
 _FAR_UV = 2.0  # past the horizon from anywhere in view
-_LOW_ELEVATION_RAD, _BETWEEN_LOW_RINGS_DB = 0.2, 0.001
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,8 @@ class Rings:
         """
         elevation_rad = np.radians(90 - self.theta_deg[::-1])
         slopes = np.abs(np.diff(self.levels_db[::-1]) / np.diff(elevation_rad))
-        roots = np.sqrt(np.minimum(elevation_rad, _LOW_ELEVATION_RAD))
-        counts = np.ceil(np.diff(roots) * np.sqrt(slopes / 2 / _BETWEEN_LOW_RINGS_DB)).astype(int)
+        roots = np.sqrt(np.minimum(elevation_rad, LOW_ELEVATION_RAD))
+        counts = np.ceil(np.diff(roots) * np.sqrt(slopes / 2 / BETWEEN_LOW_RINGS_DB)).astype(int)
         low_rad = Curves.straight(roots[:-1], roots[1:]).points(counts)[:, 0] ** 2
         return Curves.circles(np.unique(np.round(np.cos(np.r_[np.pi / 2, elevation_rad, low_rad]), 14)))
 
@@ -129,5 +129,5 @@ class Surface:
         )
 
 
-Tabulated = Profile | Rings | Surface
+Tabulated = Profile | Rings | Surface | OffAxis
 Shape = Flat | Cosecant | Tabulated

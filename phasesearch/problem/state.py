@@ -13,7 +13,7 @@ from phasesearch.problem.constraints.floors import Floors
 from phasesearch.problem.constraints.ripple import RippleBand
 from phasesearch.problem.domains import Domain
 from phasesearch.problem.feed import Feed
-from phasesearch.problem.mask import Mask
+from phasesearch.problem.mask import Mask, Reference
 from phasesearch.problem.sampling import Projection, area_points
 from phasesearch.problem.settings import Limits
 
@@ -37,6 +37,7 @@ class State:
     network: Network | None = None
     frequency_hz: float | None = None
     stretch: float = 1.0
+    amplifier_dbw: float = 0.0
 
     @property
     def domain(self) -> Domain:
@@ -46,7 +47,12 @@ class State:
     def feed(self) -> Feed:
         """The feed as it is built. `symmetry.mirrored_feed` adds the symmetry that the search is asked to keep."""
         feed = self.wiring or Feed.of_elements(self.array.enabled)
-        return replace(feed, is_phase_only=True) if self.limits.max_drr == 1 else feed
+        return replace(
+            feed,
+            is_phase_only=feed.is_phase_only or self.limits.max_drr == 1,
+            amplifier_dbw=self.amplifier_dbw,
+            keeps_scale=Reference.EIRP in self.mask.references,
+        )
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
@@ -68,6 +74,11 @@ class State:
     @cached_property
     def chart(self) -> Projection:
         return self.domain.chart(self.array)
+
+    @property
+    def has_uv_grid(self) -> bool:
+        """Whether its samples cover an area, and a flat array's lie on a grid in u and v."""
+        return self.domain.fills_uv or (self.domain.fills_sphere and not self.chart.in_angle)
 
     def samples(self, per_lobe: float, border_per_lobe: float | None = None) -> np.ndarray:
         """Visible points, `per_lobe` to a lobe's width, with all of the mask's borders and listed points."""

@@ -59,7 +59,8 @@ def _images(problem: Problem, name: str, normal: np.ndarray) -> np.ndarray:
     if mask.domain.axes < (1 if name == "mirror" else 2):
         raise InputError(refusal + 'a cut can only have "mirror", and a near-field mask has none')
     points = problem.state.samples(3)
-    mirrored = points - 2 * np.outer(points @ normal, normal)
+    mirrored = points.copy()
+    mirrored[:, :2] -= 2 * np.outer(points[:, :2] @ normal, normal)
     for level_db in (limit.shape_db for limit in problem.form.fields):
         differs = ~np.isclose(level_db(points), level_db(mirrored), rtol=0, atol=1e-6, equal_nan=True)
         if differs.any():

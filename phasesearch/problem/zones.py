@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from phasesearch.problem.curves import Curves
-from phasesearch.problem.regions import Beyond, Bounded, Disc, Region, Sector, Wrapped
+from phasesearch.problem.cones import Cone
+from phasesearch.problem.curves import Curves, Pieces
+from phasesearch.problem.off_axis import OffAxis, OffAxisOnCut
+from phasesearch.problem.regions import Beyond, Bounded, Disc, Region, Wrapped
 from phasesearch.problem.shapes import Profile, Rings, Shape, Surface
 
 VISIBLE = Disc((0.0, 0.0), 1.0)
@@ -27,8 +29,8 @@ class Zone:
     region: Region
     level_db: Callable[[np.ndarray], np.ndarray]
     points: np.ndarray
-    curves: Curves
-    view: Disc
+    curves: Pieces
+    view: Region
     has_area: bool = False
     seam_count: int = 0
 
@@ -42,14 +44,15 @@ class Zone:
         return np.maximum(self.region.distance(points), self.view.distance(points))
 
 
-def at_points(region: Region, level_db: Callable[[np.ndarray], np.ndarray], view: Disc, points: np.ndarray) -> Zone:
+def at_points(region: Region, level_db: Callable[[np.ndarray], np.ndarray], view: Region, points: np.ndarray) -> Zone:
     return Zone(region, level_db, points, Curves.of([]), view)
 
 
 def over_area(region: Region, level_db: Callable[[np.ndarray], np.ndarray], shape: Shape, view: Disc) -> Zone:
     zone = at_points(region, level_db, view, np.empty((0, 2)))
-    parts = [_border(zone), Curves.of([] if region is view else view.border()).clipped(zone.distance)]
-    seams = shape.seams().clipped(zone.distance) if isinstance(shape, Rings | Surface) else Curves.of([])
+    has_horizon = region is view or (isinstance(region, Cone) and view.radius == 1)
+    parts = [_border(zone), Curves.of([] if has_horizon else view.border()).clipped(zone.distance)]
+    seams = shape.seams().clipped(zone.distance) if isinstance(shape, Rings | Surface | OffAxis) else Curves.of([])
     curves = Curves.joined([*parts, seams])
     points = curves.points(np.ones(len(curves), int))
     if isinstance(shape, Rings):  # Along a straight border, the level turns back where it is nearest broadside.
@@ -61,7 +64,7 @@ def _border(zone: Zone) -> Curves:
     """The part of the region's border that is in view."""
     region, curves = zone.region, Curves.of(zone.region.border())
     if isinstance(region, Beyond):
-        rounded = replace(region, regions=tuple(each for each in region.regions if not isinstance(each, Sector)))
+        rounded = replace(region, regions=tuple(each for each in region.regions if not each.is_in_angles))
         curves = curves.clipped(rounded.distance, region.distance_uv)
         if len(rounded.regions) == len(region.regions):
             return curves.clipped(zone.view.distance)
@@ -73,7 +76,7 @@ def along_cut(region: Region, level_db: Callable[[np.ndarray], np.ndarray], shap
     edges = [border.start.real + side * np.abs(border.arm) for side in (-1, 1)] + [np.array([-reach, reach])]
     if isinstance(region, Wrapped):
         edges += [each.box[:, 0] for each in region.copies]
-    if isinstance(shape, Profile):
+    if isinstance(shape, Profile | OffAxisOnCut):
         edges.append(shape.corners[:, 0])
     u = np.unique(np.clip(np.concatenate(edges), -reach, reach))
     ends, middles = (np.column_stack([each, np.zeros(len(each))]) for each in (u, (u[1:] + u[:-1]) / 2))

@@ -86,7 +86,10 @@ class Scale:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """A chart with a `scale` is a map. One with a `centre_db` is polar: it has no axes, and its radius is in dB."""
+    """A chart with a `scale` is a map. One with a `centre_db` is polar: it has no axes, and its radius is in dB.
+
+    Either is drawn `aspect` times as wide as it is high.
+    """
 
     title: str
     x_label: str
@@ -96,9 +99,10 @@ class Chart:
     layers: list[Layer] = field(default_factory=list)
     scale: Scale | None = None
     centre_db: float | None = None
+    aspect: float = 1.0
 
     @property
-    def is_square(self) -> bool:
+    def keeps_shape(self) -> bool:
         return self.scale is not None or self.centre_db is not None
 
 

@@ -69,15 +69,15 @@ def add_axes(figure: Figure, box: Box) -> Any:
 
 
 def draw(figure: Figure, box: Box, chart: Chart, legend: bool = True) -> Axes:
-    """Draws the chart in `box`. A map is square, with its colour bar to the right."""
+    """Draws the chart in `box`. A map keeps its shape, with its colour bar to the right."""
     left, top, width, height = box
-    width = height if chart.is_square else width
+    width = height * chart.aspect if chart.keeps_shape else width
     axes = add_axes(figure, (left, top, width, height))
     draw_on(axes, chart, legend)
     axes.xaxis.set_label_coords(0.5, -0.27 / height)
     axes.yaxis.set_label_coords(-0.5 / width, 0.5)
     if chart.scale:
-        _colour_bar(figure, (left + height + 0.08, top, 0.11, height), chart.scale)
+        _colour_bar(figure, (left + width + 0.08, top, 0.11, height), chart.scale)
     return axes
 
 
@@ -96,7 +96,7 @@ def draw_on(axes: Axes, chart: Chart, legend: bool = True) -> None:
     elif not chart.scale:
         axes.grid(visible=True)
     if legend and any(layer.label for layer in chart.layers):
-        columns = 1 if chart.is_square else max(2, int(width_in / 2))
+        columns = 1 if chart.keeps_shape else max(2, int(width_in / 2))
         axes.legend(loc="upper left" if chart.scale else "lower left", ncols=columns, fontsize=8, framealpha=0.85)
 
 

@@ -26,7 +26,8 @@ class ChartData:
             self._ramps[scale.colours] = scale.colour_map(np.linspace(0, 1, 64), bytes=True)[:, :3].tolist()
         self._charts.append(data)
         keys = {layer.label: layer for layer in chart.layers if layer.label}
-        return {"index": len(self._charts) - 1, "title": chart.title, "is_map": chart.is_square, "keys": keys.values()}
+        is_map = chart.keeps_shape and chart.aspect == 1
+        return {"index": len(self._charts) - 1, "title": chart.title, "is_map": is_map, "keys": keys.values()}
 
     def as_dict(self) -> dict[str, Any]:
         return {"charts": self._charts, "arrays": list(self._arrays), "ramps": self._ramps}

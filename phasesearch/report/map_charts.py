@@ -35,8 +35,8 @@ from phasesearch.verify.traces import outline
 
 _MOST_DOTS = 2000
 _LEAST_PIXELS = 161
-_ROUND_BEAM_LOBES, _ROUND_BEAM_SHARE = 0.9, 0.05  # what a close-up shows beside the beams: lobes, and of their size
-_MOST_STRETCH = 2.5  # of one axis of a close-up in azimuth and elevation
+ROUND_BEAM_LOBES, _ROUND_BEAM_SHARE = 0.9, 0.05  # what a close-up shows beside the beams: lobes, and of their size
+MOST_STRETCH = 2.5  # of one axis of a close-up in azimuth and elevation
 _MOST_OFF_GROUND = 0.75  # of the points round the beams, for a map on the ground
 _DEEPEST_EDGE_DB = 40.0  # under the top; a null in the beam would otherwise take up the whole scale
 _SHADED_DB = 20.0  # under the beam's edge
@@ -47,9 +47,7 @@ class SkyMaps:
 
     def __init__(self, problem: Problem, state: State, designs: np.ndarray) -> None:
         self.problem, mask = problem, problem.mask
-        sky = of_sky(mask.coordinates)
-        reach = sky.reach(mask.view_radius)
-        self.whole = SkyGrid(state, designs, sky, ((-reach, reach), (-reach, reach)), _LEAST_PIXELS)
+        self.whole = SkyGrid(state, designs, of_sky(mask.coordinates), self._whole_ranges(), _LEAST_PIXELS)
         self.close = SkyGrid(state, designs, *self._round_beams(), _LEAST_PIXELS)
         near, far = (grid.points[grid.is_seen] for grid in (self.close, self.whole))
         self.target_db, self.scales = (
@@ -63,7 +61,7 @@ class SkyMaps:
         self.quiet_borders = self._borders(
             [each.region for each in mask.ceilings if not isinstance(each.region, Beyond)]
         )
-        self.view_border = self._borders([mask.view.region])
+        self.view_border = self._borders([] if mask.domain.fills_sphere else [mask.view.region])
 
     def contours(self, index: int, figures: Figures, is_band: bool) -> Chart:
         """Close up on the beams."""
@@ -86,7 +84,7 @@ class SkyMaps:
         )
         layers += self._outline(grid, self.quiet_borders, PATTERN, "under a ceiling", dashed=True)
         marked = grid.coordinates.spots(_worst_points(figures)[0])
-        *lines, labels = contour_layers(image, edge_db, top_db, "edge gain" * has_edge, marked)
+        *lines, labels = contour_layers(image, edge_db, top_db, f"edge {words.split(',')[0]}" * has_edge, marked)
         layers += [*lines, *self._listed(grid, "listed points"), labels, *self._worst(grid, figures, is_named=True)]
         title = words.replace("gain", "Gain") + f", at {hertz(figures.frequency_hz)}, the worst frequency" * is_band
         if isinstance(mask.coordinates, Ground):
@@ -100,7 +98,10 @@ class SkyMaps:
         pattern_db = grid.patterns_db[index] - figures.level_db
         top_db = self.problem.mask.top_db + figures.half_band_db
         top_db = top_db if self.problem.mask.shaped else float(np.nanmax(pattern_db))
-        allowed_db = [shape_db + limit.allowance_db(figures.half_band_db) for limit, shape_db in self.shapes_db.items()]
+        allowed_db = [
+            shape_db + limit.allowance_db(figures.half_band_db) - figures.level_in(limit.reference)
+            for limit, shape_db in self.shapes_db.items()
+        ]
         over = grid.points[pattern_db > np.min([np.full(len(pattern_db), np.inf), *allowed_db], axis=0) + TOLERANCE_DB]
         layers: list[Layer] = [grid.image(pattern_db + lift_db), *self._land(grid)]
         layers += self._outline(grid, np.r_[self.view_border, self.beam_borders], CEILING)
@@ -108,9 +109,9 @@ class SkyMaps:
         if len(over) and not figures.holds:
             layers.append(Dots(*columns(grid.coordinates.spots(_some(over))), FAILURE, "over the mask", size=1.5))
         layers += [] if figures.holds else self._worst(grid, figures)
-        scale = Scale("viridis", (floor_db(self.problem, self.target_db) + lift_db, top_db + lift_db))
+        scale = Scale("viridis", (floor_db(self.problem, figures, self.target_db) + lift_db, top_db + lift_db))
         return Chart(
-            f"Whole view, {words.removeprefix('gain, ').split()[0]}{at_frequency(figures.frequency_hz)}",
+            f"Whole view, {words.split(', ')[-1].split()[0]}{at_frequency(figures.frequency_hz)}",
             *grid.coordinates.labels,
             *grid.ranges,
             layers,
@@ -135,6 +136,10 @@ class SkyMaps:
         title += at_frequency(figures.frequency_hz)
         return Chart(title, *grid.coordinates.labels, *grid.ranges, [grid.image(values), *marks], scale)
 
+    def _whole_ranges(self) -> tuple[Range, Range]:
+        reach = of_sky(self.problem.mask.coordinates).reach(self.problem.mask.view_radius)
+        return (-reach, reach), (-reach, reach)
+
     def _round_beams(self) -> tuple[Coordinates, tuple[Range, Range]]:
         """The coordinates and ranges of a close-up. It is on the ground only if enough of the beams are."""
         mask, coordinates = self.problem.mask, self.problem.mask.coordinates
@@ -143,14 +148,14 @@ class SkyMaps:
         if np.isnan(coordinates.spots(points)).mean() > _MOST_OFF_GROUND:
             coordinates = of_sky(coordinates)
         room = (
-            _ROUND_BEAM_LOBES / self.problem.array.extent_wavelengths + _ROUND_BEAM_SHARE * np.ptp(points, axis=0).max()
+            ROUND_BEAM_LOBES / self.problem.array.extent_wavelengths + _ROUND_BEAM_SHARE * np.ptp(points, axis=0).max()
         )
         steps = room * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
         around = (_some(points)[:, None] + np.r_[steps, steps / 2]).reshape(-1, 2)
         spots = coordinates.spots(around / np.maximum(np.hypot(*around.T) / mask.view_radius, 1)[:, None])
         spots = spots[np.isfinite(spots).all(axis=1)]
         if type(coordinates) is AzimuthElevation:  # A sector is often far wider than it is high.
-            least = float(np.ptp(spots, axis=0).max()) / _MOST_STRETCH
+            least = float(np.ptp(spots, axis=0).max()) / MOST_STRETCH
             return coordinates, (span(spots[:, 0], 0, least), span(spots[:, 1], 0, least))
         if isinstance(coordinates, Ground):  # Toward the limb, a little room in the sky is a long way on the ground.
             beams = coordinates.spots(points)
@@ -188,8 +193,8 @@ class SkyMaps:
         return [Dots(*columns(grid.coordinates.spots(points)), colour, label * is_named, "x", 10)]
 
     def _borders(self, regions: list[Region]) -> np.ndarray:
-        """One polyline (M, 2), broken by NaN between paths that do not join, and outside its region or the view."""
-        gap = np.full((1, 2), np.nan)
+        """One polyline, broken by NaN between paths that do not join, and outside its region or the view."""
+        gap = np.full((1, self.problem.domain.width), np.nan)
         parts = [gap]
         for region in regions:
             pieces = [gap]
@@ -216,7 +221,7 @@ def near_map(problem: Problem, state: State, weights: np.ndarray, figures: Figur
         Dots(*columns(xy[kept]), CEILING, size=dot_size(len(kept)), values=field_db[kept]),
         Dots(*columns(worst[:, axes] / wavelengths), colour, label, "x", 10),
     ]
-    scale = Scale("viridis", (floor_db(problem), float(field_db.max())))
+    scale = Scale("viridis", (floor_db(problem, figures), float(field_db.max())))
     title = f"Field{at_frequency(figures.frequency_hz)}, {RELATIVE}"
     return Chart(title, *axis_labels(problem, axes), *square_spans(xy, 0.08, 1 / wavelengths), layers, scale)
 

@@ -29,10 +29,12 @@ def plot(result: SearchResult, axes: Any = None) -> Any:
     if axes is None:
         from matplotlib import pyplot
 
-        axes = pyplot.subplots(figsize=(7, 6) if chart.is_square else (9, 4.5), layout="constrained")[1]
+        axes = pyplot.subplots(
+            figsize=(7, 6) if chart.keeps_shape and chart.aspect == 1 else (9, 4.5), layout="constrained"
+        )[1]
     draw_on(axes, chart)
-    if chart.is_square:
-        axes.set_box_aspect(1)
+    if chart.keeps_shape:
+        axes.set_box_aspect(1 / chart.aspect)
     if chart.scale:
         from matplotlib.cm import ScalarMappable
         from matplotlib.colors import Normalize

@@ -106,7 +106,7 @@ class Plot {
     this.canvas = figure.querySelector("canvas");
     this.view = [this.chart.x_range, this.chart.y_range];
     this.isPolar = this.chart.centre_db !== null;
-    this.isSquare = this.isPolar || Boolean(this.chart.scale);
+    this.keepsShape = this.isPolar || Boolean(this.chart.scale);
     for (const button of figure.querySelectorAll("[data-zoom]")) {
       button.onclick = () => (button.dataset.zoom === "reset" ? this.reset() : this.zoom(Number(button.dataset.zoom)));
     }
@@ -180,7 +180,7 @@ class Plot {
     const box = [0, 1].map((axis) => corners.map((corner) => corner[axis]).sort((a, b) => a - b));
     const widths = this.view.map(([low, high]) => high - low);
     const share = Math.max(...box.map(([low, high], axis) => (high - low) / widths[axis]));
-    if (this.isSquare && dragged.includes(true)) {
+    if (this.keepsShape && dragged.includes(true)) {
       this.show(box.map(([low, high], axis) => [-1, 1].map((side) => (low + high + side * share * widths[axis]) / 2)));
     } else {
       this.show(box.map((range, axis) => (dragged[axis] ? range : this.view[axis])));
@@ -218,7 +218,10 @@ class Plot {
     const { scale } = this.chart;
     this.layers ??= this.chart.layers.map((layer) => unpack(layer, scale));
     this.box = { left: 64, top: 8, width: width - 64 - (scale ? 58 : 14), height: height - 48 };
-    if (this.isSquare) this.box.width = this.box.height = Math.min(this.box.width, this.box.height);
+    if (this.keepsShape) {
+      this.box.height = Math.min(this.box.width / this.chart.aspect, this.box.height);
+      this.box.width = this.box.height * this.chart.aspect;
+    }
     Object.assign(this.canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
     const pen = this.canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);

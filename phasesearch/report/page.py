@@ -94,8 +94,11 @@ def _view(
     data: ChartData,
 ) -> dict[str, Any]:
     state, figures = worst_state(problem, design.figures)
-    patterns = charts.close_ups + charts.cuts if problem.domain.picture == "map" else charts.cuts + charts.close_ups
-    groups = {"Pattern": list(dict.fromkeys([charts.main, *patterns])), "Excitations": charts.excitations}
+    patterns = charts.close_ups + charts.cuts if problem.domain.axes == 2 else charts.cuts + charts.close_ups
+    groups = {
+        "Pattern": list(dict.fromkeys([charts.main, *charts.off_axis, *patterns])),
+        "Excitations": charts.excitations,
+    }
     if ports := network_charts(problem, design.weights):
         groups["Ports"] = ports
     if robustness := hardware and hardware.robustness(number):
@@ -106,6 +109,6 @@ def _view(
     return {
         "name": "Rounded" if number is None else f"Solution {number}",
         "summary": headline_figures(problem, design.figures),
-        "standing": standing(design) if number and design.figures.holds else "",
+        "standing": standing(problem, design) if number and design.figures.holds else "",
         "groups": {title: [data.add(chart) for chart in group] for title, group in groups.items()},
     }

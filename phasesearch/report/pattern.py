@@ -13,7 +13,7 @@ from phasesearch.report.drawing import draw, picture
 from phasesearch.report.wording import headline_figures, key_figures, one_line
 from phasesearch.verify.figures import Figures
 
-_LINE_IN = 0.22
+_LINE_IN, _OFF_AXIS_IN = 0.22, 3.5
 Verdict = tuple[bool, str]  # whether all is well, and a headline
 
 
@@ -22,19 +22,23 @@ def write_pattern(
 ) -> None:
     """One design's charts, under a heading that gives the verdict and each failure."""
     layouts = {"cut": (12, 6.9, _cut), "polar": (12, 7.6, _ring), "map": (14.1, 9.3, _sky), "points": (12, 7, _near)}
+    layouts["globe"] = 14.1, 12.0, _globe
     width, height, lay_out = layouts[problem.domain.picture]
-    top = _heading_in(figures)
-    with picture(out, width, top + height, kind) as figure:
+    top, off_axis = _heading_in(figures), charts.off_axis
+    with picture(out, width, top + height + _OFF_AXIS_IN * bool(off_axis), kind) as figure:
         _head(figure, problem, figures, verdict, headline_figures(problem, figures))
-        lay_out(figure, charts, top)
+        for column, chart in enumerate(off_axis):
+            each_in = (width - 0.25) / len(off_axis)
+            draw(figure, (0.75 + each_in * column, top, each_in - 0.85, _OFF_AXIS_IN - 0.85), chart)
+        lay_out(figure, charts, top + _OFF_AXIS_IN * bool(off_axis))
 
 
 def write_map(
     problem: Problem, figures: Figures, charts: DesignCharts, verdict: Verdict, out: Path | BinaryIO, kind: str = "png"
 ) -> None:
-    """The gain contours alone."""
+    """The gain contours alone, or the whole sphere."""
     top = _heading_in(figures)
-    with picture(out, 7.6, top + 6.6, kind) as figure:
+    with picture(out, 1.6 + 6.0 * charts.main.aspect, top + 6.6, kind) as figure:
         _head(figure, problem, figures, verdict, key_figures(problem, figures))
         draw(figure, (0.75, top, 6.0, 6.0), charts.main)
 
@@ -72,9 +76,20 @@ def _sky(figure: Figure, charts: DesignCharts, top: float) -> None:
     draw(figure, (0.75, top, 5.4, 5.4), charts.main)
     for place, chart in enumerate([*charts.close_ups, *charts.excitations]):
         draw(figure, (7.5 + 3.6 * (place % 2), top + 3.15 * (place // 2), 2.25, 2.25), chart)
+    _three_cuts(figure, charts, top + 6.35)
+
+
+def _globe(figure: Figure, charts: DesignCharts, top: float) -> None:
+    draw(figure, (2.0, top, 10.0, 5.0), charts.main)
+    for column, chart in enumerate([*charts.close_ups, *charts.excitations]):
+        draw(figure, (0.75 + 3.4 * column, top + 5.9, 2.2, 2.2), chart, legend=False)
+    _three_cuts(figure, charts, top + 9.05)
+
+
+def _three_cuts(figure: Figure, charts: DesignCharts, top: float) -> None:
     for column, chart in enumerate(charts.cuts):
         shown = replace(chart, y_label="") if column else chart
-        draw(figure, (0.75 + 4.45 * column, top + 6.35, 3.95, 2.4), shown, legend=column == 0)
+        draw(figure, (0.75 + 4.45 * column, top, 3.95, 2.4), shown, legend=column == 0)
 
 
 def _near(figure: Figure, charts: DesignCharts, top: float) -> None:

@@ -33,14 +33,15 @@ _TILE_REACH = 0.72  # of the spacing: just past the corner of a square cell
 def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
     """Amplitude and phase: on the layout if it fills a plane, and else against the element's number."""
     array = problem.array
-    amplitude = np.abs(weights) / np.abs(weights).max()
+    amplitude = np.abs(weights) / (1 if problem.feed.keeps_scale else np.abs(weights).max())
     phase_deg = np.where(amplitude > 0, np.degrees(np.angle(weights)), np.nan)
     axes = widest_axes(array.positions_wavelengths)
     xy = array.positions_wavelengths[:, axes] / (problem.length_unit[1] * problem.state.stretch)
     spread = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
-    has_own_places = array.count == array.components[0].array.count
+    labels, has_own_places = axis_labels(problem, axes), array.count == array.components[0].array.count
+    if has_own_places and len(np.unique(xy.round(6), axis=0)) < array.count:
+        xy, labels = _unrolled(problem, xy, axes)
     if has_own_places and problem.domain.axes != 1 and spread[-1] > 0.05 * spread[0] and array.count > 2:
-        labels = axis_labels(problem, axes)
         return [
             _on_layout(_AMPLITUDE, xy, labels, array.enabled, amplitude, Scale("magma_r", (0, 1), "")),
             _on_layout(_PHASE, xy, labels, amplitude > 0, phase_deg, Scale("twilight", (-180, 180), "degrees")),
@@ -50,10 +51,22 @@ def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
         _by_number(_PHASE, (-195, 195), _stems(phase_deg), _dots(phase_deg)),
     ]
     if (max_drr := problem.form.most_spread) is not None and not problem.wiring:
-        weak = array.enabled & (amplitude * max_drr < 0.999)
-        charts[0].layers.append(rule(charts[0].x_range, 1 / max_drr, CEILING, "1 / max_drr"))
+        weak = array.enabled & (amplitude * max_drr < 0.999 * amplitude.max())
+        charts[0].layers.append(rule(charts[0].x_range, amplitude.max() / max_drr, CEILING, "peak / max_drr"))
         charts[0].layers.append(_dots(np.where(weak, amplitude, np.nan), FAILURE))
     return charts
+
+
+def _unrolled(problem: Problem, xy: np.ndarray, axes: list[int]) -> tuple[np.ndarray, tuple[str, str]]:
+    """For a cylinder, whose rings would hide one another: each element's way round its axis, and its place along it."""
+    (along,), (unit, wavelengths) = {0, 1, 2} - set(axes), problem.length_unit
+    across, up = (xy - xy.mean(axis=0)).T
+    round_lengths = np.arctan2(across, up) * np.hypot(across, up).mean()
+    places = problem.array.positions_wavelengths[:, along] / (wavelengths * problem.state.stretch)
+    return np.column_stack([round_lengths, places]), (
+        f"round from +{'xyz'[axes[1]]}, {unit}",
+        f"{'xyz'[along]}, {unit}",
+    )
 
 
 def network_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:

@@ -12,7 +12,7 @@ _MOST_PIXELS = 257
 
 
 class SkyGrid:
-    """Several designs' `patterns_db` (K, n * n) at `points` in u and v. Both are NaN where nothing is in view."""
+    """Several designs' `patterns_db` (K, n * n) at the domain's `points`. Both are NaN where nothing is in view."""
 
     def __init__(
         self, state: State, designs: np.ndarray, coordinates: Coordinates, ranges: tuple[Range, Range], least: int
@@ -20,6 +20,7 @@ class SkyGrid:
         self.coordinates, self.ranges, array = coordinates, ranges, state.array
         width_uv = np.ptp(self._lay_out(state, least), axis=0).max()
         per_lobe = 5 if state.chart.in_angle else 12
+        width_uv = np.radians(np.ptp(ranges[0])) if state.domain.fills_sphere else width_uv
         pixels = int(np.clip(per_lobe * width_uv * array.extent_wavelengths, least, _MOST_PIXELS))
         seen = self._lay_out(state, pixels)
         field = np.linalg.norm([_fields(state, each, seen, designs, pixels) for each in array.components], axis=0)
@@ -47,7 +48,7 @@ def _fields(state: State, component: Component, points: np.ndarray, designs: np.
     """One component (K, M) of each design, in any phase."""
     array, driven, directions = component.array, component.drive(designs), state.directions(points)
     if isinstance(array, ModelArray) and array.is_flat:
-        factors = [_factor_size(array, points, weights, 2 * pixels - 1) for weights in driven]
+        factors = [_factor_size(array, points[:, :2], weights, 2 * pixels - 1) for weights in driven]
         return np.array(factors) * array.common_field(directions)
     return in_chunks(lambda part: array.fields(part) @ driven.T, directions, array.count).T
 

@@ -65,6 +65,7 @@ def about_binding(review: Review) -> str:
 
 def _width_headings(problem: Problem, review: Review) -> list[str]:
     ways = ("east to west", "north to south") if problem.mask.is_from_orbit else ("along u", "along v")
+    ways = ("in azimuth", "in elevation") if problem.domain.fills_sphere else ways
     count = len(review.beams[0].beamwidths_deg) if review.beams else 0
     return ["Half-power beamwidth" + f", {way}" * (problem.domain.axes == 2) for way in ways[:count]]
 
@@ -90,7 +91,8 @@ def _standing(problem: Problem, region: RegionReview) -> tuple[str, str, str]:
         asked = f"{region.asked_db:.3f} \N{PLUS-MINUS SIGN} {region.band_db:.3f} dB"
         return asked, achieved, _db(region.room_db, digits=3)
     if region.table == "sidelobes":
-        return f"{_AT_MOST} {_db(region.asked_db)}", achieved, margin
+        unit = region.reference.unit
+        return f"{_AT_MOST} {_db(region.asked_db, unit)}", _db(region.achieved_db, unit), margin
     if problem.mask.shaped:
         return f"{_AT_LEAST} {_db(region.asked_db)}", achieved, margin
     gain_db, least_db, unit = region.achieved_db + region.level_gain_db, problem.form.least_gain_db, gain_unit(problem)

@@ -39,15 +39,16 @@ _DEPTH_DB = 15.0
 _OTHERS = ("#8e7cc3", "#76a5af", "#c9a227", "#d5a6bd", "#b7b7b7")
 
 
-def floor_db(problem: Problem, *levels_db: np.ndarray) -> float:
-    """A round level well under everything that the mask asks for."""
-    levels = np.concatenate([[-20.0], [limit.lowest_db for limit in problem.form.fields], *levels_db])
+def floor_db(problem: Problem, figures: Figures, *levels_db: np.ndarray) -> float:
+    """A round level, about the beam's, well under everything that the mask asks for."""
+    lowest_db = [limit.lowest_db - figures.level_in(limit.reference) for limit in problem.form.fields]
+    levels = np.concatenate([[-20.0], lowest_db, *levels_db])
     return 5 * float(np.floor((levels[np.isfinite(levels)].min() - _DEPTH_DB) / 5))
 
 
 def upper_db(limit: FieldLimit, points: np.ndarray, figures: Figures) -> np.ndarray:
     """How high (M,) a limit lets the pattern go, or how low, about the level; NaN where it does not apply."""
-    shape_db = limit.shape_db(points)
+    shape_db = limit.shape_db(points) - figures.level_in(limit.reference)
     return np.where(np.isfinite(shape_db), shape_db, np.nan) + limit.allowance_db(figures.half_band_db)
 
 
@@ -163,7 +164,7 @@ class TraceCharts:
         mask = self.problem.mask
         lift_db, y_label = (0.0, RELATIVE) if self.others else shown_levels(self.problem, self.figures)
         top_db = np.nanmax([self.pattern_db, *self.uppers_db.values(), *(level_db for _, level_db, _ in self.others)])
-        y_range = floor_db(self.problem, self.target_db) + lift_db, float(top_db) + 4 + lift_db
+        y_range = floor_db(self.problem, self.figures, self.target_db) + lift_db, float(top_db) + 4 + lift_db
         reach = of_sky(mask.coordinates).reach(mask.view_radius)
         x_range = span(self.trace.x, 0.03, 1.0) if self.trace.is_list else (-reach, reach)
         return Chart(title, self.trace.axis, y_label, x_range, y_range, [_lifted(each, lift_db) for each in layers])

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from phasesearch.convex.certification import Standing
 from phasesearch.hardware.outcome import HardwareOutcome
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.goals import GOALS, NORM, RIPPLE, Goal
+from phasesearch.problem.goals import GOALS, NORM, PEAK, RIPPLE, Goal
+from phasesearch.problem.mask import Reference
 from phasesearch.search.result import Design, SearchResult
 from phasesearch.verify.figures import Figures
 
@@ -41,10 +42,11 @@ def verdict(result: SearchResult, hardware: HardwareOutcome | None) -> tuple[boo
     return result.holds, _VERDICTS[result.status]
 
 
-def standing(design: Design) -> str:
+def standing(problem: Problem, design: Design) -> str:
     """Whether a design that holds is certified, or only verified and why."""
     if design.certified_by == Standing.BY_DUALITY.value:
-        return "Certified: duality proves that no excitations with the same phase front do noticeably better."
+        alike = ", and their power measured along these," * (Reference.GAIN in problem.mask.references)
+        return f"Certified: duality proves that no excitations with the same phase front{alike} do noticeably better."
     if design.certified_by:
         return f"Certified: the exact SOCP was solved ({design.certified_by}), and the verifier agrees."
     return "Verified only" + (f": {design.uncertified_because}." if design.uncertified_because else ".")
@@ -94,22 +96,32 @@ def gain_unit(problem: Problem) -> str:
 
 
 def _unit(problem: Problem, goal: Goal) -> str:
-    return gain_unit(problem) if goal.moves == NORM else "dB"
+    return {NORM: "dBi", PEAK: "dBW"}.get(goal.moves, "dB") if problem.is_in_dbi else "dB"
+
+
+def levels_in(reference: Reference, figures: Figures) -> tuple[float, str]:
+    """What takes dB about the level to the units of a limit, and a chart's words for them."""
+    if not reference.is_absolute:
+        return 0.0, RELATIVE
+    return figures.level_in(
+        reference
+    ), f"{'gain' if reference is Reference.GAIN else 'EIRP'}, {figures.unit(reference)}"
 
 
 def shown_levels(problem: Problem, figures: Figures) -> tuple[float, str]:
     """What a chart adds to dB about the level, and its words for the sum. With no target, only gains mean much."""
-    if problem.is_in_dbi or not (problem.mask.shaped or not problem.domain.is_far):
-        return figures.gain_db, f"gain, {gain_unit(problem)}"
-    return 0.0, RELATIVE
+    if problem.feed.keeps_scale:
+        return levels_in(Reference.EIRP, figures)
+    is_gain = problem.is_in_dbi or not (problem.mask.shaped or not problem.domain.is_far)
+    return levels_in(Reference.GAIN if is_gain else Reference.LEVEL, figures)
 
 
 def headline_figures(problem: Problem, figures: Figures) -> str:
-    parts = (
-        [f"ripple \N{PLUS-MINUS SIGN}{figures.ripple_db:.3f} dB"]
-        if figures.ripple_db is not None
-        else [f"edge EIRP {figures.edge_eirp_db:.2f} dB"]
-    )
+    parts = [] if figures.ripple_db is None else [f"ripple \N{PLUS-MINUS SIGN}{figures.ripple_db:.3f} dB"]
+    if figures.ripple_db is None or figures.back_off_db is not None:
+        parts.append(f"edge EIRP {figures.edge_eirp_db:.2f} {figures.unit(Reference.EIRP)}")
+    if figures.back_off_db is not None:
+        parts.append(f"back-off {round(figures.back_off_db, 2) + 0.0:.2f} dB")
     if figures.sidelobe_margin_db is not None:
         parts.append(f"sidelobe margin {round(figures.sidelobe_margin_db, 2) + 0.0:.2f} dB")
     parts += [
@@ -124,9 +136,11 @@ def headline_figures(problem: Problem, figures: Figures) -> str:
 
 
 def key_figures(problem: Problem, figures: Figures) -> str:
-    """The ripple, if there is one, and the goal's figure."""
-    goals = [GOALS[RIPPLE]] * bool(problem.mask.shaped) + [problem.aim]
+    """The ripple, if there is one, and the goal's figure; under a ceiling in dBW, the EIRP and the back-off too."""
+    goals = [GOALS[RIPPLE]] * bool(problem.mask.shaped) + [problem.aim] + [GOALS["eirp"]] * problem.feed.keeps_scale
     parts = [goal.headline(vars(figures)).replace(" dB", f" {_unit(problem, goal)}") for goal in dict.fromkeys(goals)]
+    if figures.back_off_db is not None:
+        parts.append(f"back-off {round(figures.back_off_db, 2) + 0.0:.2f} dB")
     if figures.yield_interval:
         low, high = figures.yield_interval
         parts.append(f"yield {figures.yield_fraction:.1%} ({low:.1%} to {high:.1%})")
@@ -134,10 +148,11 @@ def key_figures(problem: Problem, figures: Figures) -> str:
 
 
 def how_to_read(problem: Problem) -> list[str]:
-    """What the gain's scale is, if it comes from files, and what the ripple is, if the mask is two curves."""
+    """What the gain's scale is if it comes from files, the ripple if the mask is two curves, and amplitude 1."""
     has_curves = any(band.is_tapered for band in problem.form.bands)
     curves = "The mask is two curves: a ripple of 1 just meets it, and a lower one leaves room."
-    return [*filter(None, [problem.gain_scale]), *[curves] * has_curves]
+    scale = f"The excitations keep their scale: amplitude 1 is the amplifier's {problem.feed.amplifier_dbw:g} dBW."
+    return [*filter(None, [problem.gain_scale]), *[curves] * has_curves, *[scale] * problem.feed.keeps_scale]
 
 
 def one_line(text: str, most: int) -> str:

@@ -102,7 +102,7 @@ class Finalists:
 
     def take_start(self, weights: np.ndarray, allowance: Allowance) -> None:
         """The user's own excitations, as they are and refined. With no evaluation, their indices are negative."""
-        kit, weights = self._kit, self._kit.problem.feed.as_written(weights)
+        kit, weights = self._kit, self._kit.verifier.written(weights)
         self.done[_AS_GIVEN] = Finished(weights, kit.verifier.figures(weights, directivity=False), Standing.GIVEN)
         if kit.settings.refine and kit.scorer.model.unknowns_of(weights).any() and not self.reached_stop():
             self.done[_REFINED] = finish_start(kit, Start.at(kit.scorer, weights, allowance))

@@ -32,7 +32,8 @@ class Design:
     """One set of excitations and its verified figures.
 
     Attributes:
-        weights: Complex excitations (N,) with peak amplitude 1, exactly as their file holds them.
+        weights: Complex excitations (N,) exactly as their file holds them. Their peak amplitude is 1, unless they
+            back off under a ceiling in dBW.
         figures: Recomputed from `weights`, apart from any solver.
         certified_by: The solver ("socp" for cvxpy, or "fast") that solved the exact SOCP at this design's phase
             front, if the verifier agrees with it; or "dual" if multipliers prove that the SOCP can do no better.
@@ -58,7 +59,7 @@ class SearchResult:
         stop_reason: Why the search ended.
         evaluations: Every scored candidate, in order.
         settings: The settings with every default filled in; `inner` names the solver that ran.
-        control_points: (L, 2) in (u, v), or (L, 3) in the near field.
+        control_points: (L, 2) in (u, v), or (L, 3) on the sphere and in the near field.
         lower_bound_db: A proved bound under the ripple, if one was cheap to find, by `bound_method`.
         upper_bound_db: The same over the figure of a goal that is maximised, by `upper_bound_method`.
         certificates: The proofs of those bounds.

@@ -132,6 +132,12 @@ def _for_limits(kit: SolverKit, start: Start) -> Finished | None:
     held = finish_start(kit.holding, Start(start.phases_rad, None, start.allowance))
     if held is None or not held.figures.holds:
         return None
-    held = replace(held, figures=kit.verifier.figures(held.weights, directivity=False), standing=Standing.FOR_LIMITS)
+    weights = (
+        kit.verifier.written(held.weights) if kit.holding.problem.backs_off > kit.problem.backs_off else held.weights
+    )
+    held = replace(
+        held, weights=weights, figures=kit.verifier.figures(weights, directivity=False), standing=Standing.FOR_LIMITS
+    )
     bettered = finish_start(kit, Start.at(kit.scorer, held.weights, start.allowance))
-    return min(bettered or held, held, key=lambda design: rank(kit.problem, design.figures))
+    best = min(bettered or held, held, key=lambda design: rank(kit.problem, design.figures))
+    return best if best.figures.holds else None

@@ -20,7 +20,7 @@ _ITERATIONS = 40  # at each blur
 def transport_fronts(problem: Problem, points: np.ndarray) -> np.ndarray:
     """Fronts (K, L) at the points (L, 2), from smooth to sharp. Only a flat array and a beam with areas have any."""
     array, mask, feed = problem.array.components[0].array, problem.mask, problem.feed
-    if not (isinstance(array, ModelArray) and array.is_flat and mask.domain.fills_uv):
+    if not (isinstance(array, ModelArray) and array.is_flat and problem.state.has_uv_grid):
         return np.empty((0, len(points)))
     samples = problem.state.samples(2, 0.1)
     wanted = np.nan_to_num(db_to_field(mask.footprint_db(samples))) / np.abs(
@@ -29,7 +29,7 @@ def transport_fronts(problem: Problem, points: np.ndarray) -> np.ndarray:
     xy = (problem.array.positions_wavelengths - array.centre_wavelengths)[feed.driven, :2]
     (x_axes, aperture, x_radius), (u_axes, beam, u_radius) = (
         _binned(xy, np.abs(feed.factors[feed.driven]) ** 2),
-        _binned(samples[wanted > 0], wanted[wanted > 0] ** 2),
+        _binned(samples[wanted > 0, :2], wanted[wanted > 0] ** 2),
     )
     if not x_radius * u_radius:
         return np.empty((0, len(points)))

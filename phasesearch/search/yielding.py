@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from phasesearch.antenna.excitations import at_peak
 from phasesearch.antenna.units import field_to_db
 from phasesearch.convex.certification import Finished, Standing, rank
 from phasesearch.convex.finish import Allowance, finish
@@ -23,6 +24,7 @@ _ROUNDS = 8
 _PROBITS_PER_SIGMA, _LONGEST_STEP_SIGMAS, _NO_MARGIN_SIGMAS = 2.0, 1.5, -3.0
 _TYPICAL_LOSS_DB = 1.0  # of a design's gain, under the most that its beam allows
 _WASTEFUL_LOSS_DB, _GAIN_STEPS = 3.0, 5
+_FAINT = 1e-6
 
 
 def searched_problem(problem: Problem) -> Problem:
@@ -30,6 +32,8 @@ def searched_problem(problem: Problem) -> Problem:
     if problem.min_yield is None:
         return problem
     weights = problem.feed.weights(np.ones(problem.feed.count, complex))
+    if problem.feed.keeps_scale:  # The errors shrink with a back-off, which is not yet known and can absorb them.
+        weights = at_peak(weights) * (_FAINT if problem.backs_off else 1)
     level_db = float(field_to_db(np.linalg.norm(weights) / Model(problem).least_norm)) - _TYPICAL_LOSS_DB
     return with_margins(problem, weights, [level_db] * len(problem.states), 0.0)
 
@@ -42,7 +46,8 @@ def finish_for_yield(
     More gain means less noise beside the level, so a design that wastes gain is tried again with more of it.
     """
     tuner = _Tuner(verifier, settings, phases_rad, allowance)
-    best = tuner.tuned(scorer.model.weights(z), None)
+    weights = scorer.model.weights(z)
+    best = tuner.tuned(verifier.written(weights) if verifier.problem.feed.keeps_scale else weights, None)
     most_db = -float(field_to_db(scorer.model.least_norm))
     for _ in range(0 if verifier.problem.aim.is_on_gain else _GAIN_STEPS):
         if allowance.is_over or (best.figures.holds and most_db - best.figures.gain_db < _WASTEFUL_LOSS_DB):

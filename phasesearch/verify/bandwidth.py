@@ -14,7 +14,8 @@ class Aperture:
     """The field of the array behind one component of a state's pattern, for any excitations.
 
     Attributes:
-        flat: The array, if its field is an array factor in u and v times one element's gain.
+        alike: The array, if its field is an array factor in u and v times one element's gain.
+        flat: The same, if the domain's own points are in u and v too.
         is_band_limited: Whether the factor is a sum of plane waves, so that its derivatives can be bounded. They
             can only be estimated for embedded patterns, and for elements that are turned or at different heights.
         offsets_rad: 2 pi times the way (N, 3) from the array's centre to each element, whose lengths are `radii_rad`.
@@ -24,10 +25,11 @@ class Aperture:
     def __init__(self, state: State, array: Array) -> None:
         self.state, self.array, self.domain = state, array, state.domain
         model = array if isinstance(array, ModelArray) and self.domain.is_far else None
-        self.flat = model if model and model.is_flat and self.domain.is_in_uv else None
+        self.alike = model if model and model.is_flat and (self.domain.is_in_uv or self.domain.fills_sphere) else None
+        self.flat = self.alike if self.domain.is_in_uv else None
         self.field_scale = model.field_scale if model else 1.0
         self.is_isotropic = bool(model and isinstance(model.element, Isotropic))
-        self.is_band_limited = self.is_isotropic or self.flat is not None
+        self.is_band_limited = self.is_isotropic or self.alike is not None
         self.centre = array.centre_wavelengths
         self.offsets_rad = 2 * np.pi * (array.positions_wavelengths - self.centre)
         self.radii_rad = np.linalg.norm(self.offsets_rad, axis=1)
@@ -35,6 +37,8 @@ class Aperture:
 
     def directions(self, points: np.ndarray) -> np.ndarray:
         """Unit vectors (M, 3). A point past the horizon is taken back to it."""
+        if self.domain.fills_sphere:
+            return points
         return self.domain.directions((points.T / np.maximum(radii(*points.T), 1)).T)
 
     def places(self, points: np.ndarray) -> np.ndarray:
@@ -47,15 +51,16 @@ class Aperture:
 
     def gain(self, points: np.ndarray) -> np.ndarray:
         """What multiplies the factor's size (M,)."""
-        if self.flat and not self.is_isotropic:
-            return np.abs(self.flat.element.field(self.directions(points))) * self.field_scale
-        return np.full(len(points), self.field_scale if self.flat else 1.0)
+        if self.alike and not self.is_isotropic:
+            return np.abs(self.alike.element.field(self.directions(points))) * self.field_scale
+        return np.full(len(points), self.field_scale if self.alike else 1.0)
 
     def factor(self, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The factor (M,), with phases measured from the array's centre."""
         if not self.domain.is_far:
             return self.domain.field(self.array, places, self.state.stretch, weights)
-        factor = self.flat.factor(places, weights) if self.flat else self.array.field(places, weights)
+        places = places[:, :2] if self.alike else places
+        factor = self.alike.factor(places, weights) if self.alike else self.array.field(places, weights)
         return factor * self.centring(places) if self.centre.any() else factor
 
     def centring(self, places: np.ndarray) -> np.ndarray:
@@ -74,7 +79,7 @@ class DrivenAperture:
         self._moments = (
             aperture.radii_rad ** np.arange(4)[:, None]
             @ np.abs(weights)
-            * (1 if aperture.flat else aperture.field_scale)
+            * (1 if aperture.alike else aperture.field_scale)
         )
         self.steepest = float(self._moments[1])  # the factor's first derivative, at most
 

@@ -3,30 +3,25 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 
 import numpy as np
 
-from phasesearch.antenna.units import radii
-from phasesearch.problem.curves import Curves
+from phasesearch.problem.curves import Pieces
 from phasesearch.problem.regions import ON_BORDER
-from phasesearch.problem.sampling import Projection
 from phasesearch.problem.zones import Zone
 from phasesearch.verify import interpolant
 from phasesearch.verify.bandwidth import Aperture, DrivenAperture
-from phasesearch.verify.seams import Seams
+from phasesearch.verify.grids import SquareGrid, chart_of
 
 SPANS_PER_LOBE = 16
-SQUARES_PER_LOBE = 6
 BATCH = 8192  # cells
 _PER_DB = -np.log(10) / 20
 _SPANS_PER_RAD = 3
 _FINER_ACROSS_SEAMS = 4  # for a border's spans, so that a notch in a table cannot hide a peak between their samples
 _HIDDEN_ROUGHNESS = 4.0  # times the share by which the scale leaves its quadratic: twice for power, and twice for slope
 _MOST_KEPT_FIELDS = 1 << 19
-_MOST_COMPONENTS = 2
 _SEAM_WIDTH, _SEAM_ROUGHNESS = 1 / 30, 1e-3  # as a share of a first square, and of the power
-_LEAST_LOBES_PER_UNIT = 5.0  # An element's pattern, or a table, can be finer than a small array's lobes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +79,6 @@ class Samples:
     roughness: np.ndarray
 
 
-def chart_of(aperture: Aperture) -> Projection:
-    chart = aperture.state.chart
-    lobes_per_unit = max(chart.lobes_per_unit, _LEAST_LOBES_PER_UNIT / chart.view_radius)
-    return Projection(not aperture.flat, lobes_per_unit, chart.view_radius)
-
-
 class Cover(ABC):
     """One kind of cell over some zones. `first` covers them; a cell that is in doubt is cut into `parts` an axis.
 
@@ -112,11 +101,11 @@ class Cover(ABC):
 
     @abstractmethod
     def locate(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The points (M, 2) and places (M, 2 or 3) that lie `shares` (..., C, axes) of the way across the cells."""
+        """The points and places (M, 2 or 3) that lie `shares` (..., C, axes) of the way across the cells."""
 
     @abstractmethod
     def reach(self, cells: Cells) -> np.ndarray:
-        """The distance (C,) in u and v from each cell's middle, within which all of it lies."""
+        """The distance (C,) in u and v, or in radians, from each cell's middle, within which all of it lies."""
 
     @abstractmethod
     def neighbourhoods(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, list[int]]:
@@ -179,7 +168,7 @@ class Spans(Cover):
     def __init__(self, aperture: Aperture, zones: Sequence[Zone]) -> None:
         super().__init__(aperture, zones)
         self._first_fields = cache(self._fields_at_first)
-        self._curves = curves = Curves.joined(zone.curves for zone in zones)
+        self._curves = curves = Pieces.joined(zone.curves for zone in zones)
         self._zone = np.repeat(np.arange(len(zones)), [len(zone.curves) for zone in zones])
         per_unit = self.chart.lobes_per_unit * SPANS_PER_LOBE * (np.pi / 2 if self.chart.in_angle else 1)
         finer = np.where(
@@ -193,7 +182,7 @@ class Spans(Cover):
     def first_samples(self) -> Samples:
         return self.sampled(self.first)
 
-    def place_on(self, grid: "SquareGrid") -> None:
+    def place_on(self, grid: SquareGrid) -> None:
         """Finds `numbers` and `largest_scale`, by which most of very many spans can be ruled out unseen."""
         numbers, scales = [], []
         for cells in self.first.batches():
@@ -206,7 +195,7 @@ class Spans(Cover):
     def _fields_at_first(self, aperture: Aperture) -> np.ndarray | None:
         """Each port's share of the factor at the first samples, where it is slow to find and small enough to keep."""
         places = self.first_samples.places
-        if aperture.flat or len(places) * aperture.array.count > _MOST_KEPT_FIELDS:
+        if aperture.alike or len(places) * aperture.array.count > _MOST_KEPT_FIELDS:
             return None
         return aperture.array.fields(places) * aperture.centring(places)[:, None]
 
@@ -231,7 +220,7 @@ class Spans(Cover):
     def third_derivative(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
         """By the horizon, a curve that is smooth in u and v has a kink in direction, which an array's depth shows."""
         third = super().third_derivative(pattern, samples)
-        if self.aperture.flat:
+        if self.aperture.flat or self.aperture.domain.fills_sphere:
             return third
         height = samples.places[:, 2].reshape(samples.scale.shape)
         kink = interpolant.difference(height, 2) * (height.min(axis=0) < 2 * samples.step)
@@ -240,75 +229,6 @@ class Spans(Cover):
     def neighbourhoods(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, list[int]]:
         number = (cells.corner[:, 0] + shares[:, 0] * cells.width) * self._counts[cells.owner]
         return cells.owner * (int(self._counts.max()) + 2) + number.astype(int), [-1, 1]
-
-
-class SquareGrid:
-    """The samples of the first squares, which all the zones of one aperture share."""
-
-    def __init__(self, aperture: Aperture) -> None:
-        self.aperture, self.chart = aperture, chart_of(aperture)
-        self.axis = self.chart.axis(SQUARES_PER_LOBE)
-        self.width = float(self.axis[1] - self.axis[0])
-        self._fine = np.linspace(self.axis[0], self.axis[-1], 2 * len(self.axis) - 1)
-        self.factors, self.thirds = (
-            lru_cache(maxsize=_MOST_COMPONENTS)(self._factors),
-            lru_cache(maxsize=_MOST_COMPONENTS)(self._thirds),
-        )
-
-    def locate(self, spots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The points and places of spots (M, 2) on the chart. Only a sum of plane waves goes on past the horizon."""
-        if not self.chart.in_angle:
-            return spots, spots
-        theta = np.hypot(*spots.T)
-        front = np.minimum(theta, np.pi / 2)
-        unit = spots / np.maximum(theta, 1e-300)[:, None]
-        seen = theta if self.aperture.is_band_limited else front
-        return unit * np.sin(front)[:, None], np.column_stack([unit * np.sin(seen)[:, None], np.cos(seen)])
-
-    def _factors(self, pattern: DrivenAperture) -> tuple[np.ndarray, np.ndarray]:
-        """The factor at every sample (2n + 1, 2n + 1), and its largest size in each square (n, n)."""
-        factor = self._factor(pattern)
-        size = np.abs(factor)
-        size = np.maximum(np.maximum(size[:-2:2], size[1::2]), size[2::2])
-        return factor, np.maximum(np.maximum(size[:, :-2:2], size[:, 1::2]), size[:, 2::2])
-
-    def _thirds(self, pattern: DrivenAperture) -> np.ndarray:
-        """For a flat array, the most (n, n) that the factor's third derivative along u or v can be in each square.
-
-        That derivative is an array factor too, so its values at the corners bound it. Among low sidelobes this is far
-        tighter than the bound that holds everywhere.
-        """
-        aperture, most = self.aperture, np.zeros((len(self.axis),) * 2)
-        assert aperture.flat
-        for offsets_rad in aperture.offsets_rad.T[:2]:
-            weights = pattern.weights * offsets_rad**3
-            between = np.abs(weights) @ aperture.radii_rad**2 * self.width**2 / 8
-            np.maximum(most, np.abs(aperture.flat.field_on_grid(self.axis, self.axis, weights)) + between, out=most)
-        most = np.maximum(most[1:], most[:-1])
-        return np.maximum(most[:, 1:], most[:, :-1])
-
-    def factor_in(self, pattern: DrivenAperture, cells: Cells) -> np.ndarray:
-        """The factor (3, 3, C) at the samples of first squares."""
-        row, column = 2 * self.numbers(cells)
-        factor, steps = self.factors(pattern)[0], np.arange(3)
-        return factor.take(row * len(factor) + column + (steps[:, None] * len(factor) + steps)[..., None])
-
-    def numbers(self, cells: Cells) -> np.ndarray:
-        """The rows and columns (2, C) of the first squares that hold these."""
-        return ((cells.corner.T + cells.width / 2 - self.axis[0]) / self.width).astype(np.int32)
-
-    def _factor(self, pattern: DrivenAperture) -> np.ndarray:
-        fine, aperture = self._fine, self.aperture
-        if aperture.flat:
-            factor = aperture.flat.field_on_grid(fine, fine, pattern.weights)
-            if aperture.centre[:2].any():
-                factor *= np.outer(*(np.exp(-2j * np.pi * fine * offset) for offset in aperture.centre[:2]))
-            return factor
-        spots = np.stack(np.meshgrid(fine, fine, indexing="ij"), axis=-1)
-        needed = np.hypot(*spots.T) <= fine[-1] + 2 * self.width
-        factor = np.zeros(needed.shape, complex)
-        factor[needed] = pattern.factor(self.locate(spots[needed])[1])
-        return factor
 
 
 class Squares(Cover):
@@ -325,16 +245,14 @@ class Squares(Cover):
         cells = Cells(owner, np.full((len(owner), 2), grid.axis[0]), np.full(len(owner), grid.width * 2**halvings))
         for _ in range(halvings):
             cells = self.touching(cells.split(2))
-        self.first = cells[grid.numbers(cells).max(axis=0) < len(grid.axis) - 1]
-        self.numbers = grid.numbers(self.first)
+        self.first = cells[grid.numbers(cells.corner, cells.width).max(axis=0) < len(grid.axis) - 1]
+        self.numbers = grid.numbers(self.first.corner, self.first.width)
         self.largest_scale = np.zeros(len(self.first))
         for share in interpolant.offsets(2):
             scale = self.scale(self.first.owner, self.locate(self.first, share)[0])
             np.maximum(self.largest_scale, scale, out=self.largest_scale)
         self._seams = {
-            index: Seams(zone.curves[zone.is_seam], self.chart, grid.width)
-            for index, zone in enumerate(zones)
-            if zone.seam_count
+            index: grid.seams(zone.curves[zone.is_seam]) for index, zone in enumerate(zones) if zone.seam_count
         }
         for number, cells in enumerate(self.first.batches()):
             for which, _, scale in self._on_seams(cells):
@@ -353,8 +271,8 @@ class Squares(Cover):
         for index, seams in self._seams.items():
             if len(own := np.flatnonzero(cells.owner == index)):
                 width = cells.width[0]
-                which, spots = seams.near(cells.corner[own] + width / 2, self.reach(cells)[0])
-                scale = self.scale(cells.owner[own[which]], self.grid.locate(spots)[0])
+                which, spots, points = self.grid.near(seams, cells.corner[own] + width / 2, self.reach(cells)[0])
+                scale = self.scale(cells.owner[own[which]], points)
                 yield own[which], (spots - cells.corner[own[which]]) / width, scale
 
     def zone_of(self, cells: Cells) -> np.ndarray:
@@ -381,11 +299,14 @@ class Squares(Cover):
     def third_derivative(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
         if not self.aperture.flat:
             return super().third_derivative(pattern, samples)
-        return self.grid.thirds(pattern)[tuple(self.grid.numbers(samples.cells))] * samples.step**3
+        return (
+            self.grid.thirds(pattern)[tuple(self.grid.numbers(samples.cells.corner, samples.cells.width))]
+            * samples.step**3
+        )
 
     def touching(self, cells: Cells) -> Cells:
         middles = cells.corner + cells.width[:, None] / 2
-        return super().touching(cells[radii(*middles.T) <= self.grid.axis[-1] + self.reach(cells)])
+        return super().touching(cells[self.grid.are_within(middles, self.reach(cells))])
 
     def neighbourhoods(self, cells: Cells, shares: np.ndarray) -> tuple[np.ndarray, list[int]]:
         size = len(self.grid.axis) + 2

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from phasesearch.problem.mask import Reference
+
 _WORSE_WHEN_HIGHER = ("ripple_db", "active_reflection_db")
 
 
@@ -25,10 +27,13 @@ class Figures:
 
     Margins are in dB and negative when violated; `margins_db` has every limit's, by its name.
     `level_db` is the middle of the ripple band for the
-    excitations as given. Points are (u, v), with v = 0 on a cut, or near-field (x, y, z) in wavelengths.
+    excitations as given. Points are (u, v), with v = 0 on a cut, unit vectors on the whole sphere, or near-field
+    (x, y, z) in wavelengths.
     `checked` says in words how far the search for the worst points can be trusted. `check` adds `warnings`.
     Over a band each figure is the worst of those `by_frequency`, and the points are those of `frequency_hz`.
     Under `min_yield`, `yield_fraction` is the share of built arrays that pass, with its 95% interval.
+    Under a ceiling in dBW, `back_off_db` is how far the strongest element is under full power. If it `is_in_dbi`,
+    the gains are in dBi and the EIRP is in dBW.
     """
 
     ripple_db: float | None
@@ -55,6 +60,17 @@ class Figures:
     by_frequency: tuple["Figures", ...] = ()
     yield_fraction: float | None = None
     yield_interval: tuple[float, float] | None = None
+    back_off_db: float | None = None
+    is_in_dbi: bool = False
+
+    def level_in(self, reference: Reference) -> float:
+        """The beam's level: 0 dB, its gain, or its EIRP."""
+        if reference is Reference.EIRP:
+            return self.gain_db + self.edge_eirp_db - self.edge_gain_db
+        return self.gain_db if reference is Reference.GAIN else 0.0
+
+    def unit(self, reference: Reference) -> str:
+        return reference.unit if self.is_in_dbi else "dB"
 
     @property
     def half_band_db(self) -> float:

@@ -16,7 +16,7 @@ _DIP_SAMPLES, _MOST_TRIED = 65, 200
 
 
 def beamwidths_deg(state: State, weights: np.ndarray, peak: np.ndarray) -> list[float]:
-    """The angle between the half-power points: on the cut, or along u and along v. NaN if one is out of view.
+    """The angle between the half-power points: along each of the domain's axes. NaN if one is out of view.
 
     The lines pass through the middle of the beam that is nearest the peak, unless that is under half power.
     """
@@ -27,17 +27,17 @@ def beamwidths_deg(state: State, weights: np.ndarray, peak: np.ndarray) -> list[
     start, step = centre if centre_db > edge_db else peak, 1 / (_PER_LOBE * state.chart.lobes_per_unit)
 
     def edge(way: np.ndarray) -> np.ndarray:
-        reach = np.arange(0, 2 * mask.view_radius, step)
+        reach = np.arange(0, mask.domain.longest_walk, step)
         for _ in range(2):
-            points = start + np.outer(reach, way)
+            points = mask.domain.moved(start, np.outer(reach, way))
             points = points[mask.domain.reachable(points)]
             if not (is_under := field_to_db(state.sizes(points, weights)) < edge_db).any():
-                return np.full(2, np.nan)
+                return np.full(len(start), np.nan)
             first = int(is_under.argmax())
             reach = np.linspace(reach[max(first - 1, 0)], reach[first], _FINER)
         return points[first]
 
-    return [mask.domain.angle_deg(edge(-way), edge(way)) for way in np.eye(2)[: mask.domain.axes]]
+    return [mask.domain.angle_deg(edge(-way), edge(way), start) for way in np.eye(2)[: mask.domain.axes]]
 
 
 def peak_sidelobe_db(state: State, finder: PeakFinder, weights: np.ndarray) -> float | None:

@@ -19,10 +19,12 @@ from phasesearch.problem.state import MAIN, State
 from phasesearch.problem.zones import Zone
 from phasesearch.verify import interpolant
 from phasesearch.verify.bandwidth import Aperture, DrivenAperture
-from phasesearch.verify.cells import BATCH, Cells, Cover, Samples, Spans, SquareGrid, Squares
+from phasesearch.verify.cells import BATCH, Cells, Cover, Samples, Spans, Squares
+from phasesearch.verify.grids import SquareGrid, grid_over
 
 ACCURACY_DB = 0.002
 _NULL = 1e-7  # of the highest sample: a dip below this is a null, whose depth is rounding error
+_SILENT = 1e-100  # a power at which nothing radiates, as behind a ground plane
 _NARROWEST = 1e-10  # cell, in u and v
 _FIRST_BATCH = 64  # cells
 _MOST_KEPT_SPANS = 150_000  # whose samples are kept from one search to the next
@@ -105,9 +107,9 @@ class PeakFinder:
             own = np.flatnonzero(search.zones == index)
             for later in zones[index + 1 :] if len(own) else ():
                 if len(rows := own[later.region.contains(points[own])]):
-                    trials = (points[rows, None] + steps).reshape(-1, 2)
+                    trials = self._mask.domain.moved(points[rows, None], steps).reshape(-1, points.shape[1])
                     best = (later.distance(trials) - 1e3 * zone.distance(trials)).reshape(-1, turns).argmax(axis=1)
-                    points[rows] += steps[best]
+                    points[rows] = trials[best + turns * np.arange(len(rows))]
         return search.peaks
 
 
@@ -118,7 +120,7 @@ class _Pattern:
         self._components = state.array.components_of(polarization)
         self._apertures = {each.array: Aperture(state, each.array) for each in self._components}
         self.aperture = self._apertures[self._components[0].array]
-        self.grid = SquareGrid(self.aperture) if state.domain.axes == 2 else None
+        self.grid = grid_over(self.aperture)
         self._driven: tuple[np.ndarray, list[DrivenAperture]] = np.empty(0), []
 
     def driven(self, weights: np.ndarray) -> list[DrivenAperture]:
@@ -194,7 +196,7 @@ class _Search:
         grid, hope = squares.grid, np.zeros(len(squares.first))
         if self._sign > 0:
             hope = (self._most_in_squares(grid)[tuple(squares.numbers)] * squares.largest_scale) ** 2
-        return self._likeliest_first(squares, hope, lambda each, samples: grid.factor_in(each, samples.cells))
+        return self._likeliest_first(squares, hope, lambda each, samples: grid.factor_in(each, samples.cells.corner))
 
     def _most_in_squares(self, grid: SquareGrid) -> np.ndarray:
         """The most (n, n) that the factor's size can be in each."""
@@ -213,7 +215,11 @@ class _Search:
 
     def _likeliest_first(self, cover: Cover, hope: np.ndarray, factor: Factor) -> list["_Tops"]:
         """No first cell's value is over its `hope` (C,), so the best point so far rules out most of them unseen."""
-        left, size, found = np.flatnonzero(hope >= self._best * self._band), _FIRST_BATCH, []
+        left, size, found = (
+            np.flatnonzero(hope >= self._best * self._band + _SILENT * (self._sign > 0)),
+            _FIRST_BATCH,
+            [],
+        )
         if self._sign < 0 or len(left) < 8 * _FIRST_BATCH:
             size = BATCH
         else:
@@ -232,7 +238,8 @@ class _Search:
         while latest:
             cells = Cells.joined([tops.cells for tops in latest])
             upper = np.concatenate([tops.upper for tops in latest])
-            doubtful = np.flatnonzero((upper > self._best * self._slack) & (cover.reach(cells) > _NARROWEST))
+            least = self._best * self._slack + _SILENT * (self._sign > 0)
+            doubtful = np.flatnonzero((upper > least) & (cover.reach(cells) > _NARROWEST))
             if not len(doubtful):
                 break
             if len(doubtful) * cover.parts**cover.axes > self._cells_left and len(doubtful) > _LIKELIEST:
@@ -244,7 +251,7 @@ class _Search:
                 latest.append(self._examine(cover, samples, cover.factor, self._slack))
             found += latest
         if not found:
-            return np.empty((0, 2)), np.empty(0), np.empty(0, int)
+            return np.empty((0, cover.aperture.domain.width)), np.empty(0), np.empty(0, int)
         points, zones = _distinct(cover, found)
         return points, self._values_in(cover, zones, points), zones
 

@@ -9,7 +9,7 @@ from phasesearch.problem.constraints.overshoot import Overshoot
 from phasesearch.problem.constraints.ripple import MaxRipple
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import Goal
-from phasesearch.problem.mask import Shaped
+from phasesearch.problem.mask import Reference, Shaped
 from phasesearch.problem.state import State
 from phasesearch.problem.zones import Zone
 from phasesearch.verify.figures import Figures
@@ -24,7 +24,7 @@ _BINDING_YIELD_SHARE = 0.5  # of the failures that are allowed
 
 @dataclass(frozen=True, kw_only=True)
 class RegionReview:
-    """A region at its worst point and frequency. Levels are in dB about the design's level there.
+    """A region at its worst point and frequency. Levels are in dB about the design's level there, or absolute.
 
     Attributes:
         table, number: "shaped", "coverage" or "sidelobes", and which of those tables, from 1.
@@ -32,6 +32,7 @@ class RegionReview:
         band_db: For a shaped region, how far from the target the ripple's limit lets the pattern go, if there is one.
         room_db: How far inside its floor, ceiling or band the pattern is. With no limit, the band has no width.
         level_gain_db: What takes a level to a gain.
+        reference: What its levels count from.
     """
 
     table: str
@@ -43,6 +44,7 @@ class RegionReview:
     band_db: float | None
     room_db: float
     level_gain_db: float
+    reference: Reference = Reference.LEVEL
 
     @property
     def name(self) -> str:
@@ -113,7 +115,8 @@ def _regions(state: State, finder: PeakFinder, weights: np.ndarray, figures: Fig
 
         edge = replace(zone, level_db=lambda points: zone.level_db(points) + side * band_db(points))
         peaks = finder.peaks(weights, edge, side)
-        point, room_db = peaks.points[:1], side * figures.level_db - peaks.worst_db
+        reference = mask.ceilings[number - 1].reference if table == "sidelobes" else Reference.LEVEL
+        point, room_db = peaks.points[:1], side * (figures.level_db - figures.level_in(reference)) - peaks.worst_db
         return RegionReview(
             table=table,
             number=number,
@@ -123,7 +126,8 @@ def _regions(state: State, finder: PeakFinder, weights: np.ndarray, figures: Fig
             achieved_db=float(edge.level_db(point)[0]) - side * room_db,
             band_db=float(band_db(point)[0]) or None,
             room_db=room_db,
-            level_gain_db=figures.gain_db,
+            level_gain_db=figures.gain_db - figures.level_in(reference),
+            reference=reference,
         )
 
     found = [

@@ -8,6 +8,7 @@ from phasesearch.problem.coordinates import Theta, of_sky
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.mask import Mask, Shaped
 from phasesearch.problem.regions import Points
+from phasesearch.problem.sphere.arcs import frame_about
 from phasesearch.problem.state import State
 from phasesearch.verify.figures import Figures, at_frequency
 
@@ -31,7 +32,7 @@ class Trace:
 
 
 def traces(state: State, figures: Figures) -> list[Trace]:
-    """One trace for a cut or a near-field mask, and three for a mask in (u, v)."""
+    """One trace for a cut or a near-field mask, and three for a mask in two angles."""
     mask = state.mask
     per_lobe = max(_PER_LOBE, _LEAST_SAMPLES / 2 / state.chart.lobes_per_unit / mask.view_radius)
     if mask.domain.axes == 1:
@@ -51,10 +52,13 @@ def traces(state: State, figures: Figures) -> list[Trace]:
     if any(violation.point == figures.peak_point != chosen[1][1] for violation in figures.violations):
         chosen[0] = ("the overshoot", figures.peak_point)
     cuts = [
-        _through(state, name + at_frequency(figures.frequency_hz), np.array(point), per_lobe)
+        (_round_through if mask.domain.fills_sphere else _through)(
+            state, name + at_frequency(figures.frequency_hz), np.array(point), per_lobe
+        )
         for name, point in [("the weakest point", figures.lowest_point), *chosen]
     ]
-    return [_listed(mask), *cuts[1:]] if any(isinstance(s.region, Points) for s in mask.footprints) else cuts
+    has_list = any(isinstance(each.region, Points) for each in mask.footprints) and len(mask.listed_points) > 1
+    return [_listed(mask), *cuts[1:]] if has_list else cuts
 
 
 def each_state(problem: Problem, figures: Figures) -> list[tuple[State, Figures]]:
@@ -68,16 +72,16 @@ def worst_state(problem: Problem, figures: Figures) -> tuple[State, Figures]:
 
 
 def outline(shaped: Shaped) -> np.ndarray:
-    """Points (M, 2) that span a shaped region: its border, or its list."""
+    """Points (M, 2 or 3) that span a shaped region: its border, or its list."""
     if isinstance(shaped.region, Points):
         return shaped.region.points
     return np.concatenate([path.at(np.linspace(0, 1, 17)) for path in shaped.region.border()])
 
 
 def middle_of_nearest(mask: Mask, point: np.ndarray) -> np.ndarray:
-    """The middle (2,) of the box round the beam that is nearest a point."""
-    points = outline(min(mask.footprints, key=lambda beam: beam.region.distance(point[None])[0]))
-    return (points.min(axis=0) + points.max(axis=0)) / 2
+    """The middle of the beam that is nearest a point."""
+    nearest = min(mask.footprints, key=lambda beam: beam.region.distance(point[None])[0])
+    return mask.domain.middle(nearest.region, outline(nearest))
 
 
 def _listed(mask: Mask) -> Trace:
@@ -101,3 +105,15 @@ def _through(state: State, name: str, point: np.ndarray, per_lobe: float) -> Tra
     points[x == spot[along]] = point
     seen = mask.visible(points)
     return Trace(f"Through {name}", coordinates.labels[along], x[seen], points[seen])
+
+
+def _round_through(state: State, name: str, point: np.ndarray, per_lobe: float) -> Trace:
+    """The great circle through `point` and the middle of the nearest beam. If they are in line, it runs in azimuth."""
+    centre = middle_of_nearest(state.mask, point)
+    is_apart = np.linalg.norm(np.cross(point, centre)) > 1e-6
+    way, _, centre = frame_about(centre, point if is_apart else state.domain.moved(centre, np.array([1.0, 0.0])))
+    at_rad = np.arctan2(point @ way, point @ centre)
+    x_rad = np.union1d(np.linspace(-np.pi, np.pi, 2 * int(np.pi * per_lobe * state.chart.lobes_per_unit) + 1), at_rad)
+    points = np.outer(np.cos(x_rad), centre) + np.outer(np.sin(x_rad), way)
+    points[x_rad == at_rad] = point
+    return Trace(f"Through {name}", "degrees from the beam's middle", np.degrees(x_rad), points)

@@ -4,8 +4,12 @@ import numpy as np
 
 from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.elements import Cosine, Isotropic
-from phasesearch.antenna.units import directions_from_uv, field_to_db
+from phasesearch.antenna.units import angles_rad, directions_from_uv, field_to_db
+from phasesearch.problem.cones import Cone
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Mask
+from phasesearch.problem.off_axis import OffAxis
+from phasesearch.problem.shapes import Flat
 from phasesearch.problem.state import State
 from phasesearch.verify.figures import Figures, at_frequency
 from phasesearch.verify.traces import each_state
@@ -51,16 +55,33 @@ def _behind(state: State, weights: np.ndarray, figures: Figures) -> _Finding | N
         return None
     front = _sky(state) if state.domain.fills_uv else state.directions(state.samples(_PER_LOBE))
     front = np.concatenate([front, state.directions(np.array([figures.peak_point]))])
-    top_db, (u, v, height) = _highest(state, weights, front * [1, 1, -1])
-    ceiling_db = max(zone.level_db(zone.points).max(initial=-np.inf) for zone in mask.ceiling_zones if len(zone.points))
-    if (excess_db := top_db - figures.gain_db - ceiling_db) <= _HIGHER_BEHIND_DB:
+    behind = front * [1, 1, -1]
+    if not len(behind := behind[state.array.covers(behind)]):
         return None
+    over_db = _pattern_db(state, weights, behind) - figures.gain_db - _ceiling_behind_db(mask, behind, figures)
+    if (excess_db := float(over_db.max())) <= _HIGHER_BEHIND_DB:
+        return None
+    u, v, height = behind[over_db.argmax()]
     return excess_db, (
         f"behind the array, where the mask does not look, the pattern is {excess_db:.1f} dB over the highest ceiling"
         f"{at_frequency(figures.frequency_hz)}, "
         f"at theta = {np.degrees(np.arccos(height)):.0f} deg, phi = {np.degrees(np.arctan2(v, u)) % 360:.0f} deg; "
-        "add a ground plane to the element's model if the real array has one"
+        "add a ground plane to the element's model if the real array has one, or limit the back with [view] "
+        "sphere = true"
     )
+
+
+def _ceiling_behind_db(mask: Mask, directions: np.ndarray, figures: Figures) -> np.ndarray:
+    """In dB about the level (M,): the highest ceiling, or where it is lower, one whose angles reach so far back."""
+    seen = [(each, zone) for each, zone in zip(mask.ceilings, mask.ceiling_zones, strict=True) if len(zone.points)]
+    tops_db = [zone.level_db(zone.points).max() - figures.level_in(each.reference) for each, zone in seen]
+    ceiling_db = np.full(len(directions), max(tops_db, default=np.inf))
+    for each in mask.ceilings:
+        if isinstance(each.region, Cone) and isinstance(each.shape, Flat | OffAxis):
+            angles, (near_rad, far_rad) = angles_rad(directions, each.region.axis), each.region.angles_rad
+            own_db = np.where((angles >= near_rad) & (angles <= far_rad), each.ceiling_db(directions), np.inf)
+            ceiling_db = np.minimum(ceiling_db, own_db - figures.level_in(each.reference))
+    return ceiling_db
 
 
 def _sky(state: State) -> np.ndarray:
@@ -73,5 +94,9 @@ def _highest(state: State, weights: np.ndarray, directions: np.ndarray) -> tuple
     directions = directions[state.array.covers(directions)]
     if not len(directions):
         return -np.inf, np.zeros(3)
-    pattern_db = field_to_db(np.linalg.norm(state.array.field_components(directions, weights), axis=0))
+    pattern_db = _pattern_db(state, weights, directions)
     return float(pattern_db.max()), directions[pattern_db.argmax()]
+
+
+def _pattern_db(state: State, weights: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    return field_to_db(np.linalg.norm(state.array.field_components(directions, weights), axis=0))

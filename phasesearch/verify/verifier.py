@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from phasesearch.antenna.excitations import at_peak
 from phasesearch.antenna.tabulated.array import table_of
+from phasesearch.antenna.units import db_to_field
 from phasesearch.errors import InputError
 from phasesearch.problem.constraints.base import LOWER, UPPER, Measures
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Reference
 from phasesearch.problem.state import MAIN, State
 from phasesearch.verify.bandwidth import Aperture
 from phasesearch.verify.channel_errors import Seed
@@ -38,6 +41,25 @@ class Verifier:
             found, weights = [finder.find(weights) for finder in self._finders], weights.copy()
             self._last = [Reading(Measures(extremes, weights, self.problem.feed), peaks) for extremes, peaks in found]
         return self._last
+
+    def written(self, weights: np.ndarray) -> np.ndarray:
+        """The excitations (N,) as a design's file holds them: at full power, or backed off as far as they must be."""
+        feed = self.problem.feed
+        full = feed.as_written(at_peak(weights) if feed.keeps_scale else weights)
+        if not self.problem.backs_off or (back_off_db := self.needed_back_off_db(full)) <= 0:
+            return full
+        return feed.as_written(full * db_to_field(-back_off_db))
+
+    def needed_back_off_db(self, weights: np.ndarray) -> float:
+        """How much weaker they must be, to keep the ceilings in dBW and the amplifiers' power. Room is negative."""
+        designs = [reading.measures for reading in self.read(weights)]
+        overs_db = [
+            limit.excess_db(design) + ACCURACY_DB
+            for design in designs
+            for limit, _ in design.extremes
+            if limit.reference is Reference.EIRP
+        ]
+        return float(max(designs[0].peak_db, *overs_db))
 
     def figures(
         self,
@@ -79,7 +101,9 @@ class Verifier:
             if excess_db == -np.inf:  # none of its region is in view
                 continue
             margins_db[constraint.name] = -excess_db
-            named |= {constraint.margin_figure: -excess_db, constraint.point_figure: _plain(point)}
+            # All kinds of ceiling share their figures.
+            if constraint.margin_figure and -excess_db < named.get(constraint.margin_figure, np.inf):
+                named |= {constraint.margin_figure: -excess_db, constraint.point_figure: _plain(point)}
             if excess_db > constraint.tolerance_db:
                 place = "" if point is None else f" at {state.mask.describe(point)}"
                 violations.append(
@@ -97,6 +121,8 @@ class Verifier:
             violations=tuple(violations),
             checked=self._checked_how if reading.in_view.is_settled else _UNSETTLED,
             frequency_hz=state.frequency_hz,
+            back_off_db=0.0 - float(design.peak_db) if state.feed.keeps_scale else None,
+            is_in_dbi=self.problem.is_in_dbi,
             **{name: value for name, value in named.items() if name in _FIGURES},
         )
 

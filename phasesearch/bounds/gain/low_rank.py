@@ -13,7 +13,7 @@ import numpy as np
 
 from phasesearch.antenna.arrays import Polarization
 from phasesearch.bounds.gain.checker import balanced, figure_db
-from phasesearch.bounds.gain.rows import PEAK_GROUP, SPREAD_GROUP, GainRows
+from phasesearch.bounds.gain.rows import PEAK_GROUP, POWER_GROUP, SPREAD_GROUP, GainRows
 from phasesearch.bounds.inequality import FARTHEST_DB
 from phasesearch.convex.solvers.lbfgs import minimise
 from phasesearch.fields.radiation import Radiation
@@ -107,10 +107,11 @@ class _Mixture:
         self._units, shares = np.ones(len(powers), np.float32), np.ones(len(powers))
         for group in {SPREAD_GROUP, PEAK_GROUP} & set(self._members):
             own = self._members[group]
-            self._units[own], shares[own] = powers[own].mean(), 1 / count
+            self._units[own], shares[own] = powers[own[own >= len(rows.at)]].mean(), 1 / count
+        self._units[rows.groups == POWER_GROUP] = self._power_unit
         # A low ceiling's power moves fast for its size, so it is softer.
         beam_sizes = rows.sizes[rows.in_beam[: len(rows.sizes)]]
-        shares[: len(rows.sizes)] = rows.sizes**2 / (beam_sizes**2).sum()
+        shares[: len(rows.sizes)] = rows.sizes**2 * self._units[: len(rows.sizes)] / (beam_sizes**2).sum()
         self._shares = shares.astype(np.float32)
         self._scaled = np.zeros(len(powers), np.float32)
         self.multipliers = self._scaled / self._units
@@ -122,8 +123,10 @@ class _Mixture:
         def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
             sets = x.view(np.complex64).reshape(shape)
             powers, fields, ports = self._powers(sets)
-            value, pushes = self._penalty(powers, stiff)
+            value, pushes = self._penalty(sets, powers, stiff)
             gradient = self._pull(fields, ports, pushes * self._sides / self._units)
+            if POWER_GROUP in self._members:
+                gradient -= sets * np.float32(pushes[self._members[POWER_GROUP]].sum() / self._power_unit)
             if not self._is_eirp:
                 value += float(x @ x) / self._power_unit
                 gradient += sets / np.float32(self._power_unit)
@@ -132,10 +135,10 @@ class _Mixture:
         x = self.sets.ravel().view(np.float32)
         x = minimise(cost, x, steps, _FIRST_MOVE * float(np.linalg.norm(x) / (np.linalg.norm(cost(x)[1]) or 1)))[0]
         value, self.sets = cost(x)[0], x.view(np.complex64).reshape(shape)
-        self._scaled = self._penalty(self._powers(self.sets)[0], stiff)[1]
+        self._scaled = self._penalty(self.sets, self._powers(self.sets)[0], stiff)[1]
         self.multipliers = self._scaled / self._units
         unit = self._units[self._members[PEAK_GROUP][0]] if self._is_eirp else self._power_unit
-        return -10 * np.log10(max(value * unit, 1e-300))
+        return -10 * np.log10(max(value * unit, 1e-300)) + self._rows.problem.feed.amplifier_dbw * self._is_eirp
 
     def matrix_of(self, multipliers: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """The product with the matrix that these multipliers make."""
@@ -159,15 +162,17 @@ class _Mixture:
             pull += each.operator.adjoint(values * at_points.astype(np.float32))
         return pull
 
-    def _penalty(self, powers: np.ndarray, stiff: np.ndarray) -> tuple[float, np.ndarray]:
+    def _penalty(self, sets: np.ndarray, powers: np.ndarray, stiff: np.ndarray) -> tuple[float, np.ndarray]:
         """The penalty at the levels that suit these powers best, and the multipliers that it gives."""
         pushes, value = self._scaled + stiff * self._sides * powers / self._units, 0.0
         for group, own in self._members.items():
             price, least = float(group == PEAK_GROUP), float(group >= 0)
             slopes = stiff[own] * self._sides[own]
-            self._levels[group] = level = _best_level(
-                pushes[own], slopes, self._sides[own], price, least, self._levels[group]
-            )
+            if group == POWER_GROUP:
+                level = float(np.vdot(sets, sets).real) / self._power_unit
+            else:
+                level = _best_level(pushes[own], slopes, self._sides[own], price, least, self._levels[group])
+            self._levels[group] = level
             pushes[own] = np.maximum(pushes[own] - slopes * np.float32(level), 0)
             value += price * level
         return value + float(((pushes**2 - self._scaled**2) / stiff).sum(dtype=float)) / 2, pushes
@@ -206,5 +211,5 @@ class _Fields:
         at, self.where = np.unique(rows.at[own], return_inverse=True)
         points, feed = rows.points[at], rows.problem.feed
         self.own, self.factors = own, (rows.sizes[own] ** -2).astype(np.float32)
-        source = Radiation(state, feed, state.domain.fills_uv and len(points) * feed.count > _MOST_DENSE_ENTRIES)
+        source = Radiation(state, feed, state.has_uv_grid and len(points) * feed.count > _MOST_DENSE_ENTRIES)
         self.operator = source.at(points, np.ones(len(points)), per_lobe, np.complex64, polarization)

@@ -7,10 +7,11 @@ LOWER rows have P >= level, and UPPER rows P <= level. The feed makes the excita
 |---|---|---|
 | One for each frequency | Fields over their limits | At least the figure's numerator |
 | The spread | Those of the `amplitude_limit` | Whatever lies between them |
-| The peak | Elements | The strongest element's power, which is the EIRP's denominator |
+| The peak | Elements, and fields over their ceilings in dBW | An amplifier's power, which is the EIRP's denominator |
+| The power | Fields over their ceilings in dBi | The excitations' power |
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -21,12 +22,14 @@ from phasesearch.antenna.units import db_to_field
 from phasesearch.bounds.amplitudes import amplitude_limit
 from phasesearch.bounds.lags import Lags
 from phasesearch.bounds.relaxation import loosest
-from phasesearch.problem.constraints.base import LOWER, UPPER
+from phasesearch.problem.constraints.amplifier import MOST_AMPLITUDE
+from phasesearch.problem.constraints.base import LOWER, TOLERANCE_DB, UPPER, Block, Form
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import PEAK, Goal
+from phasesearch.problem.mask import Reference
 from phasesearch.problem.state import State
 
-SPREAD_GROUP, PEAK_GROUP = -1, -2  # The frequencies' groups count from 0.
+SPREAD_GROUP, PEAK_GROUP, POWER_GROUP = -1, -2, -3  # The frequencies' groups count from 0.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,17 +56,20 @@ class GainRows:
     def of(cls, problem: Problem, goal: Goal, points: np.ndarray) -> "GainRows":
         form, states = problem.form, len(problem.states)
         relaxed = form.blocks(points, is_relaxed=True)
-        blocks = [loosest(form, goal, block, side) for block in relaxed for side in block.limit.sides] * states
+        blocks = [_loosest(form, goal, block, side) for block in relaxed for side in block.limit.sides] * states
         state, kind = np.divmod(np.repeat(np.arange(len(blocks)), list(map(len, blocks))), len(form.sides))
         ports, port_groups, port_sides = _port_rows(problem, goal)
+        levels_db = np.concatenate([each.levels_db for each in blocks])
+        absolute = {Reference.GAIN: POWER_GROUP, Reference.EIRP: PEAK_GROUP}
+        group = np.array([absolute.get(limit.reference, 0) for limit, _ in form.sides])[kind]
         return cls(
             problem=problem,
             goal=goal,
             points=points,
             entries=(state, kind, np.concatenate([each.at for each in blocks])),
-            sizes=db_to_field(np.concatenate([each.levels_db for each in blocks])),
+            sizes=db_to_field(levels_db - problem.feed.amplifier_dbw * (group == PEAK_GROUP)),
             ports=ports,
-            groups=np.r_[state, port_groups],
+            groups=np.r_[np.where(group < 0, group, state), port_groups],
             sides=np.r_[np.array([side for _, side in form.sides])[kind], port_sides],
         )
 
@@ -111,6 +117,14 @@ class GainRows:
         return table
 
 
+def _loosest(form: Form, goal: Goal, block: Block, side: int) -> Block:
+    """Any design can back off under a ceiling in dBW, so that limits its EIRP and not its gain."""
+    if not block.limit.reference.is_absolute:
+        return loosest(form, goal, block, side)
+    is_idle = block.limit.reference is Reference.EIRP and goal.moves != PEAK
+    return block[:0] if is_idle else replace(block, levels_db=block.levels_db + TOLERANCE_DB)
+
+
 def _port_rows(problem: Problem, goal: Goal) -> tuple[Any, np.ndarray, np.ndarray]:
     from scipy import sparse
 
@@ -118,7 +132,7 @@ def _port_rows(problem: Problem, goal: Goal) -> tuple[Any, np.ndarray, np.ndarra
     if limit := amplitude_limit(problem.state):
         parts += [(limit[0], SPREAD_GROUP, UPPER), (limit[1], SPREAD_GROUP, LOWER)]
     if goal.moves == PEAK:
-        parts.append((feed.peak_rows, PEAK_GROUP, UPPER))
+        parts.append((feed.peak_rows / (MOST_AMPLITUDE if feed.keeps_scale else 1), PEAK_GROUP, UPPER))
     matrices, counts = [part[0] for part in parts], [part[0].shape[0] for part in parts]
     if feed.matrix is None:
         ports = sparse.vstack([sparse.csr_array((0, feed.count)), *matrices], format="csr")

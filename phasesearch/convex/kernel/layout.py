@@ -44,7 +44,7 @@ class Sparse(NamedTuple):
 
 
 class LaneLayout(NamedTuple):
-    """Its `rows` are in the order of the points; then come the norm's row, and the `limits` on y."""
+    """Its `rows` are in the order of the points; then come the `norm_rows`, and the `limits` on y."""
 
     mixing: Sparse
     unmixing: Sparse
@@ -62,6 +62,7 @@ class LaneLayout(NamedTuple):
     mirror: int
     area: int
     goal: int
+    norm_rows: int
     norm_scale: float
     has_only_phases: bool
 
@@ -74,7 +75,8 @@ def laid_out(penalty: Penalty) -> tuple[LaneLayout, np.ndarray]:
     place_of_row = np.argsort(values)[np.r_[: program.count, program.lower]]
     order = np.argsort(place_of_row, kind="stable")
     ends = np.cumsum(np.bincount(place_of_row))
-    row_scale = np.r_[scale[values][place_of_row[order]], 1.0]
+    norm_rows = 1 + program.has_least_norm
+    row_scale = np.r_[scale[values][place_of_row[order]], np.ones(norm_rows)]
     order = np.r_[order, len(order) : len(penalty.weight)]
     rows, limits = order[: len(penalty.group)], order[len(penalty.group) :]
     weight, (on_y, least_y) = penalty.weight[rows], program.limits_on_y
@@ -97,6 +99,7 @@ def laid_out(penalty: Penalty) -> tuple[LaneLayout, np.ndarray]:
         mirror=plan.mirror,
         area=plan.area,
         goal=-1 if program.goal is None else int(program.goal),
+        norm_rows=int(norm_rows),
         norm_scale=1 / float(program.norm_limit),
         has_only_phases=penalty.only_phases is not None,
     )

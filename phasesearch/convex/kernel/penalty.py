@@ -78,10 +78,14 @@ def evaluate(layout: LaneLayout, state: LaneState, x: np.ndarray, gradient: np.n
         _multiply(product, layout.numbers, area, True)
     _mix(layout.unmixing, area, layout.mirror, state.by_z)
 
-    pressed, force = _press(layout, state, len(layout.rows) - 1, norm * layout.norm_scale)
+    outward = lanes(0)
+    for row in range(len(layout.rows) - layout.norm_rows, len(layout.rows)):
+        pressed, force = _press(layout, state, row, norm * layout.norm_scale)
+        squares += pressed * pressed
+        outward += force
     cost, on_y = _price(layout, state)
-    _pack(layout, state, force * layout.norm_scale / norm, gradient)
-    return cost + 0.5 * rho * (squares + pressed * pressed + on_y)
+    _pack(layout, state, outward * layout.norm_scale / norm, gradient)
+    return cost + 0.5 * rho * (squares + on_y)
 
 
 @compiled
@@ -104,7 +108,7 @@ def _unpack(layout: LaneLayout, state: LaneState, x: np.ndarray) -> Any:
 
 @compiled
 def _pack(layout: LaneLayout, state: LaneState, outward: Any, gradient: np.ndarray) -> None:
-    """Takes the gradients in z and y to that in x. The limit on |z| pushes `outward` times z."""
+    """Takes the gradients in z and y to that in x. The limits on |z| push `outward` times z."""
     count, settings, growth = layout.unknowns, state.settings, lanes(0)
     rho = real_at(settings, RHO)
     for index in range(count):

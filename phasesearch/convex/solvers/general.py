@@ -8,6 +8,7 @@ import numpy as np
 from phasesearch.convex.program import Program, Role
 from phasesearch.fields.operators import Dense, sizes
 from phasesearch.problem.constraints.base import LOWER
+from phasesearch.problem.goals import PEAK
 
 Outcome = Literal["solved", "infeasible", "failed"]
 
@@ -49,6 +50,8 @@ class ScaledRows:
         self.norm_scale = self.unit / program.norm_limit
         self.is_paper, self.has_band = bool((role == Role.CONTROL).any()), program.has_band
         share, is_field = program.widths / program.widest, np.isin(role, (Role.BAND, Role.UNDER, Role.FLOOR))
+        if PEAK in program.columns:  # A ceiling in dBW stays with the amplifiers' limit, as the floors move.
+            is_field &= program.slopes[: program.count, program.columns[PEAK].start] == 0
         terms = np.zeros((len(role), 3 + len(program.levels)))
         terms[:, 2:-1] = is_field[:, None] & (program.state[:, None] == np.arange(len(program.levels)))
         if self.is_paper:

@@ -4,6 +4,8 @@ It solves a `Program`, with each row written as c(z, y) + slack = 0, f = A z, an
 
     upper:  c = (|f|^2 - b^2) / 2        lower:  c = b - Re(u^H f)        norm:  as upper, for |z| / norm_limit
 
+A lower row on the norm is like the other lower rows, with the `heading` z / |z| as its front.
+
 With a fixed `front` that is the exact SOCP. Without one the front is f / |f| at every step, which is the refinement.
 Eliminating the slacks and the duals from the Newton equations leaves
 
@@ -82,6 +84,7 @@ class _Iterate:
         self.program, self.z, self.y, self.fixed = program, z.astype(complex), y.astype(float), front
         values, lows = program.count, len(program.lower)
         self.upper, self.lower, self.norm = slice(values), slice(values, values + lows), values + lows
+        self.heading = self.z / np.linalg.norm(self.z) if program.has_least_norm else None
         self.amplitude_rows = np.flatnonzero(program.role[program.lower] == Role.AMPLITUDE)
         self.on_y, self.least_y = program.limits_on_y
         self.slopes = np.asfortranarray(np.concatenate([program.slopes, self.on_y]))
@@ -124,10 +127,26 @@ class _Iterate:
         self.lower_size = np.maximum(sizes(low), 1e-12)
         self.front = low / self.lower_size if self.fixed is None else self.fixed
         square, floors = b * b, self.least_y - self.on_y @ self.y
-        norm = (np.vdot(self.z, self.z).real / program.norm_limit**2 - square[-1]) / 2
+        norms = [(np.vdot(self.z, self.z).real / program.norm_limit**2 - square[self.norm]) / 2]
+        if self.heading is not None:
+            self.heading = self.z / np.linalg.norm(self.z) if self.fixed is None else self.heading
+            norms.append(b[-1] - self._outward(self.z))
         upper = (inner(f, f) - square[self.upper]) / 2
-        self.value = np.concatenate([upper, b[self.lower] - inner(self.front, low), [norm], floors])
-        self.by_log_bound = np.concatenate([-square[self.upper], b[self.lower], -square[-1:], -np.ones(len(floors))])
+        self.value = np.concatenate([upper, b[self.lower] - inner(self.front, low), norms, floors])
+        self.by_log_bound = np.concatenate(
+            [-square[self.upper], b[self.lower], [-square[self.norm]], b[self.norm + 1 :], -np.ones(len(floors))]
+        )
+
+    def _outward(self, dz: np.ndarray) -> float:
+        """How far a step goes along the heading, in the units of the norm's rows."""
+        assert self.heading is not None
+        return float(np.vdot(self.heading, dz).real / self.program.norm_limit)
+
+    def _sideways(self, dz: np.ndarray) -> float:
+        """What the norm gains from the rest of a step, to second order and in the same units."""
+        return float(np.vdot(dz, dz).real / self.program.norm_limit**2 - self._outward(dz) ** 2) / (
+            2 * self._outward(self.z)
+        )
 
     def _gradient(self, rows: np.ndarray) -> np.ndarray:
         """The sum of each row's gradient in the unknowns, times `rows`."""
@@ -137,6 +156,8 @@ class _Iterate:
         """The same in z, as a real vector."""
         values = self.program.add_lower(rows[self.upper] * self.field, -rows[self.lower] * self.front)
         own = self.z * (rows[self.norm] / self.program.norm_limit**2)
+        if self.heading is not None:
+            own -= self.heading * (rows[self.norm + 1] / self.program.norm_limit)
         return (self.program.operator.adjoint(values) + own).view(float)
 
     def _factorise(self, weight: np.ndarray) -> np.ndarray | None:
@@ -154,8 +175,14 @@ class _Iterate:
             matrix = program.operator.normal(*self.form, self.is_sketched)
             diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
             diagonal *= 1 + ridge
-            diagonal += self.dual[self.norm] * scale
+            bent = (
+                0.0 if self.heading is None else self.dual[self.norm + 1] / self._outward(self.z) * (1 - self.damping)
+            )
+            diagonal += (self.dual[self.norm] - bent) * scale
             matrix = blas.dsyr(weight[self.norm] * scale**2, self.z.view(float), a=matrix.T, lower=1, overwrite_a=1)
+            if self.heading is not None:
+                along = (weight[self.norm + 1] + bent) * scale
+                matrix = blas.dsyr(along, self.heading.view(float), a=matrix, lower=1, overwrite_a=1)
             if moving:  # a common phase changes nothing, so hold it
                 hold = 1 / np.vdot(self.z, self.z).real ** 2  # on the matrix's own scale, which is 1 / |z|^2
                 matrix = blas.dsyr(hold, (1j * self.z).view(float), a=matrix, lower=1, overwrite_a=1)
@@ -207,11 +234,13 @@ class _Iterate:
             change[self.upper] += inner(self.field, df)
             change[self.lower] -= inner(self.front, df.take(program.lower, axis=1))
             change[self.norm] += np.vdot(self.z, dz).real / program.norm_limit**2
+            if self.heading is not None:
+                change[self.norm + 1] -= self._outward(dz)
             return _Step(dz, dy, df, -residual - change, rows + weight * change - dual)
 
         residual, gap = self.value + slack, slack @ dual
         predictor = newton(0.0, residual)
-        if self.is_sketched and self._sketch_misleads(factor, predictor, weight[self.norm]):
+        if self.is_sketched and self._sketch_misleads(factor, predictor, weight):
             self.is_sketched = False
             return self.advance(spent)
         primal, dual_step = self._lengths(predictor, 1.0)
@@ -265,12 +294,15 @@ class _Iterate:
         net[upper] -= common / reach
         return net
 
-    def _sketch_misleads(self, factor: np.ndarray, step: _Step, norm_weight: float) -> bool:
+    def _sketch_misleads(self, factor: np.ndarray, step: _Step, weight: np.ndarray) -> bool:
         """Whether the factorised matrix has much less curvature along the step than the true one."""
         (p, q), scale, overlap = self.form, 1 / self.program.norm_limit**2, np.vdot(self.z, step.z)
-        f = step.field
+        f, norm_weight = step.field, weight[self.norm]
         true = (f.conj()[:, None] * p * f + f[:, None] * q * f).real.sum() + norm_weight * (scale * overlap.real) ** 2
         true += self.dual[self.norm] * scale * np.vdot(step.z, step.z).real
+        if self.heading is not None:
+            true += weight[self.norm + 1] * self._outward(step.z) ** 2
+            true -= 2 * self.dual[self.norm + 1] * (1 - self.damping) * self._sideways(step.z)
         true += (overlap.imag / np.vdot(self.z, self.z).real) ** 2 if self.fixed is None else 0
         return bool(
             true > tuning.MOST_CURVATURE_MISS * (blas.dtrmv(factor, step.z.view(float), lower=1, trans=1) ** 2).sum()
@@ -288,6 +320,8 @@ class _Iterate:
         curve[self.norm] = np.vdot(step.z, step.z).real / (2 * self.program.norm_limit**2)
         if self.fixed is None:
             curve[self.lower] = -self._turning(step)
+        if self.heading is not None and self.fixed is None and not self.has_only_phases:
+            curve[self.norm + 1] = -self._sideways(step.z)
         if self.has_only_phases:
             bent = self.program.operator.forward(inward := step.z**2 / (2 * self.z))
             curve[self.upper] += inner(self.field, bent)

@@ -43,7 +43,8 @@ class Penalty:
         if ports := np.count_nonzero(own := np.isin(program.role, (Role.AMPLITUDE, Role.PEAK, Role.PORT))):
             weight[own] = tuning.PORT_WEIGHT * np.sqrt(self.shaped / ports)
         whole, limits = tuning.NORM_WEIGHT * np.sqrt(self.shaped), len(program.limits_on_y[1])
-        self.weight = np.r_[weight, -weight[program.lower], whole, np.full(limits, -whole)].astype(real)
+        least_norm = -whole * np.exp(-program.offsets[program.norm_row + 1 :])  # Its bound may be far under 1.
+        self.weight = np.r_[weight, -weight[program.lower], whole, least_norm, np.full(limits, -whole)].astype(real)
         table = np.column_stack([program.slopes, program.offsets])
         _, first, self.group = np.unique(table @ np.sqrt(np.arange(2, 2 + table.shape[1]) + 0.1), True, True)
         self.slopes, self.offsets = program.slopes[first], program.offsets[first]
@@ -116,7 +117,7 @@ class Descent:
         penalty, program, y = self.penalty, self.penalty.program, self._y(self.x)
         duals = self.multipliers * np.abs(penalty.weight) * (penalty.price / self._goal_size(y))
         bounds = np.exp(penalty.slopes @ y + penalty.offsets)[penalty.group]
-        ceilings, squared = np.flatnonzero(program.is_ceiling), np.r_[: program.count, len(bounds) - 1]
+        ceilings, squared = np.flatnonzero(program.is_ceiling), np.r_[: program.count, program.norm_row]
         ceiling_price = float(duals[ceilings] @ bounds[ceilings])
         duals = duals.astype(float)
         duals[squared] /= bounds[squared].clip(np.finfo(float).tiny ** 0.5)
@@ -142,7 +143,11 @@ class Descent:
         size = pressed[:values] + 1e-12
         low = size[program.lower] if front is None else inner(front, f.take(program.lower, axis=1))
         bound = np.exp(penalty.slopes @ y + penalty.offsets).astype(size.dtype).take(penalty.group)
-        pressed[values : rows - 1], pressed[rows - 1] = low, norm / program.norm_limit
+        at_norm, norm_limit = program.norm_row, program.norm_limit
+        pressed[values:at_norm], pressed[at_norm:rows] = low, norm / norm_limit
+        if program.has_least_norm:
+            heading = z / norm if front is None else self.first_z / np.linalg.norm(self.first_z)
+            pressed[rows - 1] = np.vdot(heading, z).real / norm_limit
         pressed[:rows] -= bound
         pressed[rows:] = on_y @ y - least_y
         pressed *= penalty.weight
@@ -155,13 +160,15 @@ class Descent:
             by_y[program.goal] += self._goal_size(y) - 1
             cost += self._goal_size(y) - y[program.goal]
         by_y += self.rho * force[rows:] @ on_y
-        along, lifting = force[:values], force[values : rows - 1]
+        along, lifting = force[:values], force[values:at_norm]
         if front is None:
             program.add_lower(along, lifting)
         f *= along / size
         if front is not None:
             program.add_lower(f, lifting * front)
-        by_z = program.operator.adjoint(f) + z * float(force[rows - 1] / (norm * program.norm_limit))
+        by_z = program.operator.adjoint(f) + z * float(force[at_norm] / (norm * norm_limit))
+        if program.has_least_norm:
+            by_z += heading * float(force[rows - 1] / norm_limit)
         if penalty.only_phases:
             by_x = phases.along(z, by_z.view(size.dtype)) * (self.rho * self.phase_unit)
             by_x[-1] *= self.size_unit / self.phase_unit

@@ -7,6 +7,7 @@ from phasesearch.files.patterns.pattern import Drive, Pattern, PatternFile
 
 FREE_SPACE_OHM = 376.730313
 UNSCALED = "The patterns state no unit, and are used as they are, so gains are in dBi only if their squares are."
+STATED_GAIN = "The patterns state no unit, and their squares are taken as gains, as patterns_are_gain says."
 _AS_THEY_ARE = {
     "gain": "The patterns are gain, and are used as they are.",
     "directivity": "The patterns are directivity, and are used as they are, so gains leave out all losses.",

@@ -5,16 +5,18 @@ import numpy as np
 from phasesearch.antenna.arrays import ModelArray, Polarization
 from phasesearch.antenna.elements import Isotropic
 from phasesearch.antenna.tabulated.array import table_of
+from phasesearch.antenna.units import directions_from_angles
 from phasesearch.errors import InputError
 from phasesearch.files.limits import (
     MAX_CUT_EXTENT_WAVELENGTHS,
     MAX_FLAT_EXTENT_WAVELENGTHS,
     MAX_OTHER_EXTENT_WAVELENGTHS,
+    MAX_SPHERE_EXTENT_WAVELENGTHS,
 )
 from phasesearch.files.problem.document import at, region_place
 from phasesearch.problem.constraints.base import UPPER
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.mask import Mask
+from phasesearch.problem.mask import Mask, Reference
 from phasesearch.problem.regions import Beyond, Disc, Points, Region
 from phasesearch.problem.state import State
 from phasesearch.problem.symmetry import mirrored_feed
@@ -26,6 +28,7 @@ _MOST_PROBES = 2000
 def check_problem(problem: Problem) -> None:
     _check_goal(problem)
     _check_extent(problem)
+    _check_absolute(problem)
     array, mask, sites = problem.array, problem.mask, problem.array.components[0].array
     if not (mask.domain.is_far and isinstance(sites, ModelArray) and isinstance(sites.element, Isotropic)):
         with at("[array]"):
@@ -60,8 +63,24 @@ def _check_goal(problem: Problem) -> None:
             )
     elif aim.spends_ripple and form.most_ripple_db is None:
         raise InputError(f'goal = "{problem.goal}" needs a limit on the ripple; add max_ripple_db to [limits]')
-    if aim.needs and aim.moves not in (limit.name for limit in form.fields):
+    if aim.needs and aim.moves not in (limit.family for limit in form.fields):
         raise InputError(f'goal = "{problem.goal}" needs {aim.needs}')
+
+
+def _check_absolute(problem: Problem) -> None:
+    for index, ceiling in enumerate(problem.mask.ceilings):
+        if not ceiling.reference.is_absolute:
+            continue
+        with at(f"{region_place('sidelobes', index)}: a ceiling in {ceiling.reference.unit}"):
+            if not problem.domain.is_far:
+                raise InputError("the near field has no gain; give max_db, about the beam's level")
+            if not problem.is_in_dbi:
+                raise InputError(
+                    "the patterns have no absolute scale; export them in volts or as gain, or if their squares are "
+                    "gains already, add patterns_are_gain = true to [array]"
+                )
+            if ceiling.reference is Reference.EIRP and problem.feed.fixed is not None:
+                raise InputError("the design must choose its own scale, and [feed] fixed sets that; take one out")
 
 
 def _check_floors(problem: Problem) -> None:
@@ -70,7 +89,8 @@ def _check_floors(problem: Problem) -> None:
     points = problem.state.samples(2) if mask.coverage else np.empty((0, 2))
     for index, floor in enumerate(mask.coverage):
         inside = points[floor.region.contains(points)]
-        for limit in (each for each in problem.form.limits_on(Polarization.MAIN) if UPPER in each.sides):
+        relative = problem.form.without(Reference.GAIN, Reference.EIRP)
+        for limit in (each for each in relative.limits_on(Polarization.MAIN) if UPPER in each.sides):
             over_db = (
                 floor.target_db(inside) - limit.shape_db(inside) - limit.allowance_db(widest_db if limit.scale else 0)
             )
@@ -85,6 +105,7 @@ def _check_floors(problem: Problem) -> None:
 def _check_extent(problem: Problem) -> None:
     array, axes = problem.array, problem.domain.axes
     most = MAX_OTHER_EXTENT_WAVELENGTHS if problem.state.chart.in_angle else MAX_FLAT_EXTENT_WAVELENGTHS
+    most = MAX_SPHERE_EXTENT_WAVELENGTHS if problem.domain.fills_sphere else most
     most = int((MAX_CUT_EXTENT_WAVELENGTHS if axes == 1 else most) / problem.mask.view_radius)
     if axes and array.extent_wavelengths > most:
         raise InputError(
@@ -98,7 +119,9 @@ def _probes(mask: Mask, region: Region) -> np.ndarray:
     """A coarse set of visible points in a region: its border, the horizon, and a grid in angle."""
     if isinstance(region, Points):
         return region.points
-    if mask.domain.axes == 1:
+    if mask.domain.fills_sphere:
+        parts = [directions_from_angles(np.arange(0, 181, 5)[:, None], np.arange(0, 360, 5)).reshape(-1, 3)]
+    elif mask.domain.axes == 1:
         u = np.sin(np.radians(np.arange(-90, 90.1, 0.5)))
         parts = [np.column_stack([u, np.zeros(len(u))])]
     else:
@@ -116,11 +139,13 @@ def _check_covered(state: State) -> None:
     if not mask.domain.is_far:
         state.field(mask.listed_points, np.ones(array.count))  # the array refuses points that it cannot serve
         return
-    points = _probes(mask, Disc((0.0, 0.0), 1.0))
+    points = _probes(mask, mask.view.region if mask.domain.fills_sphere else Disc((0.0, 0.0), 1.0))
     if not (covered := array.covers(state.directions(points))).all():
         table, phi_deg = table_of(array), mask.domain.plane_phi_deg
         needed = (
-            "the whole front hemisphere; export that range, or constrain one cut only"
+            "the whole sphere; export theta from 0 to 180 degrees, or take sphere out of [view]"
+            if mask.domain.fills_sphere
+            else "the whole front hemisphere; export that range, or constrain one cut only"
             if phi_deg is None
             else f"theta from -90 to 90 degrees in the plane cut_phi_deg = {phi_deg:g}; export that range, "
             "or choose another plane"

@@ -7,15 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from phasesearch.antenna.units import directions_from_angles
+from phasesearch.antenna.tabulated.planes import directions_of
+from phasesearch.antenna.units import directions_from_angles, directions_from_uv
 from phasesearch.errors import InputError
 from phasesearch.files.layout import length_unit, stacked
 from phasesearch.files.limits import MAX_LISTED_POINTS, MAX_RINGS
 from phasesearch.files.problem.array import Lengths
+from phasesearch.files.problem.axes import AboutAxis
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.tables.table import Table
+from phasesearch.problem.curves import Curves
+from phasesearch.problem.off_axis import AngleLaw, OffAxis
 from phasesearch.problem.regions import ON_BORDER, Disc, Interval, Points, Region
 from phasesearch.problem.shapes import Flat, Profile, Rings, Surface, Tabulated
+from phasesearch.problem.sphere.domain import Sphere
+from phasesearch.problem.sphere.regions import Directions
 from phasesearch.problem.zones import over_area
 
 _DIRECTIONS: dict[str, tuple[str, ...]] = {"u": (), "v": (), "theta_deg": (), "phi_deg": ()}
@@ -32,6 +38,8 @@ _COORDINATES: dict[tuple[str, ...], str] = {
 _SHORT_OF_EDGE_U = 1e-3  # a table typed to a few digits may stop this short of its region's edge
 _STRAIGHT_DB = 1e-4  # A ring that is this near the line between its neighbours is no bend.
 _ARC_SPANS = 256
+_SHORT_OF_EDGE_DEG = 0.05
+_ANGLES: dict[str, tuple[str, ...]] = {"azimuth_deg": ("az",), "elevation_deg": ("el",), "off_axis_deg": ("angle",)}
 
 # A shape, and half the distance between its curves if it has two.
 Shapes = tuple[Tabulated, Tabulated | None]
@@ -46,6 +54,70 @@ def read_points(value: str | list[Any], inputs: Inputs, lengths: Lengths) -> tup
         points = points * lengths.wavelengths_per(length_unit(table))
     kept, levels_db = _levels(table, points)
     return Points(points[kept], levels_db[kept]), kind, set(table.cells)
+
+
+def read_directions(value: str | list[Any], inputs: Inputs) -> tuple[Directions, set[str]]:
+    """The listed points of a mask on the whole sphere, and the table's columns."""
+    table = inputs.table(value, "points", _DIRECTIONS | _ANGLES | _LEVEL, {})
+    _check_length(table)
+    names = tuple(name for name in (*_DIRECTIONS, *_ANGLES) if name in table)
+    if names == ("u", "v"):
+        points = directions_from_uv(_coordinates(table)[0])
+    elif names == ("theta_deg", "phi_deg"):
+        _refuse_rows(table, np.abs(table.numbers("theta_deg")) > 180, "theta_deg must be 180 at most")
+        points = directions_from_angles(*stacked(table, names).T)
+    elif names == ("azimuth_deg", "elevation_deg"):
+        _refuse_rows(table, np.abs(table.numbers("elevation_deg")) > 90, "elevation_deg must be from -90 to 90")
+        points = directions_of("azimuth", np.radians(stacked(table, names)))
+    else:
+        raise InputError(
+            f"{table.label}: on the sphere, points need the columns azimuth_deg and elevation_deg, theta_deg and "
+            f"phi_deg, or u and v; it has {', '.join([*table.cells, *table.ignored])}"
+        )
+    points = points / np.linalg.norm(points, axis=1, keepdims=True)
+    kept, levels_db = _levels(table, points)
+    return Directions(points[kept], levels_db[kept]), set(table.cells)
+
+
+def read_off_axis_shape(value: str | list[Any], inputs: Inputs, about: AboutAxis) -> Shapes:
+    """The shape of a region that is stated about an axis."""
+    table, name, angles_deg, curves_db = _in_one_angle(value, inputs, {"off_axis_deg": (0, 180)})
+    _check_span(table, angles_deg[[0, -1]], about.seen_deg, name, np.asarray, _SHORT_OF_EDGE_DEG)
+    return _shapes(lambda levels_db: about.shape(AngleLaw.through(angles_deg, levels_db)), curves_db)
+
+
+def read_sphere_shape(value: str | list[Any], inputs: Inputs, region: Region, is_in_theta: bool) -> Shapes:
+    """The shape of any other region of the sphere: levels that are linear in the elevation, or in theta."""
+    ranges = {"elevation_deg": (-90, 90), "theta_deg": (0, 180)}
+    table, name, stated_deg, curves_db = _in_one_angle(value, inputs, dict(sorted(ranges.items(), reverse=is_in_theta)))
+    axis, offset_deg = (np.array([0.0, -1, 0]), 90) if name == "elevation_deg" else (np.array([0.0, 0, 1]), 0)
+    shapes = _shapes(
+        lambda levels_db: OffAxis(axis, AngleLaw.through(stated_deg + offset_deg, levels_db, False)), curves_db
+    )
+    curves, poles = Sphere().lay_out(region, Flat().level_db, Flat()).curves, np.array([axis, -axis])
+    if len(curves):
+        points = np.r_[curves.points(np.full(len(curves), _ARC_SPANS)), poles[region.contains(poles)]]
+        needed_deg = np.sort(np.degrees(np.arccos((points @ axis).clip(-1, 1))))[[0, -1]] - offset_deg
+        _check_span(table, stated_deg[[0, -1]], needed_deg, name, np.asarray, _SHORT_OF_EDGE_DEG)
+    return shapes
+
+
+def _in_one_angle(
+    value: str | list[Any], inputs: Inputs, ranges: dict[str, tuple[int, int]]
+) -> tuple[Table, str, np.ndarray, np.ndarray]:
+    """A table in one of these angles, by default the first. Gives its name, its rising values, and their curves."""
+    columns = _DIRECTIONS | _ANGLES | _LEVEL | dict.fromkeys(_CURVES, ())
+    table = inputs.table(value, "shape", columns, {2: (next(iter(ranges)), "level_db")})
+    names = [name for name in (*_DIRECTIONS, *_ANGLES) if name in table]
+    points = stacked(table, tuple(names or ["u"]))
+    kept, curves_db = _curves(table, points, len(names) == 1 and names[0] in ranges, " or ".join(ranges))
+    (name,), angles_deg = names, points[:, 0]
+    low, high = ranges[name]
+    _refuse_rows(table, (angles_deg < low) | (angles_deg > high), f"{name} must be from {low} to {high}")
+    if not 2 <= len(kept) <= MAX_RINGS:
+        raise InputError(f"{table.label}: needs levels at 2 to {MAX_RINGS:,} angles, and has {len(kept):,}")
+    kept = kept[np.argsort(angles_deg[kept])]
+    return table, name, angles_deg[kept], curves_db[:, kept]
 
 
 def read_profile(value: str | list[Any], inputs: Inputs, interval: Interval, coordinate: str) -> Shapes:
@@ -111,10 +183,15 @@ def _shapes(shape: Callable[[np.ndarray], Tabulated], curves_db: np.ndarray) -> 
 
 
 def _check_span(
-    table: Table, listed_u: np.ndarray, needed_u: np.ndarray, name: str, stated: Callable[[np.ndarray], np.ndarray]
+    table: Table,
+    listed_u: np.ndarray,
+    needed_u: np.ndarray,
+    name: str,
+    stated: Callable[[np.ndarray], np.ndarray],
+    short: float = _SHORT_OF_EDGE_U,
 ) -> None:
     """Each span is its two ends, which `stated` takes to the coordinate `name`."""
-    if listed_u[0] > needed_u[0] + _SHORT_OF_EDGE_U or listed_u[1] < needed_u[1] - _SHORT_OF_EDGE_U:
+    if listed_u[0] > needed_u[0] + short or listed_u[1] < needed_u[1] - short:
         listed, needed = ("{:.4g} to {:.4g}".format(*stated(span)) for span in (listed_u, needed_u))
         raise InputError(
             f"{table.label}: its levels span {name} = {listed}, and the region spans {needed}; add rows, or narrow "
@@ -155,15 +232,20 @@ def _rings(table: Table, kept: np.ndarray, curves_db: np.ndarray) -> np.ndarray:
 def _sines_in(region: Region, view: Disc) -> np.ndarray:
     """Values of sin(theta) in the visible part of a region, among them the least and the greatest."""
     curves = over_area(region, Flat().level_db, Flat(), view).curves
+    assert isinstance(curves, Curves)
     on_border = curves.points(np.where(curves.turn_rad > 0, _ARC_SPANS, 1))
     broadside = np.zeros((1, 2))
     return np.hypot(*np.r_[on_border, curves.nearest_broadside(), broadside[region.contains(broadside)]].T)
 
 
-def _coordinates(table: Table) -> tuple[np.ndarray, str]:
-    """Each row's (u, v), with v = 0 on a cut, or its (x, y, z) as written."""
+def _check_length(table: Table) -> None:
     if len(table) > MAX_LISTED_POINTS:
         raise InputError(f"{table.label}: has {len(table):,} rows, over the limit of {MAX_LISTED_POINTS:,}; thin it")
+
+
+def _coordinates(table: Table) -> tuple[np.ndarray, str]:
+    """Each row's (u, v), with v = 0 on a cut, or its (x, y, z) as written."""
+    _check_length(table)
     names = tuple(name for name in (*_DIRECTIONS, *"xyz") if name in table)
     if names not in _COORDINATES:
         raise InputError(

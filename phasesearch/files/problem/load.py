@@ -14,7 +14,7 @@ from phasesearch.antenna.function import FunctionArray, PatternFunction
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_COPIED_BYTES, MAX_PROBLEM_BYTES, MAX_TRIALS
 from phasesearch.files.paths import with_slashes
-from phasesearch.files.patterns.scale import UNSCALED
+from phasesearch.files.patterns.scale import STATED_GAIN, UNSCALED
 from phasesearch.files.problem.array import build_array, read_geometry, stated_gain_dbi
 from phasesearch.files.problem.checks import check_problem
 from phasesearch.files.problem.control import build_control
@@ -23,7 +23,7 @@ from phasesearch.files.problem.feed import build_feed
 from phasesearch.files.problem.in_memory import ARRAYS_NAME, function_name, names_function, taken_out
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.mask import build_mask
-from phasesearch.files.problem.schema import HardwareTable, TolerancesTable
+from phasesearch.files.problem.schema import ArrayTable, HardwareTable, TolerancesTable
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
 from phasesearch.problem.definition import Problem
@@ -216,8 +216,10 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
                 network=network if has_networks else None,
                 frequency_hz=hz or None,
                 stretch=lengths.stretch(hz),
+                amplifier_dbw=table.amplifier_dbw,
             )
         )
+    is_in_dbi = mask.domain.is_far and _has_absolute_scale(table, mask, inputs)
     problem = Problem(
         states=tuple(states),
         name=name,
@@ -233,13 +235,30 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
             patterns=patterns,
         ),
         warnings=tuple(dict.fromkeys(inputs.warnings)),
-        gain_scale=_gain_scale(inputs.scales, band_hz),
-        is_in_dbi=mask.domain.is_far
-        and bool(stated_gain_dbi(table) is not None or (inputs.scales and UNSCALED not in inputs.scales)),
+        gain_scale=_gain_scale(
+            [STATED_GAIN if each == UNSCALED and table.patterns_are_gain else each for each in inputs.scales], band_hz
+        ),
+        is_in_dbi=is_in_dbi,
         length_unit=(lengths.unit, lengths.wavelengths_per()),
     )
     check_problem(problem)
     return problem
+
+
+def _has_absolute_scale(table: ArrayTable, mask: Mask, inputs: Inputs) -> bool:
+    """Under an absolute ceiling, an element model with no stated gain has its default of 0 dBi."""
+    if table.patterns_are_gain and not (inputs.scales or table.patterns):
+        raise InputError("[array]: patterns_are_gain is for patterns or an element's file; give element_gain_dbi")
+    if stated_gain_dbi(table) is not None or table.patterns_are_gain:
+        return True
+    if inputs.scales or table.patterns:
+        return bool(inputs.scales) and UNSCALED not in inputs.scales
+    is_needed = any(each.is_absolute for each in mask.references)
+    if is_needed and table.element != "isotropic":
+        inputs.warnings.append(
+            "[array] has no element_gain_dbi, so the absolute ceilings take the element's peak gain as 0 dBi; state it"
+        )
+    return is_needed
 
 
 def _gain_scale(scales: list[str], band_hz: list[float]) -> str | None:

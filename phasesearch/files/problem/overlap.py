@@ -1,20 +1,64 @@
 """Whether regions meet, and whether a polygon is a proper one. Shapely is imported only where polygons need it."""
 
 from functools import reduce
+from itertools import product
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from phasesearch.problem.regions import ON_BORDER, Bounded, Disc, Interval, Points, Polygon, Sector, Wrapped
+from phasesearch.problem.domains import Domain
+from phasesearch.problem.regions import (
+    ON_BORDER,
+    ROUND_A_POINT,
+    Bounded,
+    Disc,
+    Interval,
+    Intervals,
+    Points,
+    Polygon,
+    Sector,
+    Wrapped,
+)
+from phasesearch.problem.zones import Zone
 
 _TOUCH = 2 * ON_BORDER  # each region claims ON_BORDER round itself
 _INSIDE = 1e-6  # Polygons that reach no further than this into each other only share a border.
+_BESIDE = 1e-5  # The same for cones, and on the sphere.
+_BOX_ERROR = 1e-3  # Their boxes come from samples of their borders.
 _SHAPES: WeakKeyDictionary[Polygon, Any] = WeakKeyDictionary()
 
 
 def boxes_meet(first: np.ndarray, second: np.ndarray) -> bool:
     return bool((first[0] <= second[1] + _TOUCH).all() and (second[0] <= first[1] + _TOUCH).all())
+
+
+def contact(domain: Domain, first: Zone, second: Zone) -> str | None:
+    """What the regions of two zones do: "overlaps" if they share more than some border, "touches", or None."""
+    one, other = first.region, second.region
+    assert isinstance(one, Bounded) and isinstance(other, Bounded)
+    if any(each.is_in_angles and not isinstance(each, Sector) for each in (one, other)):
+        are_near = boxes_meet(one.box + np.array([[-_BOX_ERROR], [_BOX_ERROR]]), other.box)
+        return _contact_of_curves(domain, first, second) if are_near else None
+    ones, others = (each.parts if isinstance(each, Intervals) else (each,) for each in (one, other))
+    pairs = [pair for pair in product(ones, others) if boxes_meet(pair[0].box, pair[1].box) and touch(*pair)]
+    return None if not pairs else "overlaps" if any(overlap(*pair) for pair in pairs) else "touches"
+
+
+def _contact_of_curves(domain: Domain, first: Zone, second: Zone) -> str | None:
+    """Whatever two zones share has a border on one of them. They overlap if a point beside that is well inside both."""
+    shared = [own.points for own in (first, second) if not own.has_area]
+    for own, other in ((first, second), (second, first)):
+        if other.has_area and len(pieces := own.curves.clipped(other.distance)):
+            shared.append(pieces.points(np.full(len(pieces), 4)))
+    points = np.concatenate([first.points[:0], *shared])
+    points = points[np.maximum(first.distance(points), second.distance(points)) <= _TOUCH]
+    if not len(points) or not (first.has_area and second.has_area):
+        return "overlaps" if len(points) else None
+    beside = domain.moved(points[:, None], _BESIDE * ROUND_A_POINT)
+    around = domain.moved(beside[:, :, None], _BESIDE / 4 * ROUND_A_POINT).reshape(-1, domain.width)
+    is_in_both = np.maximum(first.distance(around), second.distance(around)) <= ON_BORDER
+    return "overlaps" if is_in_both.reshape(-1, len(ROUND_A_POINT)).all(axis=1).any() else "touches"
 
 
 def touch(first: Bounded, second: Bounded) -> bool:

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from phasesearch.problem.regions import Bounded, Disc, Interval, Points, Polygon, Sector, Wrapped
-
-_ROUND_A_POINT = 8
+from phasesearch.problem.regions import ROUND_A_POINT, Bounded, Disc, Interval, Points, Polygon, Sector, Wrapped
 
 
 def grown(region: Bounded, error_rad: float, form: str, warnings: list[str], label: str) -> Bounded:
@@ -53,8 +51,7 @@ def _round_points(listed: Points, error_rad: float, form: str) -> Bounded:
     if form == "sky" and listed.levels_db.tolist() == [0]:
         return Disc(tuple(points[0]), error_rad)
     if form == "sky":
-        steps = error_rad * np.exp(2j * np.pi * np.arange(_ROUND_A_POINT) / _ROUND_A_POINT)[:, None].view(float)
-        around = [points + step for step in steps]
+        around = [points + step for step in error_rad * ROUND_A_POINT]
     else:
         around = [np.column_stack([_along(points[:, 0], side * error_rad), points[:, 1]]) for side in (-1, 1)]
     every = np.concatenate([points, *around])

@@ -15,6 +15,7 @@ _FORMS = (
     ["theta_deg"],
     ["phi_deg"],
     ["azimuth_deg", "elevation_deg"],
+    ["axis", "off_axis_deg"],
     ["polygon"],
     ["center", "radius"],
     ["points"],
@@ -22,17 +23,19 @@ _FORMS = (
     ["geojson", "feature"],
     ["beyond"],
 )
+TO_REACH_BEHIND = "; to reach behind the array, set sphere = true under [view]"
 _FARTHEST_UV = 2.0  # a 2-D region may reach past the horizon, but larger numbers are degrees
 
 
-def check_form(table: RegionTable) -> None:
+def check_form(table: RegionTable, on_sphere: bool = False) -> None:
     """Refuses keys that do not give exactly one region."""
     keys = table.given(*dict.fromkeys(key for form in _FORMS for key in form))
-    if keys not in _FORMS:
+    has_own_angles = keys == ["axis"] and table.given("envelope")
+    if keys not in _FORMS and not has_own_angles and not (on_sphere and keys == ["theta_deg", "phi_deg"]):
         found = f"{' with '.join(keys)} is not a region" if keys else "there is no region"
         raise InputError(
             f"{found}; give one of u, theta_deg, phi_deg, u with v, azimuth_deg with elevation_deg, "
-            "polygon, center with radius, points, geojson, or (for sidelobes) beyond"
+            "axis with off_axis_deg, polygon, center with radius, points, geojson, or (for sidelobes) beyond"
         )
 
 
@@ -42,24 +45,28 @@ def build_region(table: RegionTable) -> Bounded:
             raise InputError(
                 f"phi_deg = {_pair(table.phi_deg)} must lie in -180 to 180; give what lies past 180 a table of its own"
             )
-        return Interval(*(angle / 180 for angle in _rising("phi_deg", table.phi_deg)))
+        return Interval(*(angle / 180 for angle in rising("phi_deg", table.phi_deg)))
     if table.azimuth_deg is not None and table.elevation_deg is not None:
-        ranges = [_rising(key, getattr(table, key)) for key in ("azimuth_deg", "elevation_deg")]
+        ranges = [rising(key, getattr(table, key)) for key in ("azimuth_deg", "elevation_deg")]
         if np.abs(ranges).max() > 90:
-            raise InputError("azimuth_deg and elevation_deg must lie in -90 to 90, measured from broadside")
+            raise InputError(
+                "azimuth_deg and elevation_deg must lie in -90 to 90, measured from broadside" + TO_REACH_BEHIND
+            )
         sector = Sector(*(tuple(np.radians(each)) for each in ranges))
-        return sector if np.ptp(ranges, axis=1).any() else _direction(sector.border()[0].at(np.zeros(1))[0])
+        return sector if np.ptp(ranges, axis=1).any() else one_direction(sector.border()[0].at(np.zeros(1))[0])
     if table.theta_deg is not None:
         if max(map(abs, table.theta_deg)) > 90:
-            raise InputError(f"theta_deg = {_pair(table.theta_deg)} must lie in -90 to 90, measured from broadside")
-        return Interval(*np.sin(np.radians(_rising("theta_deg", table.theta_deg))).tolist())
+            raise InputError(
+                f"theta_deg = {_pair(table.theta_deg)} must lie in -90 to 90, measured from broadside" + TO_REACH_BEHIND
+            )
+        return Interval(*np.sin(np.radians(rising("theta_deg", table.theta_deg))).tolist())
     if table.u is not None and table.v is None:
         if (largest := max(map(abs, table.u))) > 1:
             fix = (
                 f"for degrees, write theta_deg = {_pair(table.u)}" if largest >= 2 else "end it at 1, or use theta_deg"
             )
             raise InputError(f"u = {_pair(table.u)} must lie in -1 to 1, as u is sin(theta); {fix}")
-        return Interval(*_rising("u", table.u))
+        return Interval(*rising("u", table.u))
     for key in table.given("u", "v", "polygon", "center", "radius"):
         if np.abs(getattr(table, key)).max(initial=0) > _FARTHEST_UV:
             raise InputError(
@@ -67,14 +74,14 @@ def build_region(table: RegionTable) -> Bounded:
                 "u = sin(theta) cos(phi) and v = sin(theta) sin(phi), or use theta_deg for a cut"
             )
     if table.radius == 0 or (table.u and table.v and not np.ptp([table.u, table.v], axis=1).any()):
-        return _direction(np.array(table.center or [(table.u or [])[0], (table.v or [])[0]]))
+        return one_direction(np.array(table.center or [(table.u or [])[0], (table.v or [])[0]]))
     region = _area(table)
     if not overlap(VISIBLE, region):
         raise InputError("the region lies outside visible space; move it to where u^2 + v^2 < 1")
     return region
 
 
-def _direction(uv: np.ndarray) -> Points:
+def one_direction(uv: np.ndarray) -> Points:
     if not VISIBLE.contains(uv[None])[0]:
         raise InputError("the direction lies outside visible space; move it to where u^2 + v^2 <= 1")
     return Points(uv[None], np.zeros(1))
@@ -84,7 +91,7 @@ def _area(table: RegionTable) -> Bounded:
     if table.center is not None and table.radius is not None:
         return Disc((table.center[0], table.center[1]), table.radius)
     if table.u is not None and table.v is not None:
-        u, v = _rising("u", table.u), _rising("v", table.v)
+        u, v = rising("u", table.u), rising("v", table.v)
         if min(u[1] - u[0], v[1] - v[0]) < 1e-6:
             raise InputError("the rectangle has no area; widen it, or give u alone for a cut")
         return Polygon.rectangle(u, v)
@@ -99,7 +106,7 @@ def _area(table: RegionTable) -> Bounded:
     return polygon
 
 
-def _rising(key: str, pair: list[float]) -> tuple[float, float]:
+def rising(key: str, pair: list[float]) -> tuple[float, float]:
     if pair[0] > pair[1]:
         raise InputError(f"{key} = {_pair(pair)} must rise; write {key} = {_pair(pair[::-1])}")
     return pair[0], pair[1]

@@ -3,6 +3,7 @@
 A key's `description` says what it takes, and completes the message "... must be" when it is refused.
 """
 
+import math
 from dataclasses import fields
 from typing import Annotated, Any, Literal
 
@@ -13,6 +14,7 @@ from phasesearch.files.limits import MAX_ELEMENTS, MAX_FREQUENCIES, MAX_TRIALS
 from phasesearch.problem.goals import GOALS
 from phasesearch.problem.settings import Limits
 
+BEYOND_TAKES = "a distance in u and v, above 0 and under 2 (not degrees), or on the sphere an angle in radians"
 _LARGEST = 1e9
 Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)]
 Positive = Annotated[float, Field(ge=1 / _LARGEST, le=_LARGEST)]
@@ -71,6 +73,8 @@ class ArrayTable(Strict):
     )
     exponent: float = _between(0, 200, default=1.0)
     element_gain_dbi: float = _between(-100, 100, "a number of dB", default=0.0)
+    amplifier_dbw: float = _between(-200, 200, "a number of dBW", default=0.0)
+    patterns_are_gain: bool = Field(False, description="true or false")
     dual_polarized: bool = Field(False, description="true or false")
     dipole_axis: Literal["x", "y", "z"] = Field("y", description='"x", "y" or "z"')
     patterns: Name | Annotated[list[Name], Field(min_length=1)] | None = _key(
@@ -95,6 +99,10 @@ class RegionTable(Strict):
     polygon: list[Pair] | None = _key("a list of corners [[u, v], ...]")
     center: Pair | None = _key("two numbers [u, v]")
     radius: float | None = _key("a positive distance in u and v, or 0 for one direction", ge=0, le=_LARGEST)
+    axis: Number | Annotated[list[Number], Field(min_length=1, max_length=3)] | None = _key(
+        "a direction: [u, v], one u on a cut, or [x, y, z]"
+    )
+    off_axis_deg: Pair | None = _key("two angles [low, high]")
     points: Name | Rows | None = _key('a file name, or rows such as [["u", "v", "level_db"], [0.1, 0.2, 0], ...]')
     geojson: Name | None = _key("the name of a GeoJSON file")
     feature: Name | Annotated[list[Name], Field(min_length=1)] | None = _key(
@@ -114,8 +122,16 @@ class ShapedTable(CoverageTable):
 
 
 class SidelobesTable(RegionTable):
-    beyond: float | None = _key("a distance in u and v, above 0 and under 2 (not degrees)", ge=1e-6, lt=2)
+    beyond: float | None = _key(BEYOND_TAKES, ge=1e-6, lt=math.pi)
     max_db: float | None = _decibels()
+    max_dbi: float | None = _between(-300, 300, "a number of dBi")
+    max_dbw: float | None = _between(-300, 300, "a number of dBW")
+    envelope: Name | None = _key('the name of a published mask, such as "itu-r-s.465"')
+    diameter: Positive | None = _key("a positive length")
+    bandwidth_hz: float | None = _key("a bandwidth in hertz, such as 2e6", ge=1, le=1e12)
+    peak_gain_dbi: float | None = _between(0, 100, "a number of dBi")
+    beamwidth_deg: float | None = _key("the whole half-power beamwidth, from 0.01 to 60 degrees", ge=0.01, le=60)
+    near_sidelobe_db: float | None = _between(-100, 0, "a number of dB")
 
 
 _LIMITS: dict[str, Any] = {each.name: (each.type, Field(each.default, **each.metadata)) for each in fields(Limits)}
@@ -128,6 +144,7 @@ class ViewTable(Strict):
         default=None, description="a longitude east, from -180 to 360", ge=-180, le=360
     )
     pointing_error_deg: float = Field(default=0.0, description="an angle from 0 to 30", ge=0, le=30)
+    sphere: bool = Field(default=False, description="true or false")
     borders: Name | None = Field(default=None, description="the name of a GeoJSON file")
 
 

@@ -1,4 +1,4 @@
-"""The [view] table, and each region as it is seen: in u and v, and grown by the pointing error."""
+"""The [view] table, and each region as it is seen: in its domain's points, and grown by the pointing error."""
 
 import math
 from functools import partial
@@ -7,28 +7,33 @@ from typing import TYPE_CHECKING
 from phasesearch.antenna.satellite import EARTH_RADIUS_RAD
 from phasesearch.errors import InputError
 from phasesearch.files.problem.array import Lengths
+from phasesearch.files.problem.axes import AboutAxis
 from phasesearch.files.problem.inputs import Inputs
-from phasesearch.files.problem.levels import read_points
+from phasesearch.files.problem.levels import read_directions, read_points
 from phasesearch.files.problem.pointing import grown, meeting_at_the_back
-from phasesearch.files.problem.regions import build_region
-from phasesearch.files.problem.schema import RegionTable, SidelobesTable, ViewTable
+from phasesearch.files.problem.regions import TO_REACH_BEHIND, build_region
+from phasesearch.files.problem.schema import BEYOND_TAKES, RegionTable, SidelobesTable, ViewTable
+from phasesearch.files.problem.sphere import grown_on_sphere, sphere_region
 from phasesearch.problem.coordinates import AzimuthElevation, Coordinates, Ring, Theta, ThetaPhi
 from phasesearch.problem.domains import Cut, Domain, NearField, RingCut, Sky
+from phasesearch.problem.mask import Reference
 from phasesearch.problem.regions import Beyond, Bounded, Disc, Interval
+from phasesearch.problem.sphere.domain import Sphere
 
 if TYPE_CHECKING:
     from phasesearch.files.problem.earth import Earth
 
 FORM_WORDS = {
-    "cut": "on a cut (u or theta_deg alone)",
+    "cut": "on a cut (u or theta_deg alone, or an axis of one u)",
     "ring": "on a 360 degree cut (phi_deg alone)",
     "sky": "in u and v",
+    "sphere": "on the whole sphere",
     "near": "in the near field",
 }
 _FORMS_OF_KEYS = {
     "max_theta_deg": ("cut", "sky"),
     "satellite_longitude_deg": ("sky",),
-    "pointing_error_deg": ("cut", "ring", "sky"),
+    "pointing_error_deg": ("cut", "ring", "sky", "sphere"),
 }
 _NO_SATELLITE = "is in longitude and latitude, so it needs satellite_longitude_deg under [view]; add that"
 
@@ -42,13 +47,18 @@ class View:
         self.form = self._first_place = ""
         self._first_keys: set[str] = set()
         self._earth: Earth | None = None
+        if table.sphere and (others := table.given("max_theta_deg", "satellite_longitude_deg", "borders")):
+            raise InputError(f"[view]: {others[0]} does not apply to a mask on the whole sphere; take one of them out")
         if table.satellite_longitude_deg is not None:
             from phasesearch.files.problem import earth
 
             self._earth = earth.Earth(table.satellite_longitude_deg, inputs)
 
-    def region(self, table: RegionTable, place: str) -> tuple[Bounded, Bounded]:
+    def region(self, table: RegionTable, place: str, about: AboutAxis | None) -> tuple[Bounded, Bounded]:
         """The region as it is stated, and as the pointing error grows it."""
+        if about:
+            self._keep_form(about.form, table.model_fields_set, place)
+            return (region := about.region()), about.region(self._error_rad) if self._error_rad else region
         if table.geojson is not None:
             if not self._earth:
                 raise InputError(f"geojson {_NO_SATELLITE}")
@@ -59,6 +69,8 @@ class View:
         self._keep_form(form, keys, place)
         if not self._error_rad or form == "near":
             return region, region
+        if form == "sphere":
+            return region, grown_on_sphere(region, self._error_rad)
         return region, grown(region, self._error_rad, form, self._inputs.warnings, place)
 
     def side_by_side(self, stated: list[Bounded], regions: list[Bounded]) -> list[Bounded]:
@@ -71,6 +83,8 @@ class View:
         """The region as it is stated, and as the pointing error brings it nearer to the beams."""
         if self.form == "near":
             raise InputError("beyond is a distance in u and v, so a near-field mask cannot use it; list points")
+        if distance_uv >= 2 and self.form != "sphere":
+            raise InputError(f"beyond must be {BEYOND_TAKES}, not {distance_uv:g}")
         beams, error_uv = list(stated_beams), self._error_rad
         if self.form == "ring":  # The distance from a beam runs round through phi = 180 degrees.
             beams += [Interval(*(each.box[:, 0] + turn)) for each in stated_beams for turn in (-2, 2)]
@@ -87,6 +101,8 @@ class View:
         return Disc((0.0, 0.0), math.sin(self._cone_rad))
 
     def domain(self, cut_phi_deg: float) -> Domain:
+        if self.form == "sphere":
+            return Sphere()
         make = {"cut": partial(Cut, phi_deg=cut_phi_deg), "ring": RingCut, "sky": Sky, "near": NearField}[self.form]
         return make(view_radius=self._radius(), coordinates=self._coordinates())  # type: ignore[operator]
 
@@ -99,6 +115,8 @@ class View:
 
     @property
     def words(self) -> str:
+        if not (self._is_earths_disc or self._table.given("max_theta_deg")):
+            return "the view, which ends at the horizon" + TO_REACH_BEHIND
         return "the Earth's disc" if self._is_earths_disc else f"[view] max_theta_deg = {self._table.max_theta_deg:g}"
 
     def _coordinates(self) -> Coordinates:
@@ -106,7 +124,7 @@ class View:
             return self._earth.ground(self._table.borders)
         if self._table.borders:
             raise InputError(f"borders {_NO_SATELLITE}")
-        if "theta_deg" in self._first_keys:
+        if {"theta_deg", "axis"} & self._first_keys:
             return Theta() if self.form == "cut" else ThetaPhi()
         if self.form == "ring":
             return Ring()
@@ -132,10 +150,19 @@ class View:
     def _stated(self, table: RegionTable) -> tuple[Bounded, str, set[str]]:
         """The region, its form, and the keys or columns that give it."""
         if table.points is not None:
-            points, kind, columns = read_points(table.points, self._inputs, self._lengths)
-            if isinstance(table, SidelobesTable) and table.max_db is None and "level_db" not in columns:
+            points, kind, columns = self._listed(table.points)
+            has_level = "level_db" in columns or table.given(*(each.value for each in Reference))
+            if isinstance(table, SidelobesTable) and not has_level:
                 raise InputError("max_db is missing, and the points have no level_db; give one of the two")
             return points, kind, columns
+        if self._table.sphere:
+            return sphere_region(table), "sphere", table.model_fields_set
         region = build_region(table)
         form = "ring" if table.phi_deg else "cut" if isinstance(region, Interval) else "sky"
         return region, form, table.model_fields_set
+
+    def _listed(self, value: str | list) -> tuple[Bounded, str, set[str]]:
+        if not self._table.sphere:
+            return read_points(value, self._inputs, self._lengths)
+        directions, columns = read_directions(value, self._inputs)
+        return directions, "sphere", columns

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -12,7 +12,7 @@ from phasesearch.antenna.arrays import Polarization
 from phasesearch.antenna.network import Network
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.feed import Feed
-from phasesearch.problem.mask import Mask
+from phasesearch.problem.mask import Mask, Reference
 from phasesearch.problem.noise import Noise
 from phasesearch.problem.settings import Limits
 from phasesearch.problem.zones import Zone
@@ -22,6 +22,7 @@ UPPER, LOWER = 1, -1
 _MOST_PASSES = 30
 
 Changes = dict[str, Any]  # new values for some fields of a `Problem`
+Lowered = Callable[[float, Reference], float]  # takes a limit in dB to a stricter one
 
 
 class Given(NamedTuple):
@@ -81,8 +82,8 @@ class Constraint(ABC):
     def worst_point(self, design: "Measures") -> np.ndarray | None:
         return None
 
-    def with_room(self, lowered: Callable[[float], float]) -> Changes:
-        """A stricter limit, which leaves room for rounding. `lowered` takes a level in dB to its new value."""
+    def with_room(self, lowered: Lowered) -> Changes:
+        """A stricter limit, which leaves room for rounding."""
         return {}
 
     def with_margin(self, noise: Noise) -> Changes:
@@ -100,6 +101,7 @@ class FieldLimit(Constraint):
     Attributes:
         sides: UPPER, LOWER or both.
         polarization: Which pattern P is.
+        reference: What stands for the level. An absolute limit has only an upper side, and no scale.
         label: What charts call it. One that is not `is_always_drawn` is drawn when it is broken.
         is_tapered: Whether the scale changes from point to point. `scale` is then the largest.
         listed_db: The verifier lists the peaks that are this near the worst.
@@ -110,10 +112,16 @@ class FieldLimit(Constraint):
     offset_db = 0.0
     scale = least_scale = 0.0
     polarization = Polarization.MAIN
+    reference = Reference.LEVEL
     is_tapered = False
     label: str
     is_always_drawn = True
     listed_db = 1.0
+
+    @property
+    def family(self) -> str:
+        """The name by which a goal moves it, along with others of its kind."""
+        return self.name
 
     @property
     def is_band(self) -> bool:
@@ -168,11 +176,11 @@ class FieldLimit(Constraint):
         """The excess (K,) at each of one design's extremes."""
         found = design.extremes[self, side]
         allowed_db = found.scales * design.ripple_db if self.is_tapered else self.allowance_db(design.ripple_db)
-        return found.values_db - side * design.level_db - allowed_db
+        return found.values_db - side * design.zero_db(self.reference) - allowed_db
 
     def excess_db(self, design: "Measures") -> Any:
-        side = self.sides[0]
-        return design.extremes[self, side].worst_db - side * design.level_db - self.allowance_db(design.ripple_db)
+        side, zero_db = self.sides[0], design.zero_db(self.reference)
+        return design.extremes[self, side].worst_db - side * zero_db - self.allowance_db(design.ripple_db)
 
     def restrict(self, form: "Form") -> None:
         form.fields.append(self)
@@ -186,7 +194,7 @@ class Block:
     """One limit's rows, which the solvers, the bounds and the search for codes all read.
 
     On each of the limit's `sides`, side (P - level - `levels_db`) <= `scales` ripple. P is the power in dB of all the
-    components of its `polarization`.
+    components of its `polarization`, and the level is the limit's `reference`.
 
     Attributes:
         at: Which (K,) of the points that were offered have a row, and `points` those themselves.
@@ -234,6 +242,13 @@ class Form:
     def polarizations(self) -> list[Polarization]:
         """The patterns that are limited, the main one first."""
         return list(dict.fromkeys(limit.polarization for limit in self.fields))
+
+    @property
+    def references(self) -> set[Reference]:
+        return {limit.reference for limit in self.fields}
+
+    def without(self, *references: Reference) -> "Form":
+        return replace(self, fields=[limit for limit in self.fields if limit.reference not in references])
 
     @property
     def is_on_one_pattern(self) -> bool:
@@ -308,6 +323,17 @@ class Measures:
     def _power_db(self) -> Any:
         return field_to_db(np.linalg.norm(self.weights if self.fed is None else self.fed, axis=-1))
 
+    def zero_db(self, reference: Reference) -> Any:
+        """The pattern of these excitations where it is 0 dB about the level, 0 dBi or 0 dBW."""
+        if reference is not Reference.EIRP:
+            return self._power_db if reference is Reference.GAIN else self.level_db
+        return -self.feed.amplifier_dbw + (0.0 if self.feed.keeps_scale else self.peak_db)
+
+    @property
+    def peak_db(self) -> Any:
+        """The largest amplitude."""
+        return field_to_db(np.abs(self.weights).max(axis=-1))
+
     @property
     def gain_db(self) -> Any:
         return self.level_db - self._power_db
@@ -318,7 +344,7 @@ class Measures:
 
     @property
     def edge_eirp_db(self) -> Any:
-        return self.edge_db - field_to_db(np.abs(self.weights).max(axis=-1))
+        return self.edge_db - self.zero_db(Reference.EIRP)
 
     @property
     def drr(self) -> Any:

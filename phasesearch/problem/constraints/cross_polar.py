@@ -1,11 +1,10 @@
 """The highest cross-polar field in view."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from phasesearch.antenna.arrays import Polarization
-from phasesearch.problem.constraints.base import Changes, FieldLimit, Given, Measures
-from phasesearch.problem.mask import lowered_db
+from phasesearch.problem.constraints.base import Changes, FieldLimit, Given, Lowered, Measures
+from phasesearch.problem.mask import Reference, lowered_db
 from phasesearch.problem.noise import Noise
 
 
@@ -20,8 +19,8 @@ class MaxCrossPolar(FieldLimit):
     def failure(self, design: Measures) -> str:
         return f"the cross-polar field is {self.excess_db(design):.2f} dB over max_cross_polar_db"
 
-    def with_room(self, lowered: Callable[[float], float]) -> Changes:
-        return {"limits": replace(self.given.limits, max_cross_polar_db=lowered(self.value))}
+    def with_room(self, lowered: Lowered) -> Changes:
+        return {"limits": replace(self.given.limits, max_cross_polar_db=lowered(self.value, Reference.LEVEL))}
 
     def with_margin(self, noise: Noise) -> Changes:
         limit_db = float(

@@ -1,6 +1,5 @@
 """The largest active reflection at any driven port."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +7,8 @@ import numpy as np
 
 from phasesearch.antenna.units import db_to_field
 from phasesearch.errors import InputError
-from phasesearch.problem.constraints.base import Changes, Constraint, Form, Given, Measures
-from phasesearch.problem.mask import lowered_db
+from phasesearch.problem.constraints.base import Changes, Constraint, Form, Given, Lowered, Measures
+from phasesearch.problem.mask import Reference, lowered_db
 from phasesearch.problem.noise import Noise
 
 
@@ -35,8 +34,8 @@ class MaxReflection(Constraint):
             f"over max_active_reflection_db = {self.value:g}"
         )
 
-    def with_room(self, lowered: Callable[[float], float]) -> Changes:
-        return {"limits": replace(self.given.limits, max_active_reflection_db=lowered(self.value))}
+    def with_room(self, lowered: Lowered) -> Changes:
+        return {"limits": replace(self.given.limits, max_active_reflection_db=lowered(self.value, Reference.LEVEL))}
 
     def with_margin(self, noise: Noise) -> Changes:
         """A port's reflection moves with the errors of the other channels, and with that of its own."""
