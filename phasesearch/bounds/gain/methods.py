@@ -18,6 +18,7 @@ from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS
 
 _PER_LOBE = 1, 16, 4  # by the axes of the domain
+_FINE_PER_LOBE = 1, 32, 10  # Whatever the samples miss of a lobe under an absolute ceiling, they add to the bound.
 _LARGE_UNKNOWNS, _LARGE_PER_LOBE = 1000, 3
 _RANKS = {16: 4, _LARGE_UNKNOWNS: 8, np.inf: 16}  # of a mixture, for up to so many unknowns
 _LEAST_ROUNDS, _MOST_ROUNDS = 5, 24
@@ -28,7 +29,7 @@ _MAJORANT_STEPS = 100, 2000
 # Rough seconds of the reference core: a step, and in it each pattern's rows and elements, or a sample of the period.
 _STEP_S, _ROW_S, _ELEMENT_S, _SAMPLE_S = 4e-4, 5e-8, 1.5e-7, 8e-9
 _ROOMS = 1e-4, 1e-3, 1e-2, 1e-1, 1.0  # over Lanczos's estimate, as shares of it, until the checker agrees
-_WORTH_DB = 0.05
+_WORTH_DB, _LEAST_FINE_S = 0.05, 3.0
 _GRAM_ENTRIES, _LEAST_GRAM_S = 3_000_000, 1.0
 
 
@@ -39,18 +40,24 @@ def strongest(problem: Problem, goal: str, seconds: float, wanted_db: float = np
     """
     is_large = problem.feed.count > _LARGE_UNKNOWNS
     quick = from_majorant(problem, goal, seconds) if is_large else None
-    if mixed := from_mixture(problem, goal, seconds, wanted_db, quick.bound_db if quick else np.inf):
-        return mixed
+    usual = min(_PER_LOBE[problem.domain.axes], _LARGE_PER_LOBE if is_large else np.inf)
+    may_be_fine = (
+        not is_large and seconds >= _LEAST_FINE_S and any(each.is_absolute for each in problem.form.references)
+    )
+    for per_lobe in (_FINE_PER_LOBE[problem.domain.axes], usual) if may_be_fine else (usual,):
+        if mixed := from_mixture(problem, goal, per_lobe, seconds, wanted_db, quick.bound_db if quick else np.inf):
+            return mixed
     if quick and seconds < _LEAST_GRAM_S:
         return quick
     found = [quick if is_large else from_majorant(problem, goal, seconds), *from_few_directions(problem, goal)]
     return min(filter(None, found), key=lambda each: each.bound_db, default=None)
 
 
-def from_mixture(problem: Problem, goal: str, seconds: float, wanted_db: float, known_db: float) -> Certificate | None:
+def from_mixture(
+    problem: Problem, goal: str, per_lobe: float, seconds: float, wanted_db: float, known_db: float
+) -> Certificate | None:
     """None also if it would prove so little more than `known_db` that its check is not worth the time."""
     count = problem.feed.count
-    per_lobe = min(_PER_LOBE[problem.domain.axes], _LARGE_PER_LOBE if count > _LARGE_UNKNOWNS else np.inf)
     cholesky_s, panel_bytes = 4 / 3 * count**3 / tuning.FLOPS_PER_S, 8 * count**2
     if cholesky_s > (1 - _STEPPING_SHARE) * seconds or panel_bytes > _MOST_MEMORY_SHARE * memory_bytes():
         return None
