@@ -102,14 +102,11 @@ class Model:
     def are_near_limits(self, points: np.ndarray, z: np.ndarray, per_lobe: float) -> np.ndarray:
         """False (M,) where the field of z, at a level near 1, is far under its ceilings."""
         is_near = np.zeros(len(points), bool)
-        units = {Reference.GAIN: np.linalg.norm(z) / self.least_norm, Reference.LEVEL: 1.0}
-        units[Reference.EIRP] = np.abs(self.weights(z)).max() / self.typical_peak
         for block in self.blocks(points):
-            is_near[block.at] |= LOWER in block.limit.sides or self.tables is None
-            near = units[block.limit.reference] * db_to_field(-tuning.FAR_UNDER_DB)
+            is_near[block.at] |= LOWER in block.limit.sides or self.tables is None or block.limit.reference.is_absolute
             for each in self.fields if not is_near[block.at].all() else ():
                 field = each.at(block.points, 1 / db_to_field(block.levels_db), per_lobe, np.complex64)
-                is_near[block.at] |= sizes(field.forward(z)) > near
+                is_near[block.at] |= sizes(field.forward(z)) > db_to_field(-tuning.FAR_UNDER_DB)
         return is_near
 
     def weights(self, z: np.ndarray) -> np.ndarray:

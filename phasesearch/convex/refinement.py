@@ -14,6 +14,7 @@ from phasesearch.convex.model import Model
 from phasesearch.convex.program import DB_PER_NEPER, Program, Role, RowBlock, Solution
 from phasesearch.problem.constraints.base import LOWER, UPPER, FieldLimit
 from phasesearch.problem.goals import NORM, PEAK, RIPPLE
+from phasesearch.problem.mask import Reference
 from phasesearch.problem.symmetry import into_wedge
 from phasesearch.verify.peaks import ACCURACY_DB
 from phasesearch.verify.reading import Reading
@@ -36,8 +37,10 @@ class Refinement:
         self._near_ceiling_db = tuning.NEAR_CEILING_DB if effort.has_quick_newton else tuning.CLOSE_CEILING_DB
         points = model.samples(self._per_lobe)
         self._left_out = points[:0]
-        # First-order rounds move the sidelobes little, and a goal of gain keeps them down.
-        if not (effort.stiff or effort.scores_by_newton) and (model.goal.is_at_edge or not effort.has_quick_newton):
+        # First-order rounds move the sidelobes little, and a goal of gain keeps them down. But a ceiling in dBi can pay
+        # a solve to waste power in any direction that is left out.
+        needs_all = effort.stiff or effort.scores_by_newton or Reference.GAIN in model.form.references
+        if not needs_all and (model.goal.is_at_edge or not effort.has_quick_newton):
             is_near = model.are_near_limits(points, z, self._per_lobe)
             points, self._left_out = points[is_near], points[~is_near & (not model.goal.is_at_edge)]
         self.points = [points] * len(model.fields)

@@ -10,6 +10,7 @@ from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.constraints.base import TOLERANCE_DB
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Reference
 from phasesearch.problem.state import State
 from phasesearch.problem.symmetry import in_wedge, mirrored_feed
 
@@ -92,17 +93,34 @@ def _mirror_image(state: State) -> Obstacle | None:
     points = _thinned(state.footprint_samples(_PER_LOBE), _MOST_POINTS)
     target_db = mask.footprint_db(points) - field_to_db(array.element.field(points))
     images = np.array([points - 2 * np.outer(points @ normal, normal) for normal in normals])
-    over_db = np.array([field_to_db(array.element.field(each)) - mask.ceiling_db(each) for each in images]) + target_db
-    if over_db.max() <= TOLERANCE_DB:
-        return None
-    elements = "isotropic elements" if isinstance(array.element, Isotropic) else "these elements"
-    return _copy_over_ceiling(
-        state,
-        over_db.max(axis=0),
-        f"a flat array of {elements} mirrors its beam behind itself, {over_db.max():.1f} dB over a ceiling at "
-        f"{mask.describe(images.reshape(-1, 3)[over_db.argmax()])}",
-        'use an element that radiates less to the back, such as element = "cosine", or raise that ceiling',
+    images_db = np.array([field_to_db(array.element.field(each)) for each in images]) + target_db
+    over_db, over_dbi = (
+        images_db - [mask.ceiling_db(each, reference) for each in images]
+        for reference in (Reference.LEVEL, Reference.GAIN)
     )
+    elements = "isotropic elements" if isinstance(array.element, Isotropic) else "these elements"
+    finding, places = f"a flat array of {elements} mirrors its beam behind itself", images.reshape(-1, 3)
+    advice = 'use an element that radiates less to the back, such as element = "cosine", or raise that ceiling'
+    if over_db.max() > TOLERANCE_DB:
+        finding += f", {over_db.max():.1f} dB over a ceiling at {mask.describe(places[over_db.argmax()])}"
+        return _copy_over_ceiling(state, over_db.max(axis=0), finding, advice)
+    most_dbi, form = TOLERANCE_DB - float(over_dbi.max()), state.form
+    if most_dbi > field_to_db(array.field_scale) - 10 * np.log10(_lit_share(state)):  # It could have no more anyway.
+        return None
+    sunk_db = (form.bands[-1].scale * ((form.most_ripple_db or np.inf) + RIPPLE_TOLERANCE_DB)) if form.bands else 0.0
+    is_proof = form.least_gain_db is not None and form.least_gain_db > most_dbi + sunk_db + 2 * TOLERANCE_DB
+    return Obstacle(
+        f"{finding}, so the ceiling at {mask.describe(places[over_dbi.argmax()])} holds the edge gain to "
+        f"{most_dbi:.2f} dBi at most{', under min_gain_db' * is_proof}; {advice}",
+        is_hopeless=is_proof,
+        is_proof=is_proof,
+    )
+
+
+def _lit_share(state: State) -> float:
+    """About the least share of the sphere into which an array can put its beam and the mirror image."""
+    points = state.chart.grid(_PER_LOBE)
+    return max(2 * float(np.mean(~np.isnan(state.mask.footprint_db(points)))), 1 / state.array.enabled.sum())
 
 
 def _copy_over_ceiling(state: State, over_db: np.ndarray, finding: str, advice: str) -> Obstacle:

@@ -6,6 +6,7 @@ from phasesearch.antenna.units import field_to_db
 from phasesearch.convex.model import Model
 from phasesearch.convex.tuning import GUARD_DB
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Reference
 from phasesearch.problem.obstacles import USELESS_RIPPLE_DB
 from phasesearch.search.ledger import Ledger
 from phasesearch.search.result import Design
@@ -13,6 +14,7 @@ from phasesearch.verify.figures import Figures
 from phasesearch.verify.unmasked import unmasked_warnings
 
 _USELESS_LOSS_DB = 10.0  # of gain, under the most that the beam allows
+_WASTED_DB, _PRESSED_DB = 6.0, 0.1  # the same beside a ceiling in dBi, and the margin at which that binds
 COMPILING = "compiling the solver for this processor, which takes about ten seconds; later runs reuse it"
 NO_TIME_TO_COMPILE = (
     "the time limit is too short to compile the solver, so this search is slower; one run with no limit compiles it"
@@ -68,6 +70,14 @@ def _uselessness(model: Model, figures: Figures) -> list[str]:
         warnings.append(
             f"the design holds, but its gain of {figures.gain_db:.1f} dB is {loss_db:.0f} dB under the most that this "
             "beam allows, so most of the power misses the beam; set limits.min_gain_db"
+        )
+    spare_db = -float(field_to_db(model.least_norm)) - figures.gain_db
+    is_pressed = figures.holds and figures.margins_db.get(Reference.GAIN.value, math.inf) < _PRESSED_DB
+    if is_pressed and spare_db > _WASTED_DB and not warnings:
+        warnings.append(
+            f"the gain is {spare_db:.0f} dB under the most that this beam allows, and a ceiling in dBi binds: the design "
+            "meets it by wasting power, which a real array radiates elsewhere or reflects into its feed; "
+            "max_dbw would let it back off instead"
         )
     if form.most_ripple_db is None and figures.half_band_db > USELESS_RIPPLE_DB and figures.holds:
         warnings.append(
