@@ -24,7 +24,7 @@ _ROUNDS = 8
 _PROBITS_PER_SIGMA, _LONGEST_STEP_SIGMAS, _NO_MARGIN_SIGMAS = 2.0, 1.5, -3.0
 _TYPICAL_LOSS_DB = 1.0  # of a design's gain, under the most that its beam allows
 _WASTEFUL_LOSS_DB, _GAIN_STEPS = 3.0, 5
-_FAINT = 1e-6
+_FAINT, _BACK_OFF_WEIGHT = 1e-6, 1e-3
 
 
 def searched_problem(problem: Problem) -> Problem:
@@ -95,8 +95,9 @@ class _Tuner:
         return self._verifier.figures(design.weights, directivity=False, with_yield=False)
 
     def _place(self, share: float, design: Finished) -> tuple[int, float, float]:
+        """Of designs that are alike but for their back-off, the strongest goes first."""
         fails, cost_db = rank(self._problem, design.figures)
-        return fails, max(self._aim - share, 0), cost_db
+        return fails, max(self._aim - share, 0), cost_db + _BACK_OFF_WEIGHT * (design.figures.back_off_db or 0.0)
 
     def _solved(
         self, like: np.ndarray, start: np.ndarray, extra_sigmas: float, least_gain_db: float | None

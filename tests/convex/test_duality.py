@@ -24,6 +24,8 @@ TABLES = {
     "coverage over a band": {"coverage": BEAM, "band": BAND},
     "eirp": {"coverage": BEAM, "goal": "eirp"},
     "subarrays": {"coverage": BEAM, "array": LINE | {"count": 28, "spacing": 0.25}, "feed": {"subarray": [2, 1]}},
+    "dbi": {"coverage": BEAM, "sidelobes": [{"beyond": 0.2, "max_dbi": -18}]},
+    "dbw": {"coverage": BEAM, "goal": "eirp", "sidelobes": [{"beyond": 0.2, "max_dbw": -15}]},
     "dual": {"shaped": BEAM, "array": LINE | {"element": "3gpp", "dual_polarized": True}},
 }
 
@@ -44,8 +46,8 @@ def test_no_multipliers_rule_out_the_optimum_and_its_own_rule_out_anything_bette
     for solution in (exact, rough):
         for noise in (0, 0.01, 0.3):
             duals = {key: own * (1 + noise * rng.normal(size=len(own))) for key, own in solution.duals.items()}
-            assert not rules_out(program, front, solution.z, duals, least + step / 10)
-    assert rules_out(program, front, exact.z, exact.duals, least - step)
+            assert not rules_out(program, front, solution.z, duals, least + step / 10, z)
+    assert rules_out(program, front, exact.z, exact.duals, least - step, z)
 
 
 @pytest.mark.parametrize("limits", [{}, {"max_drr": 1}], ids=["free", "phase-only"])

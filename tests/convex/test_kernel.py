@@ -26,7 +26,7 @@ QUICK = {"budget": 48, "batch_size": 24, "solutions": 1, "use_bound": False}
 
 
 def mixed_problem(seed):
-    """Each layout in turn, with a goal, a feed, a band and a polarisation that the seed draws."""
+    """Each layout in turn, with a goal, ceilings, a feed, a band and a polarisation that the seed draws."""
     rng = np.random.default_rng(seed)
     grid = np.mgrid[:6, :6].reshape(2, -1).T * 0.5
     array = [
@@ -46,6 +46,8 @@ def mixed_problem(seed):
         {"coverage": [region], "limits": {"max_drr": 1}},
         {"shaped": [region], "goal": "gain", "limits": {"max_ripple_db": 1.0}},
     ][seed % 7] | {"array": array, "sidelobes": FAR}
+    if seed % 3 == 2:
+        tables["sidelobes"] = [*FAR, {"beyond": 0.3, "max_dbi": -12}, {"beyond": 0.4, "max_dbw": 0}]
     if rng.random() < 0.4:
         tables["band"] = {"frequencies_hz": [0.9e9, 1.05e9]}
     if seed % 5 == 0 and rng.random() < 0.7:

@@ -322,6 +322,11 @@ class _Iterate:
             curve[self.lower] = -self._turning(step)
         if self.heading is not None and self.fixed is None and not self.has_only_phases:
             curve[self.norm + 1] = -self._sideways(step.z)
+        if self.heading is not None:
+            # The bounds that follow the norm grow with z. With only z's half of that, a change of scale never settles.
+            rows = slice(self.norm + 2)
+            by_log_bound, rise = self.by_log_bound[rows], self.slopes[rows] @ step.y
+            curve[rows] += by_log_bound * rise**2 * np.where(by_log_bound < 0, 1.0, 0.5)
         if self.has_only_phases:
             bent = self.program.operator.forward(inward := step.z**2 / (2 * self.z))
             curve[self.upper] += inner(self.field, bent)
