@@ -80,7 +80,8 @@ def solve(
         progress: Draw a progress bar on standard error.
 
     Returns:
-        The result; `result.weights` are the best complex excitations (N,), with peak amplitude 1.
+        The result; `result.weights` are the best complex excitations (N,), with peak amplitude 1 unless they
+        back off under a ceiling in dBW.
 
     Raises:
         InputError: The problem, a setting or the folder is not usable.

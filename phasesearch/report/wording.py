@@ -135,10 +135,15 @@ def headline_figures(problem: Problem, figures: Figures) -> str:
     )
 
 
+def goal_figure(problem: Problem, goal: Goal, figures: Figures) -> str:
+    """A goal's figure, in dBi or dBW where it is absolute."""
+    return goal.headline(vars(figures)).replace(" dB", f" {_unit(problem, goal)}")
+
+
 def key_figures(problem: Problem, figures: Figures) -> str:
     """The ripple, if there is one, and the goal's figure; under a ceiling in dBW, the EIRP and the back-off too."""
     goals = [GOALS[RIPPLE]] * bool(problem.mask.shaped) + [problem.aim] + [GOALS["eirp"]] * problem.feed.keeps_scale
-    parts = [goal.headline(vars(figures)).replace(" dB", f" {_unit(problem, goal)}") for goal in dict.fromkeys(goals)]
+    parts = [goal_figure(problem, goal, figures) for goal in dict.fromkeys(goals)]
     if figures.back_off_db is not None:
         parts.append(f"back-off {round(figures.back_off_db, 2) + 0.0:.2f} dB")
     if figures.yield_interval:

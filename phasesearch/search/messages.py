@@ -75,8 +75,8 @@ def _uselessness(model: Model, figures: Figures) -> list[str]:
     is_pressed = figures.holds and figures.margins_db.get(Reference.GAIN.value, math.inf) < _PRESSED_DB
     if is_pressed and spare_db > _WASTED_DB and not warnings:
         warnings.append(
-            f"the gain is {spare_db:.0f} dB under the most that this beam allows, and a ceiling in dBi binds: the design "
-            "meets it by wasting power, which a real array radiates elsewhere or reflects into its feed; "
+            f"the gain is {spare_db:.0f} dB under the most that this beam allows, and a ceiling in dBi binds: the "
+            "design meets it by wasting power, which a real array radiates elsewhere or reflects into its feed; "
             "max_dbw would let it back off instead"
         )
     if form.most_ripple_db is None and figures.half_band_db > USELESS_RIPPLE_DB and figures.holds:

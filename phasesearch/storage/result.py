@@ -18,7 +18,7 @@ class Result(SearchResult):
     """What `solve` returns.
 
     Attributes:
-        weights: The best design's complex excitations (N,), with peak amplitude 1.
+        weights: The best design's complex excitations (N,), with peak amplitude 1 unless they back off.
         figures: Its figures, recomputed from `weights`.
         holds: Whether it meets the mask and every limit.
         designs: The different designs, best first. All hold, or else there is one: the best attempt.
@@ -51,7 +51,9 @@ class Result(SearchResult):
         return as_html(self, self.hardware)
 
     def __repr__(self) -> str:
-        figure = self.problem.aim.headline(vars(self.figures)).replace("+/-", "")
+        from phasesearch.report.wording import goal_figure
+
+        figure = goal_figure(self.problem, self.problem.aim, self.figures).replace("+/-", "")
         return (
             f"<Result of {self.problem.name!r}: {self.status}, {figure}, "
             f"{len(self.designs)} design(s), {len(self.evaluations)} evaluations>"

@@ -165,3 +165,16 @@ def test_patterns_need_a_scale_for_dbi_and_a_back_for_the_sphere():
         built(ceiling, array=sampled(90) | {"patterns_are_gain": True}, **SPHERE)
     problem = built(ceiling, array=sampled(180) | {"patterns_are_gain": True}, **SPHERE)
     assert phasesearch.check(problem, [1, 1]).sidelobe_margin_db == pytest.approx(-10 * np.log10(2), abs=0.003)
+
+
+def test_a_tables_own_unit_must_be_that_of_its_ceiling():
+    def load(heading, **limit):
+        ceiling = {"axis": 0, "off_axis_deg": [20, 90], "shape": [["angle", heading], [20, 3], [90, -10]], **limit}
+        line = {"count": 8, "spacing": 0.5}
+        return phasesearch.build_problem(array=line, coverage=[{"u": [0, 0]}], sidelobes=[ceiling])
+
+    assert not load("EIRP (dBW)", max_dbw=0).warnings and not load("Gain (dBi)", max_dbi=0).warnings
+    assert "count from the beam's level; for a ceiling in dBi, give it max_dbi = 0" in load("Gain (dBi)").warnings[0]
+    for heading, limit in [("level_dbw", {}), ("level_dbw", {"max_dbi": 0}), ("level (dBi)", {"max_dbw": 0})]:
+        with pytest.raises(InputError, match="its levels are in"):
+            load(heading, **limit)

@@ -173,3 +173,11 @@ def test_the_pictures_are_in_the_units_of_the_limit():
     image = charts.main.layers[0]
     assert charts.main.title == "Whole sphere, dBW" and charts.main.x_range == (-180, 180)
     assert image.values[[0, len(image.x) // 2], len(image.y) // 2] == pytest.approx([db(12.5) + 2] * 2, abs=0.1)
+
+
+def test_the_bound_stays_close_under_a_deep_back_off():
+    ceiling = {"axis": [0.3, 0], "envelope": "fcc-25.218-ku", "bandwidth_hz": 2e5}
+    tables = {"array": {"count": [6, 6], "spacing": 0.5}, "coverage": [{"center": [0.3, 0], "radius": 0}]}
+    result = phasesearch.solve(phasesearch.build_problem(goal="eirp", sidelobes=[ceiling], **tables), **QUICK)
+    assert result.holds and result.figures.back_off_db > 10
+    assert 0 <= phasesearch.bound(result.problem).upper_bound_db - result.figures.edge_eirp_db < 1

@@ -41,6 +41,12 @@ RING = {
     "shaped": [{"phi_deg": [-10, 10]}],
     "sidelobes": [{"beyond": 0.3, "max_db": -8}],
 }
+GLOBE = {
+    "array": SQUARE | {"element": "cosine", "element_gain_dbi": 5},
+    "view": {"sphere": True},
+    "shaped": [{"axis": [0, 0], "off_axis_deg": [0, 5]}],
+    "sidelobes": [{"axis": [0, 0], "off_axis_deg": [25, 180], "max_dbw": 0}],
+}
 NEAR = {
     "array": LINE,
     "shaped": [{"points": [[0, 0, 4, 0], [0.3, 0, 4, 0]]}],
@@ -138,7 +144,9 @@ def test_the_map_peaks_where_the_beam_is_steered_and_cuts_pass_through_the_worst
     )
 
 
-@pytest.mark.parametrize("tables", [CUT, SKY, LISTED, NEAR, RING], ids=["cut", "sky", "listed", "near", "ring"])
+@pytest.mark.parametrize(
+    "tables", [CUT, SKY, LISTED, NEAR, RING, GLOBE], ids=["cut", "sky", "listed", "near", "ring", "globe"]
+)
 def test_every_kind_of_mask_is_drawn_with_its_failures(tables, tmp_path):
     problem = build_problem(name=ODD_NAME, limits={"max_ripple_db": 1e-3}, tolerances={"trials": 5}, **tables)
     weights = np.ones(problem.array.count)
@@ -219,7 +227,9 @@ def test_the_tradeoff_plot_marks_attempts_that_do_not_hold(tmp_path):
     assert has_red(tmp_path / "both.png") and not has_red(tmp_path / "good.png")
 
 
-@pytest.mark.parametrize(("tables", "width"), [(CUT, 500), (SKY, 1300), (RING, 700)], ids=["cut", "sky", "ring"])
+@pytest.mark.parametrize(
+    ("tables", "width"), [(CUT, 500), (SKY, 1300), (RING, 700), (GLOBE, 1000)], ids=["cut", "sky", "ring", "globe"]
+)
 def test_the_page_works_in_a_browser(tables, width, tmp_path, monkeypatch):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not browser:

@@ -26,6 +26,7 @@ _FIRST_STIFFNESS, _MOST_STIFFNESS, _OWN = 8.0, 128.0, 0.25
 _SOLVED_DB = 0.02  # A round whose bound is this near its own cost was solved well, so the next is twice as stiff.
 _HOPE, _MOST_GAIN_DB = 5, 1.0  # All later rounds are expected to add at most this many times the last one's gain.
 _FIRST_MOVE = 0.01  # of the sets' size
+_SKIRT = 0.25  # of the most power that is radiated under any ceiling in dBW
 _LANCZOS_STEPS = 80
 _LEVEL_STEPS = 20
 _SETTLED_DB = 0.002
@@ -107,7 +108,7 @@ class _Mixture:
         self._units, shares = np.ones(len(powers), np.float32), np.ones(len(powers))
         for group in {SPREAD_GROUP, PEAK_GROUP} & set(self._members):
             own = self._members[group]
-            self._units[own], shares[own] = powers[own[own >= len(rows.at)]].mean(), 1 / count
+            self._units[own], shares[own] = _first_unit(rows, powers, own), 1 / count
         self._units[rows.groups == POWER_GROUP] = self._power_unit
         # A low ceiling's power moves fast for its size, so it is softer.
         beam_sizes = rows.sizes[rows.in_beam[: len(rows.sizes)]]
@@ -200,6 +201,17 @@ def _summed_power(values: np.ndarray) -> np.ndarray:
     parts = np.ascontiguousarray(values).reshape(math.prod(values.shape[:-1]), values.shape[-1]).view(np.float32)
     squares = np.einsum("km,km->m", parts, parts)
     return squares[::2] + squares[1::2]
+
+
+def _first_unit(rows: GainRows, powers: np.ndarray, own: np.ndarray) -> float:
+    """A group's likely level. A ceiling in dBW on the beam's skirt, which no taper removes, raises that of the peak.
+
+    With too low a unit the beam would cost more than its penalty, and fade away.
+    """
+    fields, unit = own[own < len(rows.at)], float(powers[own[own >= len(rows.at)]].mean())
+    radiated = powers[fields] * rows.sizes[fields] ** 2
+    on_skirt = powers[fields][radiated > _SKIRT * radiated.max(initial=0)]
+    return float(on_skirt.max(initial=unit))
 
 
 class _Fields:

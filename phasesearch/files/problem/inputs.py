@@ -1,6 +1,6 @@
 """What the parts of one problem share while it loads: its folder, the files read, the warnings and the gain scales."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_SMALL_TABLE_BYTES
-from phasesearch.files.tables.headings import Columns
+from phasesearch.files.tables.headings import Columns, match_heading, plain_words
 from phasesearch.files.tables.lines import Unnamed
 from phasesearch.files.tables.table import Table, read_table
 
@@ -19,6 +19,7 @@ class Inputs:
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     scales: list[str] = field(default_factory=list)
+    absolute_tables: list[tuple[str, str]] = field(default_factory=list)  # with the "dBi" or "dBW" of their levels
     patterns: Any = None  # from Python: a function, or the bytes of a .npz file
 
     def path(self, name: str) -> Path:
@@ -34,6 +35,16 @@ class Inputs:
 
     def table(self, value: str | list[Any], key: str, columns: Columns, unnamed: Unnamed) -> Table:
         """The table that a key gives: a file, or rows in place, of which the first may be headings."""
+        table = self._table(value, key, columns, unnamed)
+        if table.units.get("level_db") == "dbw":
+            self.absolute_tables.append((table.label, "dBW"))
+            return replace(table, units={**table.units, "level_db": "db"})
+        in_dbi = (each for each in table.headings if plain_words(each).endswith("_dbi"))
+        if any(match_heading(each, columns) == ("level_db", "db") for each in in_dbi):
+            self.absolute_tables.append((table.label, "dBi"))
+        return table
+
+    def _table(self, value: str | list[Any], key: str, columns: Columns, unnamed: Unnamed) -> Table:
         if isinstance(value, str):
             table = read_table(self.path(value), columns, unnamed=unnamed, most_bytes=MAX_SMALL_TABLE_BYTES)
             self.warnings += table.unread()

@@ -25,7 +25,7 @@ from phasesearch.problem.sphere.regions import Directions
 from phasesearch.problem.zones import over_area
 
 _DIRECTIONS: dict[str, tuple[str, ...]] = {"u": (), "v": (), "theta_deg": (), "phi_deg": ()}
-_LEVEL = {"level_db": ("db", "gain", "gain_db", "target", "target_db", "max_db")}
+_LEVEL = {"level_db": ("db", "gain", "gain_db", "target", "target_db", "max_db", "eirp")}
 _CURVES = ("lower_db", "upper_db")
 _LEAST_WIDTH_DB = 0.01
 _COORDINATES: dict[tuple[str, ...], str] = {
@@ -39,7 +39,7 @@ _SHORT_OF_EDGE_U = 1e-3  # a table typed to a few digits may stop this short of 
 _STRAIGHT_DB = 1e-4  # A ring that is this near the line between its neighbours is no bend.
 _ARC_SPANS = 256
 _SHORT_OF_EDGE_DEG = 0.05
-_ANGLES: dict[str, tuple[str, ...]] = {"azimuth_deg": ("az",), "elevation_deg": ("el",), "off_axis_deg": ("angle",)}
+_ANGLES = {"azimuth_deg": ("az",), "elevation_deg": ("el",), "off_axis_deg": ("angle", "off_axis_angle")}
 
 # A shape, and half the distance between its curves if it has two.
 Shapes = tuple[Tabulated, Tabulated | None]

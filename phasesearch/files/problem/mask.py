@@ -54,6 +54,7 @@ def build_mask(document: Document, inputs: Inputs, lengths: Lengths) -> Mask:
     def ceiling(index: int, table: SidelobesTable) -> Ceiling:
         with at(place := region_place("sidelobes", index)):
             reference, max_db = _limit(table)
+            inputs.absolute_tables.clear()
             stretch = lengths.stretch(max(document.band.frequencies_hz) if document.band else None)
             reference, law = read_envelope(table, lengths.wavelengths_per() * stretch) or (reference, None)
             check_form(table, on_sphere)
@@ -66,6 +67,8 @@ def build_mask(document: Document, inputs: Inputs, lengths: Lengths) -> Mask:
             shape = about.shape(law) if about and law else shapes(table, stated, under, about)[0]
             if about and isinstance(shape, OffAxis):
                 shape = replace(shape, pointing_error_deg=document.view.pointing_error_deg)
+            for label, unit in inputs.absolute_tables:
+                inputs.warnings += _check_unit(label, unit, reference)
             return Ceiling(under, max_db, shape, reference=reference, axis=about.axis if about else None)
 
     shaped, coverage = (tuple(beam(name, *each) for each in enumerate(getattr(document, name))) for name in _BEAMS)
@@ -101,6 +104,17 @@ def _limit(table: SidelobesTable) -> tuple[Reference, float]:
     return next(
         ((each, getattr(table, each.value)) for each in Reference if each.value in keys), (Reference.LEVEL, 0.0)
     )
+
+
+def _check_unit(label: str, unit: str, reference: Reference) -> list[str]:
+    """Refuses a table whose levels are in another unit than its ceiling. Gains may stand for relative levels."""
+    if unit == reference.unit:
+        return []
+    cause = f"{label}: its levels are in {unit}, and the ceiling is in {reference.unit}"
+    mend = f"for a ceiling in {unit}, give it max_{unit.lower()} = 0"
+    if (unit, reference) != ("dBi", Reference.LEVEL):
+        raise InputError(f"{cause}; {mend}")
+    return [f"{cause}, so they count from the beam's level; {mend}"]
 
 
 def _shape(

@@ -24,7 +24,7 @@ class Table:
 
     `lines` holds each row's line in the file, `units` the units that headings or cells gave, and `ignored` the
     headings that matched no column. `doubts` are warnings about the file as a whole. Where the cells of a column
-    are in several units, its `factors` take each to the one in `units`.
+    are in several units, its `factors` take each to the one in `units`. `headings` are as the file has them.
     """
 
     label: str
@@ -37,6 +37,7 @@ class Table:
     headed: bool = True
     doubts: tuple[str, ...] = ()
     factors: Mapping[str, np.ndarray] = field(default_factory=dict)
+    headings: tuple[str, ...] = ()
 
     @classmethod
     def from_rows(cls, label: str, headings: list[str], rows: np.ndarray, columns: Columns) -> "Table":
@@ -46,7 +47,7 @@ class Table:
             unknown = next(iter(ignored), "")
             raise InputError(f"{label}: unknown heading {unknown[:30]!r}; {nearest_hint(unknown, columns)}")
         cells = {name: rows[:, place] for name, place in places.items()}
-        return cls(label, cells, range(1, len(rows) + 1), units, row_word="row")
+        return cls(label, cells, range(1, len(rows) + 1), units, row_word="row", headings=tuple(headings))
 
     def __contains__(self, name: str) -> bool:
         return name in self.cells
@@ -156,7 +157,7 @@ def _parse(text: str, label: str, columns: Columns, required: Sequence[str], unn
     if (plain := plain_numbers(lines, header)) is not None:
         cells = {name: plain[:, place].copy() for name, place in places.items()}
         rows = range(header.start + 1, header.start + 1 + len(plain))
-        return Table(label, cells, rows, units, ignored, headed=header.in_file)
+        return Table(label, cells, rows, units, ignored, headed=header.in_file, headings=tuple(header.headings))
     if len(lines) > MAX_IRREGULAR_ROWS:
         raise InputError(
             f"{label}: a table of over {MAX_IRREGULAR_ROWS:,} lines must hold only full rows of numbers with "
@@ -191,6 +192,7 @@ def _parse(text: str, label: str, columns: Columns, required: Sequence[str], unn
         headed=header.in_file,
         doubts=tuple(doubts),
         factors=factors,
+        headings=tuple(header.headings),
     )
 
 
