@@ -6,9 +6,13 @@ import os
 import pytest
 
 from phasesearch.cli.main import main
+from phasesearch.process_state import collect_garbage_seldom
 
 # The tests run side by side, so each takes one thread. This must be set before NumPy is imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Over a hundred processes are started, and each would compile the whole package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+collect_garbage_seldom()
 
 
 @pytest.fixture

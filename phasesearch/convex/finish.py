@@ -261,7 +261,7 @@ class _Finisher:
         """The SOCP by cvxpy or the interior-point method, or else by a first-order solve."""
         if self._wants_cvxpy():
             spread = float(np.exp(program.block(AMPLITUDES, UPPER).offsets)) if self.model.has_spread else None
-            answer = ConeSolver(program, spread).solve(front, self.allowance.deadline)
+            answer = ConeSolver(program, spread, is_reused=False).solve(front, self.allowance.deadline)
             if answer.z is not None and answer.is_exact and answer.objective < tuning.FLAT_T:
                 z = answer.z / np.sqrt(1 - answer.objective**2)
                 y = program.fit(z)

@@ -30,11 +30,15 @@ _UNEVEN_PASSES = 4  # Bands of different widths are exact only at the t of the l
 
 
 class ConeSolver:
-    """With `most_spread`, the elements' phases are fixed as the front is, which makes that limit convex too."""
+    """With `most_spread`, the elements' phases are fixed as the front is, which makes that limit convex too.
 
-    def __init__(self, program: Program, most_spread: float | None = None) -> None:
+    Compiling for any front takes several times as long as for one, so it pays only if the solver `is_reused`.
+    """
+
+    def __init__(self, program: Program, most_spread: float | None = None, is_reused: bool = True) -> None:
         import cvxpy as cp
 
+        self._is_reused = is_reused
         rows = self._rows = ScaledRows(program)
         x = self._x = cp.Variable(2 * len(rows.unit))
         scalars = cp.Variable(rows.disc_terms.shape[1] - 1, nonneg=True)
@@ -68,7 +72,8 @@ class ConeSolver:
         for _ in range(_UNEVEN_PASSES if self._middles else 1):
             for parameter, value in zip(self._middles, self._rows.middles(answer.objective), strict=False):
                 parameter.value = value
-            if (answer := attempt(self._problem, self._x, deadline)).objective > tuning.HOPELESS_T:
+            answer = attempt(self._problem, self._x, deadline, self._is_reused)
+            if answer.objective > tuning.HOPELESS_T:
                 break
         return answer if answer.z is None else replace(answer, z=answer.z * self._rows.unit)
 
@@ -80,16 +85,17 @@ def real_parts(rows: np.ndarray, x: Any) -> Any:
     return cp.vstack([real_rows(own) @ x for own in (*rows, *(-1j * rows))])
 
 
-def attempt(problem: Any, x: Any, deadline: float) -> Answer:
+def attempt(problem: Any, x: Any, deadline: float, is_reused: bool = True) -> Answer:
     """Solves a cvxpy problem by each solver in turn, until one succeeds or time runs out. The answer's z is `x`."""
     import cvxpy as cp
 
     doubtful = Answer("failed")
     for options in _ATTEMPTS:
         limit = "time_limit" if options["solver"] == "CLARABEL" else "time_limit_secs"
+        seconds = float(np.clip(deadline - time.time(), 0.01, 1e9))
         try:
             with ignored_warnings():
-                problem.solve(warm_start=False, **options, **{limit: float(np.clip(deadline - time.time(), 0.01, 1e9))})
+                problem.solve(warm_start=False, ignore_dpp=not is_reused, **options, **{limit: seconds})
         except cp.error.SolverError:
             continue
         status, steps = problem.status, int(problem.solver_stats.num_iters or 0)
