@@ -89,6 +89,7 @@ def test_no_beam_falls_more_slowly_than_dolph_chebyshev_s(count):
 @pytest.mark.parametrize(
     ("kind", "seed"), [*product(["line", "gaps", "aperiodic", "planar cut"], range(2)), ("sky", 0)]
 )
+@pytest.mark.quick_cases(4)
 def test_the_bound_is_never_above_a_design_that_holds(kind, seed):
     problem, weights = mask_that_only_just_holds(kind, seed)
     figures, bound = Verifier(problem).figures(weights), lower_bound(problem, cheap=True)

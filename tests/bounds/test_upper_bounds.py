@@ -67,6 +67,7 @@ def problem_that_only_just_holds(seed):
 
 
 @pytest.mark.parametrize("seed", range(len(GOALS) * len(FEEDS)))
+@pytest.mark.quick_cases(6)
 def test_no_design_beats_its_bound(seed):
     problem, weights = problem_that_only_just_holds(seed)
     figures, bound = phasesearch.check(problem, weights), all_bounds(problem, 0.1)[0]

@@ -47,6 +47,7 @@ def written(tmp_path):
     return {path: path.stat().st_mtime_ns for path in tmp_path.glob("out/cells/*/*/*/*.json*")}
 
 
+@pytest.mark.thorough
 def test_strategies_and_problems_join_with_nothing_rerun(tmp_path, cli_json):
     first, before = compare("tabu"), written(tmp_path)
     words = "resume", "out", "--strategies", "tabu:tenure=[2,3]", "--problems", "wide.toml", "--workers", 1
@@ -84,6 +85,7 @@ def test_growth_that_is_refused_changes_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("spec", ["./mine.py:Mine", "mine:Mine"])
+@pytest.mark.quick_cases(1)
 def test_an_edited_plug_in_is_kept_apart_from_its_old_self(tmp_path, spec):
     old = compare(spec).cells.query("strategy == @spec")
     (tmp_path / "mine.py").write_text(MINE.replace("0.5", "0.7"))

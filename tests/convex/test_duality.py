@@ -51,6 +51,7 @@ def test_no_multipliers_rule_out_the_optimum_and_its_own_rule_out_anything_bette
 
 
 @pytest.mark.parametrize("limits", [{}, {"max_drr": 1}], ids=["free", "phase-only"])
+@pytest.mark.quick_cases(1)
 def test_a_design_that_first_order_multipliers_certify_is_as_good_as_the_exact_one(limits, monkeypatch):
     tables = {"array": {"count": [12, 12], "spacing": 0.5}, "coverage": [{"center": [0.1, 0], "radius": 0.15}]}
     problem = phasesearch.build_problem(**tables, limits=limits)

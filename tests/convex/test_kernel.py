@@ -97,6 +97,7 @@ def test_scores_are_those_of_numpy_and_depend_on_no_neighbour():
         assert [(e.score, e.iterations) for e in others] == [(e.score, e.iterations) for e in together[: len(others)]]
 
 
+@pytest.mark.thorough
 def test_workers_and_a_resume_change_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr("phasesearch.report.folder.write_pictures", lambda *_, **__: None)
     problem = phasesearch.build_problem(**PLANE)
@@ -133,6 +134,7 @@ def test_a_small_line_does_not_even_import_numba():
     assert python(code).communicate()[0] == "False\n"
 
 
+@pytest.mark.thorough
 def test_of_two_processes_that_start_together_on_a_plain_processor_one_compiles(tmp_path):
     code = f"""
 import numpy as np, phasesearch

@@ -68,6 +68,7 @@ def test_a_cluster_with_no_workers_does_not_outlast_the_time_limit(cli, monkeypa
         assert status == 130 and "had no workers" in errors and "To go on: phasesearch resume study" in errors
 
 
+@pytest.mark.thorough
 def test_a_lost_scheduler_leaves_the_best_so_far_and_a_run_that_resumes():
     with local_cluster(1) as cluster, open_executor(None, cluster.scheduler_address) as other:
 

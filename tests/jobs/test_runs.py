@@ -156,6 +156,7 @@ def test_one_and_two_workers_agree(inner):
 
 
 @pytest.mark.parametrize(("strategy", "inner"), [*((name, "auto") for name in strategy_names()), ("tabu", "lp")])
+@pytest.mark.quick_cases(2)
 def test_a_run_cut_short_resumes_to_the_same_excitations(tmp_path, strategy, inner):
     whole = solve(strategy, inner=inner, out="run")
     kept = cut_short(tmp_path / "run", 6)
@@ -167,6 +168,7 @@ def test_a_run_cut_short_resumes_to_the_same_excitations(tmp_path, strategy, inn
 
 
 @pytest.mark.parametrize("strategy", strategy_names())
+@pytest.mark.quick_cases(1)
 def test_a_run_killed_with_its_workers_resumes_from_the_command_line(tmp_path, cli_json, strategy):
     settings = SMALL | {"workers": 2, "strategy": strategy}
     killed = subprocess.run([sys.executable, "-c", KILLED.format(settings=settings)], check=False)
@@ -184,6 +186,7 @@ def test_ctrl_c_keeps_the_best_so_far_and_resumes(tmp_path):
     assert np.array_equal(phasesearch.resume("run", workers=1).weights, solve().weights)
 
 
+@pytest.mark.thorough
 def test_a_dask_worker_killed_mid_run_loses_no_evaluation(monkeypatch):
     from distributed import Client, LocalCluster
 
@@ -313,6 +316,7 @@ def test_optuna_reads_the_export_back(tmp_path, cli_json, suffix):
     assert study.user_attrs["ripple_db"] == result.figures.ripple_db
 
 
+@pytest.mark.thorough
 def test_mlflow_reads_the_export_back_with_telemetry_off(tmp_path, cli_json, monkeypatch):
     monkeypatch.setenv("MLFLOW_DISABLE_TELEMETRY", "false")
     monkeypatch.setenv("DO_NOT_TRACK", "true")

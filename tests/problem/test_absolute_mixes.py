@@ -131,6 +131,7 @@ def solved(case, seed, **tables):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 8, 9, 10, 18, 31, 32, 35])
+@pytest.mark.quick_cases(6)
 def test_what_is_said_to_hold_holds_by_brute_force(seed):
     case = Case(seed)
     result = solved(case, seed)

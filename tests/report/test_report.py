@@ -230,6 +230,7 @@ def test_the_tradeoff_plot_marks_attempts_that_do_not_hold(tmp_path):
 @pytest.mark.parametrize(
     ("tables", "width"), [(CUT, 500), (SKY, 1300), (RING, 700), (GLOBE, 1000)], ids=["cut", "sky", "ring", "globe"]
 )
+@pytest.mark.quick_cases(2)
 def test_the_page_works_in_a_browser(tables, width, tmp_path, monkeypatch):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not browser:

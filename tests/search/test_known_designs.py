@@ -35,6 +35,7 @@ def built_round_a_design(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.quick_cases(1)
 def test_every_goal_finds_a_design_where_one_exists(seed):
     tables, witness = built_round_a_design(seed)
     for goal in set(GOALS) - ({"ripple"} if "coverage" in tables else set()):

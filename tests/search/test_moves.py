@@ -93,6 +93,7 @@ def test_a_bowl_becomes_a_saddle_only_with_the_moves(moves):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.quick_cases(3)
 def test_the_view_and_the_moves_mix_with_other_keys_and_survive_a_resume(seed, tmp_path, monkeypatch):
     monkeypatch.setattr("phasesearch.report.folder.write_pictures", lambda *_, **__: None)
     rng = np.random.default_rng(seed)

@@ -31,6 +31,7 @@ def solve(problem, budget=12, **options):
     ("name", "optimum_db"),
     [("flat-13-narrow", 0.2642), ("flat-13-wide", 0.4401), ("flat-20", 0.0654), ("cosecant-16", 0.2088)],
 )
+@pytest.mark.quick_cases(2)
 def test_defaults_reach_the_proved_optimum(name, optimum_db):
     result = phasesearch.solve(name, workers=1)
     assert result.holds and result.stop_reason == "bound"

@@ -46,6 +46,7 @@ def test_contract(name, places):
 
 @pytest.mark.parametrize("places", ["two beams", "surface"])
 @pytest.mark.parametrize("name", ["tabu", "genetic", "tpe"])
+@pytest.mark.quick_cases(3)
 def test_learners_beat_random_in_a_bowl(name, places):
     own, chance = ([play(each, SPACES[places], seed, 12)[1] for seed in range(3)] for each in (name, "random"))
     assert np.median(own) < np.median(chance)
