@@ -212,10 +212,8 @@ class ModelArray(Array):
         return find_lattice(self.positions_wavelengths[:, :2]) if self.is_flat else None
 
     def fields(self, directions: np.ndarray) -> np.ndarray:
-        paths, elements = (
-            2j * np.pi * (directions @ self.positions_wavelengths.T),
-            self._element_fields(directions[:, None]),
-        )
+        paths = 2j * np.pi * (directions @ self.positions_wavelengths.T)
+        elements = self._element_fields(directions[:, None])
         # On a curved array about half of the elements face away, and the exponential is most of the work.
         np.exp(paths, out=paths, where=self.frames is None or elements != 0)
         paths *= elements

@@ -56,7 +56,8 @@ def write_export(path: Path | str, content: bytes) -> None:
 def hfss_sources(problem: Problem, weights: np.ndarray, is_terminal: bool = False) -> str:
     """The Edit Sources table. A mode's magnitude is its incident power, and a terminal's its incident voltage."""
     if is_terminal and problem.network is not None:  # A wave of given power has more voltage on a higher impedance.
-        weights = weights * np.sqrt(problem.network.impedance_ohm.real)
+        resistance_ohm = problem.network.impedance_ohm.real
+        weights = weights * np.sqrt(resistance_ohm / resistance_ohm.max())
     lines, weights = ["Source,Magnitude,Phase"], weights if problem.feed.keeps_scale else at_peak(weights)
     for name, amplitude, phase_deg in zip(_port_names(problem), *amplitude_and_phase_deg(weights), strict=True):
         has_mode = name.rpartition(":")[2].isdigit() and ":" in name

@@ -165,10 +165,8 @@ class MaskRows:
         return Dense(np.concatenate(matrices, axis=1)[:, kept])
 
     def _room_db(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        pattern_db, beam_db = (
-            field_to_db(self.problem.state.sizes(points, weights)),
-            self.problem.mask.footprint_db(points),
-        )
+        pattern_db = field_to_db(self.problem.state.sizes(points, weights))
+        beam_db = self.problem.mask.footprint_db(points)
         zeros_db = {
             Reference.LEVEL: np.nanmin(pattern_db - beam_db),
             Reference.GAIN: field_to_db(np.linalg.norm(weights)),

@@ -63,10 +63,8 @@ def _unrolled(problem: Problem, xy: np.ndarray, axes: list[int]) -> tuple[np.nda
     across, up = (xy - xy.mean(axis=0)).T
     round_lengths = np.arctan2(across, up) * np.hypot(across, up).mean()
     places = problem.array.positions_wavelengths[:, along] / (wavelengths * problem.state.stretch)
-    return np.column_stack([round_lengths, places]), (
-        f"round from +{'xyz'[axes[1]]}, {unit}",
-        f"{'xyz'[along]}, {unit}",
-    )
+    labels = f"round from +{'xyz'[axes[1]]}, {unit}", f"{'xyz'[along]}, {unit}"
+    return np.column_stack([round_lengths, places]), labels
 
 
 def network_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:

@@ -103,9 +103,8 @@ def levels_in(reference: Reference, figures: Figures) -> tuple[float, str]:
     """What takes dB about the level to the units of a limit, and a chart's words for them."""
     if not reference.is_absolute:
         return 0.0, RELATIVE
-    return figures.level_in(
-        reference
-    ), f"{'gain' if reference is Reference.GAIN else 'EIRP'}, {figures.unit(reference)}"
+    quantity = "gain" if reference is Reference.GAIN else "EIRP"
+    return figures.level_in(reference), f"{quantity}, {figures.unit(reference)}"
 
 
 def shown_levels(problem: Problem, figures: Figures) -> tuple[float, str]:

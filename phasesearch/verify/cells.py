@@ -299,10 +299,8 @@ class Squares(Cover):
     def third_derivative(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
         if not self.aperture.flat:
             return super().third_derivative(pattern, samples)
-        return (
-            self.grid.thirds(pattern)[tuple(self.grid.numbers(samples.cells.corner, samples.cells.width))]
-            * samples.step**3
-        )
+        numbers = self.grid.numbers(samples.cells.corner, samples.cells.width)
+        return self.grid.thirds(pattern)[tuple(numbers)] * samples.step**3
 
     def touching(self, cells: Cells) -> Cells:
         middles = cells.corner + cells.width[:, None] / 2

@@ -215,11 +215,8 @@ class _Search:
 
     def _likeliest_first(self, cover: Cover, hope: np.ndarray, factor: Factor) -> list["_Tops"]:
         """No first cell's value is over its `hope` (C,), so the best point so far rules out most of them unseen."""
-        left, size, found = (
-            np.flatnonzero(hope >= self._best * self._band + _SILENT * (self._sign > 0)),
-            _FIRST_BATCH,
-            [],
-        )
+        left = np.flatnonzero(hope >= self._best * self._band + _SILENT * (self._sign > 0))
+        size, found = _FIRST_BATCH, []
         if self._sign < 0 or len(left) < 8 * _FIRST_BATCH:
             size = BATCH
         else:

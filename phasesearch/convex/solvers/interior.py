@@ -175,9 +175,9 @@ class _Iterate:
             matrix = program.operator.normal(*self.form, self.is_sketched)
             diagonal = matrix.reshape(-1)[:: len(matrix) + 1]
             diagonal *= 1 + ridge
-            bent = (
-                0.0 if self.heading is None else self.dual[self.norm + 1] / self._outward(self.z) * (1 - self.damping)
-            )
+            bent = 0.0
+            if self.heading is not None:
+                bent = self.dual[self.norm + 1] / self._outward(self.z) * (1 - self.damping)
             diagonal += (self.dual[self.norm] - bent) * scale
             matrix = blas.dsyr(weight[self.norm] * scale**2, self.z.view(float), a=matrix.T, lower=1, overwrite_a=1)
             if self.heading is not None:
