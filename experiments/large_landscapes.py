@@ -10,9 +10,9 @@ from markdown_table import markdown, publish
 from strategies_tuned import PROBLEMS
 
 import phasesearch
+from phasesearch.search.kits import SolverKit
 from phasesearch.search.plan import phase_space
 from phasesearch.search.settings import Settings
-from phasesearch.search.tasks import SolverKit
 
 NAMES = ("pentagon-18x18", "ell-18x18", "phase-only-20x20", "surface-22x22")
 STARTS, LEADERS, SMALL_VIEW = 64, 3, 14

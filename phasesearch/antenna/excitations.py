@@ -19,6 +19,10 @@ def at_peak(weights: np.ndarray) -> np.ndarray:
 
 
 def are_same(first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether two sets are nearly parallel, directly or after one is reversed and conjugated."""
-    overlap = max(abs(np.vdot(first, second)), abs(first @ second[::-1]))
-    return bool(overlap >= SAME_OVERLAP * np.linalg.norm(first) * np.linalg.norm(second))
+    """Whether two sets are nearly parallel, directly or after one is reversed and conjugated.
+
+    Two sets of several beams (K, N) are the same if each beam of the first is, with some beam of the second.
+    """
+    first, second = (np.atleast_2d(each) / np.linalg.norm(each, axis=-1, keepdims=True) for each in (first, second))
+    overlaps = np.maximum(np.abs(first.conj() @ second.T), np.abs(first @ second[:, ::-1].T))
+    return bool(overlaps.max(axis=1).min() >= SAME_OVERLAP)

@@ -58,6 +58,13 @@ class Certificate:
         return bool(problem.domain.counts(points, problem.mask.listed_points).all())
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BeamCertificate(Certificate):
+    """One about a problem's `beam` alone, counted from 1."""
+
+    beam: int
+
+
 def certificates_json(certificates: Sequence[Certificate]) -> str:
     entries = [
         {name: value.tolist() if name in _ARRAYS else value for name, value in vars(each).items()}
@@ -91,4 +98,7 @@ def _certificate(entry: dict[str, Any]) -> Certificate:
         raise ValueError(f"{bad[0]} must be finite")
     if entry["goal"] not in GOALS:
         raise ValueError(f"goal must be one of {', '.join(GOALS)}")
-    return Certificate(goal=entry["goal"], method=str(entry["method"]), **values)
+    values |= {"beam": int(entry["beam"])} if "beam" in entry else {}
+    return (BeamCertificate if "beam" in entry else Certificate)(
+        goal=entry["goal"], method=str(entry["method"]), **values
+    )

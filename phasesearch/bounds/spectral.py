@@ -9,7 +9,7 @@ from phasesearch.bounds.lines import LatticeLine, line_of_cut
 from phasesearch.bounds.spectral_roots import Zeros
 from phasesearch.bounds.tightening import tighten
 from phasesearch.errors import InputError
-from phasesearch.problem.definition import Problem
+from phasesearch.problem.definition import Problem, refuse_several_beams
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.verifier import Verifier
 
@@ -39,6 +39,7 @@ def verified_factors(problem: Problem, solutions: int) -> list[tuple[np.ndarray,
     """Sets with the least possible ripple and their figures, by rising DRR. All hold, or else there is only one."""
     if not (isinstance(solutions, Integral) and solutions >= 1):
         raise InputError(f"solutions must be a whole number of at least 1, not {solutions!r}")
+    refuse_several_beams(problem, "factorise")
     if reason := refusal(problem):
         raise InputError(f"{problem.name} cannot be factorised: {reason}. Use `solve`, which takes any array")
     line = line_of_cut(problem.state)

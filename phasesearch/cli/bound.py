@@ -64,7 +64,8 @@ def _about_ripple(problem: Problem, bound: Bound) -> list[str]:
         return [f"No bound: the best method that applies ({bound.method}) rules out no ripple, however small."]
     lines = [f"{ripple_bound(bound.lower_bound_db)}.", f"This is {bound.reason}."]
     if bound.advice:
-        lines += ["", f"max_ripple_db = {problem.form.most_ripple_db:g} is proved impossible. What would help:"]
+        limit = "" if problem.beam_names else f" = {problem.form.most_ripple_db:g}"
+        lines += ["", f"max_ripple_db{limit} is proved impossible. What would help:"]
     return lines + [f"  {line}" for line in bound.advice]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from phasesearch.cli.options import seed_option
 from phasesearch.cli.output import fixed, json_option, print_json, print_lines, print_table, warn
-from phasesearch.cli.results import failure_lines
+from phasesearch.cli.results import failure_lines, print_beams
 from phasesearch.files.problem.load import load_problem
 from phasesearch.hardware.outcome import assess
 from phasesearch.hardware.tables import band_table, figures_table
@@ -28,6 +28,9 @@ def command(problem_name: str, excitations: str, seed: int, as_json: bool) -> in
 
     EXCITATIONS is a table with the columns element, amplitude and phase_deg, on any scale; under a ceiling in dBW,
     amplitude 1 is full power. If the problem has [tolerances], the yield is estimated too, from --seed.
+
+    For several beams the table has a column beam, with their numbers or names; or it is a codebook, with a row of
+    (re,im) pairs for each beam.
     """
     problem = load_problem(problem_name)
     weights, figures = checked(problem, excitations)
@@ -52,8 +55,12 @@ def command(problem_name: str, excitations: str, seed: int, as_json: bool) -> in
     )
     first, *rest = band_table(figures) or figures_table({"": figures})[2:]
     print_table(first, rest)
-    peak = problem.mask.describe(np.array(figures.peak_point))
-    click.echo(f"\nThe peak{at_frequency(figures.frequency_hz)} is at {peak}.\n{figures.checked}")
+    click.echo()
+    print_beams(figures)
+    if not problem.beam_names:
+        peak = problem.mask.describe(np.array(figures.peak_point))
+        click.echo(f"The peak{at_frequency(figures.frequency_hz)} is at {peak}.")
+    click.echo(figures.checked)
     if ports := port_matches(problem, weights):
         click.echo()
         _print_ports(ports)
@@ -69,4 +76,7 @@ def _print_ports(ports: PortMatches) -> None:
         headings.append("worst frequency")
         for row, frequency_hz in zip(rows, ports.frequencies_hz, strict=True):
             row.append("-" if np.isnan(frequency_hz) else hertz(frequency_hz))
+    if ports.beams is not None:
+        headings.append("worst beam")
+        rows = [[*row, beam] for row, beam in zip(rows, ports.beams.tolist(), strict=True)]
     print_table(headings, rows)

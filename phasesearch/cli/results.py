@@ -36,6 +36,7 @@ def show_result(result: "Result", as_json: bool) -> int:
         _print_sets(result)
         click.echo()
         print_band(result.figures)
+        print_beams(result.figures)
         print_lines([*result.hardware.lines(), ""] if result.hardware else ())
         print_lines(_account(result))
     return 130 if result.stop_reason == "interrupted" else 0 if well else 1
@@ -45,6 +46,14 @@ def print_band(figures: "Figures") -> None:
     from phasesearch.hardware.tables import aligned, band_table
 
     print_lines([*aligned(band_table(figures)), ""] if figures.by_frequency else ())
+
+
+def print_beams(figures: "Figures") -> None:
+    from phasesearch.hardware.tables import aligned
+    from phasesearch.report.beam_tables import beam_tables
+
+    for table in beam_tables(figures).values():
+        print_lines([*aligned(table), ""])
 
 
 def failure_lines(figures: "Figures") -> list[str]:
@@ -77,6 +86,7 @@ def _print_sets(result: "Result") -> None:
     import numpy as np
 
     from phasesearch.problem.mask import Reference
+    from phasesearch.report.wording import worst_of
     from phasesearch.verify.ports import port_matches
 
     rows = [[str(number), *figure_cells(design.figures)] for number, design in enumerate(result.designs, 1)]
@@ -91,8 +101,8 @@ def _print_sets(result: "Result") -> None:
         for row, design in zip(rows, result.designs, strict=True):
             row[1], row[3] = fixed(design.figures.edge_gain_db, 3), fixed(design.figures.edge_eirp_db, 3)
     print_table(headings, rows)
-    if count := len(result.figures.by_frequency):
-        click.echo(f"  Each figure is the worst of {count} frequencies. Set 1 has these at each:")
+    if over := worst_of(result.figures):
+        click.echo(f"  Each figure is the worst of {over}. Set 1 has these {'for' if 'beams' in over else 'at'} each:")
 
 
 def _account(result: "Result") -> list[str]:

@@ -17,8 +17,8 @@ from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS
 from phasesearch.search.entrant import Entrant, Provenance
 from phasesearch.search.hooks import Progress
+from phasesearch.search.kits import SolverKit
 from phasesearch.search.settings import Settings
-from phasesearch.search.tasks import SolverKit
 from phasesearch.storage.log import read_columns
 from phasesearch.storage.record import COMPARISON_RECORD, RESULT, RUN_RECORD, read_record
 from phasesearch.storage.store import reopen
@@ -90,8 +90,8 @@ class Orders:
 
     def kernel(self, problem: str) -> "Kernel | None":
         """The one that the problem's cells score with. It is compiled and loaded before their clocks start."""
-        scorer = SolverKit(self.problems[problem], self.settings).scorer
-        return scorer.kernel if scorer.uses_kernel else None
+        scorers = (SolverKit(own, self.settings).scorer for own in self.problems[problem].apart if not own.beam_names)
+        return next((scorer.kernel for scorer in scorers if scorer.uses_kernel), None)
 
     def entrant(self, label: str) -> Entrant:
         """A fresh one, which must be the one that the study has under this label."""

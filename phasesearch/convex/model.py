@@ -17,6 +17,7 @@ from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS, NORM, PEAK, RIPPLE, SIDELOBES, SPREAD, Goal
 from phasesearch.problem.mask import Reference
 from phasesearch.problem.sampling import keys_of
+from phasesearch.problem.state import State
 from phasesearch.problem.symmetry import in_wedge, mirrored_feed
 
 
@@ -31,7 +32,7 @@ class Model:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.goal, self.feed = problem, problem.aim, mirrored_feed(problem)
-        self.form, self.unknowns = _binding_under(self.goal, problem.form), self.feed.count
+        self.form, self.unknowns = binding_form(self.goal, problem.form), self.feed.count
         self.port_ratios = [ratios for state in problem.states for ratios in state.form.port_ratios]
         self.holds_fixed = self.feed.fixed is not None and not self.feed.is_phase_only
         self.fields = [Radiation(state, self.feed, not self.port_ratios) for state in problem.states]
@@ -68,7 +69,7 @@ class Model:
         """The same unknowns, for least ripple or else most gain, without what a phase front does not make convex."""
         model = copy(self)
         model.goal = GOALS[RIPPLE] if self.form.bands else self.goal if self.goal.is_at_edge else GOALS["coverage"]
-        form = _binding_under(model.goal, self.form).without(Reference.GAIN)
+        form = binding_form(model.goal, self.form).without(Reference.GAIN)
         model.form, model.port_ratios, model.holds_fixed = replace(form, most_spread=None), [], False
         return model
 
@@ -86,16 +87,14 @@ class Model:
         return -float(field_to_db(self.least_norm)) if limit.reference is Reference.GAIN else 0.0
 
     def samples(self, per_lobe: float, for_kernel: bool = False) -> np.ndarray:
-        """Points for a program. Of a grid in two axes, half is left out beyond the footprints.
+        """Points for a program.
 
         To the kernel, a border's point costs as little as a grid's if it lies on one of the grid's lines.
         """
-        problem, state, chart = self.problem, self.problem.state, self.problem.state.chart
+        problem, state = self.problem, self.problem.state
         is_lined = for_kernel and not self.fields[-1].needs_matrix
         points = (state.samples_on_lines if is_lined else state.samples)(per_lobe, tuning.BORDER_DENSITY * per_lobe)
-        if problem.domain.axes == 2:
-            odd = chart.are_odd(points, per_lobe) & ~np.isin(keys_of(points), keys_of(problem.mask.listed_points))
-            points = points[~odd | ~np.isnan(problem.mask.footprint_db(points))]
+        points = sparser(state, points, per_lobe)
         points = points[in_wedge(problem, points)]
         return points[np.unique(np.concatenate([block.at for block in self.form.blocks(points)]))]
 
@@ -230,6 +229,14 @@ class Model:
         return self.goal.figure_of(float(score))
 
 
-def _binding_under(goal: Goal, form: Form) -> Form:
+def binding_form(goal: Goal, form: Form) -> Form:
     """Under most goals a ceiling in dBW sets only the scale, and has no say in the pattern's shape."""
     return form if goal.moves in (PEAK, SIDELOBES) else form.without(Reference.EIRP)
+
+
+def sparser(state: State, points: np.ndarray, per_lobe: float) -> np.ndarray:
+    """Of a grid in two axes, half is left out beyond the footprints."""
+    if state.domain.axes < 2:
+        return points
+    odd = state.chart.are_odd(points, per_lobe) & ~np.isin(keys_of(points), keys_of(state.mask.listed_points))
+    return points[~odd | ~np.isnan(state.mask.footprint_db(points))]

@@ -1,6 +1,7 @@
 """Scores one candidate: the inner solve at its phases, then a short refinement."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -23,6 +24,7 @@ from phasesearch.convex.solvers.lp import LinearSolver
 from phasesearch.convex.solvers.penalty import Descent, Penalty
 from phasesearch.convex.solvers.socp import ConeSolver
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import Goal
 
 if TYPE_CHECKING:
     from phasesearch.convex.kernel.batch import Kernel
@@ -40,7 +42,55 @@ class Scored:
     iterations: int
 
 
-class Scorer:
+class BaseScorer(ABC):
+    """What a search knows of whatever scores its candidates.
+
+    Attributes:
+        size: The angles in a candidate.
+        is_rugged: Whether there are many local optima.
+        is_resting: Whether the ripple rests on its limit, so that a score is no value of the goal's figure.
+        has_spread: Whether its solver must keep amplitudes over a lower bound.
+    """
+
+    goal: Goal
+    effort: Effort
+    inner: str
+    control_points: np.ndarray
+    size: int
+    has_bands: bool
+    is_rugged: bool
+    is_resting = has_spread = False
+    may_compile = True
+
+    @property
+    def never_certified(self) -> Standing | None:
+        """Why no design of these settings can be certified, if none can."""
+        return None
+
+    @property
+    def uses_kernel(self) -> bool:
+        return False
+
+    @property
+    def batches_paper(self) -> bool:
+        return False
+
+    @abstractmethod
+    def score(self, phases_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> Scored: ...
+
+    def score_together(self, batch_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> list[Scored]:
+        return [self.score(each, deadline, best) for each in batch_rad]
+
+    @abstractmethod
+    def restart(self) -> None:
+        """Forgets what a warm solver has kept of earlier candidates."""
+
+    @abstractmethod
+    def figure(self, score: float) -> float:
+        """The goal's figure that a score stands for."""
+
+
+class Scorer(BaseScorer):
     """`inner` is "auto", "fast", "lp" or "socp". Only "lp" carries anything from one candidate to the next.
 
     Work on a large candidate ends once its samples are well within a ripple of `stop_at_db`. Unless it
@@ -62,13 +112,15 @@ class Scorer:
         self.formulation, self.refine, self.wants_least_power = formulation, refine, wants_least_power
         self.control_points = control_points(problem)
         self.control = ControlField(self.model, self.control_points)
+        model, self.size = self.model, self.control.size
+        self.goal, self.has_bands, self.has_spread = model.goal, bool(model.form.bands), model.has_spread
+        self.is_resting, self.is_rugged = model.is_resting, model.is_rugged or model.goal.evens_amplitudes
         self.inner, self._stop_at_db, self.may_compile = "fast" if inner == "auto" else inner, stop_at_db, may_compile
         may_end_early = stop_at_db is not None and self.model.goal.is_ripple and not self.effort.scores_by_newton
         self._enough_db = tuning.ENOUGH_SHARE * (stop_at_db or 0.0) * may_end_early
 
     @property
     def never_certified(self) -> Standing | None:
-        """Why no design of these settings can be certified, if none can."""
         if self.refine:
             return None
         if self.formulation == "paper":
@@ -76,10 +128,15 @@ class Scorer:
         return None if self.model.convex_part.goal == self.model.goal else Standing.OTHER_GOAL
 
     @property
+    def starts_plainly(self) -> bool:
+        """Whether refinement starts from the front as it is spread over the array, with no convex solve before it."""
+        return self.refine and self.inner == "fast" and self.formulation == "front"
+
+    @property
     def uses_kernel(self) -> bool:
         """Whether candidates are best scored many at a time. A large array's first few usually reach a `stop_at_db`."""
-        is_plain = self.refine and self.inner == "fast" and self.formulation == "front"
-        return is_plain and self.effort.suits_kernel and (self._stop_at_db is None or self.effort.has_quick_newton)
+        is_open = self._stop_at_db is None or self.effort.has_quick_newton
+        return self.starts_plainly and self.effort.suits_kernel and is_open
 
     @property
     def batches_paper(self) -> bool:
@@ -93,7 +150,7 @@ class Scorer:
             return self.score_together(phases_rad[None], deadline, best)[0]
         cutoff = self._cutoff(best)
         z, iterations = self.control.spread(phases_rad), 0
-        if not (self.refine and self.inner == "fast" and self.formulation == "front"):
+        if not self.starts_plainly:
             answer = self.solve_inner(phases_rad, deadline)
             if answer.z is None or (answer.outcome != "solved" and not self.refine):
                 return _unsolved(phases_rad, answer)
@@ -128,6 +185,14 @@ class Scorer:
             self._scored(phases_rad, each.z, max(each.estimates[-2:], default=None), each.evaluations, cutoff)
             for phases_rad, each in zip(batch_rad, descents, strict=True)
         ]
+
+    def start(self, phases_rad: np.ndarray, deadline: float = np.inf) -> np.ndarray:
+        """The z from which a candidate would be refined."""
+        z = self.control.spread(phases_rad)
+        return z if self.starts_plainly else self._start_from(self.solve_inner(phases_rad, deadline), z)
+
+    def figure(self, score: float) -> float:
+        return self.model.figure(score)
 
     def _start_from(self, answer: Answer, spread: np.ndarray) -> np.ndarray:
         """The inner solve's z, or if that is hopeless the one that only `spread`s the front over the array."""

@@ -18,7 +18,7 @@ QUANTISED = "quantised.csv"
 def read_designs(
     folder: Path, solution: int | None, quantised: bool, patterns: Functions = ()
 ) -> tuple[Problem, list[np.ndarray], bool]:
-    """The problem; every set (N,), or set number `solution`, or the rounded design; and whether they hold."""
+    """The problem; every set, or set number `solution`, or the rounded design; and whether they hold."""
     record = read_record(folder, RUN_RECORD)
     if not (folder / RESULT).exists():
         raise InputError(f"{folder} has no excitations yet; finish the run: phasesearch resume {folder}")
@@ -33,4 +33,8 @@ def read_designs(
             raise InputError(f"{folder} has {len(names)} different sets, so there is no solution {solution}")
         names = [names[solution - 1]]
     problem = restore(folder, record, use_copies=True, patterns=patterns)
-    return problem, [read_excitations(folder / name, problem.array.count) for name in names], holds
+    return (
+        problem,
+        [read_excitations(folder / name, problem.array.count, beams=problem.beam_names) for name in names],
+        holds,
+    )

@@ -21,9 +21,9 @@ _LIVE_FORMULA = re.compile(r"^\s*=|[|!]|[A-Za-z]\w*\(")  # what can call a funct
 
 
 def export_excitations(problem: Problem, designs: Sequence[np.ndarray], to: str, path: Path | str) -> list[str]:
-    """Writes exactly `path`, and returns what its user must be told.
+    """Writes exactly its `export_paths`, and returns what its user must be told.
 
-    "npz" and "mat" hold every design (each complex (N,)); the others hold the first.
+    "npz" and "mat" hold every design (each complex (N,) or (beams, N)); the others hold the first.
     """
     if to not in FORMATS:
         raise InputError(f"excitations can be exported to {', '.join(FORMATS)}, not {to!r}")
@@ -31,19 +31,29 @@ def export_excitations(problem: Problem, designs: Sequence[np.ndarray], to: str,
     if to.startswith("hfss"):
         warnings += _formula_warnings(_port_names(problem))
         warnings += ["choose Incident Voltage in Edit Sources before you load it"] * (to == "hfss-terminal")
-        content.write(hfss_sources(problem, designs[0], is_terminal=to != "hfss").encode())
-    elif to == "npz":
+        places = export_paths(problem, to, path)
+        for own, weights, place in zip(problem.each_beam, np.atleast_2d(designs[0]), places, strict=True):
+            write_export(place, hfss_sources(own, weights, is_terminal=to != "hfss").encode())
+        return warnings
+    if to == "npz":
         np.savez(content, **_arrays(problem, designs))
     else:
         from scipy.io import savemat
 
         arrays = _arrays(problem, designs)
         # A cell array, as MATLAB would pad a character matrix with spaces.
-        arrays |= {"port_names": arrays["port_names"].astype(object), "note": MATLAB_NOTE}
+        arrays |= {key: each.astype(object) for key, each in arrays.items() if key.endswith("_names")}
+        arrays["note"] = MATLAB_NOTE
         savemat(content, arrays, oned_as="column")
         warnings.append(MATLAB_NOTE)
     write_export(path, content.getvalue())
     return warnings
+
+
+def export_paths(problem: Problem, to: str, path: Path | str) -> list[Path]:
+    """That path; or for HFSS, if there are several beams, one with each beam's number."""
+    path, count = Path(path), len(problem.beam_names) * to.startswith("hfss")
+    return [path.with_stem(f"{path.stem}-{n:0{max(2, len(str(count)))}d}") for n in range(1, count + 1)] or [path]
 
 
 def write_export(path: Path | str, content: bytes) -> None:
@@ -95,4 +105,5 @@ def _arrays(problem: Problem, designs: Sequence[np.ndarray]) -> dict:
         "positions_wavelengths": problem.array.positions_wavelengths / problem.state.stretch,
         "enabled": problem.array.enabled,
         "port_names": np.array(_port_names(problem)),
+        **({"beam_names": np.array(problem.beam_names)} if problem.beam_names else {}),
     }

@@ -74,11 +74,14 @@ def export(
         count = _export_runs(folder, to, place, overwrite)
     else:
         from phasesearch.exporting.designs import read_designs
-        from phasesearch.exporting.excitations import export_excitations
+        from phasesearch.exporting.excitations import export_excitations, export_paths
 
         problem, designs, holds = read_designs(folder, solution, quantised, patterns)
-        if os.path.lexists(place) and not overwrite:
-            raise InputError(f"{place} already exists; name another file with --out, or pass --overwrite")
+        paths = export_paths(problem, to, place)
+        if not overwrite and (taken := next(filter(os.path.lexists, paths), None)):
+            raise InputError(
+                f"{place if len(paths) == 1 else taken} already exists; name another file with --out, or pass --overwrite"
+            )
         if to in PICTURES:
             from phasesearch.exporting.pictures import export_picture
 
@@ -86,6 +89,7 @@ def export(
         else:
             warnings += export_excitations(problem, designs, to, place)
         count = len(designs) if to in ("npz", "mat") else 1
+        place = place if len(paths) == 1 else f"{paths[0]} to {paths[-1].name}"
         warnings += [] if holds else ["this is the best attempt, and it does not meet the mask"]
     # A URL may hold a password.
     place = f"{place.partition('://')[0]}://{place.rpartition('@')[2]}" if "://" in place and "@" in place else place

@@ -8,17 +8,17 @@ import numpy as np
 from phasesearch.errors import InputError
 from phasesearch.exporting.excitations import write_export
 from phasesearch.problem.definition import Problem
-from phasesearch.report.design_charts import design_charts
+from phasesearch.report.design_charts import charts_of
 from phasesearch.report.pattern import write_map, write_pattern
 from phasesearch.search.result import Design
-from phasesearch.verify.verifier import Verifier
+from phasesearch.verify.beams.verifier import verifier_of
 
 
 def export_picture(problem: Problem, weights: np.ndarray, to: str, path: Path, only_map: bool) -> None:
     if only_map and problem.domain.axes != 2:
         raise InputError("--map needs a mask in two angles, and this one is a cut or in the near field; take it out")
-    figures, content = Verifier(problem).figures(weights), io.BytesIO()
-    (charts,) = design_charts(problem, [Design(weights=weights, figures=figures)])
+    figures, content = verifier_of(problem).figures(weights), io.BytesIO()
+    charts = charts_of(problem, Design(weights=weights, figures=figures))
     verdict = figures.holds, "The mask holds" if figures.holds else "The mask does not hold"
     (write_map if only_map else write_pattern)(problem, figures, charts, verdict, content, to)
     write_export(path, content.getvalue())

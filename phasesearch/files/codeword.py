@@ -16,19 +16,16 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str, label: str) -> Table:
-    """The columns re and im, from one row of pairs or from one pair on each line."""
+    """The columns re and im, from one row of pairs or one pair on each line. Several rows of pairs have a beam too."""
     rows = {number: line for number, line in enumerate(text.split("\n"), 1) if is_data(line)}
     pairs: list[tuple[str, str]] = []
     lines: list[int] = []
-    for number, line in rows.items():
+    beams: list[str] = []
+    for beam, (number, line) in enumerate(rows.items(), 1):
         if left := _PAIR.sub("", line).strip(_BETWEEN_PAIRS):
             raise InputError(f"{label}, line {number}: {left[:30]!r} is not a pair (re,im) of numbers")
-        own = _PAIR.findall(line)
-        if len(own) > 1 and len(rows) > 1:
-            raise InputError(
-                f"{label}: is a codebook of {len(rows):,} rows, and one set of excitations is read at a time; "
-                "save the row that you want in a file of its own"
-            )
-        pairs += own
+        pairs += (own := _PAIR.findall(line))
         lines += [number] * len(own)
-    return Table(label, {"re": [real for real, _ in pairs], "im": [imaginary for _, imaginary in pairs]}, lines)
+        beams += [str(beam)] * len(own)
+    cells = {"re": [real for real, _ in pairs], "im": [imaginary for _, imaginary in pairs]}
+    return Table(label, cells | ({"beam": beams} if 1 < len(rows) < len(pairs) else {}), lines)

@@ -9,6 +9,7 @@ from phasesearch.antenna.excitations import AMPLITUDE_DIGITS, PHASE_DIGITS, ampl
 from phasesearch.antenna.units import db_to_field
 from phasesearch.errors import InputError
 from phasesearch.files import codeword
+from phasesearch.files.beam_tables import by_beam, with_beam_column
 from phasesearch.files.limits import MAX_SMALL_TABLE_BYTES
 from phasesearch.files.port_order import order_by_name
 from phasesearch.files.tables.cell_units import VOLTS_PER_UNIT, WATTS_PER_UNIT
@@ -33,7 +34,11 @@ COLUMNS = {
     "i": ("in_phase", "inphase"),  # only beside q: alone, it numbers the rows
     "q": ("quadrature",),
 }
-_NAMED_COLUMNS = {**COLUMNS, "name": ("source", "source_name", "port_name", "terminal", "label")}
+_NAMED_COLUMNS = {
+    **COLUMNS,
+    "name": ("source", "source_name", "port_name", "terminal", "label"),
+    "beam": ("beam_id", "beam_index", "beam_name", "beam_number", "codeword"),
+}
 _PARTS = (("re", "im"), ("i", "q"))
 _DECIBEL_ZEROS = {"db": 0.0, "dbw": 0.0, "dbm": -30.0}
 _UNNAMED = {3: ("element", "amplitude", "phase_deg")}
@@ -47,14 +52,27 @@ def read_excitations(
     warnings: list[str] | None = None,
     port_names: Sequence[str] | None = None,
     impedance_ohm: np.ndarray | None = None,
+    beams: Sequence[str] = (),
 ) -> np.ndarray:
     """Complex excitations (count,) in element order, on the file's own scale. Any doubts are added to `warnings`.
 
     Rows that name their ports are matched to `port_names`. If such rows are in volts, as those of an HFSS terminal
     design are, the ports' reference impedances (count,) turn them into waves.
+
+    With the names of several `beams` they are (beams, count): from a column beam, or from a codebook's rows.
     """
-    table, warnings = _read(path), [] if warnings is None else warnings
-    weights = _weights(table)
+    warnings = [] if warnings is None else warnings
+    table, doubts = _read(path), list[str]()
+    rows = [_in_order(own, count, doubts, port_names, impedance_ohm) for own in by_beam(table, beams)]
+    warnings += dict.fromkeys([*_doubts(table), *doubts])
+    return np.array(rows) if beams else rows[0]
+
+
+def _in_order(
+    table: Table, count: int, warnings: list[str], port_names: Sequence[str] | None, impedance_ohm: np.ndarray | None
+) -> np.ndarray:
+    """One beam's."""
+    weights, path = _weights(table), table.label
     if len(table) != count:
         raise InputError(
             f"{path}: has {len(table)} excitations, but the array has {count} elements; "
@@ -63,7 +81,6 @@ def read_excitations(
         )
     if not 1 / _LARGEST < np.abs(weights).max() < _LARGEST:
         raise InputError(f"{path}: the amplitudes are all zero or out of range; scale them to a peak of 1")
-    warnings += _doubts(table)
     if "element" in table:
         return weights[element_order(table)]
     if "name" not in table:
@@ -85,6 +102,8 @@ def _read(path: Path | str) -> Table:
 
 def excitations_csv(weights: np.ndarray, heading: str = "element") -> str:
     """The text of an excitation file, with the elements counted from 1, on the scale that the weights have."""
+    if weights.ndim == 2:
+        return with_beam_column([excitations_csv(row, heading) for row in weights])
     rows = enumerate(zip(*amplitude_and_phase_deg(weights), strict=True), 1)
     lines = [f"{n},{amplitude:.{AMPLITUDE_DIGITS}f},{phase:.{PHASE_DIGITS}f}\n" for n, (amplitude, phase) in rows]
     return f"{heading},amplitude,phase_deg\n" + "".join(lines)

@@ -18,6 +18,7 @@ MAX_ELEMENTS = 16_384
 MAX_CONTROL_POINTS = 4_096
 MAX_REGIONS = 256
 MAX_FREQUENCIES = 32
+MAX_BEAMS = 512
 MAX_FEED_ENTRIES = 4_000_000  # elements times channels, for a feed's matrix
 MAX_POLYGON_CORNERS = 2_000
 MAX_SPHERE_CORNERS = 64  # of a polygon on the whole sphere, where every point is measured against every side

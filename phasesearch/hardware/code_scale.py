@@ -31,7 +31,7 @@ class CodeScale:
     def of(cls, problem: Problem, steps: Steps, weights: np.ndarray) -> "CodeScale":
         """For codes near these excitations (N,)."""
         feed, is_goal = problem.feed, problem.aim.moves == PEAK
-        full = 1 / float(np.abs(feed.factors if feed.matrix is None else feed.matrix).max())
+        full = feed.full_channel
         back_off_db = max(0.0, -float(field_to_db(np.abs(feed.channels(weights)).max() / full)))
         if is_goal:
             first_code = min(round(back_off_db / steps.step_db), steps.spare_codes)

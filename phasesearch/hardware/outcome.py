@@ -11,9 +11,12 @@ from phasesearch.files.excitations import excitations_csv
 from phasesearch.hardware.envelopes import Envelope, envelopes, envelopes_csv
 from phasesearch.hardware.tables import Table, aligned, figures_table
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.settings import Hardware
+from phasesearch.verify.beams.verifier import SetVerifier, verifier_of
+from phasesearch.verify.beams.views import worst_design
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.traces import worst_state
-from phasesearch.verify.verifier import Verifier
+from phasesearch.verify.verifier import BaseVerifier, Verifier
 from phasesearch.verify.yields import Yield
 
 if TYPE_CHECKING:
@@ -22,7 +25,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Robustness:
-    """One design under channel errors. `solution` is its number from 1, or None for the rounded design."""
+    """One design under channel errors. `solution` is its number from 1, or None for the rounded design.
+
+    Of several beams, the `envelopes` are those of the worst.
+    """
 
     solution: int | None
     estimate: Yield
@@ -115,21 +121,32 @@ def assess(
 
 
 def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline: float) -> HardwareOutcome:
-    verifier, quantised, ranking = Verifier(problem), None, []
+    verifier, quantised, ranking = verifier_of(problem), None, []
     judged: list[tuple[int | None, np.ndarray, Figures]] = [
         (number, weights, verifier.figures(weights, directivity=False, with_yield=False))
-        for number, weights in enumerate((problem.feed.on_scale(design + 0j) for design in designs), 1)
+        for number, weights in enumerate((problem.on_scale(design + 0j) for design in designs), 1)
     ]
     if problem.hardware is not None:
-        from phasesearch.hardware.quantise import quantise
-
-        quantised = quantise(verifier, problem.hardware, [weights for _, weights, _ in judged], seed, deadline=deadline)
+        quantised = _codes(verifier, problem.hardware, [weights for _, weights, _ in judged], seed, deadline)
         judged.append((None, quantised.weights, quantised.figures))
     if (tolerances := problem.tolerances) is not None:
         for solution, weights, figures in judged:
             estimate = verifier.yield_of(weights, seed)
-            state, own = worst_state(problem, figures)
-            spread = envelopes(state, tolerances, weights, own, seed)
+            beam = worst_design(problem, weights, figures)
+            state, own = worst_state(beam.problem, beam.figures)
+            spread = envelopes(state, tolerances, beam.weights, own, seed)
             ranking.append(Robustness(solution=solution, estimate=estimate, envelopes=spread))
         ranking.sort(key=lambda entry: (-entry.estimate.passes, entry.estimate.excess_p95_db))
     return HardwareOutcome(quantised=quantised, ranking=tuple(ranking), seed=seed, has_feed=bool(problem.wiring))
+
+
+def _codes(
+    verifier: BaseVerifier, hardware: Hardware, designs: Sequence[np.ndarray], seed: int, deadline: float
+) -> "Quantised":
+    from phasesearch.hardware.beams import quantise_set
+    from phasesearch.hardware.quantise import quantise
+
+    if isinstance(verifier, SetVerifier):
+        return quantise_set(verifier, hardware, designs, seed, deadline)
+    assert isinstance(verifier, Verifier)
+    return quantise(verifier, hardware, designs, seed, deadline=deadline)

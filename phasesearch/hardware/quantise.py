@@ -10,6 +10,7 @@ import numpy as np
 from phasesearch.antenna.excitations import amplitude_and_phase_deg, at_peak
 from phasesearch.antenna.units import db_to_field, field_to_db
 from phasesearch.fields.operators import sizes
+from phasesearch.files.beam_tables import with_beam_column
 from phasesearch.hardware.back_off import MOST_SMALL_ELEMENTS, backed_off, solve_briefly
 from phasesearch.hardware.code_search import CodeSearch, Rounded, merit_of
 from phasesearch.hardware.steps import Steps
@@ -22,13 +23,13 @@ from phasesearch.verify.verifier import Verifier
 _BACK_OFFS = (0.25, 0.75)  # in units of the rms error of plain rounding
 _COSTLY_DB, _COSTLY_RIPPLE_DB = 1.0, 0.05  # lost in rounding; for the ripple, beyond its doubling
 _FAR_EFFORT = 0.15  # of the first search's, for other designs while the best codes are far from holding
-_EXTRA_SIGMAS = (0.0, 0.4, 0.8)
+EXTRA_SIGMAS = (0.0, 0.4, 0.8)
 _MOST_RESOLVED_ELEMENTS = 1100
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Quantised:
-    """The best rounded design that was found, with verified figures.
+    """The best rounded design that was found, with verified figures. Several beams have a first axis in each array.
 
     Attributes:
         codes: (N, 2) attenuator and phase codes, those of each element's channel; -1 if it has no one channel.
@@ -36,8 +37,9 @@ class Quantised:
         weights: The complex excitations (N,) that the codes give, with peak amplitude 1 unless they back off.
         origin: The design that the search started from, in words.
         before: The figures of the first design that was given.
-        plain: The figures of that design with each setting rounded to the nearest.
+        plain: The figures of that design with each setting rounded to the nearest, which has `plain_weights`.
         full_channel: If they back off, the amplitude of a channel with no attenuation.
+        backed_off: For each of several beams, whether it backs off.
     """
 
     hardware: Hardware
@@ -49,7 +51,9 @@ class Quantised:
     figures: Figures
     before: Figures
     plain: Figures
+    plain_weights: np.ndarray | None = None
     full_channel: float | None = None
+    backed_off: tuple[bool, ...] = ()
 
     def headline(self) -> str:
         hardware = self.hardware
@@ -68,6 +72,8 @@ class Quantised:
 
     def codes_csv(self, by_channel: bool = False) -> str:
         """A code is blank for a continuous control, and so is all but the number of an element that has no codes."""
+        if self.backed_off:
+            return with_beam_column([self._of_beam(each).codes_csv(by_channel) for each in range(len(self.weights))])
         channels = self.feed.channels(self.weights)
         channels = channels / self.full_channel if self.full_channel else at_peak(channels)
         all_codes, values = (
@@ -84,6 +90,16 @@ class Quantised:
             cells += [f"{value:.10g}" for value in setting]
             lines.append(",".join([str(number), *(cells if codes[0] >= 0 else [""] * 4)]))
         return "\n".join(lines) + "\n"
+
+    def _of_beam(self, beam: int) -> "Quantised":
+        own = {name: getattr(self, name)[beam] for name in ("codes", "channel_codes", "weights")}
+        return replace(
+            self, **own, full_channel=self.feed.full_channel if self.backed_off[beam] else None, backed_off=()
+        )
+
+
+def codes_of_elements(feed: Feed, channel_codes: np.ndarray) -> np.ndarray:
+    return np.where(feed.sole_channels[:, None] >= 0, channel_codes[..., feed.sole_channels, :], -1)
 
 
 def quantise(
@@ -103,7 +119,7 @@ def quantise(
     levels_db = [reading.measures.level_db for reading in verifier.read(designs[0])]
     found: list[Rounded] = []
     # The search cannot see a yield, so it keeps the margins that stand for one, and wider ones if those fall short.
-    for extra_sigmas in _EXTRA_SIGMAS if problem.min_yield else (None,):
+    for extra_sigmas in EXTRA_SIGMAS if problem.min_yield else (None,):
         own = verifier if extra_sigmas is None else Verifier(with_margins(problem, designs[0], levels_db, extra_sigmas))
         search = CodeSearch(own, steps, designs[0], "solution 1", seed)
         found = found or [replace(search.best, figures=verifier.figures(search.best.weights))]
@@ -115,7 +131,7 @@ def quantise(
     best = min(found, key=lambda each: merit_of(problem, each.figures))
     return Quantised(
         hardware=hardware,
-        codes=np.where(feed.sole_channels[:, None] >= 0, best.codes[feed.sole_channels], -1),
+        codes=codes_of_elements(feed, best.codes),
         weights=best.weights,
         channel_codes=best.codes,
         feed=feed,
@@ -123,6 +139,7 @@ def quantise(
         figures=best.figures,
         before=verifier.figures(designs[0]),
         plain=found[0].figures,
+        plain_weights=found[0].weights,
         full_channel=search.scale.full if search.scale else None,
     )
 

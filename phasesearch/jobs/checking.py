@@ -13,10 +13,9 @@ from phasesearch.files.excitations import read_excitations
 from phasesearch.files.problem.document import at
 from phasesearch.files.problem.load import as_problem
 from phasesearch.problem.definition import Problem
-from phasesearch.verify.element_gain import element_gain_warnings
+from phasesearch.verify.beams.verifier import verifier_of
+from phasesearch.verify.beams.views import gain_warnings, pattern_warnings
 from phasesearch.verify.figures import Figures
-from phasesearch.verify.unmasked import unmasked_warnings
-from phasesearch.verify.verifier import Verifier
 
 _MOST_NAMED = 8
 
@@ -28,10 +27,12 @@ def check(problem: Problem | str | os.PathLike[str], weights: ArrayLike | str | 
         problem: A Problem, the path of a problem file, or a built-in name.
         weights: Complex excitations (N,) on any scale, or the path of a table with the columns
             element, amplitude and phase_deg. Under a ceiling in dBW they keep their scale, on which 1 is full power.
+            For several beams they are (beams, N), or a table with a column beam, or a codebook with a row for each.
 
     Returns:
         The ripple, margins, gain and directivity in dB, the DRR as a ratio, `holds`, and any `warnings`.
-        A disabled element counts as off, whatever its weight.
+        A disabled element counts as off, whatever its weight. Of several beams, each figure is the worst
+        of those `by_beam`.
     """
     return checked(as_problem(problem), weights)[1]
 
@@ -41,10 +42,9 @@ def with_start(problem: Problem, start: Any) -> Problem:
     if start is None:
         return problem
     weights, figures = checked(problem, start)
-    stale = element_gain_warnings(problem, weights, figures)  # The search gives this one of its own design.
-    return replace(
-        problem, start=problem.feed.as_written(weights), warnings=tuple(w for w in figures.warnings if w not in stale)
-    )
+    stale = gain_warnings(problem, weights, figures)  # The search gives this one of its own design.
+    weights = problem.by_beam(lambda own, row: own.feed.as_written(row), weights)
+    return replace(problem, start=weights, warnings=tuple(w for w in figures.warnings if w not in stale))
 
 
 def checked(problem: Problem, given: Any) -> tuple[np.ndarray, Figures]:
@@ -52,8 +52,8 @@ def checked(problem: Problem, given: Any) -> tuple[np.ndarray, Figures]:
     warnings = list(problem.warnings)
     weights = given_weights(problem, given, warnings)
     with at(os.fspath(given)) if isinstance(given, str | os.PathLike) else nullcontext():
-        figures = Verifier(problem).figures(weights)
-    warnings += [*unmasked_warnings(problem, weights, figures), *element_gain_warnings(problem, weights, figures)]
+        figures = verifier_of(problem).figures(weights)
+    warnings += [*pattern_warnings(problem, weights, figures), *gain_warnings(problem, weights, figures)]
     return weights, replace(figures, warnings=tuple(warnings))
 
 
@@ -63,15 +63,19 @@ def given_weights(problem: Problem, given: Any, warnings: list[str]) -> np.ndarr
     try:
         if is_file:
             impedance_ohm = problem.network.impedance_ohm if problem.network else None
-            weights = read_excitations(given, array.count, warnings, array.port_names, impedance_ohm)
+            weights = read_excitations(
+                given, array.count, warnings, array.port_names, impedance_ohm, problem.beam_names
+            )
         else:
             weights = np.array(given, complex)
     except InputError:
         raise
     except (TypeError, ValueError):
         raise InputError("weights must be complex numbers, one for each element") from None
-    if weights.shape == (array.count,) and len(driven := np.flatnonzero((weights != 0) & ~array.enabled)):
+    if weights.shape == problem.weights_shape and len(
+        driven := np.flatnonzero(np.atleast_2d(weights).any(axis=0) & ~array.enabled)
+    ):
         numbers = ", ".join(map(str, driven[:_MOST_NAMED] + 1)) + (", ..." if len(driven) > _MOST_NAMED else "")
         warnings.append(f"the excitations drive disabled elements ({numbers}); the figures are with those off")
-        weights[driven] = 0
+        weights[..., driven] = 0
     return weights

@@ -31,12 +31,16 @@ def pattern(
 
     Returns:
         An array of the shape to which the two angles broadcast, with NaN where the patterns have no data.
-        Where the mask is on the power of two polarisations, it has a first axis of 2 for their fields.
+        Where the mask is on the power of two polarisations, it has a first axis of 2 for their fields. Several
+        beams have an axis before all of those.
     """
     problem = as_problem(problem)
     array, domain, weights = _at(problem, frequency_hz).array, problem.domain, given_weights(problem, weights, [])
-    if weights.shape != (array.count,):
-        raise InputError(f"the array has {array.count} elements, but the excitations have the shape {weights.shape}")
+    if weights.shape != problem.weights_shape:
+        beams = f" and {len(problem.beam_names)} beams" * bool(problem.beam_names)
+        raise InputError(
+            f"the array has {array.count} elements{beams}, but the excitations have the shape {weights.shape}"
+        )
     if theta_deg is None and not (domain.plane_theta_deg and phi_deg is not None):
         raise InputError("theta_deg is missing; give the angles from +z, in degrees")
     try:
@@ -50,9 +54,13 @@ def pattern(
             "theta_deg and phi_deg must be finite angles whose shapes broadcast; for a grid, pass theta_deg[:, None]"
         ) from None
     listed = directions.reshape(-1, 3)
-    field, known = np.full((len(array.components), len(listed)), complex(np.nan)), array.covers(listed)
-    field[:, known] = array.field_components(listed[known], weights)
-    return field.reshape(directions.shape[:-1] if len(field) == 1 else (len(field), *directions.shape[:-1]))
+
+    def of_beam(_: Problem, row: np.ndarray) -> np.ndarray:
+        field, known = np.full((len(array.components), len(listed)), complex(np.nan)), array.covers(listed)
+        field[:, known] = array.field_components(listed[known], row)
+        return field.reshape(directions.shape[:-1] if len(field) == 1 else (len(field), *directions.shape[:-1]))
+
+    return problem.by_beam(of_beam, weights)
 
 
 def _at(problem: Problem, frequency_hz: float | None) -> State:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesearch.bounds.advice import what_would_help
+from phasesearch.bounds.beams import advice_for, bounds_of, is_proved
 from phasesearch.bounds.certificate import CERTIFICATE_FILE, certificates_json, read_certificates
-from phasesearch.bounds.choose import CHEAP_S, THOROUGH_S, Bound, all_bounds, is_sound
+from phasesearch.bounds.choose import CHEAP_S, THOROUGH_S, Bound
 from phasesearch.bounds.spectral import verified_factors
 from phasesearch.executors.base import one_blas_thread
 from phasesearch.files.excitations import excitations_csv
@@ -41,10 +41,10 @@ def bound(
     refuse_taken(None if out is None else Path(out), overwrite)
     problem = as_problem(problem)
     with one_blas_thread():
-        found = all_bounds(problem, CHEAP_S if cheap else THOROUGH_S)[0]
+        found = bounds_of(problem, CHEAP_S if cheap else THOROUGH_S)[0]
         if out is not None and found.certificates:
             write_files(Path(out), {CERTIFICATE_FILE: certificates_json(found.certificates)})
-        return replace(found, advice=what_would_help(problem, found)) if advise else found
+        return replace(found, advice=advice_for(problem, found)) if advise else found
 
 
 def check_bound(
@@ -65,9 +65,9 @@ def check_bound(
     else:
         claims = read_certificates(path / CERTIFICATE_FILE if (path := Path(certificate)).is_dir() else path)
     with one_blas_thread(), np.errstate(all="ignore"):
-        judged = [(claim, is_sound(problem, claim)) for claim in claims]
-    # Of two proofs about one figure, a false one has the last word.
-    judged.sort(key=lambda pair: not pair[1])
+        judged = [(claim, is_proved(problem, claim)) for claim in claims]
+    # Of two proofs about one figure, a false one has the last word, or else the one that proves more.
+    judged.sort(key=lambda pair: (not pair[1], pair[0].aim.cost_of(pair[0].bound_db)))
     return {claim.aim.figure: claim.bound_db if is_true else None for claim, is_true in judged}
 
 

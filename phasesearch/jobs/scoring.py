@@ -19,8 +19,9 @@ from phasesearch.search import plan
 from phasesearch.search.entrant import Entrant
 from phasesearch.search.hooks import Progress
 from phasesearch.search.interface import Strategy
+from phasesearch.search.kits import kit_of
 from phasesearch.search.settings import Settings
-from phasesearch.search.tasks import SolverKit, score_chunk
+from phasesearch.search.tasks import score_chunk
 from phasesearch.storage.result import Result
 
 
@@ -60,9 +61,14 @@ class Objective:
     """
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
-        self.problem, self._settings, self._kit = problem, settings, SolverKit(problem, settings)
+        if len(problem.apart) > 1:
+            raise InputError(
+                f"{problem.name}: some of its beams share nothing, so no one score guides them all; "
+                "make an objective of each of the problems in problem.apart"
+            )
+        self.problem, self._settings, self._kit = problem, settings, kit_of(problem, settings)
         with one_blas_thread():
-            self.space = plan.phase_space(self._kit.scorer, settings)
+            self.space = self._kit.space()
         self.dimension, self.evaluations = self.space.dimension, 0
         self.bounds = [(-np.pi, np.pi)] * self.dimension
         self._scoring = threading.Lock()

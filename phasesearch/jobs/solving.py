@@ -181,7 +181,7 @@ def _draw(run: Run, store: Store, result: Result) -> None:
 
 
 def _search(run: Run, executor: Executor, journal: Journal, progress: Progress, folder: Path | None) -> Result:
-    from phasesearch.search.loop import run_search
+    from phasesearch.search.apart import search_all
 
     def as_result(found: SearchResult) -> Result:
         values = {field.name: getattr(found, field.name) for field in fields(found)}
@@ -190,7 +190,7 @@ def _search(run: Run, executor: Executor, journal: Journal, progress: Progress, 
 
     try:
         with one_blas_thread():
-            found = run_search(
+            found = search_all(
                 run.problem,
                 run.entrant.strategy,
                 run.entrant.settings_from(run.settings),
@@ -225,7 +225,8 @@ def _write_result(store: Store, result: Result) -> None:
     files = {solution_file(place): excitations_csv(design.weights) for place, design in enumerate(result.designs)}
     files[EXCITATIONS] = files[solution_file(0)]
     if result.problem.wiring:
-        files["channels.csv"] = excitations_csv(result.problem.feed.channels_on_scale(result.weights), "channel")
+        channels = result.problem.by_beam(lambda own, row: own.feed.channels_on_scale(row), result.weights)
+        files["channels.csv"] = excitations_csv(channels, "channel")
     if delays := result.problem.feed.delays:
         files["delays.csv"] = delays.csv()
     if result.certificates:

@@ -15,7 +15,7 @@ from phasesearch.executors.choose import open_executor
 from phasesearch.files.excitations import excitations_csv
 from phasesearch.files.problem.load import as_problem
 from phasesearch.jobs.progress import shown
-from phasesearch.problem.definition import Problem, least_ripple
+from phasesearch.problem.definition import Problem, least_ripple, refuse_several_beams
 from phasesearch.report.tradeoff import plot_tradeoff
 from phasesearch.search.hooks import Progress
 from phasesearch.search.loop import run_search
@@ -69,6 +69,7 @@ def tradeoff(
     if drr is not None and not (len(drr) and all(1 <= limit < np.inf for limit in drr)):
         raise InputError(f"drr must be ratios of at least 1, such as 1.5,2,4, not {drr!r}")
     settings, problem = Settings(budget=budget, time_limit_s=time_limit_s, seed=seed), as_problem(problem)
+    refuse_several_beams(problem, "tradeoff")
     if not problem.mask.shaped:
         raise InputError(f"{problem.name} has no [[shaped]] region, so it has no ripple to trade")
     refuse_taken(None if out is None else Path(out), overwrite)

@@ -1,12 +1,14 @@
 """A whole design problem: the states that one set of excitations must serve, and the goal."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from phasesearch.antenna.arrays import Array, Polarization
 from phasesearch.antenna.network import Network
+from phasesearch.errors import InputError
 from phasesearch.problem.constraints.base import Constraint, Form
 from phasesearch.problem.domains import Domain
 from phasesearch.problem.feed import Feed
@@ -71,6 +73,40 @@ class Problem:
     @property
     def aim(self) -> Goal:
         return GOALS[self.goal]
+
+    def has_figure_of(self, goal: Goal) -> bool:
+        """Only a shaped beam has a ripple, and only one with ceilings has a margin under them."""
+        if goal.is_ripple:
+            return bool(self.mask.shaped)
+        return not goal.needs or goal.moves in (limit.family for limit in self.form.fields)
+
+    @property
+    def each_beam(self) -> tuple["Problem", ...]:
+        """The problem of each of its beams alone."""
+        return (self,)
+
+    @property
+    def apart(self) -> tuple["Problem", ...]:
+        """The problems that it falls into, whose beams share nothing with one another's."""
+        return (self,)
+
+    @property
+    def beam_names(self) -> tuple[str, ...]:
+        """If it has several beams, their names. Its excitations then have a first axis for the beams."""
+        return ()
+
+    @property
+    def weights_shape(self) -> tuple[int, ...]:
+        return (len(self.beam_names), self.array.count) if self.beam_names else (self.array.count,)
+
+    def by_beam(self, change: "Callable[[Problem, np.ndarray], np.ndarray]", weights: np.ndarray) -> np.ndarray:
+        """What `change` makes of each beam's problem and its excitations (N,), with any first axis for the beams."""
+        if not self.beam_names:
+            return change(self, weights)
+        return np.array([change(own, row) for own, row in zip(self.each_beam, weights, strict=True)])
+
+    def on_scale(self, weights: np.ndarray) -> np.ndarray:
+        return self.by_beam(lambda own, row: own.feed.on_scale(row), weights)
 
     @property
     def backs_off(self) -> bool:
@@ -167,3 +203,8 @@ def least_ripple(problem: Problem, max_drr: float | None) -> Problem:
 def plainest(problem: Problem) -> Problem:
     """The same limits, under the goal that pulls against none of them."""
     return problem.changed(goal="ripple" if problem.mask.shaped else "coverage")
+
+
+def refuse_several_beams(problem: Problem, job: str) -> None:
+    if problem.beam_names:
+        raise InputError(f"{problem.name} has {len(problem.beam_names)} beams, and {job} works on one; use solve")

@@ -121,6 +121,11 @@ class Feed:
         """The element of each of the `peak_rows`."""
         return self.leaders if self.matrix is None else np.arange(len(self.matrix))
 
+    @property
+    def full_channel(self) -> float:
+        """The amplitude of a channel at which it gives some element full power."""
+        return 1 / float(np.abs(self.factors if self.matrix is None else self.matrix).max())
+
     def weights(self, channels: np.ndarray) -> np.ndarray:
         """The excitations (..., N) for channels (..., n)."""
         return channels[..., self.groups] * self.factors if self.matrix is None else channels @ self.matrix.T
@@ -141,6 +146,10 @@ class Feed:
         """The channels (..., n) whose excitations are nearest to these (..., N)."""
         rows = self.reduce(weights.conj()).conj()
         return rows / self.norms**2 if self.matrix is None else rows @ self.whitening.conj() @ self.whitening.T
+
+    def of_channels(self, factors: np.ndarray) -> np.ndarray:
+        """For a number (N,) at each element, that (n,) of each channel's strongest."""
+        return factors[self.leaders if self.matrix is None else np.abs(self.matrix).argmax(axis=0)]
 
     def nearest(self, weights: np.ndarray) -> np.ndarray:
         """The excitations (..., N) that the feed can make and that are nearest to these, on the same scale."""

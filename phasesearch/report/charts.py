@@ -70,12 +70,16 @@ Layer = Line | Band | Dots | Image | Labels
 
 @dataclass(frozen=True)
 class Scale:
-    """A Matplotlib colour map's name, over a range of values. Only the first `share` of the map is used."""
+    """A Matplotlib colour map's name, over a range of values. Only the first `share` of the map is used.
+
+    Colours that only tell areas apart have no bar, and their values are not read out.
+    """
 
     colours: str
     limits: Range
     unit: str = "dB"
     share: float = 1.0
+    has_bar: bool = True
 
     @property
     def colour_map(self) -> Any:

@@ -6,7 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from phasesearch.problem.beams import BeamSet
 from phasesearch.problem.definition import Problem
+from phasesearch.report.beam_charts import SetCharts, set_charts
 from phasesearch.report.charts import Chart
 from phasesearch.report.map_charts import SkyMaps, near_map
 from phasesearch.report.off_axis import off_axis_charts
@@ -15,6 +17,7 @@ from phasesearch.report.port_charts import excitation_charts
 from phasesearch.report.sphere_maps import SphereMaps
 from phasesearch.report.trace_charts import TraceCharts
 from phasesearch.search.result import Design
+from phasesearch.verify.beams.figures import SetFigures
 from phasesearch.verify.traces import each_state, traces, worst_state
 
 
@@ -56,3 +59,10 @@ def design_charts(problem: Problem, designs: Sequence[Design]) -> list[DesignCha
         off_axis = off_axis_charts(each_state(problem, design.figures), weights)
         charts.append(DesignCharts(main, cuts, close_ups, excitation_charts(problem, weights), off_axis))
     return charts
+
+
+def charts_of(problem: Problem, design: Design) -> DesignCharts | SetCharts:
+    """Those of one design, of one beam or of several."""
+    if isinstance(problem, BeamSet) and isinstance(design.figures, SetFigures):
+        return set_charts(problem, design.weights, design.figures)
+    return design_charts(problem, [design])[0]

@@ -76,7 +76,7 @@ def draw(figure: Figure, box: Box, chart: Chart, legend: bool = True) -> Axes:
     draw_on(axes, chart, legend)
     axes.xaxis.set_label_coords(0.5, -0.27 / height)
     axes.yaxis.set_label_coords(-0.5 / width, 0.5)
-    if chart.scale:
+    if chart.scale and chart.scale.has_bar:
         _colour_bar(figure, (left + width + 0.08, top, 0.11, height), chart.scale)
     return axes
 

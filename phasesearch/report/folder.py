@@ -8,14 +8,12 @@ from phasesearch.search.result import SearchResult
 
 def write_pictures(result: SearchResult, folder: Path, *, command: str, hardware: HardwareOutcome | None) -> None:
     """Writes pattern.png, report.html and, for a satellite, map.png. `command` is the one that reproduces the run."""
-    from phasesearch.report.design_charts import design_charts
-    from phasesearch.report.page import shown_designs, write_page
+    from phasesearch.report.page import write_page
     from phasesearch.report.pattern import write_map, write_pattern
     from phasesearch.report.wording import verdict
 
-    charts = design_charts(result.problem, list(shown_designs(result, hardware).values()))
-    write_page(result, charts, hardware, command, Path(folder) / "report.html")
-    best = result.problem, result.figures, charts[0], verdict(result, hardware)
+    charts = write_page(result, hardware, command, Path(folder) / "report.html")
+    best = result.problem, result.figures, charts, verdict(result, hardware)
     write_pattern(*best, Path(folder) / "pattern.png")
     if result.problem.mask.is_from_orbit:
         write_map(*best, Path(folder) / "map.png")

@@ -136,6 +136,10 @@ class SkyMaps:
         title += at_frequency(figures.frequency_hz)
         return Chart(title, *grid.coordinates.labels, *grid.ranges, [grid.image(values), *marks], scale)
 
+    def outlines(self, grid: SkyGrid, colour: str) -> list[Layer]:
+        """The footprints' borders and listed points, and any land."""
+        return [*self._land(grid), *self._outline(grid, self.beam_borders, colour), *self._listed(grid)]
+
     def _whole_ranges(self) -> tuple[Range, Range]:
         reach = of_sky(self.problem.mask.coordinates).reach(self.problem.mask.view_radius)
         return (-reach, reach), (-reach, reach)

@@ -11,8 +11,9 @@ import numpy as np
 from phasesearch.errors import InputError
 from phasesearch.hardware.outcome import HardwareOutcome
 from phasesearch.problem.definition import Problem
+from phasesearch.report.beam_tables import beam_tables
 from phasesearch.report.charts import Chart, Dots, Line
-from phasesearch.report.design_charts import design_charts
+from phasesearch.report.design_charts import charts_of
 from phasesearch.report.drawing import draw_layers, draw_on
 from phasesearch.report.pattern import write_pattern
 from phasesearch.report.tables import about_binding, region_table
@@ -22,7 +23,7 @@ from phasesearch.verify.review import review
 
 
 def plot(result: SearchResult, axes: Any = None) -> Any:
-    (charts,) = design_charts(result.problem, result.designs[:1])
+    charts = charts_of(result.problem, result.designs[0])
     chart = charts.main
     if axes is not None and axes.name == "polar":
         return _on_polar_axes(result.problem, charts.cuts[0], axes)
@@ -35,7 +36,7 @@ def plot(result: SearchResult, axes: Any = None) -> Any:
     draw_on(axes, chart)
     if chart.keeps_shape:
         axes.set_box_aspect(1 / chart.aspect)
-    if chart.scale:
+    if chart.scale and chart.scale.has_bar:
         from matplotlib.cm import ScalarMappable
         from matplotlib.colors import Normalize
 
@@ -65,16 +66,19 @@ def as_html(result: SearchResult, hardware: HardwareOutcome | None) -> str:
     """It has no script, as notebooks run none from a stored output."""
     problem, figures, png = result.problem, result.figures, io.BytesIO()
     is_well, headline = verdict(result, hardware)
-    write_pattern(problem, figures, design_charts(problem, result.designs[:1])[0], (is_well, headline), png)
-    reviewed, encoded = review(problem, result.weights, figures), b64encode(png.getvalue()).decode()
+    write_pattern(problem, figures, charts_of(problem, result.designs[0]), (is_well, headline), png)
+    encoded, table, binding = b64encode(png.getvalue()).decode(), next(iter(beam_tables(figures).values()), []), ""
+    if not table:
+        reviewed = review(problem, result.weights, figures)
+        table, binding = region_table(problem, reviewed), about_binding(reviewed)
     lines = [each.message for each in figures.violations] + [
         about_bound(result),
-        about_binding(reviewed) * result.holds,
+        binding * result.holds,
         *(f"Warning: {text}." for text in dict.fromkeys([*problem.warnings, *result.warnings])),
     ]
     rows = (
         "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-        for place, row in enumerate(region_table(problem, reviewed))
+        for place, row in enumerate(table)
         for tag in ["td" if place else "th"]
     )
     return (

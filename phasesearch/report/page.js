@@ -196,6 +196,7 @@ class Plot {
     }
     const [first] = this.layers;
     if (first.kind === "Image") {
+      if (!this.chart.scale.has_bar) return `${x.toFixed(3)}, ${y.toFixed(3)}`;
       const [i, j] = [[x, first.x], [y, first.y]].map(([at, axis]) => Math.round((at - axis[0]) / (axis[1] - axis[0])));
       const value = j >= 0 && j < first.y.length ? first.values[i * first.y.length + j] : NaN;
       return Number.isFinite(value) ? `${first.x[i].toFixed(3)}, ${first.y[j].toFixed(3)}: ${value.toFixed(2)} ${this.chart.scale.unit}` : "";
@@ -226,7 +227,7 @@ class Plot {
     const pen = this.canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
     if (!this.isPolar) this.drawAxes(pen);
-    if (scale) this.drawScale(pen, scale);
+    if (scale?.has_bar) this.drawScale(pen, scale);
     pen.beginPath();
     pen.rect(this.box.left, this.box.top, this.box.width, this.box.height);
     pen.clip();

@@ -7,20 +7,28 @@ from typing import BinaryIO
 from matplotlib.figure import Figure
 
 from phasesearch.problem.definition import Problem
+from phasesearch.report.beam_charts import SetCharts
 from phasesearch.report.charts import CEILING, FAILURE, TARGET
 from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.drawing import draw, picture
 from phasesearch.report.wording import headline_figures, key_figures, one_line
 from phasesearch.verify.figures import Figures
 
-_LINE_IN, _OFF_AXIS_IN = 0.22, 3.5
+_LINE_IN, _OFF_AXIS_IN, _MAPS_IN = 0.22, 3.5, 5.9
 Verdict = tuple[bool, str]  # whether all is well, and a headline
 
 
 def write_pattern(
-    problem: Problem, figures: Figures, charts: DesignCharts, verdict: Verdict, out: Path | BinaryIO, kind: str = "png"
+    problem: Problem,
+    figures: Figures,
+    charts: DesignCharts | SetCharts,
+    verdict: Verdict,
+    out: Path | BinaryIO,
+    kind: str = "png",
 ) -> None:
     """One design's charts, under a heading that gives the verdict and each failure."""
+    if isinstance(charts, SetCharts):
+        return _write_beams(problem, figures, charts, verdict, out, kind)
     layouts = {"cut": (12, 6.9, _cut), "polar": (12, 7.6, _ring), "map": (14.1, 9.3, _sky), "points": (12, 7, _near)}
     layouts["globe"] = 14.1, 12.0, _globe
     width, height, lay_out = layouts[problem.domain.picture]
@@ -33,10 +41,29 @@ def write_pattern(
         lay_out(figure, charts, top + _OFF_AXIS_IN * bool(off_axis))
 
 
-def write_map(
-    problem: Problem, figures: Figures, charts: DesignCharts, verdict: Verdict, out: Path | BinaryIO, kind: str = "png"
+def _write_beams(
+    problem: Problem, figures: Figures, charts: SetCharts, verdict: Verdict, out: Path | BinaryIO, kind: str = "png"
 ) -> None:
-    """The gain contours alone, or the whole sphere."""
+    top, maps_in = _heading_in(figures), _MAPS_IN * bool(charts.maps)
+    with picture(out, 13, top + maps_in + 7.7, kind) as figure:
+        _head(figure, problem, figures, verdict, headline_figures(problem, figures))
+        for column, chart in enumerate(charts.maps):
+            draw(figure, (0.75 + 6.1 * column, top, 5.0, 5.0), chart)
+        draw(figure, (0.75, top + maps_in, 12, 3.9), charts.cut)
+        each_in = 12.5 / len(charts.others)
+        for column, chart in enumerate(charts.others):
+            draw(figure, (0.75 + each_in * column, top + maps_in + 4.75, each_in - 0.75, 2.3), chart)
+
+
+def write_map(
+    problem: Problem,
+    figures: Figures,
+    charts: DesignCharts | SetCharts,
+    verdict: Verdict,
+    out: Path | BinaryIO,
+    kind: str = "png",
+) -> None:
+    """The gain contours alone, the whole sphere, or which beam serves where."""
     top = _heading_in(figures)
     with picture(out, 1.6 + 6.0 * charts.main.aspect, top + 6.6, kind) as figure:
         _head(figure, problem, figures, verdict, key_figures(problem, figures))

@@ -10,6 +10,7 @@ from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS, NORM, PEAK, RIPPLE, Goal
 from phasesearch.problem.mask import Reference
 from phasesearch.search.result import Design, SearchResult
+from phasesearch.verify.beams.figures import SetFigures
 from phasesearch.verify.figures import Figures
 
 _SAME_SCORE_SHARE = 0.01
@@ -129,9 +130,16 @@ def headline_figures(problem: Problem, figures: Figures) -> str:
     ]
     if figures.directivity_db is not None:
         parts.append(f"directivity {figures.directivity_db:.2f} dBi")
-    return ", ".join(parts) + f", each the worst of {len(figures.by_frequency)} frequencies" * bool(
-        figures.by_frequency
-    )
+    return ", ".join(parts) + (f", each the worst of {over}" if (over := worst_of(figures)) else "")
+
+
+def worst_of(figures: Figures) -> str:
+    """What each figure is the worst of, if there are several."""
+    counts = {
+        "beams": len(figures.by_beam) if isinstance(figures, SetFigures) else 0,
+        "frequencies": len(figures.by_frequency),
+    }
+    return " and ".join(f"{count} {what}" for what, count in counts.items() if count)
 
 
 def goal_figure(problem: Problem, goal: Goal, figures: Figures) -> str:
@@ -153,10 +161,11 @@ def key_figures(problem: Problem, figures: Figures) -> str:
 
 def how_to_read(problem: Problem) -> list[str]:
     """What the gain's scale is if it comes from files, the ripple if the mask is two curves, and amplitude 1."""
-    has_curves = any(band.is_tapered for band in problem.form.bands)
+    has_curves = any(band.is_tapered for own in problem.each_beam for band in own.form.bands)
+    keeps_scale = any(own.feed.keeps_scale for own in problem.each_beam)
     curves = "The mask is two curves: a ripple of 1 just meets it, and a lower one leaves room."
     scale = f"The excitations keep their scale: amplitude 1 is the amplifier's {problem.feed.amplifier_dbw:g} dBW."
-    return [*filter(None, [problem.gain_scale]), *[curves] * has_curves, *[scale] * problem.feed.keeps_scale]
+    return [*filter(None, [problem.gain_scale]), *[curves] * has_curves, *[scale] * keeps_scale]
 
 
 def one_line(text: str, most: int) -> str:

@@ -12,9 +12,10 @@ from phasesearch.executors.base import Executor
 from phasesearch.problem.definition import Problem
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Evaluation
+from phasesearch.search.kits import Kit, Start
 from phasesearch.search.result import Design
 from phasesearch.search.space import BASIN_RAD, PhaseSpace
-from phasesearch.search.tasks import SolverKit, Start, finish_start
+from phasesearch.search.tasks import finish_start
 from phasesearch.verify.figures import Figures
 
 _KEPT_STARTS = 64
@@ -39,7 +40,7 @@ def different(
 
 
 class Finalists:
-    def __init__(self, kit: SolverKit, journal: Journal, progress: Progress) -> None:
+    def __init__(self, kit: Kit, journal: Journal, progress: Progress) -> None:
         self._kit, self._journal, self._progress = kit, journal, progress
         self.done: dict[int, Finished | None] = {}
         self._starts: dict[int, tuple[float, np.ndarray]] = {}
@@ -90,7 +91,7 @@ class Finalists:
 
     def _past(self, index: int) -> Finished | None:
         """The journal's design. One with no `uncertified_because` was judged less strictly when it was stored."""
-        if (past := self._journal.past_design(index)) is None:
+        if (past := self._journal.past_designs().get(index)) is None:
             return None
         weights = np.array(past["real"]) + 1j * np.array(past["imag"])
         figures, solver = self._kit.verifier.figures(weights, directivity=False), past["certified_by"]
@@ -104,8 +105,8 @@ class Finalists:
         """The user's own excitations, as they are and refined. With no evaluation, their indices are negative."""
         kit, weights = self._kit, self._kit.verifier.written(weights)
         self.done[_AS_GIVEN] = Finished(weights, kit.verifier.figures(weights, directivity=False), Standing.GIVEN)
-        if kit.settings.refine and kit.scorer.model.unknowns_of(weights).any() and not self.reached_stop():
-            self.done[_REFINED] = finish_start(kit, Start.at(kit.scorer, weights, allowance))
+        if kit.settings.refine and not self.reached_stop() and (start := kit.start_at(weights, allowance)):
+            self.done[_REFINED] = finish_start(kit, start)
 
     def best_figure(self) -> float | None:
         """The goal's, among the designs that hold."""
@@ -128,7 +129,7 @@ class Finalists:
         return tuple(self._design(*pair) for pair in self._kept(count))
 
     def _design(self, index: int, finished: Finished) -> Design:
-        weights = self._kit.problem.feed.on_scale(finished.weights)
+        weights = self._kit.problem.on_scale(finished.weights)
         return Design(
             weights=weights,
             figures=self._kit.verifier.figures(weights),

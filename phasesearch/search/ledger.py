@@ -13,7 +13,8 @@ from phasesearch.executors.base import Executor
 from phasesearch.search import plan
 from phasesearch.search.hooks import Journal
 from phasesearch.search.interface import Evaluation
-from phasesearch.search.tasks import SolverKit, score_chunk
+from phasesearch.search.kits import Kit
+from phasesearch.search.tasks import score_chunk
 
 
 class Ledger:
@@ -25,7 +26,7 @@ class Ledger:
         was_rescored: Whether the log was of another scorer, so that its candidates were scored again.
     """
 
-    def __init__(self, kit: SolverKit, executor: Executor, journal: Journal, started: float) -> None:
+    def __init__(self, kit: Kit, executor: Executor, journal: Journal, started: float) -> None:
         self._kit, self._executor, self._journal = kit, executor, journal
         self.was_rescored = journal.is_of_another_scorer()
         if self.was_rescored:
@@ -38,13 +39,28 @@ class Ledger:
         self.best_scores: list[float] = []
         self.departure: int | None = None
         self._cache: dict[bytes, Evaluation] = {}
-        self._takes_images = (
-            kit.scorer.batches_paper and not kit.scorer.model.is_rugged and plan.is_mirrored(kit.scorer)
-        )
+        self._takes_images = kit.takes_images
 
     @property
     def replaying(self) -> bool:
         return len(self.evaluations) < len(self._past)
+
+    @property
+    def warnings(self) -> list[str]:
+        evaluations, warnings = self.evaluations, []
+        if failed := sum(evaluation.outcome == "failed" for evaluation in evaluations):
+            warnings.append(f"the solver failed on {failed} of {len(evaluations)} candidates")
+        if all(evaluation.outcome == "infeasible" for evaluation in evaluations):
+            warnings.append("every candidate was infeasible at its phases; that does not prove the mask impossible")
+        if self.was_rescored:
+            warnings.append("another version of the scorer wrote the log, so its candidates were scored again")
+        elif self.departure is not None:
+            warnings.append(
+                f"on resuming, the strategy did not ask for logged candidate {self.departure} again: it or a library "
+                "has changed, or it draws random numbers of its own; the whole log was kept, "
+                "but the seed does not repeat this run"
+            )
+        return warnings
 
     def as_logged(self, batch: np.ndarray) -> np.ndarray:
         """The batch, with an earlier run's next candidates in place of its new ones while there are any.
@@ -120,7 +136,7 @@ class Ledger:
         ]
 
     def _check_size(self, logged: Evaluation) -> None:
-        if len(logged.phases_rad) != (size := self._kit.scorer.control.size):
+        if len(logged.phases_rad) != (size := self._kit.scorer.size):
             raise InputError(
                 f"the run cannot be resumed: its log has {len(logged.phases_rad)} phases for each candidate, "
                 f"and the problem now has {size} control points"

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from phasesearch.bounds.choose import THOROUGH_S, all_bounds, can_prove_impossible
-from phasesearch.bounds.methods import rules_out
+from phasesearch.bounds.beams import advice_for, bounds_of, is_ripple_ruled_out, may_be_ruled_out
+from phasesearch.bounds.choose import THOROUGH_S
 from phasesearch.convex.finish import Allowance
 from phasesearch.errors import ClusterLostError, InputError, SolverError, StrategyError
 from phasesearch.executors.base import Executor
@@ -17,15 +17,16 @@ from phasesearch.search import plan
 from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Strategy
+from phasesearch.search.kits import kit_of
 from phasesearch.search.ledger import Ledger
-from phasesearch.search.messages import COMPILING, NO_LEARNING, NO_TIME_TO_COMPILE, grid_announcement, run_warnings
+from phasesearch.search.messages import COMPILING, NO_LEARNING, NO_TIME_TO_COMPILE, grid_announcement
 from phasesearch.search.proposer import Proposer
 from phasesearch.search.result import SearchResult, StopReason
 from phasesearch.search.roots import Seeded
 from phasesearch.search.settings import Settings
 from phasesearch.search.stops import BoundStop, GoalStop, has_stopped_paying
-from phasesearch.search.tasks import SolverKit, load_kernel, reflect_roots, score_chunk
-from phasesearch.verify.element_gain import element_gain_warnings
+from phasesearch.search.tasks import load_kernel, reflect_roots, score_chunk
+from phasesearch.verify.beams.views import gain_warnings, pattern_warnings
 
 _MOST_IDLE_BATCHES = 30
 _INTERRUPT_S = 3.0
@@ -83,17 +84,17 @@ class _Search:
         started = time.time()
         self.problem, self.executor, self.progress = problem, executor, progress
         points = journal.past_control_points()
-        if points is not None:  # Its logged phases mean nothing at other points.
+        if points is not None and not problem.beam_names:  # Its logged phases mean nothing at other points.
             problem = problem.changed(control=replace(problem.control, points=points))
-        self.kit = SolverKit(problem, settings)
+        self.kit = kit_of(problem, settings)
         self.scorer = self.kit.scorer
-        self.space = plan.phase_space(self.scorer, settings, self._reflected if executor.count > 1 else None)
+        self.space = self.kit.space(self._reflected if executor.count > 1 else None)
         self.strategy = Proposer(*named_strategy, self.space, settings)
         self.settings = plan.filled(settings, self.scorer, self.strategy.planned)
         self.has_given_limit = bool(settings.time_limit_s or (settings.budget and not settings.patience))
         journal.begin(self.settings, self.scorer.control_points)
         loading = executor.warm_up(load_kernel, self.kit) if self.scorer.uses_kernel else ()
-        self.bound, obstacles = all_bounds(
+        self.bound, obstacles = bounds_of(
             problem, plan.bound_seconds(self.settings, self.scorer), not settings.use_bound
         )
         self.hopeless = self.impossible or any(obstacle.is_hopeless for obstacle in obstacles)
@@ -139,9 +140,7 @@ class _Search:
             for evaluation, z in ledger.score(batch, budget - before, self._search_deadline()):
                 self.finalists.keep_start(evaluation, z)
                 assert ledger.best is not None
-                self.progress.update(
-                    "search", len(ledger.evaluations), budget, self.scorer.model.figure(ledger.best.score)
-                )
+                self.progress.update("search", len(ledger.evaluations), budget, self.scorer.figure(ledger.best.score))
                 if self.goal_stop.reached_by(evaluation):
                     return "stop_at"
             self.scored_batches += len(ledger.evaluations) > before
@@ -186,10 +185,10 @@ class _Search:
                 different(self.space, self.ledger.evaluations, count), self.executor, self.allowance
             )
         seconds = min(THOROUGH_S, self.deadline - time.time())
-        is_worth_proving = settings.use_bound and can_prove_impossible(problem) and self.finalists.best_figure() is None
+        is_worth_proving = settings.use_bound and may_be_ruled_out(problem) and self.finalists.best_figure() is None
         if is_worth_proving and seconds > plan.bound_seconds(settings, self.scorer):
             self.progress.say("no design that holds was found; looking for a proof that there is none")
-            self.bound = all_bounds(problem, seconds)[0]
+            self.bound = bounds_of(problem, seconds)[0]
 
     @property
     def impossible(self) -> bool:
@@ -198,7 +197,7 @@ class _Search:
     @property
     def beyond_bound(self) -> bool:
         """Whether the bound on the ripple is over its limit."""
-        return any(rules_out(self.problem, each) for each in self.bound.certificates)
+        return is_ripple_ruled_out(self.problem, self.bound)
 
     def rescue(self, cause: str) -> None:
         """After an interruption: give the best candidate a few seconds, in this process. Ctrl-C has no `cause`."""
@@ -220,10 +219,8 @@ class _Search:
         advice: tuple[str, ...] = ()
         holds = designs[0].figures.holds
         if self.beyond_bound and not holds and reason != "interrupted":
-            from phasesearch.bounds.advice import what_would_help
-
             with suppress(KeyboardInterrupt):  # the designs matter more than the advice
-                advice = what_would_help(self.problem, self.bound)
+                advice = advice_for(self.problem, self.bound)
         causes, on_strategy = self.bound.causes, self._strategy_warnings(reason)
         return SearchResult(
             problem=self.problem,
@@ -245,12 +242,16 @@ class _Search:
             dimension=self.space.dimension,
             used_view=self.space.has_decoded,
             strategy_warnings=on_strategy,
-            warnings=self.problem.warnings
-            + causes
-            + self.interruption
-            + run_warnings(self.problem, self.scorer.model, designs[0], self.ledger)
-            + element_gain_warnings(self.problem, designs[0].weights, designs[0].figures)
-            + on_strategy,
+            warnings=(
+                *self.problem.warnings,
+                *causes,
+                *self.interruption,
+                *pattern_warnings(self.problem, designs[0].weights, designs[0].figures),
+                *self.kit.warnings(designs[0]),
+                *self.ledger.warnings,
+                *gain_warnings(self.problem, designs[0].weights, designs[0].figures),
+                *on_strategy,
+            ),
         )
 
     def _strategy_warnings(self, reason: StopReason) -> tuple[str, ...]:

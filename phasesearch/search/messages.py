@@ -5,13 +5,9 @@ import math
 from phasesearch.antenna.units import field_to_db
 from phasesearch.convex.model import Model
 from phasesearch.convex.tuning import GUARD_DB
-from phasesearch.problem.definition import Problem
 from phasesearch.problem.mask import Reference
 from phasesearch.problem.obstacles import USELESS_RIPPLE_DB
-from phasesearch.search.ledger import Ledger
-from phasesearch.search.result import Design
 from phasesearch.verify.figures import Figures
-from phasesearch.verify.unmasked import unmasked_warnings
 
 _USELESS_LOSS_DB = 10.0  # of gain, under the most that the beam allows
 _WASTED_DB, _PRESSED_DB = 6.0, 0.1  # the same beside a ceiling in dBi, and the margin at which that binds
@@ -37,24 +33,9 @@ def grid_announcement(planned: int, control_points: int, budget: int, each_s: fl
     return f"the grid has {power}{whole} candidates; scoring {scored:,} of them will take about {duration}"
 
 
-def run_warnings(problem: Problem, model: Model, best: Design, ledger: Ledger) -> tuple[str, ...]:
-    evaluations = ledger.evaluations
-    warnings = [*unmasked_warnings(problem, best.weights, best.figures), *_uselessness(model, best.figures)]
-    if model.goal.caveat and problem.mask.shaped:
-        warnings.append(model.goal.caveat)
-    if failed := sum(evaluation.outcome == "failed" for evaluation in evaluations):
-        warnings.append(f"the solver failed on {failed} of {len(evaluations)} candidates")
-    if all(evaluation.outcome == "infeasible" for evaluation in evaluations):
-        warnings.append("every candidate was infeasible at its phases; that does not prove the mask impossible")
-    if ledger.was_rescored:
-        warnings.append("another version of the scorer wrote the log, so its candidates were scored again")
-    elif ledger.departure is not None:
-        warnings.append(
-            f"on resuming, the strategy did not ask for logged candidate {ledger.departure} again: it or a library has "
-            "changed, or it draws random numbers of its own; the whole log was kept, "
-            "but the seed does not repeat this run"
-        )
-    return tuple(warnings)
+def about_model(model: Model, figures: Figures) -> list[str]:
+    """Warnings about a design that serves the goal as it was stated, but hardly as it was meant."""
+    return _uselessness(model, figures) + [model.goal.caveat or ""] * bool(model.goal.caveat and model.form.bands)
 
 
 def _uselessness(model: Model, figures: Figures) -> list[str]:

@@ -10,8 +10,9 @@ import numpy as np
 
 from phasesearch.bounds.choose import CHEAP_S
 from phasesearch.convex.control import nyquist_spacing
-from phasesearch.convex.scorer import Scorer
+from phasesearch.convex.scorer import BaseScorer, Scorer
 from phasesearch.errors import InputError
+from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import SPREAD
 from phasesearch.search.angles import Angles
 from phasesearch.search.front import Front
@@ -55,8 +56,12 @@ def phase_space(scorer: Scorer, settings: Settings | None = None, spread: Spread
     front = partial(Front, places, steps, mirrored=mirrored, defocused=defocused, fronts=fronts, reflected=reflected)
     parts: list[Part] = [front(mirrors_rays=has_moves) for _ in problem.array.components]
     splits = scorer.control.size - len(parts) * len(points)
+    return space_of(problem, [*parts, Angles(splits, steps)] if splits else parts, settings)
+
+
+def space_of(problem: Problem, parts: Sequence[Part], settings: Settings) -> PhaseSpace:
     try:
-        return PhaseSpace([*parts, Angles(splits, steps)] if splits else parts, dimension=settings.dimension)
+        return PhaseSpace(parts, dimension=settings.dimension)
     except InputError as error:
         raise InputError(f"{problem.name}: {error}") from None
 
@@ -68,12 +73,12 @@ def is_mirrored(scorer: Scorer) -> bool:
     return np.allclose(fields[..., ::-1], fields.conj(), atol=1e-4)
 
 
-def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
+def filled(settings: Settings, scorer: BaseScorer, planned: int | None) -> Settings:
     """`planned` is the number of candidates of a strategy that can run out; it gets them all if they are few."""
     effort = scorer.effort
-    if (settings.batch_size or 0) > (most := _MOST_BATCH_PHASES // scorer.control.size):
+    if (settings.batch_size or 0) > (most := _MOST_BATCH_PHASES // scorer.size):
         raise InputError(f"batch_size must be at most {most:,} for this problem; for a longer search, raise budget")
-    if settings.stop_at_db is not None and settings.stop_at_db <= 0 and not scorer.model.goal.is_maximised:
+    if settings.stop_at_db is not None and settings.stop_at_db <= 0 and not scorer.goal.is_maximised:
         raise InputError(f"stop_at_db must be a positive number, not {settings.stop_at_db!r}")
     budget, patience = (
         settings.budget or (planned if planned and planned <= MOST_EXHAUSTIVE else None),
@@ -93,7 +98,7 @@ def filled(settings: Settings, scorer: Scorer, planned: int | None) -> Settings:
     )
 
 
-def _batch_size(scorer: Scorer, budget: int) -> int:
+def _batch_size(scorer: BaseScorer, budget: int) -> int:
     """The kernel wants many at once, and a strategy wants to hear of several batches."""
     if scorer.uses_kernel:
         return int(np.clip(2 ** int(np.log2(min(budget, default_budget(scorer)) / _LEAST_BATCHES)), *_KERNEL_BATCH))
@@ -102,19 +107,13 @@ def _batch_size(scorer: Scorer, budget: int) -> int:
     return 32 if scorer.effort.scores_by_newton else 16 if scorer.effort.candidate_s < 0.8 else 8
 
 
-def _is_rugged(scorer: Scorer) -> bool:
-    """Whether it pays to have even amplitudes, which brings many local optima."""
-    model = scorer.model
-    return model.is_rugged or model.goal.evens_amplitudes
-
-
-def default_budget(scorer: Scorer) -> int:
+def default_budget(scorer: BaseScorer) -> int:
     """So many candidates for each control point, or as many as fit into so many seconds of the reference core."""
-    model, effort, points = scorer.model, scorer.effort, max(_LEAST_POINTS, len(scorer.control_points))
-    per_point, seconds = _WORK if model.form.bands else _COVERAGE_WORK
-    if _is_rugged(scorer):
+    effort, points = scorer.effort, max(_LEAST_POINTS, len(scorer.control_points))
+    per_point, seconds = _WORK if scorer.has_bands else _COVERAGE_WORK
+    if scorer.is_rugged:
         per_point, seconds = max(_RUGGED_WORK[0], _RUGGED_GROWTH * points), _RUGGED_WORK[1]
-        seconds *= _DROPPING_GAIN if effort.scores_by_newton and not model.is_resting else 1
+        seconds *= _DROPPING_GAIN if effort.scores_by_newton and not scorer.is_resting else 1
     budget = max(_LEAST_BUDGET, min(points * per_point, seconds / effort.candidate_s))
     if scorer.uses_kernel:
         more, share = _KERNEL_WORK
@@ -122,29 +121,29 @@ def default_budget(scorer: Scorer) -> int:
     return int(budget)
 
 
-def bound_seconds(settings: Settings, scorer: Scorer) -> float:
+def bound_seconds(settings: Settings, scorer: BaseScorer) -> float:
     """What bounds may take on the reference core: a share of the planned search, or less if that may end early."""
     planned_s = min((settings.budget or 0) * scorer.effort.candidate_s, settings.time_limit_s or np.inf)
     most_s = CHEAP_S if settings.stop_at_db is None else _HURRIED_BOUND_S
-    if scorer.uses_kernel and scorer.effort.has_quick_newton and scorer.model.goal.is_at_edge:
+    if scorer.uses_kernel and scorer.effort.has_quick_newton and scorer.goal.is_at_edge:
         most_s = min(most_s, _GAIN_BOUND_S)
     return float(np.clip(_BOUND_SHARE * planned_s, _LEAST_BOUND_S, most_s))
 
 
-def finishing_seconds(scorer: Scorer, limit_s: float) -> float:
+def finishing_seconds(scorer: BaseScorer, limit_s: float) -> float:
     """How much of a time limit the refining and certifying of the best candidates is planned for."""
     effort = scorer.effort
-    needed_s = (300 if scorer.model.has_spread else 150) * min(effort.newton_s, 1.0) + 3 * effort.candidate_s
+    needed_s = (300 if scorer.has_spread else 150) * min(effort.newton_s, 1.0) + 3 * effort.candidate_s
     return float(np.clip(needed_s, 0.2 * limit_s, _MOST_FINISHING_SHARE * limit_s))
 
 
-def reserved_seconds(scorer: Scorer, limit_s: float) -> float:
+def reserved_seconds(scorer: BaseScorer, limit_s: float) -> float:
     """What the search leaves of a time limit. The kernel scores so many that it can spare room for a slow finish."""
     room = _KERNEL_FINISHING_ROOM if scorer.uses_kernel else 1
     return min(room * finishing_seconds(scorer, limit_s), _MOST_FINISHING_SHARE * limit_s)
 
 
-def chunks(scorer: Scorer, done: int, count: int, workers: int = 1) -> list[range]:
+def chunks(scorer: BaseScorer, done: int, count: int, workers: int = 1) -> list[range]:
     """The tasks of a batch of `count` candidates, of which an earlier run logged `done`.
 
     The kernel's scores do not depend on their chunk, so each worker gets one if that is not too long. An LP stays warm
@@ -165,7 +164,7 @@ def chunks(scorer: Scorer, done: int, count: int, workers: int = 1) -> list[rang
     return [range(start, end) for start, end in pairwise([*starts, count])]
 
 
-def finalist_counts(settings: Settings, scorer: Scorer) -> Sequence[int]:
+def finalist_counts(settings: Settings, scorer: BaseScorer) -> Sequence[int]:
     """Those that are finished at first, and then for as long as they give too few different sets.
 
     Some will turn out the same, and scores only estimate. Where the kernel scores, finishing is most of a run.
@@ -175,6 +174,6 @@ def finalist_counts(settings: Settings, scorer: Scorer) -> Sequence[int]:
     return [*range(max(wanted, 2), most, 2), most] if scorer.uses_kernel else [most]
 
 
-def last_resort_count(scorer: Scorer) -> int:
+def last_resort_count(scorer: BaseScorer) -> int:
     """The candidates that are finished for their limits alone, when no finalist holds."""
     return 8 if scorer.effort.scores_by_newton else 3 if scorer.effort.has_quick_newton else 1

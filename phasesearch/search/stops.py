@@ -9,9 +9,9 @@ from phasesearch.executors.base import Executor
 from phasesearch.problem.goals import Goal
 from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.interface import Evaluation
+from phasesearch.search.kits import Kit
 from phasesearch.search.settings import Settings
 from phasesearch.search.space import BASIN_RAD, PhaseSpace
-from phasesearch.search.tasks import SolverKit
 
 GAP_DB = 0.002
 _LEAST_GAIN_SHARE, _LEAST_GAIN_DB = 0.005, 0.01  # of a ripple, and of any other goal
@@ -29,7 +29,7 @@ def has_stopped_paying(best_scores: Sequence[float], patience: int | None, goal:
 class GoalStop:
     """Finishes candidates during the search when their scores promise `stop_at_db`."""
 
-    def __init__(self, kit: SolverKit, space: PhaseSpace, finalists: Finalists, allowance: Allowance) -> None:
+    def __init__(self, kit: Kit, space: PhaseSpace, finalists: Finalists, allowance: Allowance) -> None:
         self._kit, self._space, self._finalists, self._allowance = kit, space, finalists, allowance
         self._tried: list[Evaluation] = []
 
@@ -50,7 +50,7 @@ class GoalStop:
         if evaluation.outcome != "solved":
             return False
         aim = self._kit.problem.aim
-        if self._kit.scorer.model.is_resting:
+        if self._kit.scorer.is_resting:
             return all(score < other.score - 1 for other in tried)
         if not aim.is_ripple:
             is_new = all(score < other.score - GAP_DB for other in tried)

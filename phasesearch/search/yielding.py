@@ -1,6 +1,8 @@
 """Finishes a candidate for `min_yield`: sets the margins against channel errors so that just enough arrays pass."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -9,13 +11,17 @@ from phasesearch.antenna.excitations import at_peak
 from phasesearch.antenna.units import field_to_db
 from phasesearch.convex.certification import Finished, Standing, rank
 from phasesearch.convex.finish import Allowance, finish
+from phasesearch.convex.joint.finish import finish_set
+from phasesearch.convex.joint.scorer import JointScorer
 from phasesearch.convex.model import Model
 from phasesearch.convex.scorer import Scorer
+from phasesearch.problem.beams import BeamSet
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.margins import with_margins
 from phasesearch.search.settings import LEAST_POWER, Settings
+from phasesearch.verify.beams.verifier import SetVerifier
 from phasesearch.verify.figures import Figures
-from phasesearch.verify.verifier import Verifier
+from phasesearch.verify.verifier import BaseVerifier, Verifier
 
 _TUNING_SEED = (1, 1)  # A run's seed is one number, so no yield that is reported comes from these draws.
 _SURE_SIGMAS = 2.0  # by which the aim stands over `min_yield`, in errors of the difference between two estimates
@@ -25,6 +31,8 @@ _PROBITS_PER_SIGMA, _LONGEST_STEP_SIGMAS, _NO_MARGIN_SIGMAS = 2.0, 1.5, -3.0
 _TYPICAL_LOSS_DB = 1.0  # of a design's gain, under the most that its beam allows
 _WASTEFUL_LOSS_DB, _GAIN_STEPS = 3.0, 5
 _FAINT, _BACK_OFF_WEIGHT = 1e-6, 1e-3
+
+Solved = Callable[[np.ndarray, np.ndarray, float, float | None], Finished]
 
 
 def searched_problem(problem: Problem) -> Problem:
@@ -45,7 +53,7 @@ def finish_for_yield(
 
     More gain means less noise beside the level, so a design that wastes gain is tried again with more of it.
     """
-    tuner = _Tuner(verifier, settings, phases_rad, allowance)
+    tuner = _Tuner(verifier, partial(_solved, verifier, settings, phases_rad, allowance), allowance)
     weights = scorer.model.weights(z)
     best = tuner.tuned(verifier.written(weights) if verifier.problem.feed.keeps_scale else weights, None)
     most_db = -float(field_to_db(scorer.model.least_norm))
@@ -59,11 +67,66 @@ def finish_for_yield(
     return replace(best, complete=not allowance.is_over)
 
 
-class _Tuner:
-    """Moves all margins together, by secant steps on the yield over draws of its own."""
+def finish_set_for_yield(
+    scorer: JointScorer, verifier: SetVerifier, settings: Settings, channels: np.ndarray, allowance: Allowance
+) -> Finished:
+    """The same for tied beams, from their roots' channels. They are scored with no margins."""
+    problem = verifier.problem
 
-    def __init__(self, verifier: Verifier, settings: Settings, phases_rad: np.ndarray, allowance: Allowance) -> None:
-        self._verifier, self._settings, self._phases_rad, self._allowance = verifier, settings, phases_rad, allowance
+    def solved(like: np.ndarray, start: np.ndarray, extra_sigmas: float, _: float | None) -> Finished:
+        strict = set_with_margins(verifier, like, extra_sigmas)
+        ground, own = scorer.ground_of(strict, scorer.effort.finish_per_lobe), SetVerifier(strict)
+        return finish_set(ground, own, problem.feed.channels(start[problem.roots]), allowance, settings.refine)
+
+    weights = verifier.written(problem.feed.weights(scorer.ties.channels(scorer.ties.unknowns_of(channels))))
+    return replace(_Tuner(verifier, solved, allowance).tuned(weights, None), complete=not allowance.is_over)
+
+
+def set_with_margins(verifier: SetVerifier, like: np.ndarray, extra_sigmas: float) -> BeamSet:
+    """`with_margins` for each beam. A built array passes only if all its beams do, so they share the failures."""
+    problem, readings = verifier.problem, verifier.read(like)
+    assert problem.tolerances and problem.min_yield
+    tolerances = replace(problem.tolerances, min_yield=problem.min_yield ** (1 / len(problem.beams)))
+
+    def strict(beam: int, own: Problem) -> Problem:
+        levels_db = [each.measures.level_db for each in readings[beam]]
+        return with_margins(own.changed(tolerances=tolerances), like[beam], levels_db, extra_sigmas)
+
+    return replace(problem.with_each(strict), tolerances=None)
+
+
+def _solved(
+    verifier: Verifier,
+    settings: Settings,
+    phases_rad: np.ndarray,
+    allowance: Allowance,
+    like: np.ndarray,
+    start: np.ndarray,
+    extra_sigmas: float,
+    least_gain_db: float | None,
+) -> Finished:
+    """Finished from `start`, with the margins for designs `like` another."""
+    problem = verifier.problem
+    readings = verifier.read(like)
+    rise_db = 0.0 if least_gain_db is None else least_gain_db - min(each.measures.gain_db for each in readings)
+    strict = with_margins(problem, like, [each.measures.level_db + rise_db for each in readings], extra_sigmas)
+    if least_gain_db is not None and least_gain_db > (strict.limits.min_gain_db or -np.inf):
+        strict = strict.with_limits(min_gain_db=least_gain_db)
+    scorer = Scorer(
+        strict, settings.formulation, settings.inner, settings.refine, None, settings.paper_point == LEAST_POWER
+    )
+    z = scorer.program.at_level(scorer.model.unknowns_of(start))
+    return finish(scorer, Verifier(strict), z, phases_rad, None, allowance)
+
+
+class _Tuner:
+    """Moves all margins together, by secant steps on the yield over draws of its own.
+
+    `solved` finishes a design from a start, with the margins for designs like another, and any least gain.
+    """
+
+    def __init__(self, verifier: BaseVerifier, solved: Solved, allowance: Allowance) -> None:
+        self._verifier, self._solved, self._allowance = verifier, solved, allowance
         problem = self._problem = verifier.problem
         assert problem.tolerances and problem.min_yield
         wanted, self._trials = problem.min_yield, problem.tolerances.trials
@@ -76,6 +139,7 @@ class _Tuner:
         extra_sigmas, like = 0.0, weights
         for _ in range(_ROUNDS):
             design = self._solved(like, weights, extra_sigmas, least_gain_db)
+            design = design if design.figures.holds else replace(design, standing=Standing.MARGINS)
             share = self._verifier.yield_of(design.weights, _TUNING_SEED).fraction
             tried.append((extra_sigmas, share, design))
             is_near = self._aim <= share < self._aim + _NEAR_SHARE * (1 - self._aim)
@@ -98,23 +162,6 @@ class _Tuner:
         """Of designs that are alike but for their back-off, the strongest goes first."""
         fails, cost_db = rank(self._problem, design.figures)
         return fails, max(self._aim - share, 0), cost_db + _BACK_OFF_WEIGHT * (design.figures.back_off_db or 0.0)
-
-    def _solved(
-        self, like: np.ndarray, start: np.ndarray, extra_sigmas: float, least_gain_db: float | None
-    ) -> Finished:
-        """Finished from `start`, with the margins for designs `like` another."""
-        problem, settings = self._problem, self._settings
-        readings = self._verifier.read(like)
-        rise_db = 0.0 if least_gain_db is None else least_gain_db - min(each.measures.gain_db for each in readings)
-        strict = with_margins(problem, like, [each.measures.level_db + rise_db for each in readings], extra_sigmas)
-        if least_gain_db is not None and least_gain_db > (strict.limits.min_gain_db or -np.inf):
-            strict = strict.with_limits(min_gain_db=least_gain_db)
-        scorer = Scorer(
-            strict, settings.formulation, settings.inner, settings.refine, None, settings.paper_point == LEAST_POWER
-        )
-        z = scorer.program.at_level(scorer.model.unknowns_of(start))
-        design = finish(scorer, Verifier(strict), z, self._phases_rad, None, self._allowance)
-        return design if design.figures.holds else replace(design, standing=Standing.MARGINS)
 
     def _next(self, tried: list[tuple[float, float, Finished]]) -> float:
         """The yield's probit is nearly straight in the margin. Steps stay between the nearest miss and pass."""

@@ -82,7 +82,8 @@ def restore(folder: Path, record: Mapping[str, Any], *, use_copies: bool, patter
                 f"or pass --use-copies to go on with the problem as {folder} holds it"
             )
     problem = load_problem(folder / PROBLEM_FILE, patterns=patterns)
-    start = read_excitations(folder / START_FILE, problem.array.count) if START_FILE in record["inputs"] else None
+    has_start = START_FILE in record["inputs"]
+    start = read_excitations(folder / START_FILE, problem.array.count, beams=problem.beam_names) if has_start else None
     return replace(problem, name=record["problem"], start=start)
 
 

@@ -75,7 +75,8 @@ def _provenance(result: SearchResult) -> Provenance | None:
 def port_figures(problem: Problem, weights: np.ndarray) -> dict[str, Any]:
     """Each port's active impedance, as [re, im], and active VSWR; nothing if the problem has no network.
 
-    Over a band they are of each port's worst frequency, which `port_frequencies_hz` gives.
+    Over a band they are of each port's worst frequency, which `port_frequencies_hz` gives. Of several beams, they are
+    of each port's worst, which `port_beams` counts from 1.
     """
     if (ports := port_matches(problem, weights)) is None:
         return {}
@@ -83,6 +84,7 @@ def port_figures(problem: Problem, weights: np.ndarray) -> dict[str, Any]:
         "active_impedance_ohm": np.column_stack([ports.impedance_ohm.real, ports.impedance_ohm.imag]),
         "active_vswr": ports.vswr,
         "port_frequencies_hz": ports.frequencies_hz,
+        **({} if ports.beams is None else {"port_beams": ports.beams}),
     }
 
 

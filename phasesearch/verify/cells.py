@@ -78,6 +78,12 @@ class Samples:
     growth: np.ndarray
     roughness: np.ndarray
 
+    def __getitem__(self, some: np.ndarray) -> "Samples":
+        width = self.places.shape[1]
+        places = self.places.reshape(-1, len(self.cells), width)[:, some].reshape(-1, width)
+        rest = self.scale, self.step, self.turn_rad, self.top_scale, self.growth, self.roughness
+        return Samples(self.cells[some], places, *(each[..., some] for each in rest))
+
 
 class Cover(ABC):
     """One kind of cell over some zones. `first` covers them; a cell that is in doubt is cut into `parts` an axis.
@@ -144,9 +150,12 @@ class Cover(ABC):
         return self._by_zone(zone, points, lambda each: each.distance)
 
     def touching(self, cells: Cells) -> Cells:
-        """The cells that may reach into their zones."""
+        return cells[self.are_touching(cells)]
+
+    def are_touching(self, cells: Cells) -> np.ndarray:
+        """Whether (C,) each may reach into its zone."""
         middles, _ = self.locate(cells, np.full((1, self.axes), 0.5))
-        return cells[self.distance(self.zone_of(cells), middles) <= self.reach(cells) + ON_BORDER]
+        return self.distance(self.zone_of(cells), middles) <= self.reach(cells) + ON_BORDER
 
     def _by_zone(
         self, zone: np.ndarray, points: np.ndarray, function: Callable[[Zone], Callable[[np.ndarray], np.ndarray]]
@@ -214,8 +223,8 @@ class Spans(Cover):
     def reach(self, cells: Cells) -> np.ndarray:
         return self._curves.lengths[cells.owner] * cells.width / 2
 
-    def touching(self, cells: Cells) -> Cells:
-        return cells
+    def are_touching(self, cells: Cells) -> np.ndarray:
+        return np.ones(len(cells), bool)
 
     def third_derivative(self, pattern: DrivenAperture, samples: Samples) -> np.ndarray:
         """By the horizon, a curve that is smooth in u and v has a kink in direction, which an array's depth shows."""

@@ -69,11 +69,16 @@ def at(samples: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 def may_be_level(samples: np.ndarray, error: np.ndarray) -> np.ndarray:
     """Whether (C,) a cell can hold a point of no slope, if it is within `error` (C,) of its quadratic."""
-    margin, level = _SLOPE_ERROR * error, np.ones(len(error), bool)
-    for matrix in _SLOPES[samples.ndim - 1]:
-        slopes = matrix @ _rows(samples)
-        level &= (slopes.min(axis=0) <= margin) & (slopes.max(axis=0) >= -margin)
-    return level
+    falls, rises = may_slope(samples, error)
+    return (falls & rises).all(axis=0)
+
+
+def may_slope(samples: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Whether (axes, C) it can be level or fall somewhere along each axis, and whether it can be level or rise."""
+    margin, slopes = _SLOPE_ERROR * error, [matrix @ _rows(samples) for matrix in _SLOPES[samples.ndim - 1]]
+    return np.array([each.min(axis=0) <= margin for each in slopes]), np.array(
+        [each.max(axis=0) >= -margin for each in slopes]
+    )
 
 
 def _rows(samples: np.ndarray) -> np.ndarray:

@@ -23,13 +23,13 @@ from phasesearch.verify.cells import BATCH, Cells, Cover, Samples, Spans, Square
 from phasesearch.verify.grids import SquareGrid, grid_over
 
 ACCURACY_DB = 0.002
-_NULL = 1e-7  # of the highest sample: a dip below this is a null, whose depth is rounding error
+NULL = 1e-7  # of the highest sample: a dip below this is a null, whose depth is rounding error
 _SILENT = 1e-100  # a power at which nothing radiates, as behind a ground plane
-_NARROWEST = 1e-10  # cell, in u and v
+NARROWEST = 1e-10  # cell, in u and v
 _FIRST_BATCH = 64  # cells
 _MOST_KEPT_SPANS = 150_000  # whose samples are kept from one search to the next
-_MOST_CELLS = 200_000  # in one search; after that, only the likeliest are followed
-_LIKELIEST = 256
+MOST_CELLS = 200_000  # in one search; after that, only the likeliest are followed
+LIKELIEST = 256
 _INSET_UV = 1e-8
 _MOST_PASSES = 12
 
@@ -52,11 +52,13 @@ class Peaks:
 class PeakFinder:
     """Holds one problem's cells. It shares no sample and no matrix with the solvers."""
 
-    def __init__(self, state: State) -> None:
-        self._state, self._mask, self._limits = state, state.mask, state.form.fields
-        self.patterns = {each: _Pattern(state, each) for each in state.form.polarizations}
+    def __init__(self, state: State, has_floors: bool = True) -> None:
+        """A beam of a book has no floors of its own."""
+        self._state, self._mask = state, state.mask
+        self._limits = [limit for limit in state.form.fields if has_floors or UPPER in limit.sides]
+        self.patterns = {each: PatternParts(state, each) for each in state.form.polarizations}
         wanted = {((state.mask.view,), MAIN), *((each.zones, each.polarization) for each in self._limits)}
-        self._territories = {(zones, each): _Territory(self.patterns[each], zones) for zones, each in wanted}
+        self._territories = {(zones, each): Territory(self.patterns[each], zones) for zones, each in wanted}
 
     def find(self, weights: np.ndarray) -> tuple[dict[tuple[FieldLimit, int], Extremes], Peaks]:
         """The extremes against each field limit and side, and the peaks of the pattern in all that is in view."""
@@ -93,8 +95,8 @@ class PeakFinder:
         """The main pattern's excess on one side of any zone's level, as far as `listed_db` under the worst."""
         return _Search(self._territory((zone,), MAIN), self.patterns[MAIN].driven(weights), side, listed_db).peaks
 
-    def _territory(self, zones: tuple[Zone, ...], polarization: Polarization) -> "_Territory":
-        return self._territories.get((zones, polarization)) or _Territory(self.patterns[polarization], zones)
+    def _territory(self, zones: tuple[Zone, ...], polarization: Polarization) -> "Territory":
+        return self._territories.get((zones, polarization)) or Territory(self.patterns[polarization], zones)
 
     def _off_shared_borders(self, search: "_Search", zones: Sequence[Zone]) -> Peaks:
         """Moves peaks on a border that a later region owns just into their own region, where their target holds."""
@@ -113,7 +115,7 @@ class PeakFinder:
         return search.peaks
 
 
-class _Pattern:
+class PatternParts:
     """The components of one polarisation. They share their places and their gain, and so one `aperture`'s cells."""
 
     def __init__(self, state: State, polarization: Polarization) -> None:
@@ -134,10 +136,10 @@ class _Pattern:
         return self._driven[1]
 
 
-class _Territory:
+class Territory:
     """Some zones, with their single points and the cells that cover the rest."""
 
-    def __init__(self, pattern: _Pattern, zones: Sequence[Zone]) -> None:
+    def __init__(self, pattern: PatternParts, zones: Sequence[Zone]) -> None:
         aperture, grid = pattern.aperture, pattern.grid
         self.points = np.concatenate([np.empty((0, aperture.domain.width))] + [zone.points for zone in zones])
         self.zone = np.repeat(np.arange(len(zones)), [len(zone.points) for zone in zones])
@@ -160,10 +162,10 @@ class _Search:
         zones: The zone (K,) of each.
     """
 
-    def __init__(self, territory: _Territory, components: list[DrivenAperture], sign: int, band_db: float) -> None:
+    def __init__(self, territory: Territory, components: list[DrivenAperture], sign: int, band_db: float) -> None:
         self._components, self._sign = components, sign
         self._band, self._slack = 10 ** (-sign * band_db / 10), 10 ** (sign * ACCURACY_DB / 10)
-        self._cells_left, self._is_settled = _MOST_CELLS, True
+        self._cells_left, self._is_settled = MOST_CELLS, True
         self._highest = 0.0
         values = self._values(territory.places, territory.scale)
         self._best = float(values.max(initial=-np.inf))
@@ -236,12 +238,12 @@ class _Search:
             cells = Cells.joined([tops.cells for tops in latest])
             upper = np.concatenate([tops.upper for tops in latest])
             least = self._best * self._slack + _SILENT * (self._sign > 0)
-            doubtful = np.flatnonzero((upper > least) & (cover.reach(cells) > _NARROWEST))
+            doubtful = np.flatnonzero((upper > least) & (cover.reach(cells) > NARROWEST))
             if not len(doubtful):
                 break
-            if len(doubtful) * cover.parts**cover.axes > self._cells_left and len(doubtful) > _LIKELIEST:
+            if len(doubtful) * cover.parts**cover.axes > self._cells_left and len(doubtful) > LIKELIEST:
                 values = np.concatenate([tops.values for tops in latest])
-                doubtful, self._is_settled = doubtful[np.argsort(-values[doubtful])[:_LIKELIEST]], False
+                doubtful, self._is_settled = doubtful[np.argsort(-values[doubtful])[:LIKELIEST]], False
             cells, latest = cover.touching(cells[doubtful].split(cover.parts)), []
             self._cells_left -= len(cells)
             for samples in map(cover.sampled, cells.batches()):
@@ -256,7 +258,7 @@ class _Search:
         """The top of each cell that could pass this `share` of the best value."""
         factors = [factor(each, samples) for each in self._components]
         power = self._sign * samples.scale**2 * np.sum([each.real**2 + each.imag**2 for each in factors], axis=0)
-        error, bulge = self._error(cover, samples, factors, power), interpolant.bulge(power)
+        error, bulge = quadratic_error(cover, samples, self._components, factors, power), interpolant.bulge(power)
         least = self._best * share
         if cover.axes == 1:  # A span's samples lie in its zone, as a square's need not.
             least = max(least, power.max() * self._band)
@@ -267,7 +269,7 @@ class _Search:
         upper[cover.is_on_seam(samples)[kept]] = -np.inf
         if self._sign < 0:
             self._highest = max(self._highest, float(-power.min(initial=0)))
-            upper = np.minimum(upper, -self._highest * _NULL**2)
+            upper = np.minimum(upper, -self._highest * NULL**2)
         zone, points = cover.zone_of(cells), cover.locate(cells, shares)[0]
         values = (
             np.where(cover.distance(zone, points) > ON_BORDER / 2, -np.inf, highest) if cover.axes == 2 else highest
@@ -282,19 +284,22 @@ class _Search:
     def _values_in(self, cover: Cover, zone: np.ndarray, points: np.ndarray) -> np.ndarray:
         return self._values(cover.aperture.places(points), cover.scale(zone, points))
 
-    def _error(self, cover: Cover, samples: Samples, factors: list[np.ndarray], power: np.ndarray) -> np.ndarray:
-        """How far (C,) the power can be from its quadratic: proved for a band-limited factor, and else estimated."""
-        aperture, rate = cover.aperture, samples.growth
-        error = samples.roughness * interpolant.largest(np.abs(power))
-        if not aperture.is_band_limited:
-            rate, error = rate + aperture.fastest_rad * samples.step, error + interpolant.difference(power, 2) / 2
-        for component, factor in zip(self._components, factors, strict=True):
-            third = cover.third_derivative(component, samples) if aperture.is_band_limited else np.zeros(len(rate))
-            if rate.any():
-                size, first, second = interpolant.derivatives(factor, third)
-                third = third + rate * (3 * second + rate * (3 * first + rate * size))
-            error += interpolant.power_error(factor * samples.scale, third * samples.top_scale)
-        return error
+
+def quadratic_error(
+    cover: Cover, samples: Samples, components: list[DrivenAperture], factors: list[np.ndarray], power: np.ndarray
+) -> np.ndarray:
+    """How far (C,) the power can be from its quadratic: proved for a band-limited factor, and else estimated."""
+    aperture, rate = cover.aperture, samples.growth
+    error = samples.roughness * interpolant.largest(np.abs(power))
+    if not aperture.is_band_limited:
+        rate, error = rate + aperture.fastest_rad * samples.step, error + interpolant.difference(power, 2) / 2
+    for component, factor in zip(components, factors, strict=True):
+        third = cover.third_derivative(component, samples) if aperture.is_band_limited else np.zeros(len(rate))
+        if rate.any():
+            size, first, second = interpolant.derivatives(factor, third)
+            third = third + rate * (3 * second + rate * (3 * first + rate * size))
+        error += interpolant.power_error(factor * samples.scale, third * samples.top_scale)
+    return error
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Measures excitations against a problem. It has the last word on every figure."""
 
+from abc import ABC, abstractmethod
 from dataclasses import fields, replace
 from typing import Any
 
@@ -18,32 +19,70 @@ from phasesearch.verify.channel_errors import Seed
 from phasesearch.verify.figures import Figures, Violation, worst_over_band
 from phasesearch.verify.peaks import ACCURACY_DB, PeakFinder
 from phasesearch.verify.reading import Reading
-from phasesearch.verify.yields import Yield, estimate_yield
+from phasesearch.verify.yields import Yield, estimate_yield, trial_excesses
 
 _MEASURED = ("level_db", "gain_db", "edge_gain_db", "edge_eirp_db", "drr")
 _FIGURES = {each.name for each in fields(Figures)}
 _UNSETTLED = "The pattern is too flat or too rough to bound between samples, so only its likeliest peaks were followed."
 
 
-class Verifier:
-    """Building it costs more than using it, so keep it."""
+class BaseVerifier(ABC):
+    """What the verifier of one beam shares with that of several. Excitations have the problem's `weights_shape`."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self._finders = problem, [PeakFinder(each) for each in problem.states]
-        self._checked_how = _checked_how(self._finders[0].patterns[MAIN].aperture)
-        self._last: list[Reading] = []
+        self.problem = problem
         self._yields: dict[tuple[bytes, Seed], Yield] = {}
+
+    @abstractmethod
+    def written(self, weights: np.ndarray) -> np.ndarray:
+        """The excitations as a design's file holds them: at full power, or backed off as far as they must be."""
+
+    @abstractmethod
+    def figures(self, weights: np.ndarray, *, directivity: bool = True, with_yield: bool = True) -> Figures:
+        """Over a band, or over several beams, the worst. Without `directivity`, the slow ones are left out."""
+
+    @abstractmethod
+    def _estimate_yield(self, weights: np.ndarray, seed: Seed) -> Yield: ...
+
+    def yield_of(self, weights: np.ndarray, seed: Seed = 0) -> Yield:
+        """The Monte Carlo under the problem's [tolerances]. `min_yield` is judged on the draws of seed 0."""
+        if (key := (np.asarray(weights, complex).tobytes(), seed)) not in self._yields:
+            self._yields[key] = self._estimate_yield(weights, seed)
+        return self._yields[key]
+
+    def _with_yield(self, figures: Figures, weights: np.ndarray) -> Figures:
+        estimate, wanted, violations = self.yield_of(weights), self.problem.min_yield or 0.0, figures.violations
+        if estimate.fraction < wanted:
+            message = (
+                f"{estimate.fraction:.1%} of built arrays pass, under min_yield = {wanted:g}; most fail on "
+                f"{max(estimate.failures, key=estimate.failures.__getitem__)}"
+            )
+            violations += (Violation("min_yield", estimate.shortfall_db or 0.0, None, message),)
+        return replace(
+            figures, yield_fraction=estimate.fraction, yield_interval=estimate.interval, violations=violations
+        )
+
+
+class Verifier(BaseVerifier):
+    """That of one beam. Building it costs more than using it, so keep it."""
+
+    def __init__(self, problem: Problem, has_floors: bool = True) -> None:
+        """A beam of a book has no floors of its own, so its readings lack them."""
+        assert not problem.beam_names
+        super().__init__(problem)
+        self.finders = [PeakFinder(each, has_floors) for each in problem.states]
+        self._checked_how = _checked_how(self.finders[0].patterns[MAIN].aperture)
+        self._last: list[Reading] = []
 
     def read(self, weights: np.ndarray) -> list[Reading]:
         """One reading for each state."""
         weights = self._checked(weights)
         if not (self._last and np.array_equal(self._last[0].measures.weights, weights)):
-            found, weights = [finder.find(weights) for finder in self._finders], weights.copy()
+            found, weights = [finder.find(weights) for finder in self.finders], weights.copy()
             self._last = [Reading(Measures(extremes, weights, self.problem.feed), peaks) for extremes, peaks in found]
         return self._last
 
     def written(self, weights: np.ndarray) -> np.ndarray:
-        """The excitations (N,) as a design's file holds them: at full power, or backed off as far as they must be."""
         feed = self.problem.feed
         full = feed.as_written(at_peak(weights) if feed.keeps_scale else weights)
         if not self.problem.backs_off or (back_off_db := self.needed_back_off_db(full)) <= 0:
@@ -74,24 +113,8 @@ class Verifier:
         figures = worst_over_band(each, self.problem.aim.cost_db) if len(each) > 1 else each[0]
         return self._with_yield(figures, weights) if with_yield and self.problem.min_yield else figures
 
-    def yield_of(self, weights: np.ndarray, seed: Seed = 0) -> Yield:
-        """The Monte Carlo under the problem's [tolerances]. `min_yield` is judged on the draws of seed 0."""
-        assert self.problem.tolerances
-        if (key := (self._checked(weights).tobytes(), seed)) not in self._yields:
-            self._yields[key] = estimate_yield(self.problem, self.problem.tolerances, self.read(weights), seed)
-        return self._yields[key]
-
-    def _with_yield(self, figures: Figures, weights: np.ndarray) -> Figures:
-        estimate, wanted, violations = self.yield_of(weights), self.problem.min_yield or 0.0, figures.violations
-        if estimate.fraction < wanted:
-            message = (
-                f"{estimate.fraction:.1%} of built arrays pass, under min_yield = {wanted:g}; most fail on "
-                f"{max(estimate.failures, key=estimate.failures.__getitem__)}"
-            )
-            violations += (Violation("min_yield", estimate.shortfall_db or 0.0, None, message),)
-        return replace(
-            figures, yield_fraction=estimate.fraction, yield_interval=estimate.interval, violations=violations
-        )
+    def _estimate_yield(self, weights: np.ndarray, seed: Seed) -> Yield:
+        return estimate_yield(self.problem, trial_excesses(self.problem, self.read(weights), seed))
 
     def _figures(self, state: State, reading: Reading, directivity: bool) -> Figures:
         design, network, violations, margins_db = reading.measures, state.network, [], {}

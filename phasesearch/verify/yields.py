@@ -1,9 +1,9 @@
 """The share of built arrays that meet the mask: a seeded Monte Carlo over channel errors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from phasesearch.antenna.units import db_to_field
 from phasesearch.problem.constraints.base import LOWER, UPPER, Extremes, Measures
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.sampling import border_points
-from phasesearch.problem.settings import Tolerances
 from phasesearch.problem.state import State
 from phasesearch.verify.channel_errors import Built, Seed, built_arrays
 from phasesearch.verify.reading import Reading
@@ -52,35 +51,59 @@ def wilson_interval(passes: int, trials: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def estimate_yield(problem: Problem, tolerances: Tolerances, readings: list[Reading], seed: Seed) -> Yield:
-    """The yield of the design with these error-free `readings`. One seed gives all designs the same errors."""
-    judged = [index for index, each in enumerate(problem.constraints) if not each.is_on_settings]
-    by_state = []
-    for state, reading in zip(problem.states, readings, strict=True):
-        built = built_arrays(tolerances, problem.feed, reading.measures.weights, seed, tolerances.trials)
-        batches = map(TrialJudge(state, reading).measure, built)
-        by_state.append(
-            np.hstack(
-                [
-                    [
-                        batch.ripple_db + np.zeros(len(batch.weights)),
-                        *(state.constraints[index].excess_db(batch) for index in judged),
-                    ]
-                    for batch in batches
-                ]
-            )
+class Excesses(NamedTuple):
+    """Each trial's ripple (T,), and for each limit by its name, each trial's excess (T,) and the most that passes."""
+
+    ripple_db: np.ndarray
+    by_limit: dict[str, tuple[np.ndarray, float]]
+
+    @classmethod
+    def of(cls, state: State, batches: Iterable[Measures]) -> "Excesses":
+        """Channel errors cannot break a limit on the settings."""
+        limits = [each for each in state.constraints if not each.is_on_settings]
+        ripple_db, *excesses_db = np.hstack(
+            [[own.ripple_db + np.zeros(len(own.weights)), *(each.excess_db(own) for each in limits)] for own in batches]
         )
-    worst, limits = np.max(by_state, axis=0), [problem.constraints[index] for index in judged]
-    ripple_db, excess_db = worst[0], worst[1:]
-    broken = excess_db > np.reshape([each.tolerance_db for each in limits], (-1, 1))
-    passes, is_shaped = int((~broken.any(axis=0)).sum()), bool(problem.mask.shaped)
-    worst_db = excess_db.max(axis=0, initial=0)
+        return cls(
+            ripple_db, {each.name: (own, each.tolerance_db) for each, own in zip(limits, excesses_db, strict=True)}
+        )
+
+    @classmethod
+    def worst(cls, parts: Iterable["Excesses"]) -> "Excesses":
+        """Of the same trials, in several states or beams."""
+        ripple_db: Any = -np.inf
+        by_limit: dict[str, tuple[np.ndarray, float]] = {}
+        for part in parts:
+            ripple_db = np.maximum(ripple_db, part.ripple_db)
+            for name, (own_db, tolerance_db) in part.by_limit.items():
+                by_limit[name] = np.maximum(own_db, by_limit.get(name, (own_db,))[0]), tolerance_db
+        return cls(ripple_db, by_limit)
+
+
+def trial_excesses(problem: Problem, readings: list[Reading], seed: Seed) -> Excesses:
+    """Those of one beam with these error-free `readings`. One seed gives all designs and beams the same errors."""
+    assert problem.tolerances
+    found = []
+    for state, reading in zip(problem.states, readings, strict=True):
+        built = built_arrays(
+            problem.tolerances, problem.feed, reading.measures.weights, seed, problem.tolerances.trials
+        )
+        found.append(Excesses.of(state, map(TrialJudge(state, reading).measure, built)))
+    return Excesses.worst(found)
+
+
+def estimate_yield(problem: Problem, excesses: Excesses) -> Yield:
+    (ripple_db, by_limit), tolerances, is_shaped = excesses, problem.tolerances, bool(problem.mask.shaped)
+    assert tolerances
+    broken = {name: own_db > tolerance_db for name, (own_db, tolerance_db) in by_limit.items()}
+    passes = tolerances.trials - int(np.any([np.zeros(tolerances.trials, bool), *broken.values()], axis=0).sum())
+    worst_db = np.max([np.zeros(tolerances.trials), *(own_db for own_db, _ in by_limit.values())], axis=0)
     return Yield(
         trials=tolerances.trials,
         passes=passes,
         fraction=passes / tolerances.trials,
         interval=wilson_interval(passes, tolerances.trials),
-        failures={each.name: int(fails.sum()) for each, fails in zip(limits, broken, strict=True)},
+        failures={name: int(fails.sum()) for name, fails in broken.items()},
         ripple_median_db=float(np.median(ripple_db)) if is_shaped else None,
         ripple_p95_db=float(np.percentile(ripple_db, 95)) if is_shaped else None,
         excess_p95_db=float(np.percentile(worst_db, 95)),

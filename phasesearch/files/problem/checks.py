@@ -63,7 +63,7 @@ def _check_goal(problem: Problem) -> None:
             )
     elif aim.spends_ripple and form.most_ripple_db is None:
         raise InputError(f'goal = "{problem.goal}" needs a limit on the ripple; add max_ripple_db to [limits]')
-    if aim.needs and aim.moves not in (limit.family for limit in form.fields):
+    if not problem.has_figure_of(aim):
         raise InputError(f'goal = "{problem.goal}" needs {aim.needs}')
 
 

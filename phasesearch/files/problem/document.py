@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_LISTED_POINTS, MAX_NESTING
-from phasesearch.files.problem.schema import TABLES, Document, Strict
+from phasesearch.files.problem.schema import REGION_TABLES, TABLES, Document, Strict
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.tables.cells import is_number
 
@@ -28,7 +28,7 @@ _SYNTAX_HINTS = (
     (r"=\s*[A-Za-z]", 'put text in "double quotes"'),
     (r"^\s*\[(shaped|coverage|sidelobes)\]", "head each region with double brackets, as in [[sidelobes]]"),
 )
-_OTHER_NAMES = {"centre": "center", "elements": "count", "pitch": "spacing", "beam": "shaped", "ceiling": "sidelobes"}
+_OTHER_NAMES = {"centre": "center", "elements": "count", "pitch": "spacing", "ceiling": "sidelobes"}
 
 
 @contextmanager
@@ -92,6 +92,9 @@ def validate(tables: dict[str, Any]) -> Document:
 def _locate(tables: dict[str, Any], path: tuple[int | str, ...]) -> tuple[type[Strict], str, dict[str, Any], str]:
     """The model, the place in words, the table's values and the key of a fault."""
     table = str(path[0])
+    if len(path) > 3 and table == "beam" and isinstance(path[1], int) and path[2] in (*REGION_TABLES, "limits"):
+        model, place, values, key = _locate(tables[table][path[1]], path[2:])
+        return model, f"{region_place(table, path[1])}: {place}", values, key
     if len(path) > 2 and table in TABLES and isinstance(path[1], int):
         return TABLES[table], f"{region_place(table, path[1])}: ", tables[table][path[1]], str(path[2])
     if len(path) > 1 and table in TABLES and isinstance(path[1], str):
@@ -104,9 +107,7 @@ def _unknown_key_hint(key: str, model: type[Strict]) -> str:
         return "it belongs at the top of the file, above the first table"
     homes = [name for name, other in TABLES.items() if key in other.model_fields]
     if homes:
-        headers = " or ".join(
-            f"[[{name}]]" if name in ("shaped", "coverage", "sidelobes") else f"[{name}]" for name in homes
-        )
+        headers = " or ".join(f"[[{name}]]" if name in (*REGION_TABLES, "beam") else f"[{name}]" for name in homes)
         twin = {"level_db": "max_db", "max_db": "level_db"}.get(key)
         return f"did you mean {twin}?" if twin in model.model_fields else f"it belongs under {headers}"
     return nearest_hint(_OTHER_NAMES.get(key, key), model.model_fields)

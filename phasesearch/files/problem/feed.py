@@ -19,13 +19,17 @@ from phasesearch.problem.feed import Feed
 _WEAKEST_COLUMN = 1e-6  # of the strongest, in a matrix's singular values
 
 
-def build_feed(table: FeedTable, array_table: ArrayTable, array: Array, lengths: Lengths, inputs: Inputs) -> Feed:
+def build_feed(
+    table: FeedTable, array_table: ArrayTable, array: Array, lengths: Lengths, inputs: Inputs
+) -> Feed | None:
     """The keys apply in turn: `matrix` drives the subarrays, `amplitudes` scale the elements, and `fixed` holds some.
 
-    An element that the feed leaves with no excitation is not driven.
+    An element that the feed leaves with no excitation is not driven. There is no feed if `shared` is the only key.
     """
     if not table.model_fields_set:
         raise InputError("it is empty; give subarray, amplitudes, matrix, fixed or delay_blocks, or take the table out")
+    if table.model_fields_set == {"shared"}:
+        return None
     labels, factors = np.arange(array.count), 1.0 * array.enabled
     if table.subarray is not None:
         if array_table.count is None:

@@ -3,9 +3,9 @@
 import glob
 import os
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import fields, replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,8 @@ from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_COPIED_BYTES, MAX_PROBLEM_BYTES, MAX_TRIALS
 from phasesearch.files.paths import with_slashes
 from phasesearch.files.patterns.scale import STATED_GAIN, UNSCALED
-from phasesearch.files.problem.array import build_array, read_geometry, stated_gain_dbi
+from phasesearch.files.problem.array import Lengths, build_array, read_geometry, stated_gain_dbi
+from phasesearch.files.problem.beams import StatedBeam, build_tie, check_set, stated_beams
 from phasesearch.files.problem.checks import check_problem
 from phasesearch.files.problem.control import build_control
 from phasesearch.files.problem.document import at, parse_toml, plain, validate
@@ -23,9 +24,10 @@ from phasesearch.files.problem.feed import build_feed
 from phasesearch.files.problem.in_memory import ARRAYS_NAME, function_name, names_function, taken_out
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.mask import build_mask
-from phasesearch.files.problem.schema import ArrayTable, HardwareTable, TolerancesTable
+from phasesearch.files.problem.schema import REGION_TABLES, ArrayTable, Document, HardwareTable, TolerancesTable
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
+from phasesearch.problem.beams import Beam, BeamSet
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.mask import Mask
 from phasesearch.problem.settings import Hardware, Limits, Source, Tolerances
@@ -187,7 +189,11 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
             raise InputError(
                 "lengths in wavelengths need frequency_hz beside a [band], to say which wavelength is meant"
             )
-    mask = build_mask(document, inputs, lengths)
+    stated = stated_beams(tables, document)
+    if len(stated) == 1 and document.beam:
+        tables = stated[0].tables
+    masks, all_limits = _masks_and_limits(stated, inputs, lengths)
+    mask = masks[0]
     built = []
     for hz in band_hz or [0.0]:
         with at(f"[band]: frequencies_hz has {hz:g}: [array]" if hz else "[array]"):
@@ -197,9 +203,6 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
         tables["array"]["patterns"] = function_name(sites.fingerprint)
     with at("[feed]"):
         wiring = build_feed(document.feed, table, array, lengths, inputs) if document.feed else None
-    limits = Limits(**document.limits.model_dump())
-    if any(each.half_width for each in mask.shaped) and limits.max_ripple_db is None:
-        limits = replace(limits, max_ripple_db=1.0)  # at which the band just fills the space between two curves
     with at("[control]"):
         control = build_control(document.control, mask, lengths)
     states = []
@@ -211,7 +214,7 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
             State(
                 array=each,
                 mask=mask,
-                limits=limits,
+                limits=all_limits[0],
                 wiring=wiring,
                 network=network if has_networks else None,
                 frequency_hz=hz or None,
@@ -219,11 +222,11 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
                 amplifier_dbw=table.amplifier_dbw,
             )
         )
-    is_in_dbi = mask.domain.is_far and _has_absolute_scale(table, mask, inputs)
+    is_in_dbi = mask.domain.is_far and _has_absolute_scale(table, masks, inputs)
     problem = Problem(
         states=tuple(states),
         name=name,
-        goal=document.goal if mask.shaped or document.given("goal") else "coverage",
+        goal=document.goal if any(each.shaped for each in masks) or document.given("goal") else "coverage",
         control=control,
         hardware=None if document.hardware is None else _hardware(document.hardware),
         tolerances=None if document.tolerances is None else _tolerances(document.tolerances, mask),
@@ -241,11 +244,66 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
         is_in_dbi=is_in_dbi,
         length_unit=(lengths.unit, lengths.wavelengths_per()),
     )
+    if len(stated) > 1 or (document.book and document.book.beams > 1):
+        pairs = zip(masks, all_limits, strict=True)
+        by_beam = [tuple(replace(each, mask=own, limits=limits) for each in states) for own, limits in pairs]
+        return _beam_set(problem, document, stated, by_beam)
     check_problem(problem)
     return problem
 
 
-def _has_absolute_scale(table: ArrayTable, mask: Mask, inputs: Inputs) -> bool:
+def _masks_and_limits(stated: list[StatedBeam], inputs: Inputs, lengths: Lengths) -> tuple[list[Mask], list[Limits]]:
+    """Those of each beam. A warning names the first beam that gives it."""
+    masks, all_limits, said = [], [], set()
+    for beam in stated:
+        known = len(inputs.warnings)
+        with at(beam.place) if len(stated) > 1 else nullcontext():
+            document = validate(beam.tables)
+            masks.append(mask := build_mask(document, inputs, lengths))
+            if type(mask.domain) is not type(masks[0].domain):
+                raise InputError(
+                    f'its regions are in {mask.domain.words}, and those of "{stated[0].name}" in '
+                    f"{masks[0].domain.words}; all beams must be on the same cut, or all in two angles"
+                )
+        if len(stated) > 1:
+            new = [text for text in inputs.warnings[known:] if text not in said]
+            inputs.warnings[known:] = [f"{beam.place}: {text}" for text in new]
+            said.update(new)
+        limits = Limits(**document.limits.model_dump())
+        if any(each.half_width for each in mask.shaped) and limits.max_ripple_db is None:
+            limits = replace(limits, max_ripple_db=1.0)  # at which the band just fills the space between two curves
+        all_limits.append(limits)
+    return masks, all_limits
+
+
+def _beam_set(first: Problem, document: Document, stated: list[StatedBeam], states: list[tuple[State, ...]]) -> BeamSet:
+    """From the problem of the `first` beam, and each stated beam's `states`."""
+    assert first.source
+    beams = [
+        Beam(
+            name=beam.name,
+            states=own,
+            tie=build_tie(stated, index, own[-1]),
+            source=replace(first.source, document=beam.tables),
+        )
+        for index, (beam, own) in enumerate(zip(stated, states, strict=True))
+    ]
+    problem = BeamSet(
+        **{each.name: getattr(first, each.name) for each in fields(first)},
+        beams=[replace(beams[0], name=str(n + 1)) for n in range(document.book.beams)] if document.book else beams,
+        is_book=bool(document.book),
+        shares_amplitudes=bool(document.feed and document.feed.shared),
+    )
+    if not problem.has_figure_of(problem.aim) and problem.aim.is_ripple:
+        check_problem(first)
+    for beam, own in zip(stated, problem.each_beam, strict=False):
+        with at(beam.place) if len(stated) > 1 else nullcontext():
+            check_problem(own)
+    check_set(problem)
+    return problem
+
+
+def _has_absolute_scale(table: ArrayTable, masks: list[Mask], inputs: Inputs) -> bool:
     """Under an absolute ceiling, an element model with no stated gain has its default of 0 dBi."""
     if table.patterns_are_gain and not (inputs.scales or table.patterns):
         raise InputError("[array]: patterns_are_gain is for patterns or an element's file; give element_gain_dbi")
@@ -253,7 +311,7 @@ def _has_absolute_scale(table: ArrayTable, mask: Mask, inputs: Inputs) -> bool:
         return True
     if inputs.scales or table.patterns:
         return bool(inputs.scales) and UNSCALED not in inputs.scales
-    is_needed = any(each.is_absolute for each in mask.references)
+    is_needed = any(each.is_absolute for mask in masks for each in mask.references)
     if is_needed and table.element != "isotropic":
         inputs.warnings.append(
             "[array] has no element_gain_dbi, so the absolute ceilings take the element's peak gain as 0 dBi; state it"
@@ -292,7 +350,8 @@ def _absolute(path: Path) -> Path:
 
 def _file_slots(tables: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     """Each table and key of a valid problem that may name files."""
-    regions = [table for name in ("shaped", "coverage", "sidelobes") for table in tables.get(name, [])]
+    holders = tables, *tables.get("beam", [])
+    regions = [table for holder in holders for name in REGION_TABLES for table in holder.get(name, [])]
     owners = [tables["array"], tables.get("feed", {}), tables.get("view", {}), *regions]
     return [(table, key) for table in owners for key in _FILE_KEYS if _names(table.get(key))]
 

@@ -10,11 +10,12 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from phasesearch.antenna.units import LIGHT_SPEED_M_S
-from phasesearch.files.limits import MAX_ELEMENTS, MAX_FREQUENCIES, MAX_TRIALS
+from phasesearch.files.limits import MAX_BEAMS, MAX_ELEMENTS, MAX_FREQUENCIES, MAX_TRIALS
 from phasesearch.problem.goals import GOALS
 from phasesearch.problem.settings import Limits
 
 BEYOND_TAKES = "a distance in u and v, above 0 and under 2 (not degrees), or on the sphere an angle in radians"
+REGION_TABLES = "shaped", "coverage", "sidelobes"
 _LARGEST = 1e9
 Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)]
 Positive = Annotated[float, Field(ge=1 / _LARGEST, le=_LARGEST)]
@@ -165,6 +166,7 @@ class FeedTable(Strict):
     amplitudes: Name | NumberRows | Rows | None = _key("a file name, or a list with one amplitude for each element")
     matrix: Name | Rows | None = _key("a file name, or rows [[element, channel, amplitude, phase_deg], ...]")
     fixed: Name | Rows | None = _key("a file name, or rows [[element, amplitude, phase_deg], ...]")
+    shared: Literal["amplitudes"] | None = _key('"amplitudes"')
 
 
 class ControlTable(Strict):
@@ -190,13 +192,37 @@ class TolerancesTable(Strict):
     min_yield: float | None = Field(None, description="a share between 0 and 1 (not per cent)", gt=0, lt=1)
 
 
-class Document(Strict):
-    goal: Literal[*GOALS] = Field("ripple", description=_one_of(*GOALS))  # type: ignore[valid-type]
-    array: ArrayTable = Field(description="a table, headed [array]")
+class MaskTables(Strict):
     shaped: list[ShapedTable] = Field([], description="a list of one or more tables, each headed [[shaped]]")
     coverage: list[CoverageTable] = Field([], description="a list of tables, each headed [[coverage]]")
     sidelobes: list[SidelobesTable] = Field([], description="a list of tables, each headed [[sidelobes]]")
     limits: LimitsTable = Field(LimitsTable(), description="a table, headed [limits]")
+
+
+class SteerRange(Strict):
+    u: Pair | None = None
+    v: Pair | None = None
+    count: Count | Annotated[list[Count], Field(min_length=2, max_length=2)]
+
+
+class BeamTable(MaskTables):
+    name: Annotated[Name, Field(max_length=60)] | None = _key("text of up to 60 characters")
+    follows: Name | None = _key("the name of one other beam")
+    flip: Literal["x", "y"] | None = _key(_one_of("x", "y"))
+    steer: Pair | Annotated[list[Pair], Field(min_length=1)] | SteerRange | None = _key(
+        "two numbers [u, v], a list of such pairs, or a range such as { u = [-0.5, 0.5], count = 11 }"
+    )
+
+
+class BookTable(Strict):
+    beams: int = Field(description=f"a whole number from 1 to {MAX_BEAMS}, the limit", ge=1, le=MAX_BEAMS)
+
+
+class Document(MaskTables):
+    goal: Literal[*GOALS] = Field("ripple", description=_one_of(*GOALS))  # type: ignore[valid-type]
+    array: ArrayTable = Field(description="a table, headed [array]")
+    beam: list[BeamTable] = Field([], description="a list of tables, each headed [[beam]]")
+    book: BookTable | None = _key("a table, headed [book]")
     control: ControlTable = Field(ControlTable(), description="a table, headed [control]")
     view: ViewTable = Field(ViewTable(), description="a table, headed [view]")
     band: BandTable | None = _key("a table, headed [band]")
@@ -217,4 +243,6 @@ TABLES: dict[str, type[Strict]] = {
     "control": ControlTable,
     "hardware": HardwareTable,
     "tolerances": TolerancesTable,
+    "beam": BeamTable,
+    "book": BookTable,
 }

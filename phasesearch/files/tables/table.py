@@ -71,6 +71,16 @@ class Table:
         )
         return replace(self, cells=cells, units=units, factors=factors)  # type: ignore[arg-type]
 
+    def part(self, rows: np.ndarray, label: str) -> "Table":
+        """Some of its rows. They keep the whole table's decimal mark."""
+        cells = {
+            n: own[rows] if isinstance(own, np.ndarray) else [own[r] for r in rows] for n, own in self.cells.items()
+        }
+        factors = {name: own[rows] for name, own in self.factors.items()}
+        part = replace(self, label=label, cells=cells, factors=factors, lines=[self.lines[row] for row in rows])
+        vars(part)["_decimal_mark"] = self._decimal_mark
+        return part
+
     def texts(self, name: str) -> list[str]:
         return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells[name]]
 
@@ -101,7 +111,7 @@ class Table:
         """The mark that the first telling cell shows. 1,234 alone does not tell: it may be a thousand."""
         doubt = None
         for name, cells in self.cells.items():
-            for row, cell in enumerate(() if name == "name" else cells):
+            for row, cell in enumerate(() if name in ("name", "beam") else cells):
                 point, comma = parse_number(cell, "."), parse_number(cell, ",")
                 if (point is None) != (comma is None):
                     return "." if comma is None else ","

@@ -1,0 +1,245 @@
+"""Charts of all the beams of a design at once: overlaid under their masks, and which of them serves where."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from phasesearch.antenna.units import field_to_db
+from phasesearch.problem.beams import BeamSet
+from phasesearch.problem.constraints.base import UPPER
+from phasesearch.problem.coordinates import of_sky
+from phasesearch.problem.goals import PEAK
+from phasesearch.problem.mask import Reference, Shaped
+from phasesearch.problem.state import MAIN
+from phasesearch.report.charts import (
+    BLACK,
+    CEILING,
+    FAILURE,
+    PATTERN,
+    TARGET,
+    Chart,
+    Dots,
+    Labels,
+    Layer,
+    Line,
+    Scale,
+    columns,
+    extreme_indices,
+    rule,
+    span,
+)
+from phasesearch.report.map_charts import SkyMaps
+from phasesearch.report.port_charts import excitation_charts
+from phasesearch.report.sphere_maps import SphereMaps
+from phasesearch.report.trace_charts import floor_db, upper_db
+from phasesearch.report.wording import one_line
+from phasesearch.verify.beams.figures import SetFigures
+from phasesearch.verify.beams.views import OneBeam, each_design
+from phasesearch.verify.figures import at_frequency
+from phasesearch.verify.traces import Trace, each_state, traces
+
+_COLOURS = "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#7f7f7f", "#bcbd22", "#17becf"
+_SERVED = Scale("tab10", (-0.5, len(_COLOURS) - 0.5), "", has_bar=False)
+_MOST_NAMED, _MOST_LABELLED, _MOST_SAMPLES = 10, 100, 1200
+_BOOK_DEPTH_DB, _OWN_EDGE_DB = 25.0, 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class SetCharts:
+    """`main` says most: the `cut`, or the first of the `maps` if there are any."""
+
+    cut: Chart
+    maps: list[Chart]
+    others: list[Chart]
+
+    @property
+    def main(self) -> Chart:
+        return (self.maps or [self.cut])[0]
+
+    @property
+    def cuts(self) -> list[Chart]:
+        return [self.cut]
+
+
+def set_charts(problem: BeamSet, weights: np.ndarray, figures: SetFigures) -> SetCharts:
+    """Over a band they are of the frequency at which the worst beam is worst."""
+    overlay = _Overlay(problem, weights, figures)
+    maps, trace = overlay.maps() if problem.domain.axes == 2 else ([], None)
+    others = [overlay.shares()] if figures.percentiles else []
+    if problem.is_book and problem.domain.axes < 2:
+        others.insert(0, overlay.servers_along())
+    worst = overlay.beams[figures.worst_index]
+    of = "all beams" if problem.shares_amplitudes else one_line(worst.label, 30)
+    amplitude, phase = excitation_charts(worst.problem, worst.weights)
+    others += [
+        replace(amplitude, title=f"Amplitude, {of}"),
+        replace(phase, title=f"Phase, {one_line(worst.label, 30)}"),
+    ]
+    return SetCharts(overlay.cut(trace), maps, others)
+
+
+class _Overlay:
+    """A book's patterns are drawn as gain or EIRP, and other beams' each about its own level."""
+
+    def __init__(self, problem: BeamSet, weights: np.ndarray, figures: SetFigures) -> None:
+        self._problem, self._figures, self._at = problem, figures, at_frequency(figures.frequency_hz)
+        self._state = [each.frequency_hz for each in problem.states].index(figures.frequency_hz)
+        self.beams = [
+            each._replace(figures=each_state(each.problem, each.figures)[self._state][1])
+            for each in each_design(problem, weights, figures)
+        ]
+        self._is_eirp = problem.aim.moves == PEAK
+        own, reference = (
+            each_state(problem, figures)[self._state][1],
+            Reference.EIRP if self._is_eirp else Reference.GAIN,
+        )
+        self._edge_db = (own.edge_eirp_db if self._is_eirp else own.edge_gain_db) if problem.is_book else 0.0
+        quantity = f"{'EIRP' if self._is_eirp else 'gain'}, {figures.unit(reference)}"
+        self._words = quantity if problem.is_book else "dB about each beam's level"
+
+    def _levels_db(self, beam: OneBeam, points: np.ndarray) -> np.ndarray:
+        sizes = beam.problem.states[self._state].sizes(points, beam.weights)
+        return field_to_db(sizes) - beam.figures.level_db + self._edge_db
+
+    def _trace_of(self, beam: OneBeam) -> Trace:
+        """On a cut, all beams are drawn in the first's coordinates."""
+        own = traces(beam.problem.states[self._state], beam.figures)[0]
+        coordinates = self._problem.mask.coordinates
+        return own if own.is_list else replace(own, axis=coordinates.labels[0], x=coordinates.spots(own.points)[:, 0])
+
+    def cut(self, shared: Trace | None) -> Chart:
+        """Each beam with its ceilings and its target or floor, in its own colour. A book has one mask."""
+        problem, layers = self._problem, list[Layer]()
+        shared = shared or (self._trace_of(self.beams[0]) if problem.is_book else None)
+        patterns_db, lows_db, start = [], [], 0.0
+        for index, beam in enumerate(self.beams):
+            trace, colour = shared or self._trace_of(beam), _COLOURS[index % len(_COLOURS)]
+            if trace.is_list and not shared:  # Each beam has its own points, which follow one another.
+                trace, start = replace(trace, x=trace.x + start), start + len(trace.x)
+            patterns_db.append(pattern_db := self._levels_db(beam, trace.points))
+            name = one_line(problem.beams[index].name, 24) * (len(self.beams) <= _MOST_NAMED)
+            layers += _curve(trace, pattern_db, colour, name)
+            if not (problem.is_book and index):
+                layers += self._mask(beam, trace, CEILING if problem.is_book else colour)
+                lows_db.append(floor_db(beam.problem, beam.figures, beam.problem.mask.footprint_db(trace.points)))
+        if problem.is_book and shared:
+            inside = 0 * problem.mask.floor_db(shared.points)
+            layers += _curve(shared, np.max(patterns_db, axis=0) + inside, BLACK, "best beam", width=2.0)
+        x = np.concatenate([each.x for each in layers])
+        low_db = min(lows_db) if problem.mask.ceilings or not problem.is_book else -_BOOK_DEPTH_DB
+        y_range = low_db + self._edge_db, max(float(each.max()) for each in patterns_db) + 3
+        title = f"{trace.title if shared and problem.domain.axes == 2 else 'All beams'}, with masks dashed{self._at}"
+        return Chart(title, trace.axis, self._words, span(x, 0.03 * trace.is_list), y_range, layers)
+
+    def _mask(self, beam: OneBeam, trace: Trace, colour: str) -> list[Layer]:
+        limits = [each for each in beam.problem.form.limits_on(MAIN) if each.sides == (UPPER,) and each.is_always_drawn]
+        ceilings_db = [upper_db(each, trace.points, beam.figures) for each in limits]
+        levels_db = [*([np.fmin.reduce(ceilings_db)] if limits else []), beam.problem.mask.footprint_db(trace.points)]
+        return [layer for each in levels_db for layer in _curve(trace, each + self._edge_db, colour, dashed=True)]
+
+    def servers_along(self) -> Chart:
+        """For a book on a cut or at listed points."""
+        trace = self._trace_of(self.beams[0])
+        best = np.argmax([self._levels_db(beam, trace.points) for beam in self.beams], axis=0)
+        best = best + 1 + 0 * self._problem.mask.floor_db(trace.points)
+        layers = [
+            layer
+            for index in range(len(self.beams))
+            for layer in _curve(
+                trace, np.where(best == index + 1, best, np.nan), _COLOURS[index % len(_COLOURS)], width=4
+            )
+        ]
+        x_range, y_range = span(trace.x[np.isfinite(best)], 0.03), (0.4, len(self.beams) + 0.6)
+        return Chart(f"Which beam serves where{self._at}", trace.axis, "beam", x_range, y_range, layers)
+
+    def shares(self) -> Chart:
+        """The share of a book's coverage that is over each gain or EIRP."""
+        figures = self._figures
+        edge_db = figures.edge_eirp_db if self._is_eirp else figures.edge_gain_db
+        x = np.array([each.eirp_db if self._is_eirp else each.gain_db for each in figures.percentiles])
+        y = 100.0 - np.array([each.percent for each in figures.percentiles])
+        x, y = (np.r_[edge_db, x], np.r_[100, y]) if edge_db <= x[0] and not self._has_uneven_floor else (x, y)
+        layers: list[Layer] = [rule(span(x), 50, CEILING), Line(x, y, PATTERN), Dots(x, y, PATTERN)]
+        return Chart("Share of the coverage over each level", self._words, "per cent", span(x), (0, 103), layers)
+
+    @property
+    def _has_uneven_floor(self) -> bool:
+        return any(zone.level_db(zone.points).any() for zone in self._problem.mask.footprint_zones)
+
+    def maps(self) -> tuple[list[Chart], Trace]:
+        """The strongest beam's level and its number, and a cut across the middle of the footprints."""
+        from contourpy import contour_generator
+
+        problem, beams = self._problem, self.beams
+        regions = dict.fromkeys(each.region for beam in beams for each in beam.problem.mask.footprints)
+        mask = replace(problem.mask, shaped=(), ceilings=(), coverage=tuple(map(Shaped, regions)))
+        whole = beams[0].problem.changed(mask=mask, limits=type(problem.limits)())
+        kind = SphereMaps if problem.domain.fills_sphere else SkyMaps
+        sky = kind(whole, whole.states[self._state], np.array([each.weights for each in beams]))
+        grid = sky.close
+        levels_db = grid.patterns_db - np.array([[each.figures.level_db - self._edge_db] for each in beams])
+        best_db, best = levels_db.max(axis=0), np.nan_to_num(levels_db, nan=-np.inf).argmax(axis=0)
+        is_served = (
+            np.isfinite(grid.spread(mask.floor_db(grid.points[grid.is_seen])))
+            if problem.is_book
+            else best_db > -_OWN_EDGE_DB
+        )
+        spots, outlines = grid.coordinates.spots(np.nan_to_num(grid.points)), sky.outlines(grid, BLACK)
+        contours: list[Layer] = []
+        for index, own_db in enumerate(levels_db):
+            image = np.ma.masked_invalid(grid.image(own_db).values.T)
+            lines = contour_generator(grid.x, grid.y, image, line_type="Separate").lines(
+                self._edge_db - _OWN_EDGE_DB * (not problem.is_book)
+            )
+            joined = np.concatenate([np.empty((0, 2)), *(np.r_[each, np.full((1, 2), np.nan)] for each in lines)])
+            contours.append(Line(*columns(joined), _COLOURS[index % len(_COLOURS)], width=1.0))
+        labels = self._labels(spots, np.where(is_served, best, -1), best_db)
+        failed = [each.point for each in self._figures.violations if each.point]
+        marks = Dots(
+            *columns(grid.coordinates.spots(np.array(failed or [self._figures.lowest_point]))), FAILURE, "", "x", 9
+        )
+        edge = "at the edge level" if problem.is_book else f"{_OWN_EDGE_DB:g} dB under its level"
+        scale = Scale("Greys_r", (self._edge_db - 15, float(np.nanmax(best_db))))
+        axes = *grid.coordinates.labels, *grid.ranges
+        served = grid.image(np.where(is_served, best % len(_COLOURS), np.nan))
+        maps = [
+            Chart(f"Which beam serves where{self._at}", *axes, [served, *outlines, labels, marks], _SERVED),
+            Chart(
+                f"Best beam, {self._words}; each {edge}",
+                *axes,
+                [grid.image(best_db), *contours, *sky.outlines(grid, TARGET)],
+                scale,
+            ),
+        ]
+        return maps, self._across(np.concatenate(mask.outlines))
+
+    def _labels(self, spots: np.ndarray, servers: np.ndarray, levels_db: np.ndarray) -> Labels:
+        """Each beam's name or number, at the strongest point that it serves."""
+        shown = [each for each in np.unique(servers) if each >= 0 and len(self.beams) <= _MOST_LABELLED]
+        places = [np.where(servers == each, levels_db, -np.inf).argmax() for each in shown]
+        is_named = len(self.beams) <= _MOST_NAMED
+        texts = tuple(one_line(self._problem.beams[each].name, 14) if is_named else str(each + 1) for each in shown)
+        return Labels(*columns(spots[np.array(places, int)]), texts, BLACK)
+
+    def _across(self, outlines: np.ndarray) -> Trace:
+        mask = self._problem.mask
+        coordinates, state = of_sky(mask.coordinates), self._problem.states[self._state]
+        middle, reach = float(np.mean(span(coordinates.spots(outlines)[:, 1]))), coordinates.reach(mask.view_radius)
+        x = np.linspace(-reach, reach, int(np.clip(30 * state.chart.lobes_per_unit, 600, _MOST_SAMPLES)) | 1)
+        points = coordinates.points(np.column_stack([x, np.full(len(x), middle)]))
+        seen = mask.visible(points)
+        title = f"All beams at {coordinates.labels[1].split(',')[0]} = {round(middle, 3) + 0.0:g}"
+        return Trace(title, coordinates.labels[0], x[seen], points[seen])
+
+
+def _curve(
+    trace: Trace, values: np.ndarray, colour: str, label: str = "", dashed: bool = False, width: float = 1.2
+) -> list[Layer]:
+    """A line, with a marker for each value that has no neighbour to join."""
+    kept, known = extreme_indices(_MOST_SAMPLES, values), np.isfinite(values)
+    alone = known if trace.is_list else known & ~np.r_[False, known[:-1]] & ~np.r_[known[1:], False]
+    layers: list[Layer] = [Line(trace.x[kept], values[kept], colour, label, dashed, width)] * bool(
+        (known & ~alone).any()
+    )
+    marks = Dots(trace.x[alone], values[alone], colour, "" if layers else label, *(("_", 10) if dashed else ("o", 4)))
+    return [*layers, marks] if alone.any() else layers
