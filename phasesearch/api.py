@@ -81,7 +81,7 @@ def solve(
 
     Returns:
         The result; `result.weights` are the best complex excitations (N,), with peak amplitude 1 unless they
-        back off under a ceiling in dBW.
+        back off under a ceiling in dBW. For several beams they are (beams, N).
 
     Raises:
         InputError: The problem, a setting or the folder is not usable.

@@ -129,30 +129,33 @@ LP_FLOOR_SLACK = 0.005
 LP_IDLE_SOLVES, LP_ROUNDS = 3, 60
 LP_FIRST_EVERY = 12  # The front starts with one row in this many.
 
-# joint: beams that are tied
+# joint. A round is a book's depth, a stiffness and its steps. Finishing verifies from the last of its first rounds on.
 JOINT_SCORE_ROUNDS = (0, 10, 100), (0, 30, 100), (0, 100, 150), (0, 300, 150), (0, 1000, 150), (0, 3000, 150)
+JOINT_FINISH_ROUNDS = ((0, 300, 200), (0, 1000, 300), (0, 3000, 300)), ((0, 3000, 300),) * 3 + ((0, 10_000, 300),) * 11
+JOINT_FINISH_PER_LOBE = 1, 24, 8
+JOINT_FINISH_S, JOINT_LEAST_STEPS_SHARE = 40.0, 0.3  # A finish that would take longer has fewer steps in each round.
 JOINT_OWN_COSTS = 0.002, 0.01  # the weight of a beam's own cost, if it need only hold and if it has the goal's figure
-JOINT_CEILING_POWER = 0.5  # A ceiling's rows weigh this power of its depth, as a field.
+JOINT_CEILING_POWER = 0.6  # A ceiling's rows weigh this power of its depth, as a field.
 JOINT_FEED_WEIGHT, JOINT_PORT_WEIGHT, JOINT_ORDER_WEIGHT = 0.5, 0.3, 3.0
 JOINT_LEAST_LIT, JOINT_X_UNIT = 10, 1.0  # the rows that a footprint counts as, at least; and the unit of the unknowns
-JOINT_MOST_BFGS, JOINT_MOST_DOUBLE_ROWS = 600, 30_000
+JOINT_MOST_BFGS, JOINT_MOST_DOUBLE_ROWS = 600, 30_000  # unknowns and rows, past which steps are L-BFGS's
+JOINT_ROOM_DB, JOINT_FIRST_ROOM_ROUND, JOINT_HOPELESS_DB = 0.001, 4, 1.0
+JOINT_RAISED_DB = 0.01  # A band whose top is further over the pattern is pinned to it.
+JOINT_SETTLED = 0.002, 0.003  # as a share of a ripple, and in dB of any other goal
 JOINT_FIXED_S = 1e-4
 
 # joint: books
-BOOK_SCORE_ROUNDS = (-1, 10, 40), (0, 30, 40), (1, 100, 40), (2, 300, 40), (3, 1000, 40)  # depth, stiffness and steps
-BOOK_PER_LOBE, BOOK_PER_TILE, BOOK_MOST_FINER = (1, 12, 6), 6, 6
+BOOK_SCORE_ROUNDS = (0, 100, 80), (1, 300, 60), (2, 1000, 60)
+BOOK_FINISH_ROUNDS = (
+    ((1, 300, 100), *((2, 1000, 100),) * 2, *((3, 2000, 100),) * 2, *((4, 4000, 80),) * 2),
+    ((5, 8000, 80),) * 2 + ((6, 16_000, 80),) * 2 + ((7, 30_000, 80),) * 5,
+)
+BOOK_PER_LOBE, BOOK_PER_TILE, BOOK_MOST_FINER = (1, 12, 6), 6, 6  # A mesh is finer where tiles are under a lobe wide.
 BOOK_MOST_DENSE = 512  # channels, for a matrix
 BOOK_DROPS_DB = 0.1, 3.0  # the least and the most that a beam is taken to fall in a step
 BOOK_SOFTNESS, BOOK_LOW_DROPS, BOOK_CROSSING_DROPS = 0.7, 1.5, 2.0  # each in such falls
 BOOK_PARENTS, BOOK_RIVALS = 40, 10  # for each beam: the points that are refined at one depth, and the beams beside it
-BOOK_FIRST_PERCENT, BOOK_LEAST_WIDTH = 10, 1.0
-BOOK_POINT_S, BOOK_POINTS = 1.5e-7, 200
-
-# joint.finish: the rounds before the first that is verified, and those after it
-JOINT_FINISH_ROUNDS = ((0, 300, 200), (0, 1000, 300), (0, 3000, 300)), ((0, 3000, 300),) * 3 + ((0, 10_000, 300),) * 9
-BOOK_FINISH_ROUNDS = (
-    ((1, 100, 80), (2, 300, 80), (2, 300, 80), (3, 1000, 80), (3, 1000, 80), (4, 2000, 80), (4, 2000, 80)),
-    ((5, 4000, 80),) * 2 + ((6, 10_000, 80),) * 2 + ((7, 20_000, 80),) * 4,
-)
-JOINT_ROOM_DB, JOINT_FIRST_ROOM_ROUND, JOINT_HOPELESS_DB = 0.001, 3, 1.0
-JOINT_SETTLED = 0.002, 0.003  # as a share of a ripple, and in dB of any other goal
+BOOK_KEEPING_DEPTH = 4  # from which the last round's finest points stay
+BOOK_FIRST_PERCENT = 10  # of the coverage, that is under the first level
+BOOK_LEAST_WIDTH = 1.0  # of a tile, in Nyquist spacings, for the curve of its front
+BOOK_POINT_S, BOOK_ENTRY_S, BOOK_POINTS = 1.5e-7, 2.3e-9, 200  # in a step; and the points that each beam adds

@@ -79,9 +79,8 @@ def export(
         problem, designs, holds = read_designs(folder, solution, quantised, patterns)
         paths = export_paths(problem, to, place)
         if not overwrite and (taken := next(filter(os.path.lexists, paths), None)):
-            raise InputError(
-                f"{place if len(paths) == 1 else taken} already exists; name another file with --out, or pass --overwrite"
-            )
+            place = place if len(paths) == 1 else str(taken)
+            raise InputError(f"{place} already exists; name another file with --out, or pass --overwrite")
         if to in PICTURES:
             from phasesearch.exporting.pictures import export_picture
 

@@ -61,7 +61,7 @@ class TiedCodes:
         scorer, ties = JointScorer(self._searched), self._ties
         descent = JointDescent(scorer.ground, ties, self._unknowns(designs[0]))
         exchange = Exchange(scorer.ground, descent, self._verifier, _MOST_ROOM_DB)
-        try_s = scorer.step_s * (_MOST_STAGES * _STEPS + _SWEEPS * _MOVES)
+        try_s = scorer.ground.step_s * (_MOST_STAGES * _STEPS + _SWEEPS * _MOVES)
         for _, (number, weights) in zip(range(int(np.clip(_PLANNED_S / try_s, *_TRIES))), cycle(enumerate(designs, 1))):
             if time.time() > deadline:
                 break

@@ -40,7 +40,8 @@ from phasesearch.verify.traces import Trace, each_state, traces
 
 _COLOURS = "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#7f7f7f", "#bcbd22", "#17becf"
 _SERVED = Scale("tab10", (-0.5, len(_COLOURS) - 0.5), "", has_bar=False)
-_MOST_NAMED, _MOST_LABELLED, _MOST_SAMPLES = 10, 100, 1200
+_MOST_NAMED, _MOST_SAMPLES = 10, 1200
+_LABEL_SHARES = 0.04, 0.03  # of a map's width and height, within which a second label is left out
 _BOOK_DEPTH_DB, _OWN_EDGE_DB = 25.0, 3.0
 
 
@@ -184,7 +185,10 @@ class _Overlay:
             if problem.is_book
             else best_db > -_OWN_EDGE_DB
         )
-        spots, outlines = grid.coordinates.spots(np.nan_to_num(grid.points)), sky.outlines(grid, BLACK)
+        spots, outlines = (
+            np.column_stack([np.repeat(grid.x, len(grid.y)), np.tile(grid.y, len(grid.x))]),
+            sky.outlines(grid, BLACK),
+        )
         contours: list[Layer] = []
         for index, own_db in enumerate(levels_db):
             image = np.ma.masked_invalid(grid.image(own_db).values.T)
@@ -196,7 +200,11 @@ class _Overlay:
         labels = self._labels(spots, np.where(is_served, best, -1), best_db)
         failed = [each.point for each in self._figures.violations if each.point]
         marks = Dots(
-            *columns(grid.coordinates.spots(np.array(failed or [self._figures.lowest_point]))), FAILURE, "", "x", 9
+            *columns(grid.coordinates.spots(np.array(failed or [self._figures.lowest_point]))),
+            FAILURE if failed else BLACK,
+            "",
+            "x",
+            9,
         )
         edge = "at the edge level" if problem.is_book else f"{_OWN_EDGE_DB:g} dB under its level"
         scale = Scale("Greys_r", (self._edge_db - 15, float(np.nanmax(best_db))))
@@ -205,7 +213,7 @@ class _Overlay:
         maps = [
             Chart(f"Which beam serves where{self._at}", *axes, [served, *outlines, labels, marks], _SERVED),
             Chart(
-                f"Best beam, {self._words}; each {edge}",
+                f"Best beam, {self._words.split(' about')[0]}; each outlined {edge}",
                 *axes,
                 [grid.image(best_db), *contours, *sky.outlines(grid, TARGET)],
                 scale,
@@ -215,8 +223,11 @@ class _Overlay:
 
     def _labels(self, spots: np.ndarray, servers: np.ndarray, levels_db: np.ndarray) -> Labels:
         """Each beam's name or number, at the strongest point that it serves."""
-        shown = [each for each in np.unique(servers) if each >= 0 and len(self.beams) <= _MOST_LABELLED]
-        places = [np.where(servers == each, levels_db, -np.inf).argmax() for each in shown]
+        shown, places, width = [], list[int](), np.ptp(spots, axis=0) * _LABEL_SHARES
+        for each in np.unique(servers[servers >= 0]):
+            place = int(np.where(servers == each, levels_db, -np.inf).argmax())
+            if not (np.abs(spots[places] - spots[place]) < width).all(axis=1).any():
+                shown, places = [*shown, each], [*places, place]
         is_named = len(self.beams) <= _MOST_NAMED
         texts = tuple(one_line(self._problem.beams[each].name, 14) if is_named else str(each + 1) for each in shown)
         return Labels(*columns(spots[np.array(places, int)]), texts, BLACK)

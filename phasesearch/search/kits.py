@@ -152,7 +152,7 @@ class JointKit(Kit):
 
     def space(self, spread: Spread | None = None) -> PhaseSpace:
         if tiles := self.scorer.tiles:
-            parts = [Tiling(tiles.places, tiles.per_rad, tiles.needs, tiles.count, self.problem.control.phase_steps)]
+            parts = [Tiling(tiles, self.problem.control.phase_steps)]
         else:
             whole = replace(self.settings, dimension=None)
             parts = [part for each in self.scorer.roots for part in plan.phase_space(each, whole).parts]  # type: ignore[misc]

@@ -33,7 +33,7 @@ class Design:
 
     Attributes:
         weights: Complex excitations (N,) exactly as their file holds them. Their peak amplitude is 1, unless they
-            back off under a ceiling in dBW.
+            back off under a ceiling in dBW. For several beams they are (beams, N).
         figures: Recomputed from `weights`, apart from any solver.
         certified_by: The solver ("socp" for cvxpy, or "fast") that solved the exact SOCP at this design's phase
             front, if the verifier agrees with it; or "dual" if multipliers prove that the SOCP can do no better.

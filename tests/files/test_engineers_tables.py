@@ -171,7 +171,7 @@ def test_named_rows_follow_the_arrays_names(save):
         ("gain_db,attenuation_db,phase\n0,0,0\n0,6,-90\n", "both give the amplitude"),
         ("Source,Magnitude,Phase\na,1W,0deg\nb,1V,0deg\n", "line 3: amplitude is '1V', but the column is in w"),
         ("Source,Magnitude,Phase\na,1W,0deg\nb,0.5,0deg\n", "line 3: amplitude is '0.5'"),
-        ("(1,0);(0,1)\n(1,0);(0,-1)\n", "codebook of 2 rows"),
+        ("(1,0);(0,1)\n(1,0);(0,-1)\n", "codebook of 2 beams"),
         ("(1,0);(0,1);(0.5,\n", "line 1: .* is not a pair"),
         ("(1,0);(nan,1)\n", "line 1: re must be a finite number"),
     ],

@@ -82,13 +82,14 @@ class BestBeam(Sizes):
 
     Attributes:
         weakest: The logarithm of the least of the true maximum, for the channels that it was made for.
+        finest: The points of its last two depths.
         softness_db: Two beams that are equal count as 0.7 times this much higher.
     """
 
     def __init__(
         self, mesh: Mesh, channels: np.ndarray, scales: Sequence[Linear], y: np.ndarray, depth: int, dips: np.ndarray
     ) -> None:
-        """A negative `depth` only softens it. `dips` are more points."""
+        """`dips` are more points."""
         self._constants = np.array([each.constant for each in scales], float)
         self._places = np.array([place for each in scales for place in each.slopes], int)
         scaled = (channels * np.exp(-self._scales(y))[:, None]).astype(np.complex64)
@@ -114,6 +115,7 @@ class BestBeam(Sizes):
             ):
                 break
             add(more, tuning.BOOK_LOW_DROPS * own_db / 2)
+        self.finest = np.concatenate([mesh.points[:0], *points[1:][-2:]])
         if len(dips):
             add(dips, np.inf)
         self.softness_db, self.weakest = tuning.BOOK_SOFTNESS * drop_db / 2.0**depth, lowest_db / DB_PER_NEPER

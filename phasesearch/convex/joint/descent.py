@@ -1,6 +1,6 @@
 """One set of tied beams on its way down the augmented Lagrangian of their joint program."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,15 +14,20 @@ from phasesearch.convex.joint.unknowns import TiedChannels
 from phasesearch.convex.program import DB_PER_NEPER
 from phasesearch.convex.solvers import bfgs, lbfgs
 from phasesearch.problem.constraints.base import LOWER
+from phasesearch.problem.goals import PEAK
 
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """What all the descents on one problem share. A book has `meshes`, one for each state."""
+    """What all the descents on one problem share. A book has `meshes`, one for each state.
+
+    `step_s` are rough seconds of the reference core for one step.
+    """
 
     sampler: Sampler
     meshes: Sequence[Mesh]
     least_level: float
+    step_s: float
 
 
 class JointDescent:
@@ -44,6 +49,7 @@ class JointDescent:
         self._known: dict[Hashable, float] = {}
         self._inverse: np.ndarray | None = None
         self._floors: Rows | None = None
+        self._best_beams: list[BestBeam] = []
         self._rows: Rows | None = None
         self._depth, self._inverse_rho = 0, 1.0
         self.rewrite()
@@ -63,7 +69,9 @@ class JointDescent:
     def _all_rows(self) -> list[Rows]:
         return [each for each in (self._rows, self._floors) if each]
 
-    def rewrite(self, peaks: Sequence[Sampled] = (), rooms: Rooms | None = None) -> None:
+    def rewrite(
+        self, peaks: Sequence[Sampled] = (), rooms: Rooms | None = None, pinned: Collection[tuple[int, int]] = ()
+    ) -> None:
         """Takes the program with these more samples and rooms. The variables and the multipliers carry over."""
         ground, channels, level = self._ground, self.channels, 0.0
         if self._rows:
@@ -80,6 +88,7 @@ class JointDescent:
             book_level=level,
             known=self._known,
             rooms=rooms or {},
+            pinned=pinned,
         )
         self.y = np.array(program.y)
         self._rows = Rows(program.runs, len(self.y), self._rows.by_key if self._rows else {})
@@ -94,16 +103,18 @@ class JointDescent:
             rows.multipliers[:] = 0
 
     def deepen(self, depth: int) -> None:
-        """Lays a book's floors out anew for its beams as they are now."""
-        self._depth, runs, self._missed = depth, [], 0.0
-        for number, (state, level, scales) in enumerate(self._program.floors):
-            source = BestBeam(self._ground.meshes[state], self.channels, scales, self.y, depth, self.dips[state])
-            runs.append(
-                Run(key=number, source=source, values=np.arange(source.count), side=LOWER, bound=level, weight=1)
+        """Lays a book's floors out anew for its beams as they are now. It keeps the finest points of the last time."""
+        floors, before = self._program.floors, [each.finest for each in self._best_beams]
+        self._depth, self._best_beams = depth, []
+        for number, (state, _, scales) in enumerate(floors):
+            more = np.concatenate(
+                [self.dips[state], *(before[number : number + 1] if depth >= tuning.BOOK_KEEPING_DEPTH else ())]
             )
-            self._missed = (
-                max(self._missed, level.at(self.y) - source.weakest) if number else level.at(self.y) - source.weakest
-            )
+            self._best_beams.append(BestBeam(self._ground.meshes[state], self.channels, scales, self.y, depth, more))
+        runs = [
+            Run(key=number, source=source, values=np.arange(source.count), side=LOWER, bound=level, weight=1)
+            for number, (source, (_, level, _)) in enumerate(zip(self._best_beams, floors, strict=True))
+        ]
         self._floors = Rows(runs, len(self.y), {}) if runs else None
 
     def run(self, stiffness: float, steps: int) -> None:
@@ -123,18 +134,32 @@ class JointDescent:
             self._lagrangian(end)
         self.evaluations, (self.x, self.y) = self.evaluations + spent, self._parts(end)
         owed = [rows.end_round(self._rho) for rows in self._all_rows]
-        self._owed = owed[0] / float(self._slopes_of_costs(self.y)[0])
+        self._owed = owed[0] / max(float(self._slopes_of_costs(self.y)[0]), 1e-12)
 
     def estimate_db(self) -> float:
         """The goal's cost that it would converge to. A book's is measured on finer points than it has been held to."""
+        problem, cost = self.problem, float(self._program.goal.at(self.y))
         if self._floors:
             self.deepen(self._depth + 1)
-        return float(self._program.goal.at(self.y) + self._owed + self._missed) * DB_PER_NEPER
+            pairs = list(zip(self._best_beams, self._program.floors, strict=True))
+            missed = [level.at(self.y) - source.weakest for source, (_, level, _) in pairs]
+            if problem.aim.is_on_gain:  # Any second floor of a state is that of its least gain.
+                own = {state: source.weakest for source, (state, _, _) in reversed(pairs)}
+                cost = -min(own.values()) - problem.feed.amplifier_dbw / DB_PER_NEPER * (problem.aim.moves == PEAK)
+            else:
+                cost += max(missed)
+        return (cost + self._owed) * DB_PER_NEPER
 
     @property
     def promised_db(self) -> float:
         """The goal's cost on the rows."""
         return float(self._program.goal.at(self.y)) * DB_PER_NEPER
+
+    def band_db(self, beam: int, state: int) -> tuple[float, float]:
+        """The gain that its rows take for a shaped beam's level, and their ripple."""
+        names = self._program.names
+        places = names["level", beam, state], names.get(("ripple", beam), names["cost", beam])
+        return float(self.y[places[0]]) * DB_PER_NEPER, float(self.y[places[1]]) * DB_PER_NEPER
 
     def value_at(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The last round's Lagrangian and its gradient by x, at the present variables."""

@@ -13,6 +13,7 @@ from phasesearch.convex.joint.descent import Ground, JointDescent
 from phasesearch.convex.joint.samples import Sampled
 from phasesearch.convex.joint.unknowns import TiedChannels
 from phasesearch.problem.constraints.base import LOWER, FieldLimit
+from phasesearch.problem.constraints.overshoot import Overshoot
 from phasesearch.problem.constraints.ripple import MaxRipple
 from phasesearch.verify.beams.figures import SetFigures
 from phasesearch.verify.beams.verifier import SetVerifier
@@ -32,6 +33,7 @@ class Exchange:
         self._most_room_db = most_room_db
         self.descent, self._verifier, self._sampler, problem = descent, verifier, ground.sampler, verifier.problem
         self._peaks: dict[tuple[int, int], np.ndarray] = {}
+        self._pinned: set[tuple[int, int]] = set()
         self.rooms: dict[tuple[int, str], float] = defaultdict(float)
         for beam, own in enumerate(problem.each_beam):
             for limit in own.constraints:
@@ -54,8 +56,10 @@ class Exchange:
         assert isinstance(figures, SetFigures)
         samples: list[Sampled] = []
         for beam, readings in enumerate(self._verifier.read(design.weights)):
-            for name, margin_db in figures.by_beam[beam].margins_db.items():
-                wanted_db = self.rooms[beam, name] + share * max(0.0, -margin_db)
+            is_mended = not (forgets or figures.by_beam[beam].holds) and self._pin(beam, readings)
+            for name, margin_db in () if is_mended else figures.by_beam[beam].margins_db.items():
+                is_held = name == Overshoot.name and any(each[0] == beam for each in self._pinned)
+                wanted_db = 0.0 if is_held else self.rooms[beam, name] + share * max(0.0, -margin_db)
                 self.rooms[beam, name] = min(wanted_db, self._most_room_db)
             for state, reading in enumerate(readings if problem.domain.axes else ()):
                 peaks = reading.pressing(partial(_least_db, reading, problem.is_book))
@@ -65,7 +69,16 @@ class Exchange:
                     dips = reading.measures.extremes[problem.states[state].form.fields[0], LOWER]
                     near = dips.points[dips.values_db > dips.worst_db - tuning.NEAR_BAND_DB]
                     self.descent.dips[state] = np.concatenate([self.descent.dips[state], near])
-        self.descent.rewrite(samples, self.rooms)
+        self.descent.rewrite(samples, self.rooms, self._pinned)
+
+    def _pin(self, beam: int, readings: list[Reading]) -> bool:
+        """Pins a shaped beam in each state in which it stays under the top of its band. Says if any is new."""
+        before, bands = len(self._pinned), self._verifier.problem.each_beam[beam].form.bands
+        for state, reading in enumerate(readings if bands and self.descent.evaluations else ()):
+            (level_db, ripple_db), own = self.descent.band_db(beam, state), reading.measures
+            if level_db - own.gain_db + bands[0].scale * (ripple_db - own.ripple_db) > tuning.JOINT_RAISED_DB:
+                self._pinned.add((beam, state))
+        return len(self._pinned) > before
 
 
 def _least_db(reading: Reading, is_book: bool, limit: FieldLimit) -> float:
@@ -90,6 +103,8 @@ def finish_set(
     descent = JointDescent(ground, ties, ties.unknowns_of(channels))
     exchange, aim, costs_db = Exchange(ground, descent, verifier), problem.aim, [np.inf]
     opening, closing = tuning.BOOK_FINISH_ROUNDS if problem.is_book else tuning.JOINT_FINISH_ROUNDS
+    whole_s = ground.step_s * sum(steps for *_, steps in (*opening, *closing))
+    share = float(np.clip(tuning.JOINT_FINISH_S / whole_s, tuning.JOINT_LEAST_STEPS_SHARE, 1))
     seen = [exchange.verified(problem.feed.weights(descent.channels))]
     if not problem.is_book:
         exchange.learn(seen[0], 0.0)
@@ -97,7 +112,7 @@ def finish_set(
         if allowance.is_over or seen[-1].reaches(aim, stop_at_db):
             break
         descent.deepen(depth)
-        descent.run(stiffness, steps)
+        descent.run(stiffness, int(share * steps))
         if number < 0 or not np.isfinite(descent.x).all():
             continue
         seen.append(design := exchange.verified(problem.feed.weights(descent.channels)))

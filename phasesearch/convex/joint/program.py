@@ -4,14 +4,14 @@ Each beam has its own level in each state and its own cost, and a book has one o
 least. It also gives a little weight to each beam's own, so that the others are no worse than they need be.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from phasesearch.convex import tuning
 from phasesearch.convex.joint.rows import Linear, Run
-from phasesearch.convex.joint.samples import Sampled
+from phasesearch.convex.joint.samples import FIRST, Sampled
 from phasesearch.convex.joint.sizes import TINY, Amplitudes, Mapped, One, Ratios, Sizes
 from phasesearch.convex.program import DB_PER_NEPER
 from phasesearch.fields.operators import Dense
@@ -50,8 +50,13 @@ class JointProgram:
         book_level: float = 0.0,
         known: Mapping[Hashable, float],
         rooms: Rooms,
+        pinned: Collection[tuple[int, int]] = (),
     ) -> None:
-        """If it `is_even`, only phases are free. No level may be under `least_level`, a guard on superdirectivity."""
+        """If it `is_even`, only phases are free. No level may be under `least_level`, a guard on superdirectivity.
+
+        Each beam that is `pinned` in a state must touch the top of its ripple band there.
+        """
+        self._pinned = pinned
         self._problem, self._channels, self._known, self._rooms = problem, channels, known, rooms
         self._is_even, self._least_level, self._book_level = is_even, least_level, book_level
         self.names: dict[Hashable, int] = {}
@@ -86,6 +91,8 @@ class JointProgram:
             for sampled, source in in_state:
                 for block in sampled.blocks:
                     self._add_field(beam, sampled, source, block, level + scale, ripple, cost)
+            if (beam, state) in self._pinned:
+                self._pin(beam, in_state, level, ripple)
             if beam == owner:
                 self._add_level(beam, state, level, ripple, cost)
             self._add_ports(beam, state)
@@ -104,6 +111,19 @@ class JointProgram:
             self._logs(source)[each.at] - _nepers(sampled, each) for each in sampled.blocks if LOWER in each.limit.sides
         ]
         return float(np.median(np.concatenate(over)))
+
+    def _pin(self, beam: int, samples: list[tuple[Sampled, Sizes]], level: Linear, ripple: Linear) -> None:
+        """The true level is the middle of the band that the pattern fills, which the variable could otherwise pass."""
+        tops = []
+        for sampled, source in samples:
+            for block in (each for each in sampled.blocks if each.limit.is_band):
+                over = self._logs(source)[block.at] - (level + _nepers(sampled, block) + ripple * block.scales).at(
+                    self.y
+                )
+                tops.append((float(over.max()), sampled, source, block[over.argmax(keepdims=True)]))
+        _, sampled, source, top = max(tops, key=lambda each: each[0])
+        bound = level + _nepers(sampled, top) + ripple * top.scales
+        self._add(beam, "", ("top", sampled.state), source, top.at, LOWER, bound, tuning.JOINT_ORDER_WEIGHT)
 
     def _add_level(self, beam: int, state: int, level: Linear, ripple: Linear, cost: Linear) -> None:
         """The gain's limit, and the cost if it is a gain or an EIRP."""
@@ -136,6 +156,9 @@ class JointProgram:
         is_moved, values = limit.family == own.aim.moves, block.at + (beam - sampled.beams[0]) * sampled.field.shape[1]
         depth = block.levels_db / DB_PER_NEPER + zero.at(self.y) - level.at(self.y)
         weight = np.exp(np.minimum(depth, 0) * tuning.JOINT_CEILING_POWER) if limit.sides == (UPPER,) else 1.0
+        if LOWER in limit.sides and sampled.name == FIRST:  # A pencil beam's one point weighs as a small area does.
+            lit = sum(len(each) for each in sampled.blocks if LOWER in each.limit.sides)
+            weight = max(1.0, tuning.JOINT_LEAST_LIT / lit) ** 0.5
         for side in limit.sides:
             bound = zero + _nepers(sampled, block) + ripple * (side * block.scales) + (cost if is_moved else 0.0)
             is_limit = not (is_moved or limit.is_band or (side == LOWER and not own.form.bands))
@@ -249,8 +272,9 @@ class JointProgram:
     ) -> None:
         """The rows are drawn in by the room of their `limit`. A new variable that they `set` starts by meeting them."""
         bound = bound - side * self._rooms.get((beam, limit), 0.0) / DB_PER_NEPER
+        is_owed, key = not (self._problem.is_book and limit == "cost"), (beam, limit, key, side)
         self.runs.append(
-            Run(key=(beam, limit, key, side), source=source, values=values, side=side, bound=bound, weight=weight)
+            Run(key=key, source=source, values=values, side=side, bound=bound, weight=weight, is_owed=is_owed)
         )
         if sets is not None and not self._known:
             (place,) = sets.slopes

@@ -40,7 +40,10 @@ class Linear:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Run:
-    """Rows on some `values` (M,) of one `source`. The multipliers of its `key` pass from one program to the next."""
+    """Rows on some `values` (M,) of one `source`. The multipliers of its `key` pass from one program to the next.
+
+    If they are not met, what that would cost `is_owed`, unless the cost is measured without them.
+    """
 
     key: Hashable
     source: Sizes
@@ -48,6 +51,7 @@ class Run:
     side: int
     bound: Linear
     weight: Any
+    is_owed: bool = True
 
 
 class Rows:
@@ -79,6 +83,7 @@ class Rows:
         slopes, rows, places = map(np.concatenate, zip(*entries, strict=True))
         self._slopes = sparse.csr_array((slopes, (rows, places)), (len(self._values), variables))
         self._transposed = self._slopes.T.tocsr()
+        self._counts = np.concatenate([np.full(_length(run), run.is_owed) for run in runs])
         self.multipliers, self.pressed = np.zeros((2, len(self._values)))
         for key, own in self._places.items():
             known = multipliers.get(key, self.pressed[:0])[: own.stop - own.start]
@@ -109,7 +114,7 @@ class Rows:
 
     def end_round(self, rho: float) -> float:
         """Updates the multipliers. Gives what the cost would yet rise by, if the rows were all met."""
-        owed = float(self.pressed @ (self.pressed * rho - self.multipliers))
+        owed = float(self.pressed @ ((self.pressed * rho - self.multipliers) * self._counts))
         self.multipliers = self.pressed * rho
         return owed
 

@@ -14,6 +14,8 @@ from phasesearch.problem.beams import BeamSet
 from phasesearch.problem.constraints.base import UPPER, Block
 from phasesearch.problem.definition import Problem
 
+FIRST = "samples"  # the name of those that are no verified design's peaks
+
 
 @dataclass(frozen=True, eq=False)
 class Sampled:
@@ -44,7 +46,7 @@ class Sampler:
             each
             for beams in ([range(count)] if problem.is_book else [range(one, one + 1) for one in range(count)])
             for state in range(len(problem.states))
-            for each in self.at("samples", beams, state, points[problem.each_beam[beams[0]]])
+            for each in self.at(FIRST, beams, state, points[problem.each_beam[beams[0]]])
         ]
 
     def _points(self, own: Problem) -> np.ndarray:

@@ -53,31 +53,30 @@ class JointScorer(BaseScorer):
 
     def ground_of(self, problem: BeamSet, per_lobe: float) -> Ground:
         """For this problem, or one that differs only in its limits."""
-        return Ground(Sampler(problem, per_lobe), self._meshes, self._least_level)
+        sampler, one = Sampler(problem, per_lobe), self.roots[0].effort
+        step_s = tuning.JOINT_FIXED_S + one.gradient_s * sampler.rows / max(one.rows, 1)
+        for mesh in self._meshes:
+            points = len(mesh.points) + tuning.BOOK_POINTS * len(problem.beams)
+            step_s += points * (tuning.BOOK_POINT_S + tuning.BOOK_ENTRY_S * problem.feed.count)
+        return Ground(sampler, self._meshes, self._least_level, step_s)
 
     @cached_property
     def fine_ground(self) -> Ground:
         per_lobe = self.effort.finish_per_lobe
         return self.ground if per_lobe == self.effort.per_lobe else self.ground_of(self.problem, per_lobe)
 
-    @property
-    def step_s(self) -> float:
-        """Rough seconds of the reference core for one step of a descent."""
-        problem, first, beams = self.problem, self.roots[0].effort, len(self.problem.beams)
-        step_s = tuning.JOINT_FIXED_S + first.gradient_s * self.ground.sampler.rows / max(first.rows, 1)
-        for mesh in self._meshes:
-            step_s += (
-                tuning.BOOK_POINT_S * (len(mesh.points) + tuning.BOOK_POINTS * beams) * (1 + problem.feed.count / 64)
-            )
-        return step_s
-
     def _effort(self) -> Effort:
         """Some steps of finishing stand for an interior-point one."""
-        first, step_s, beams = self.roots[0].effort, self.step_s, len(self.problem.beams)
+        first, step_s, beams = self.roots[0].effort, self.ground.step_s, len(self.problem.beams)
         steps = sum(each[-1] for each in self._rounds)
         gradient_s = step_s * steps / tuning.GRADIENT_STEPS + (0 if self.roots[0].starts_plainly else beams * 2e-4)
         return replace(
-            first, gradient_s=gradient_s, newton_s=tuning.GRADIENTS_PER_STEP * step_s, stiff=False, suits_kernel=False
+            first,
+            finish_per_lobe=tuning.JOINT_FINISH_PER_LOBE[self.problem.domain.axes],
+            gradient_s=gradient_s,
+            newton_s=tuning.GRADIENTS_PER_STEP * step_s,
+            stiff=False,
+            suits_kernel=False,
         )
 
     @property
@@ -93,6 +92,7 @@ class JointScorer(BaseScorer):
 
     def score(self, phases_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> Scored:
         channels = self._start(phases_rad, deadline)
+        channels = self.tiles.scattered(phases_rad, channels) if self.tiles else channels
         if not (np.isfinite(channels).all() and channels.any(axis=1).all()):
             return Scored("failed", np.inf, None, phases_rad, 0)
         descent = JointDescent(self.ground, self.ties, self.ties.unknowns_of(channels))

@@ -37,7 +37,7 @@ class TiedChannels:
         """The x that comes nearest to the roots' channels (R, n)."""
         channels = channels / np.linalg.norm(self.feed.weights(channels), axis=1, keepdims=True)
         if not self.is_polar:
-            return channels.astype(complex).view(float).ravel()
+            return np.ascontiguousarray(channels, complex).view(float).ravel()
         amplitudes = np.sqrt((np.abs(channels) ** 2).mean(axis=0)) if self.tapers == 1 else np.abs(channels)
         return self.joined(amplitudes, np.angle(channels))
 
@@ -71,7 +71,7 @@ class TiedChannels:
         if self.has_followers:
             by_roots = (self.root_places == np.arange(len(self.roots))[:, None]) @ (by_roots * self.factors.conj())
         if not self.is_polar:
-            return by_roots.view(float).ravel()
+            return np.ascontiguousarray(by_roots).view(float).ravel()
         turned = by_roots * self._turns.conj()
         by_amplitudes = turned.real.sum(axis=0) if self.tapers == 1 else turned.real[: self.tapers]
         return np.concatenate([by_amplitudes.ravel(), (turned.imag * self._amplitudes / self._typical).ravel()])

@@ -111,7 +111,7 @@ class Table:
         """The mark that the first telling cell shows. 1,234 alone does not tell: it may be a thousand."""
         doubt = None
         for name, cells in self.cells.items():
-            for row, cell in enumerate(() if name in ("name", "beam") else cells):
+            for row, cell in enumerate(() if name in ("name", "beam") or isinstance(cells, np.ndarray) else cells):
                 point, comma = parse_number(cell, "."), parse_number(cell, ",")
                 if (point is None) != (comma is None):
                     return "." if comma is None else ","

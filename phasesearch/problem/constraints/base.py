@@ -312,7 +312,7 @@ class Measures:
 
     @property
     def ripple_db(self) -> Any:
-        return self._fit[1]
+        return self._fit[1] if self._is_shaped else 0.0
 
     @property
     def edge_db(self) -> Any:
