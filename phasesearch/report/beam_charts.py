@@ -223,7 +223,7 @@ class _Overlay:
 
     def _labels(self, spots: np.ndarray, servers: np.ndarray, levels_db: np.ndarray) -> Labels:
         """Each beam's name or number, at the strongest point that it serves."""
-        shown, places, width = [], list[int](), np.ptp(spots, axis=0) * _LABEL_SHARES
+        shown, places, width = list[int](), list[int](), np.ptp(spots, axis=0) * _LABEL_SHARES
         for each in np.unique(servers[servers >= 0]):
             place = int(np.where(servers == each, levels_db, -np.inf).argmax())
             if not (np.abs(spots[places] - spots[place]) < width).all(axis=1).any():

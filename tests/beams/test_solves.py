@@ -38,7 +38,7 @@ def test_beams_that_share_nothing_are_those_of_their_own_solves(workers):
 
 
 def test_a_monopulse_pair_has_the_margin_of_a_linear_programme():
-    """With real and even excitations, both patterns are linear in the taper. The difference's level is found by scan."""
+    """With real and even excitations, both patterns are linear in the taper."""
     result = solve("monopulse-24", workers=1, use_bound=False)
     x, u = (np.arange(12) + 0.5) / 2, np.linspace(0, 1, 801)
     whole, halves = np.cos(2 * np.pi * np.outer(u[u >= 0.12], x)), np.sin(2 * np.pi * np.outer(u[u >= 0.165], x))
