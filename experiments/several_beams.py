@@ -14,7 +14,7 @@ from whole_process import timed_solve
 
 import phasesearch
 
-PANEL = {"count": [16, 16], "spacing": 0.5, "element": "3gpp"}
+PANEL = {"count": [16, 16], "spacing": 0.5, "element": "cosine", "exponent": 0.5, "element_gain_dbi": 4.9}
 SECTOR = {"azimuth_deg": [-60, 60], "elevation_deg": [-20, 5]}
 
 

@@ -99,6 +99,11 @@ def test_a_table_of_beams_goes_by_numbers_or_names_or_rows_of_pairs(text, tmp_pa
     assert read_excitations(path, 2, beams=("left", "right")) == pytest.approx(weights)
 
 
+def test_a_beam_called_sum_is_no_row_of_totals(tmp_path):
+    (path := tmp_path / "pair.csv").write_text("beam,re,im\nsum,1,0\nsum,1,0\ndifference,1,0\ndifference,-1,0\n")
+    assert read_excitations(path, 2, beams=("sum", "difference")).tolist() == [[1, 1], [1, -1]]
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

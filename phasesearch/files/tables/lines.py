@@ -157,8 +157,9 @@ def data_rows(lines: list[str], header: Header, label: str) -> Iterator[Row]:
         row = _cells(line, separator)
         if row == header.headings or not row:
             continue
-        # A spreadsheet's sums are bare numbers, so "Sum,1V,0deg" is a port's row.
-        if _TOTAL.fullmatch(next(filter(None, row), "")) and not any(split_unit(cell)[1] for cell in row):
+        # A spreadsheet's sums are bare numbers, so "Sum,1V,0deg" is a port's row. A beam is often called "sum" too.
+        is_total = _TOTAL.fullmatch(next(filter(None, row), "")) and not any(split_unit(cell)[1] for cell in row)
+        if is_total and not (row[0] and "beam" in header.headings[0].casefold()):
             raise InputError(f"{label}, line {number}: this row holds totals, not data; delete it")
         if not _is_full(row, line, header):
             hint = "; if its numbers have decimal commas, save it with semicolons between cells"

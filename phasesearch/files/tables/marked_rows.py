@@ -28,7 +28,7 @@ def without_comments(rows: list[Row], places: Mapping[str, int], label: str) -> 
     """
     plain = [row for row in rows if not row.is_marked]
     first = next((name for name, place in places.items() if place == 0), None)
-    if len(plain) == len(rows) or first not in (None, "name", "element"):  # No value starts with a mark.
+    if len(plain) == len(rows) or first not in (None, "name", "element", "beam"):  # No value starts with a mark.
         return plain, []
     alike = [row for row in rows if row.is_marked and _is_alike(row, plain[0] if plain else None, places)]
     holds_names = first == "name" or not any(is_quantity(row.cells[0]) for row in plain)
@@ -46,7 +46,7 @@ def _is_alike(row: Row, model: Row | None, places: Mapping[str, int]) -> bool:
     """Whether it has numbers where a plain row has them. A space after the mark makes it a comment in any case."""
     if _MARK_AND_SPACE.match(row.cells[0]) or not any(map(is_quantity, row.cells[1:])):
         return False
-    values = [place for name, place in places.items() if place and name != "name"]
+    values = [place for name, place in places.items() if place and name not in ("name", "beam")]
     return model is None or all(is_quantity(row.cells[place]) for place in values if is_quantity(model.cells[place]))
 
 
