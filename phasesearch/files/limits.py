@@ -20,6 +20,7 @@ MAX_REGIONS = 256
 MAX_FREQUENCIES = 32
 MAX_BEAMS = 512
 MAX_FEED_ENTRIES = 4_000_000  # elements times channels, for a feed's matrix
+MAX_STATE_ENTRIES = 16_000_000  # channels times frequencies times codes, for measured states
 MAX_POLYGON_CORNERS = 2_000
 MAX_SPHERE_CORNERS = 64  # of a polygon on the whole sphere, where every point is measured against every side
 MAX_LISTED_POINTS = 100_000

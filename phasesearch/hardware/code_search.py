@@ -8,14 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phasesearch.antenna.units import field_to_db
+from phasesearch.convex.mask_rows import MaskRows, Merit
 from phasesearch.hardware.code_scale import CodeScale
 from phasesearch.hardware.cost import SoftCost
 from phasesearch.hardware.gradual import round_gradually
-from phasesearch.hardware.rows import MaskRows, Merit
-from phasesearch.hardware.shaping import roundings
+from phasesearch.hardware.measured import Measured
+from phasesearch.hardware.shaping import every_choice, roundings
 from phasesearch.hardware.steps import Steps
 from phasesearch.hardware.tabu import Walk
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.mask import Reference
 from phasesearch.verify.figures import Figures
 from phasesearch.verify.reading import Reading
 from phasesearch.verify.verifier import Verifier
@@ -36,6 +39,7 @@ _MOST_SHAPED_CHANNELS = 64
 _SHAPED_STARTS = 2  # for each design
 _SHAKE = 0.03  # of the mean amplitude
 _UNSHAKEN_START = 2
+_VERIFIED_CHOICES = 32  # of the best on the rows, where all are tried
 _FAR_DB = 3.0  # past a limit
 
 
@@ -71,10 +75,19 @@ class CodeSearch:
     def __init__(self, verifier: Verifier, steps: Steps, weights: np.ndarray, origin: str, seed: int) -> None:
         """`best` begins as the plain rounding of `weights` (N,), whose scale sets the `scale` of one that backs off."""
         self.verifier, self.problem, self.rng = verifier, verifier.problem, np.random.default_rng(seed)
-        self.scale = CodeScale.of(self.problem, steps, weights) if self.problem.backs_off else None
+        self.scale = (
+            CodeScale.of(self.problem, steps, weights) if self.problem.backs_off and steps.is_on_a_grid else None
+        )
         self.steps = self.scale.steps if self.scale else steps
         plain, _ = self._verified(self.steps.nearest(self._channels(weights)), origin)
         self.best, self._best_merit_seen = self._backed_off(plain), plain.merit
+        self.plain, self.has_tried_all = self.best, False
+        self._drive_db = self.scale.level_db if self.scale else None
+        if isinstance(steps, Measured):
+            self._drive_db = float(field_to_db(steps.top * self.problem.feed.full_channel))
+            for top in (1.0, np.nanmax(np.abs(steps.table.gains))):  # A user would round on either of these scales.
+                other = self._verified(steps.nearest(self._channels(weights) * top / steps.top), origin)[0]
+                self.best = min(self.best, other, key=lambda each: each.merit)
 
     @property
     def is_far(self) -> bool:
@@ -83,10 +96,17 @@ class CodeSearch:
 
     def improve(self, designs: Mapping[str, np.ndarray], effort: float, deadline: float = np.inf) -> None:
         """Searches from the named designs. Every round has the same steps, shared by the better half of the walks."""
-        if time.time() > deadline:
+        if time.time() > deadline or self.has_tried_all:
             return
-        rows = MaskRows(self.problem, next(iter(designs.values())), self.scale.level_db if self.scale else None)
+        rows = MaskRows(self.problem, next(iter(designs.values())), self._drive_db)
         count = self.problem.feed.count
+        if isinstance(self.steps, Measured) and len(
+            chosen := every_choice(rows, self.steps, _VERIFIED_CHOICES, deadline)
+        ):
+            self.has_tried_all = time.time() < deadline
+            for codes in chosen:
+                self._offer(rows, codes, "every choice of states")
+            return
         total_steps = effort * _STEPS / (1 + (rows.count * len(rows.states) + count) / _SMALL_WORK) ** _WORK_EXPONENT
         tries = max(round(total_steps / _STEPS_PER_START), min(len(designs), _LEAST_DESIGNS))
         starts = self._starts(rows, designs, tries, deadline)
@@ -122,13 +142,13 @@ class CodeSearch:
             if number < len(designs) or not is_shaken:
                 channels = self.steps.aligned(channels)
             else:
-                channels = channels * np.exp(self.rng.random(2) @ (self.steps.sizes * [-1, 1j]))
+                channels = channels * np.exp(self.rng.random(2) @ [-self.steps.sizes[0], 1j * self.steps.period_rad])
             # A real design may be best kept real, or be a saddle, which no descent leaves unless it is shaken.
             if is_shaken:
                 channels += self.rng.normal(size=(len(channels), 2)) @ [1, 1j] * _SHAKE * np.abs(channels).mean()
             cost = SoftCost(rows, self.steps, channels, _ROUNDING_SOFTNESS)
             codes = round_gradually(cost, self.steps, channels, deadline)
-            merits = rows.merits(rows.measure(self.steps.weights(codes)))
+            merits = rows.merits(rows.measure(self.steps.by_state(codes)))
             starts.append(_Start(_rank_db(*merits)[0], codes, origin, cost))
             if number < len(designs) and len(channels) <= _MOST_SHAPED_CHANNELS:
                 tries, *others = roundings(rows, self.steps, channels, self.rng)
@@ -160,7 +180,8 @@ class CodeSearch:
         rounded, readings = self._verified(codes, origin)
         self.best = min(self.best, self._backed_off(rounded), key=lambda design: design.merit)
         self._best_merit_seen = min(self._best_merit_seen, rounded.merit)
-        rows.add_missed(self.problem.feed.channels(rounded.weights), readings)
+        channels = self.problem.feed.channels(np.array([each.measures.weights for each in readings]))
+        rows.add_missed(channels, readings)
         return rounded.merit
 
     def _verified(self, codes: np.ndarray, origin: str) -> tuple[Rounded, list[Reading]]:
@@ -181,12 +202,17 @@ class CodeSearch:
         return rounded if is_settled else self._measured(codes, rounded.origin)[0]
 
     def _measured(self, codes: np.ndarray, origin: str) -> tuple[Rounded, list[Reading]]:
-        feed, weights = self.problem.feed, self.problem.feed.weights(self.steps.weights(codes))
-        weights = feed.as_written(weights * self.scale.full) if self.scale else self.verifier.written(weights)
-        readings = self.verifier.read(weights)
-        figures = self.verifier.figures(weights, readings, directivity=False)
+        verifier, feed, weights = self.verifier, self.problem.feed, self.problem.feed.weights(self.steps.weights(codes))
+        if isinstance(self.steps, Measured):
+            verifier, weights = self.steps.realised(verifier, codes)
+        else:
+            weights = feed.as_written(weights * self.scale.full) if self.scale else verifier.written(weights)
+        readings = verifier.read(weights)
+        figures = verifier.figures(weights, readings, directivity=False)
         return Rounded(codes, weights, figures, origin, merit_of(self.problem, figures)), readings
 
     def _channels(self, weights: np.ndarray) -> np.ndarray:
         channels = self.problem.feed.channels(weights)
+        if isinstance(self.steps, Measured) and Reference.EIRP in self.problem.mask.references:
+            return channels / max(np.abs(channels).max(), self.steps.top * self.problem.feed.full_channel)
         return self.scale.searched(channels) if self.scale else channels / np.abs(channels).max()

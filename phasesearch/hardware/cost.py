@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field
+from phasesearch.convex.mask_rows import MaskRows
 from phasesearch.convex.program import DB_PER_NEPER
 from phasesearch.fields.operators import sizes
-from phasesearch.hardware.rows import MaskRows
 from phasesearch.hardware.sources import ChannelValues, ElementValues, PortValues
 from phasesearch.hardware.steps import Steps
 from phasesearch.problem.constraints.base import LOWER, UPPER, Measures
@@ -81,7 +81,7 @@ class SoftCost:
         self.rows, self._share, self._feed = rows, share, rows.feed
         self._prices: Any = _FIRST_PRICE
         self._step_ratio = steps.noise(np.ones(1))
-        self._is_even = steps.top_code == 0 and self._feed.matrix is None
+        self._is_even = steps.is_even and self._feed.matrix is None
         some = np.arange(0, len(channels), 1 + len(channels) // 16)
         unit = float(sizes(rows.fields[-1].columns(some, rows.parts[0])).mean())
         level = max(float(db_to_field(rows.measure(channels)[-1].level_db[0])), 1e-12)
@@ -141,7 +141,9 @@ class SoftCost:
         @cache
         def zero(reference: Reference) -> np.ndarray:
             if reference is Reference.GAIN:
-                return on_channels(ElementValues(self._feed), softness_db=_POWER_SOFTNESS_DB)
+                power = on_channels(ElementValues(self._feed), softness_db=_POWER_SOFTNESS_DB)
+                power[0] = [each.zero_db(reference)[which] for each in designs]  # Measured gains change over a band.
+                return power
             if reference is Reference.LEVEL:
                 return level
             peak = 0 if self._feed.keeps_scale else on_channels(ElementValues(self._feed))

@@ -34,19 +34,22 @@ def round_gradually(cost: SoftCost, steps: Steps, channels: np.ndarray, deadline
     if fixed is not None:
         settings[fixed, 0], free[fixed, 0] = 0.0, False
     for stage in count(-_OPEN_STAGES):
-        rounded = np.rint(settings / steps.sizes) * steps.sizes
+        rounded = steps.rounded(settings)
         misses = (np.abs(settings - rounded) + _STRENGTH_WEIGHT * steps.sizes) * np.exp(settings[:, :1])
-        left = np.flatnonzero(free & steps.are_stepped)
+        if not steps.is_on_a_grid:  # A channel's two settings are rounded together.
+            misses[:, 1] = np.hypot(*misses.T)
+        left = np.flatnonzero(free & steps.are_stepped & [steps.is_on_a_grid, True])
         staying = int(len(left) * _STAYING_SHARE) if stage >= 0 else len(left)
         nearest = left[np.argsort(misses.flat[left], kind="stable")[: len(left) - staying]]
+        nearest = nearest if steps.is_on_a_grid else np.r_[nearest, nearest - 1]
         settings.flat[nearest], free.flat[nearest] = rounded.flat[nearest], False
         if time.time() > deadline or not free.any():
             break
-        sag = min(1 + stage / _OPEN_STAGES / 2, 1) * (steps.phase_count <= _MOST_SAGGING_CODES)
+        sag = min(1 + stage / _OPEN_STAGES / 2, 1) * (steps.phase_count <= _MOST_SAGGING_CODES and steps.is_on_a_grid)
         settings = _Descent(cost, steps, settings, free, sag).run(_PRICE_RISE * (stage > -_OPEN_STAGES))
         if stage >= 0 and not staying:
             break
-    return steps.in_range(np.rint(settings / steps.sizes).astype(np.int64))
+    return steps.codes_of(settings)
 
 
 class _Descent:
@@ -54,7 +57,11 @@ class _Descent:
 
     def __init__(self, cost: SoftCost, steps: Steps, settings: np.ndarray, free: np.ndarray, sag: float) -> None:
         self._cost, self._steps, self._settings, self._free = cost, steps, settings, free
-        self._most, self._turns = steps.top_code * steps.sizes[0], steps.phase_count - 1
+        self._least = np.where(free[:, 0], 0, settings[:, 0])
+        self._most, self._turns = (
+            np.where(free[:, 0], steps.top_code * steps.sizes[0], self._least),
+            steps.phase_count - 1,
+        )
         self._inner_share = sag / (self._turns + sag)
         self._units = np.broadcast_to(np.minimum(np.exp(settings[:, :1]), 1 / _WEAKEST), free.shape)[free]
 
@@ -68,7 +75,9 @@ class _Descent:
         first = _FIRST_STEP * min(1.0, float(np.linalg.norm(self._steps.sizes)))
         length = int(np.clip(_DESCENT_STEPS_PER_ROOT * len(nominal) ** 0.5, *_DESCENT_STEPS))
         x, _ = minimise(self._evaluate, x, length, first / (np.abs(self._evaluate(x)[1]).max() + 1e-30))
-        return np.clip(self._moved(x), [0, -np.inf], [self._most, np.inf])
+        settings = self._moved(x)
+        settings[:, 0] = np.clip(settings[:, 0], self._least, self._most)
+        return settings
 
     def _moved(self, x: np.ndarray) -> np.ndarray:
         settings = self._settings.copy()
@@ -77,7 +86,10 @@ class _Descent:
 
     def _channels(self, settings: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The channels (n,) on their circles, which set the power, and the two parts of those that radiate."""
-        amplitude, phase_rad = np.exp(-np.clip(settings[:, 0], 0, self._most)), settings[:, 1].astype(np.float32)
+        amplitude, phase_rad = (
+            np.exp(-np.clip(settings[:, 0], self._least, self._most)),
+            settings[:, 1].astype(np.float32),
+        )
         nominal = amplitude * (np.cos(phase_rad) + 1j * np.sin(phase_rad))
         phase_rad *= -self._turns
         inner = self._inner_share * amplitude * (np.cos(phase_rad) + 1j * np.sin(phase_rad))

@@ -131,7 +131,8 @@ def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline
         judged.append((None, quantised.weights, quantised.figures))
     if (tolerances := problem.tolerances) is not None:
         for solution, weights, figures in judged:
-            estimate = verifier.yield_of(weights, seed)
+            judge = quantised.judge(verifier) if quantised and solution is None else verifier
+            estimate = judge.yield_of(weights, seed)
             beam = worst_design(problem, weights, figures)
             state, own = worst_state(beam.problem, beam.figures)
             spread = envelopes(state, tolerances, beam.weights, own, seed)

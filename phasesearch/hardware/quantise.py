@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,15 @@ from phasesearch.fields.operators import sizes
 from phasesearch.files.beam_tables import with_beam_column
 from phasesearch.hardware.back_off import MOST_SMALL_ELEMENTS, backed_off, solve_briefly
 from phasesearch.hardware.code_search import CodeSearch, Rounded, merit_of
+from phasesearch.hardware.measured import Measured, as_measured
 from phasesearch.hardware.steps import Steps
+from phasesearch.problem.definition import Problem
 from phasesearch.problem.feed import Feed
 from phasesearch.problem.margins import with_margins
 from phasesearch.problem.settings import Hardware
+from phasesearch.verify.beams.verifier import verifier_of
 from phasesearch.verify.figures import Figures
-from phasesearch.verify.verifier import Verifier
+from phasesearch.verify.verifier import BaseVerifier, Verifier
 
 _BACK_OFFS = (0.25, 0.75)  # in units of the rms error of plain rounding
 _COSTLY_DB, _COSTLY_RIPPLE_DB = 1.0, 0.05  # lost in rounding; for the ripple, beyond its doubling
@@ -33,11 +36,13 @@ class Quantised:
 
     Attributes:
         codes: (N, 2) attenuator and phase codes, those of each element's channel; -1 if it has no one channel.
+            Measured states have the one or two columns of their table.
         channel_codes: The same (n, 2) for each channel of the `feed`.
         weights: The complex excitations (N,) that the codes give, with peak amplitude 1 unless they back off.
         origin: The design that the search started from, in words.
         before: The figures of the first design that was given.
-        plain: The figures of that design with each setting rounded to the nearest, which has `plain_weights`.
+        plain: The figures of that design with each setting rounded to the nearest.
+        rounded: That plain rounding and the best, with the search's own codes.
         full_channel: If they back off, the amplitude of a channel with no attenuation.
         backed_off: For each of several beams, whether it backs off.
     """
@@ -51,9 +56,16 @@ class Quantised:
     figures: Figures
     before: Figures
     plain: Figures
-    plain_weights: np.ndarray | None = None
+    rounded: tuple[Rounded, Rounded]
     full_channel: float | None = None
     backed_off: tuple[bool, ...] = ()
+
+    def judge(self, verifier: BaseVerifier) -> BaseVerifier:
+        """The verifier by which its `weights` have its figures, from that of the problem."""
+        if not self.hardware.states:
+            return verifier
+        steps, codes = Measured.for_problem(self.hardware.states, verifier.problem), self.rounded[1].codes
+        return steps.realised(verifier_of(as_measured(verifier.problem)), codes, codes[..., 0] >= 0)[0]
 
     def headline(self) -> str:
         hardware = self.hardware
@@ -61,6 +73,8 @@ class Quantised:
             (hardware.phase_bits, "{} phase bits"),
             (hardware.attenuator_step_db, "{:g} dB steps"),
             (hardware.attenuator_range_db, "a {:g} dB range"),
+            (hardware.states and len(hardware.states.codes), "{:,} measured states"),
+            (hardware.delay_step_s, "{:g} s delay steps"),
         ]
         settings = ", ".join(text.format(value) for value, text in parts if value is not None)
         verdict = "the rounded design holds" if self.figures.holds else "no rounded design that holds was found"
@@ -68,7 +82,7 @@ class Quantised:
 
     def as_dict(self) -> dict[str, Any]:
         compared = {"before": self.before, "plain": self.plain, "after": self.figures}
-        return {**asdict(self.hardware), "origin": self.origin, **{k: v.as_dict() for k, v in compared.items()}}
+        return {**self.hardware.as_dict(), "origin": self.origin, **{k: v.as_dict() for k, v in compared.items()}}
 
     def codes_csv(self, by_channel: bool = False) -> str:
         """A code is blank for a continuous control, and so is all but the number of an element that has no codes."""
@@ -79,16 +93,18 @@ class Quantised:
         all_codes, values = (
             (self.channel_codes, channels) if by_channel else (self.codes, channels[self.feed.sole_channels])
         )
-        stepped = self.hardware.attenuator_step_db is not None, self.hardware.phase_bits is not None
+        stepped: tuple[bool, ...] = self.hardware.attenuator_step_db is not None, self.hardware.phase_bits is not None
+        headings = self.hardware.states.headings if self.hardware.states else ("attenuator_code", "phase_code")
+        stepped = (True,) * len(headings) if self.hardware.states else stepped
         amplitude, phase_deg = amplitude_and_phase_deg(values)
         settings = np.round(np.column_stack([-field_to_db(amplitude), phase_deg % 360]), 6) + 0.0
         if self.hardware.attenuator_step_db:
             settings[:, 0] = all_codes[:, 0] * self.hardware.attenuator_step_db
-        lines = [("channel" if by_channel else "element") + ",attenuator_code,phase_code,attenuation_db,phase_deg"]
+        lines = [",".join(["channel" if by_channel else "element", *headings, "attenuation_db", "phase_deg"])]
         for number, (codes, setting) in enumerate(zip(all_codes, settings, strict=True), 1):
             cells = [str(code) if has_steps else "" for code, has_steps in zip(codes, stepped, strict=True)]
             cells += [f"{value:.10g}" for value in setting]
-            lines.append(",".join([str(number), *(cells if codes[0] >= 0 else [""] * 4)]))
+            lines.append(",".join([str(number), *(cells if codes[0] >= 0 else [""] * len(cells))]))
         return "\n".join(lines) + "\n"
 
     def _of_beam(self, beam: int) -> "Quantised":
@@ -114,34 +130,57 @@ def quantise(
 
     If none holds, the mask is solved again with lower ceilings. `effort` scales the number of steps.
     """
-    problem, feed = verifier.problem, verifier.problem.feed
-    steps = Steps.of(hardware, problem.form.most_spread)
+    steps, before = steps_of(hardware, verifier.problem), verifier.figures(designs[0])
+    judge, searched = verifier, verifier
+    if isinstance(steps, Measured):
+        judge = Verifier(as_measured(verifier.problem))
+        searched = Verifier(judge.problem.with_limits(max_drr=None))  # The states that it may choose keep that.
+    problem, feed = searched.problem, searched.problem.feed
     levels_db = [reading.measures.level_db for reading in verifier.read(designs[0])]
     found: list[Rounded] = []
+
+    def judged(rounded: Rounded, by: Verifier) -> Rounded:
+        own = steps.realised(by, rounded.codes)[0] if isinstance(steps, Measured) else by
+        return replace(rounded, figures=own.figures(rounded.weights))
+
     # The search cannot see a yield, so it keeps the margins that stand for one, and wider ones if those fall short.
     for extra_sigmas in EXTRA_SIGMAS if problem.min_yield else (None,):
-        own = verifier if extra_sigmas is None else Verifier(with_margins(problem, designs[0], levels_db, extra_sigmas))
+        own = searched if extra_sigmas is None else Verifier(with_margins(problem, designs[0], levels_db, extra_sigmas))
         search = CodeSearch(own, steps, designs[0], "solution 1", seed)
-        found = found or [replace(search.best, figures=verifier.figures(search.best.weights))]
-        _improve(search, designs, seed, effort, deadline)
-        search = _at_its_own_back_off(search, steps, seed, effort, deadline)
-        found.append(replace(search.best, figures=verifier.figures(search.best.weights)))
+        found = found or [judged(search.plain, searched)]
+        if hardware.limits_channels:
+            _improve(search, designs, seed, effort, deadline)
+            search = _at_its_own_back_off(search, steps, seed, effort, deadline)
+        found.append(judged(search.best, searched))
         if found[-1].figures.holds or not search.best.figures.holds:
             break
-    best = min(found, key=lambda each: merit_of(problem, each.figures))
+    plain, best = found[0], min(found, key=lambda each: merit_of(problem, each.figures))
+    plain, best = (each if judge is searched else judged(each, judge) for each in (plain, best))
     return Quantised(
         hardware=hardware,
-        codes=codes_of_elements(feed, best.codes),
+        codes=codes_of_elements(feed, stated_codes(hardware, best.codes)),
         weights=best.weights,
-        channel_codes=best.codes,
+        channel_codes=stated_codes(hardware, best.codes),
         feed=feed,
         origin=best.origin,
         figures=best.figures,
-        before=verifier.figures(designs[0]),
-        plain=found[0].figures,
-        plain_weights=found[0].weights,
-        full_channel=search.scale.full if search.scale else None,
+        before=before,
+        plain=plain.figures,
+        rounded=(plain, best),
+        full_channel=feed.full_channel if search.scale or hardware.states else None,
     )
+
+
+def steps_of(hardware: Hardware, problem: Problem) -> Steps:
+    if hardware.states:
+        return Measured.for_problem(hardware.states, problem)
+    spread = min(own.form.most_spread or np.inf for own in problem.each_beam)
+    return Steps.of(hardware, None if spread == np.inf else spread)
+
+
+def stated_codes(hardware: Hardware, codes: np.ndarray) -> np.ndarray:
+    """The search's codes (..., 2) as a table of states has them: with one column, or two. -1 stays."""
+    return np.where(codes[..., :1] < 0, -1, hardware.states.codes[codes[..., 1]]) if hardware.states else codes
 
 
 def _at_its_own_back_off(search: CodeSearch, steps: Steps, seed: int, effort: float, deadline: float) -> CodeSearch:
@@ -167,6 +206,8 @@ def _improve(search: CodeSearch, designs: Sequence[np.ndarray], seed: int, effor
     search.improve(
         {f"solution {number}": weights for number, weights in enumerate(designs, 1)}, effort, part_of_time(0.7)
     )
+    if search.has_tried_all:
+        return
     found = search.best.figures
     loss_db = problem.aim.cost_db(vars(found)) - problem.aim.cost_db(vars(before))
     costly = loss_db > (before.half_band_db + _COSTLY_RIPPLE_DB if problem.aim.is_ripple else _COSTLY_DB)

@@ -5,14 +5,19 @@ error where the mask is tight, by least squares. This is Babai's nearest-plane r
 small, so it suits fine steps, and it is cheap enough to try a small array thousands of times.
 """
 
+import math
+import time
+
 import numpy as np
 
 from phasesearch.antenna.units import db_to_field
+from phasesearch.convex.mask_rows import MaskRows
 from phasesearch.fields.operators import sizes
-from phasesearch.hardware.rows import MaskRows
+from phasesearch.hardware.measured import Measured
 from phasesearch.hardware.steps import Steps
 
 _MOST_ENTRIES = 2e6  # of all the tries' fields
+_MOST_EXHAUSTIVE_ENTRIES = 4e8
 _TRIES = (16, 2000)  # the least and the most
 
 
@@ -20,18 +25,49 @@ def roundings(
     rows: MaskRows, steps: Steps, weights: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Sets of codes (B, n, 2) for channels (n,) with peak amplitude 1, and the two parts (B,) of their merits."""
-    columns = np.stack([fields.columns(np.arange(len(weights)), slice(None)) for fields in rows.fields], axis=1)
+    columns = _columns(rows)
     tries = int(np.clip(_MOST_ENTRIES / columns[0].size, *_TRIES))
     # Past the first step, the scale only trades clipping the strongest against clipping the weakest.
     overhang = max(0.0, -np.log(np.abs(weights).min() * steps.max_drr + 1e-3))
     scale = rng.uniform(-0.5, 0.5, tries) * steps.sizes[0] + rng.random(tries) ** 4 * min(overhang, 1)
-    frames = np.exp(scale + 1j * steps.step_rad * rng.random(tries))
+    frames = np.exp(scale + 1j * steps.period_rad * rng.random(tries))
     codes, shaped = steps.nearest(frames[:, None] * weights), slice(tries // 8, None)
     codes[shaped] = _with_feedback(steps, weights, frames[shaped], _error_metric(rows, steps, weights, columns))
     if (fixed := rows.problem.feed.fixed) is not None:
         codes = steps.in_range(codes - codes[:, fixed, None] * [1, 0])
-    rounded = steps.weights(codes).astype(np.complex64)
-    return codes, *rows.merits(rows.measures(sizes(np.tensordot(rounded, columns, 1)), rounded))
+    return codes, *_merits(rows, steps, codes, columns)
+
+
+def every_choice(rows: MaskRows, steps: Measured, count: int, deadline: float) -> np.ndarray:
+    """The best sets of codes (count or fewer, n, 2) among all that there are; none if those are too many to measure."""
+    choices = [np.flatnonzero(own) for own in np.broadcast_to(steps.usable, (rows.feed.count, len(steps.table.codes)))]
+    total, best = math.prod(map(len, choices)), np.empty((0, len(choices), 2), np.int64)
+    if total * rows.count * len(rows.states) > _MOST_EXHAUSTIVE_ENTRIES:
+        return best
+    columns, size = _columns(rows), int(_MOST_ENTRIES / rows.count / len(rows.states))
+    for start in range(0, total, size):
+        if time.time() > deadline:
+            break
+        digits = np.unravel_index(np.arange(start, min(start + size, total)), [len(own) for own in choices])
+        states = np.column_stack([own[each] for own, each in zip(choices, digits, strict=True)])
+        codes = np.concatenate([best, np.stack([0 * states, states], axis=-1)])
+        amplitudes = np.abs(steps.by_state(codes))
+        codes = codes[(amplitudes.max(axis=2) <= (steps.most_spread or np.inf) * amplitudes.min(axis=2)).all(axis=1)]
+        best = codes[np.lexsort(_merits(rows, steps, codes, columns)[::-1])[:count]] if len(codes) else best
+    return best
+
+
+def _columns(rows: MaskRows) -> np.ndarray:
+    """Each channel's field (n, S, C, M)."""
+    return np.stack([fields.columns(np.arange(rows.feed.count), slice(None)) for fields in rows.fields], axis=1)
+
+
+def _merits(rows: MaskRows, steps: Steps, codes: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    rounded = steps.by_state(codes).astype(np.complex64)
+    fields = [
+        np.tensordot(rounded[:, state % rounded.shape[1]], columns[:, state], 1) for state in range(len(rows.states))
+    ]
+    return rows.merits(rows.measures(sizes(np.stack(fields, axis=1)), rounded))
 
 
 def _error_metric(rows: MaskRows, steps: Steps, weights: np.ndarray, all_columns: np.ndarray) -> np.ndarray:
@@ -68,6 +104,6 @@ def _with_feedback(steps: Steps, weights: np.ndarray, frames: np.ndarray, metric
         own, done = slice(2 * place, 2 * place + 2), slice(2 * place + 2, None)
         feedback = np.linalg.solve(factor[own, own], factor[own, done])
         wanted = weights[element] - (errors.view(float)[:, done] @ feedback.T) @ [1, 1j]
-        codes[:, element] = steps.nearest(wanted * frames)
-        errors[:, place] = steps.weights(codes[:, element]) / frames - weights[element]
+        codes[:, [element]] = steps.nearest((wanted * frames)[:, None], [element])
+        errors[:, place] = steps.weights(codes[:, [element]], [element])[:, 0] / frames - weights[element]
     return codes

@@ -1,6 +1,7 @@
 """The settings that phase shifters and attenuators can take."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from phasesearch.problem.settings import Hardware
 _CONTINUOUS_BITS = 30
 _CONTINUOUS_STEP_DB = 1e-7
 _ENDLESS_RANGE_DB = 120.0
+_WAYS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,11 @@ class Steps:
         return 2 * np.pi / self.phase_count
 
     @property
+    def period_rad(self) -> float:
+        """The common phase by which all the settings can turn and stay on codes."""
+        return self.step_rad if self.is_on_a_grid else 2 * np.pi
+
+    @property
     def sizes(self) -> np.ndarray:
         """The relative change (2,) that one step of each control makes."""
         return np.array([self.step_db * np.log(10) / 20, self.step_rad])
@@ -54,8 +61,21 @@ class Steps:
     def max_drr(self) -> float:
         return float(db_to_field(self.top_code * self.step_db))
 
-    def nearest(self, weights: np.ndarray) -> np.ndarray:
-        """The nearest codes in dB and in degrees; amplitude 1 is attenuator code 0."""
+    @property
+    def is_even(self) -> bool:
+        """Whether all codes give one amplitude."""
+        return self.top_code == 0
+
+    @property
+    def is_on_a_grid(self) -> bool:
+        """Whether each control has steps of its own, whatever the other's code."""
+        return True
+
+    def nearest(self, weights: np.ndarray, which: Any = None) -> np.ndarray:
+        """The nearest codes in dB and in degrees; amplitude 1 is attenuator code 0.
+
+        The last axis is of all the channels, or of those `which` it names. That matters only to measured states.
+        """
         exact = np.stack([-field_to_db(weights) / self.step_db, np.angle(weights) / self.step_rad], axis=-1)
         return self.in_range(np.rint(exact).astype(np.int64))
 
@@ -67,8 +87,28 @@ class Steps:
     def in_range(self, codes: np.ndarray) -> np.ndarray:
         return np.stack([np.clip(codes[..., 0], 0, self.top_code), codes[..., 1] % self.phase_count], axis=-1)
 
-    def weights(self, codes: np.ndarray) -> np.ndarray:
+    def weights(self, codes: np.ndarray, which: Any = None) -> np.ndarray:
         return np.exp(codes @ (self.sizes * [-1, 1j]))
+
+    def by_state(self, codes: np.ndarray, which: Any = None) -> np.ndarray:
+        """The weights (..., frequencies or 1, n)."""
+        return self.weights(codes, which)[..., None, :]
+
+    def codes_of(self, settings: np.ndarray) -> np.ndarray:
+        """The nearest to settings (n, 2), in nepers of attenuation and in radians."""
+        return self.in_range(np.rint(settings / self.sizes).astype(np.int64))
+
+    def rounded(self, settings: np.ndarray) -> np.ndarray:
+        """The settings of those codes, with no whole turn added."""
+        return np.rint(settings / self.sizes) * self.sizes
+
+    def moves(self, codes: np.ndarray, free: np.ndarray, reaches: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Some of the `free` channels (K,), and other codes (K, 2) for them. `reaches` gives how far each may go."""
+        ways = _WAYS[[self.top_code > 0] * 2 + [True, self.phase_count > 2]]
+        movers, ways = np.repeat(free, len(ways)), np.tile(ways, (len(free), 1))
+        moved = self.in_range(codes[movers] + ways * np.ceil(reaches(movers)[:, None] / self.sizes).astype(np.int64))
+        kept = (moved != codes[movers]).any(axis=1)
+        return movers[kept], moved[kept]
 
     def noise(self, weights: np.ndarray) -> float:
         """The rms field that plain rounding adds in any direction, for elements of unit field."""

@@ -11,13 +11,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from phasesearch.convex.mask_rows import Merit
 from phasesearch.convex.program import DB_PER_NEPER
 from phasesearch.fields.operators import inner, sizes
 from phasesearch.hardware.cost import MOST_EXPONENT, SoftCost
-from phasesearch.hardware.rows import Merit
 from phasesearch.hardware.steps import Steps
 
-_MOVES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
 _MOST_MOVES = 128  # that one step considers
 _STEEPEST_SHARE = 0.75  # of those, that are picked by their slopes and not at random
 _SCREENING_ROWS = 128  # for each extreme
@@ -37,12 +36,11 @@ class Walk:
         self.channels = steps.weights(codes).astype(np.complex64)
         self._reach = max(_REACH * steps.noise(self.channels), _LEAST_REACH * float(np.linalg.norm(self.channels)))
         self._free_at, self._clock = np.zeros(len(codes), int), 0
-        self._kinds = _MOVES[[steps.top_code > 0] * 2 + [True, steps.phase_count > 2]]
 
     def run(self, count: int, deadline: float = np.inf) -> Iterator[tuple[Merit, np.ndarray]]:
         """For each of `count` steps, the best design measured in it: its merit on the rows, and its codes."""
-        self.field = self.rows.field(self.channels)
-        designs = self.rows.measure(self.channels)
+        self._by_state = self.steps.by_state(self.codes).astype(np.complex64)
+        self.field, designs = self.rows.field(self._by_state), self.rows.measure(self._by_state)
         self.cost.centre(self.field, self.channels, designs)
         self.cost.retarget(float(self.rows.merits(designs)[1][0]))
         for _ in range(count):
@@ -54,30 +52,34 @@ class Walk:
             movers, moved, changes = self._moves(by_field, direct)
             if len(moved):
                 # The last move changes nothing: paired with it, a move is single.
+                in_states = self.steps.by_state(moved, movers).astype(np.complex64) - self._by_state[:, movers]
+                in_states = np.broadcast_to(np.pad(in_states, ((0, 0), (0, 1))), (len(self.field), len(movers) + 1))
                 movers, changes = np.r_[movers, 0], np.append(changes, np.complex64(0))
-                yield self._step(self._promising(movers, changes, pulls, by_field), movers, moved, changes)
+                pairs = self._promising(movers, changes, in_states, pulls, by_field)
+                yield self._step(pairs, movers, moved, changes, in_states)
 
     def _moves(self, by_field: np.ndarray, direct: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Channels (K,) that are not tabu, new codes (K, 2), and the changes (K,) that those make."""
-        free = np.flatnonzero(self._free_at <= self._clock)
-        movers, kinds = np.repeat(free, len(self._kinds)), np.tile(self._kinds, (len(free), 1))
-        now = self.channels[movers]
-        # Weak channels may stride several steps.
-        change = np.minimum(self._reach / np.abs(now), 1) * self.rng.random(len(movers))
-        strides = kinds * np.ceil(change[:, None] / self.steps.sizes).astype(np.int64)
-        strides[movers == self.rows.problem.feed.fixed, 0] = 0
-        moved = self.steps.in_range(self.codes[movers] + strides)
-        changes = self.steps.weights(moved).astype(np.complex64) - now
-        kept = np.flatnonzero((moved != self.codes[movers]).any(axis=1))
+
+        def reaches(movers: np.ndarray) -> np.ndarray:
+            """Weak channels may stride several steps."""
+            return np.minimum(self._reach / np.abs(self.channels[movers]), 1) * self.rng.random(len(movers))
+
+        movers, moved = self.steps.moves(self.codes, np.flatnonzero(self._free_at <= self._clock), reaches)
+        kept = np.flatnonzero((movers != self.rows.problem.feed.fixed) | (moved[:, 0] == self.codes[movers, 0]))
+        now, new = self.channels[movers], self.steps.weights(moved, movers).astype(np.complex64)
+        changes = new - now
         if len(kept) > _MOST_MOVES:
-            rises = by_field[movers] * changes + direct[movers] * now * (strides @ (self.steps.sizes * [-1, 1j]))
+            rises = by_field[movers] * changes + direct[movers] * now * np.log(new / now)
             kept = kept[np.argsort(rises.real[kept] / (np.abs(changes[kept]) + 1e-20))]
             steepest = int(_STEEPEST_SHARE * _MOST_MOVES)
             kept = np.r_[kept[:steepest], self.rng.choice(kept[steepest:], _MOST_MOVES - steepest, replace=False)]
         return movers[kept], moved[kept], changes[kept]
 
-    def _promising(self, movers: np.ndarray, changes: np.ndarray, pulls: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-        """The pairs of moves (P, 2) with the least estimated cost."""
+    def _promising(
+        self, movers: np.ndarray, changes: np.ndarray, in_states: np.ndarray, pulls: np.ndarray, slopes: np.ndarray
+    ) -> np.ndarray:
+        """The pairs of moves (P, 2) with the least estimated cost. `in_states` (S, K) are the changes in each state."""
         cost, parts = self.cost, []
         singles_db = np.zeros((*cost.terms_db.shape, len(movers)), np.float32)
         # Rows that are too far from their extreme to be screened count by their slopes alone.
@@ -95,7 +97,7 @@ class Walk:
                 shares, rows = extreme.shares[state, near], np.arange(self.rows.count)[extreme.rows][near]
                 field = self.field[state][:, rows]
                 unit = 1 / (sizes(field) + np.float32(1e-12))
-                shifts = self.rows.fields[state].columns(movers, rows) * changes[:, None, None]
+                shifts = self.rows.fields[state].columns(movers, rows) * in_states[state, :, None, None]
                 distant -= (
                     extreme.side * DB_PER_NEPER * pulls[index, state] * (inner(field, shifts) @ (shares * unit**2))
                 )
@@ -122,14 +124,17 @@ class Walk:
         return np.column_stack([np.r_[first[row], singles], np.r_[column, np.full(len(singles), len(movers) - 1)]])
 
     def _step(
-        self, pairs: np.ndarray, movers: np.ndarray, moved: np.ndarray, changes: np.ndarray
+        self, pairs: np.ndarray, movers: np.ndarray, moved: np.ndarray, changes: np.ndarray, in_states: np.ndarray
     ) -> tuple[Merit, np.ndarray]:
         rows, (used, places) = self.rows, np.unique(pairs, return_inverse=True)
         shifts = np.stack([fields.columns(movers[used], slice(None)) for fields in rows.fields], axis=1)
-        shifts *= changes[used, None, None, None]
+        shifts *= in_states.T[used, :, None, None]
         fields = shifts[places[:, 0]] + shifts[places[:, 1]] + self.field
         size, channels = sizes(fields), self._changed(movers[pairs], changes[pairs])
-        designs = rows.measures(size, channels)
+        by_state = np.tile(self._by_state, (len(pairs), 1, 1))
+        for own in pairs.T:
+            by_state[np.arange(len(pairs)), :, movers[own]] += in_states[: len(self._by_state), own].T
+        designs = rows.measures(size, by_state)
         excess_db, cost_db = rows.merits(designs)
         best, taken = np.lexsort((cost_db, excess_db))[0], int(np.argmin(self.cost.of_designs(size, channels)))
 
@@ -137,7 +142,8 @@ class Walk:
         for codes, pair in ((found, pairs[best]), (self.codes, pairs[taken])):
             made = pair[pair < len(moved)]
             codes[movers[made]] = moved[made]
-        self.channels[movers[made]], self.field = self.steps.weights(moved[made]), fields[taken]
+        self.channels[movers[made]], self.field = self.steps.weights(moved[made], movers[made]), fields[taken]
+        self._by_state[:, movers[made]] = self.steps.by_state(moved[made], movers[made])
         self._free_at[movers[made]] = (
             self._clock + 2 + self.rng.integers(0, 1 + int(_TENURE * len(found) ** 0.5), len(made))
         )

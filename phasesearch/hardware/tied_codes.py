@@ -6,6 +6,7 @@ A beam that follows another has its attenuator codes, and its phase codes plus t
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -16,10 +17,13 @@ from phasesearch.convex.joint.finish import Exchange
 from phasesearch.convex.joint.scorer import JointScorer
 from phasesearch.convex.joint.unknowns import TiedChannels
 from phasesearch.hardware.code_search import Rounded, merit_of
+from phasesearch.hardware.measured import Measured, as_measured
+from phasesearch.hardware.set_states import SetStates
 from phasesearch.hardware.steps import Steps
+from phasesearch.problem.beams import BeamSet
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.settings import Hardware
 from phasesearch.verify.beams.verifier import SetVerifier
+from phasesearch.verify.verifier import BaseVerifier
 
 _PLANNED_S, _TRIES = 8.0, (3, 30)  # of the reference core; the least and the most roundings
 _STAYING_SHARE, _MOST_STAGES = 0.7, 12
@@ -32,14 +36,17 @@ _MOST_USEFUL_DRR = 1000.0
 class TiedCodes:
     """`best` begins as the plain rounding of some excitations (K, N). Its codes are (K, n, 2), and -1 where off."""
 
-    def __init__(self, verifier: SetVerifier, hardware: Hardware, weights: np.ndarray, seed: int) -> None:
-        self._verifier, self._rng, problem = verifier, np.random.default_rng(seed), verifier.problem
-        spread = min(own.form.most_spread or np.inf for own in problem.each_beam)
-        steps, self.full = Steps.of(hardware, None if spread == np.inf else spread), problem.feed.full_channel
-        self._last_code = steps.top_code + steps.spare_codes
-        back_off_db = max(0.0, -20 * math.log10(np.abs(weights).max(axis=1).min())) * any(self._backs_off)
-        top_code = max(0, min(steps.top_code, self._last_code - math.ceil(back_off_db / steps.step_db - 1e-6)))
-        self._steps = steps = Steps(steps.step_db, top_code, steps.phase_count)
+    def __init__(self, problem: BeamSet, steps: Steps, weights: np.ndarray, seed: int) -> None:
+        self._rng, self._last_code = np.random.default_rng(seed), steps.top_code + steps.spare_codes
+        self._states = SetStates(problem, steps) if isinstance(steps, Measured) else None
+        judged_by = as_measured(problem).with_limits(max_drr=None) if self._states else problem
+        assert isinstance(judged_by, BeamSet)
+        self._verifier, self._backs_off = SetVerifier(judged_by), any(own.backs_off for own in problem.each_beam)
+        self._peaks = np.abs(weights).max(axis=1)
+        if self._backs_off and not self._states:
+            back_off = math.ceil(max(0.0, -20 * math.log10(self._peaks.min())) / steps.step_db - 1e-6)
+            steps = replace(steps, top_code=max(0, min(steps.top_code, self._last_code - back_off)))
+        self._steps = steps
 
         def in_range(beam: int, own: Problem) -> Problem:
             is_limited = steps.max_drr < min(_MOST_USEFUL_DRR, own.form.most_spread or np.inf)
@@ -47,11 +54,10 @@ class TiedCodes:
 
         self._searched = problem.with_each(in_range)
         self._ties = TiedChannels(self._searched, for_codes=True)
-        self.best = self._rounded(self._unknowns(weights), "solution 1")
-
-    @property
-    def _backs_off(self) -> list[bool]:
-        return [own.backs_off for own in self._verifier.problem.each_beam]
+        x = self._unknowns(weights)
+        self.best = self._rounded(
+            self._states.nearest(self._wanted(x, self._tops(x))) if self._states else self._codes(x), "solution 1"
+        )
 
     def _unknowns(self, weights: np.ndarray) -> np.ndarray:
         return self._ties.unknowns_of(self._searched.feed.channels(weights[self._ties.roots]))
@@ -65,11 +71,15 @@ class TiedCodes:
         for _, (number, weights) in zip(range(int(np.clip(_PLANNED_S / try_s, *_TRIES))), cycle(enumerate(designs, 1))):
             if time.time() > deadline:
                 break
-            turns = np.exp(1j * self._steps.step_rad * self._rng.random((len(weights), 1)))
+            turns = np.exp(1j * self._steps.period_rad * self._rng.random((len(weights), 1)))
             descent.restart(self._unknowns(weights * turns))
-            self._round_gradually(descent, deadline)
-            self._step_singly(descent, deadline)
-            found = self._rounded(descent.x, f"solution {number}")
+            if self._states:
+                codes = self._choose_gradually(descent, self._states, deadline)
+            else:
+                self._round_gradually(descent, deadline)
+                self._step_singly(descent, deadline)
+                codes = self._codes(descent.x)
+            found = self._rounded(codes, f"solution {number}")
             self.best = min(self.best, found, key=lambda each: each.merit)
             exchange.learn(Finished(found.weights, found.figures), _ROOM_SHARE, forgets=True)
 
@@ -113,6 +123,45 @@ class TiedCodes:
             rows = settings.reshape(-1, count)
             descent.x = self._unknowns_at(rows[:tapers] if tapers else attenuations, tops, rows[tapers:])
 
+    def _tops(self, x: np.ndarray) -> np.ndarray:
+        """The amplitude (1 or R, 1) of x that the states' top stands for. A beam that backs off stays under it."""
+        assert self._states
+        shares = np.minimum(self._peaks / self._states.steps.top, 1) if self._backs_off else np.ones(len(self._peaks))
+        tops = np.abs(self._ties.split(x)[0]).max(axis=1, keepdims=True)
+        return tops / (shares.min() if len(tops) == 1 else shares[self._ties.roots, None])
+
+    def _wanted(self, x: np.ndarray, tops: np.ndarray) -> np.ndarray:
+        """Each beam's channels (K, n), on the states' scale."""
+        amplitudes, phases_rad = self._ties.split(x)
+        return (amplitudes / tops * np.exp(1j * phases_rad))[self._ties.root_places] * self._ties.factors
+
+    def _choose_gradually(self, descent: JointDescent, states: SetStates, deadline: float) -> np.ndarray:
+        """Gives a few channels their states in all the beams at once. What those miss goes into the ties' factors."""
+        ties, count = self._ties, self._searched.feed.count
+        kept, codes, left = (
+            (ties.factors, ties.has_followers),
+            np.empty((*ties.factors.shape, 2), np.int64),
+            np.arange(count),
+        )
+        ties.factors, ties.has_followers = ties.factors.copy(), True
+        tops = np.empty(0)
+        for stage in range(_MOST_STAGES + 1):
+            if time.time() < deadline:
+                descent.deepen(_BOOK_DEPTH)
+                descent.run(_STIFFNESS, _STEPS * (1 if stage else 3))
+            tops = tops if len(tops) else self._tops(descent.x)
+            wanted = self._wanted(descent.x, tops)[:, left]
+            near = states.nearest(wanted, left)
+            made = states.steps.weights(near, left)
+            order = np.argsort(np.linalg.norm(made - wanted, axis=0) / np.linalg.norm(wanted, axis=0).clip(1e-9) ** 2)
+            own = order[: len(left) - int(len(left) * _STAYING_SHARE) * (stage < _MOST_STAGES)]
+            codes[:, left[own]], descent.free.reshape(-1, count)[:, left[own]] = near[:, own], False
+            ties.factors[:, left[own]] *= np.divide(made, wanted, out=np.ones_like(made), where=wanted != 0)[:, own]
+            if not len(left := np.delete(left, own)):
+                break
+        ties.factors, ties.has_followers = kept
+        return codes
+
     def _step_singly(self, descent: JointDescent, deadline: float) -> None:
         """Takes each step of one setting that lowers the cost. The slopes say which to try first."""
         steps, count = self._steps, self._ties.tapers * self._searched.feed.count
@@ -134,24 +183,27 @@ class TiedCodes:
                 if (tried := descent.value_at(trial)[0]) < value:
                     descent.x, value = trial, tried
 
-    def _rounded(self, x: np.ndarray, origin: str) -> Rounded:
-        problem, steps, ties, feed = self._verifier.problem, self._steps, self._ties, self._searched.feed
+    def _codes(self, x: np.ndarray) -> np.ndarray:
+        """The nearest ideal ones (K, n, 2)."""
+        steps, ties, fixed = self._steps, self._ties, self._searched.feed.fixed
         attenuations, _, phases = self._settings(x)
         codes = np.rint(np.stack(np.broadcast_arrays(attenuations, phases), axis=-1)).astype(np.int64)
-        if feed.fixed is not None:
-            codes[..., 1] -= codes[:, [feed.fixed], 1]
+        if fixed is not None:
+            codes[..., 1] -= codes[:, [fixed], 1]
         codes = codes[ties.root_places]
         codes[..., 1] += np.rint(np.angle(ties.factors) / steps.step_rad).astype(np.int64)
-        codes, is_on = steps.in_range(codes), ties.factors != 0
+        return steps.in_range(codes)
+
+    def _rounded(self, codes: np.ndarray, origin: str) -> Rounded:
+        problem, steps, feed, is_on = self._verifier.problem, self._steps, self._searched.feed, self._ties.factors != 0
 
         def weights_of() -> np.ndarray:
-            channels = steps.weights(codes) * is_on * self.full
+            channels = steps.weights(codes) * is_on * feed.full_channel
             return problem.by_beam(lambda own, row: own.feed.as_written(row), feed.weights(channels))
 
-        if any(self._backs_off):
+        if self._backs_off and not self._states:
             codes[..., 0] += self._back_off_codes(weights_of(), codes[..., 0])[:, None]
-        figures = self._verifier.figures(weights := weights_of(), directivity=False)
-        return Rounded(np.where(is_on[..., None], codes, -1), weights, figures, origin, merit_of(problem, figures))
+        return judged(self._verifier, steps, np.where(is_on[..., None], codes, -1), weights_of(), origin)
 
     def _back_off_codes(self, weights: np.ndarray, attenuations: np.ndarray) -> np.ndarray:
         """What (K,) is added to all of a beam's attenuators. Beams that share those back off together."""
@@ -161,3 +213,13 @@ class TiedCodes:
         needed_db = np.array([needed_db[tapers == each].max() for each in tapers])
         wanted = np.ceil(needed_db / self._steps.step_db - 1e-6).astype(np.int64)
         return wanted.clip(0, self._last_code - attenuations.max(axis=1))
+
+
+def judged(
+    verifier: BaseVerifier, steps: Steps, codes: np.ndarray, weights: np.ndarray, origin: str, directivity: bool = False
+) -> Rounded:
+    """Codes (K, n, 2) with their figures. Measured states give excitations of their own in place of these."""
+    if isinstance(steps, Measured):
+        verifier, weights = steps.realised(verifier, codes, codes[..., 0] >= 0)
+    figures = verifier.figures(weights, directivity=directivity)
+    return Rounded(codes, weights, figures, origin, merit_of(verifier.problem, figures))

@@ -1,7 +1,7 @@
 """Fits anyone's excitations to phase shifters and attenuators."""
 
 import os
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,8 @@ def quantise(
 
     Args:
         excitations: One or more designs to start from, the best first, each as for `check`.
-        phase_bits, attenuator_step_db, attenuator_range_db: In place of the keys of the problem's [hardware].
+        phase_bits, attenuator_step_db, attenuator_range_db: In place of the keys of the problem's [hardware],
+            and of any measured states.
         out: A folder for codes.csv, quantised.csv and hardware.json. By default nothing is written.
 
     Returns:
@@ -42,17 +43,17 @@ def quantise(
         "attenuator_step_db": attenuator_step_db,
         "attenuator_range_db": attenuator_range_db,
     }
-    keys = {
-        k: v for table in (asdict(problem.hardware or Hardware()), given) for k, v in table.items() if v is not None
-    }
-    if not keys:
+    given = {key: value for key, value in given.items() if value is not None}
+    if not (given or problem.hardware):
         raise InputError(
             f"{problem.name} has no [hardware] table; add one, or pass --phase-bits and --attenuator-step-db"
         )
     if not excitations:
         raise InputError("give the excitations to round, as numbers or as the path of a table")
     designs, measured = zip(*(checked(problem, each) for each in excitations), strict=True)
-    outcome = assess(replace(problem, hardware=read_hardware(keys)), designs, seed)
+    steps = {key: getattr(read_hardware(given), key) for key in given}
+    hardware = replace(problem.hardware or Hardware(), **steps, **({"states": None} if steps else {}))
+    outcome = assess(replace(problem, hardware=hardware), designs, seed)
     assert outcome
     outcome = replace(outcome, warnings=tuple(dict.fromkeys(text for figures in measured for text in figures.warnings)))
     if out is not None:

@@ -105,6 +105,10 @@ class Problem:
             return change(self, weights)
         return np.array([change(own, row) for own, row in zip(self.each_beam, weights, strict=True)])
 
+    def with_each(self, change: "Callable[[int, Problem], Problem]") -> "Problem":
+        """A copy with what `change` makes of each beam's place and problem."""
+        return change(0, self)
+
     def on_scale(self, weights: np.ndarray) -> np.ndarray:
         return self.by_beam(lambda own, row: own.feed.on_scale(row), weights)
 

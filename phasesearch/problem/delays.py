@@ -16,11 +16,13 @@ class Delays:
     Attributes:
         blocks: The block (N,) of each element.
         delays_s: The delay (B,) of each block. The least is 0.
+        step_s: If they have codes, what each is a multiple of.
     """
 
     blocks: np.ndarray
     delays_s: np.ndarray
     frequency_hz: float
+    step_s: float | None = None
 
     @classmethod
     def toward(cls, uv: np.ndarray, blocks: np.ndarray, xy_wavelengths: np.ndarray, frequency_hz: float) -> "Delays":
@@ -40,4 +42,7 @@ class Delays:
         return Turned(array, turn), network
 
     def csv(self) -> str:
-        return "block,delay_s\n" + "".join(f"{n},{delay_s:.12g}\n" for n, delay_s in enumerate(self.delays_s, 1))
+        lines = ["block,delay_s" + ",delay_code" * bool(self.step_s)]
+        for block, delay_s in enumerate(self.delays_s, 1):
+            lines.append(f"{block},{delay_s:.12g}" + (f",{round(delay_s / self.step_s)}" if self.step_s else ""))
+        return "\n".join(lines) + "\n"

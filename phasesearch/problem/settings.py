@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from phasesearch.problem.state_table import StateTable
+
 
 def key(takes: str, default: float | None = None, **ends: float) -> Any:
     """A key of [limits]. `takes` completes the message "... must be", and the `ends` are any of gt, ge, lt and le."""
@@ -40,11 +42,30 @@ class Control:
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware:
-    """Phase shifters and attenuators. What is None is continuous, or has no end to its range."""
+    """Phase shifters and attenuators. What is None is continuous, or has no end to its range.
+
+    `states` stand in place of their ideal steps. The feed's delays are already on their steps.
+    """
 
     phase_bits: int | None = None
     attenuator_step_db: float | None = None
     attenuator_range_db: float | None = None
+    delay_step_s: float | None = None
+    delay_bits: int | None = None
+    states: StateTable | None = None
+
+    @property
+    def limits_channels(self) -> bool:
+        """Whether it has anything but delays."""
+        return (
+            self.states is not None
+            or (self.phase_bits, self.attenuator_step_db, self.attenuator_range_db) != (None,) * 3
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """For JSON. The keys of delays and states are left out if they are not given."""
+        values = vars(self) | {"states": self.states and self.states.label}
+        return {key: value for key, value in values.items() if value or key.startswith(("phase", "attenuator"))}
 
 
 @dataclass(frozen=True, kw_only=True)

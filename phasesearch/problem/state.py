@@ -28,6 +28,7 @@ class State:
         wiring: The feed of a [feed] table.
         frequency_hz: None unless it is one of a [band].
         stretch: Near-field points are given in the wavelengths of one frequency, and this takes them to its own.
+        keeps_scale: Whether amplitude 1 is an amplifier's full power even with no ceiling in dBW.
     """
 
     array: Array
@@ -38,6 +39,7 @@ class State:
     frequency_hz: float | None = None
     stretch: float = 1.0
     amplifier_dbw: float = 0.0
+    keeps_scale: bool = False
 
     @property
     def domain(self) -> Domain:
@@ -51,7 +53,7 @@ class State:
             feed,
             is_phase_only=feed.is_phase_only or self.limits.max_drr == 1,
             amplifier_dbw=self.amplifier_dbw,
-            keeps_scale=Reference.EIRP in self.mask.references,
+            keeps_scale=self.keeps_scale or Reference.EIRP in self.mask.references,
         )
 
     @cached_property

@@ -42,7 +42,8 @@ _MOST_WHOLE_BEAMS, _MOST_BEAMS = 8, 64  # Past the first, each beam has only a f
 def shown_designs(result: SearchResult, hardware: HardwareOutcome | None) -> dict[int | None, Design]:
     """The designs that the page draws, by their number from 1; None is the rounded one."""
     designs: dict[int | None, Design] = dict(enumerate(result.designs[:_MOST_DESIGNS], 1))
-    if hardware and hardware.quantised:
+    states = hardware and hardware.quantised and hardware.quantised.hardware.states
+    if hardware and hardware.quantised and not (states and states.gains.shape[1] > 1):  # Those differ by frequency.
         designs[None] = Design(weights=hardware.quantised.weights, figures=hardware.quantised.figures)
     return designs
 

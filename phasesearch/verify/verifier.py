@@ -1,8 +1,9 @@
 """Measures excitations against a problem. It has the last word on every figure."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -44,6 +45,19 @@ class BaseVerifier(ABC):
     @abstractmethod
     def _estimate_yield(self, weights: np.ndarray, seed: Seed) -> Yield: ...
 
+    def behind(self, ratios: np.ndarray) -> Self:
+        """The same for channels whose gains change over the band.
+
+        In each state the excitations are multiplied by their `ratios`: (states, N), or (beams, states, N).
+        """
+        other = copy(self)
+        other._yields = {}
+        other._take_ratios(ratios)
+        return other
+
+    @abstractmethod
+    def _take_ratios(self, ratios: np.ndarray) -> None: ...
+
     def yield_of(self, weights: np.ndarray, seed: Seed = 0) -> Yield:
         """The Monte Carlo under the problem's [tolerances]. `min_yield` is judged on the draws of seed 0."""
         if (key := (np.asarray(weights, complex).tobytes(), seed)) not in self._yields:
@@ -72,14 +86,19 @@ class Verifier(BaseVerifier):
         super().__init__(problem)
         self.finders = [PeakFinder(each, has_floors) for each in problem.states]
         self._checked_how = _checked_how(self.finders[0].patterns[MAIN].aperture)
-        self._last: list[Reading] = []
+        self._take_ratios(np.ones((len(problem.states), 1)))
+
+    def _take_ratios(self, ratios: np.ndarray) -> None:
+        self._ratios, self._last = ratios, list[Reading]()
+        self._last_weights = np.empty(0)
 
     def read(self, weights: np.ndarray) -> list[Reading]:
         """One reading for each state."""
         weights = self._checked(weights)
-        if not (self._last and np.array_equal(self._last[0].measures.weights, weights)):
-            found, weights = [finder.find(weights) for finder in self.finders], weights.copy()
-            self._last = [Reading(Measures(extremes, weights, self.problem.feed), peaks) for extremes, peaks in found]
+        if not np.array_equal(self._last_weights, weights):
+            found = [(own, *finder.find(own)) for finder, own in zip(self.finders, weights * self._ratios, strict=True)]
+            self._last = [Reading(Measures(extremes, own, self.problem.feed), peaks) for own, extremes, peaks in found]
+            self._last_weights = weights.copy()
         return self._last
 
     def written(self, weights: np.ndarray) -> np.ndarray:

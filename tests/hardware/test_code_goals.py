@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
+from phasesearch.convex.mask_rows import MaskRows
 from phasesearch.fields.radiation import Radiation
 from phasesearch.files.problem.load import build_problem
 from phasesearch.hardware.cost import SoftCost
 from phasesearch.hardware.quantise import quantise
-from phasesearch.hardware.rows import MaskRows
 from phasesearch.hardware.steps import Steps
 from phasesearch.problem.settings import Hardware
 from phasesearch.verify.verifier import Verifier

@@ -10,8 +10,9 @@ from phasesearch.files import excitations
 from phasesearch.files.limits import MAX_FEED_ENTRIES
 from phasesearch.files.problem.array import Lengths, grid_of
 from phasesearch.files.problem.document import at
+from phasesearch.files.problem.hardware import on_steps
 from phasesearch.files.problem.inputs import Inputs
-from phasesearch.files.problem.schema import ArrayTable, FeedTable
+from phasesearch.files.problem.schema import ArrayTable, FeedTable, HardwareTable
 from phasesearch.files.tables.table import Table
 from phasesearch.problem.delays import Delays
 from phasesearch.problem.feed import Feed
@@ -20,7 +21,12 @@ _WEAKEST_COLUMN = 1e-6  # of the strongest, in a matrix's singular values
 
 
 def build_feed(
-    table: FeedTable, array_table: ArrayTable, array: Array, lengths: Lengths, inputs: Inputs
+    table: FeedTable,
+    array_table: ArrayTable,
+    array: Array,
+    lengths: Lengths,
+    inputs: Inputs,
+    hardware: HardwareTable | None,
 ) -> Feed | None:
     """The keys apply in turn: `matrix` drives the subarrays, `amplitudes` scale the elements, and `fixed` holds some.
 
@@ -40,6 +46,7 @@ def build_feed(
     if table.amplitudes is not None:
         factors = factors * _amplitudes(table.amplitudes, array.count, inputs)
     if delays := _delays(table, array_table, lengths):
+        delays = on_steps(delays, hardware, inputs.warnings)
         factors = factors * delays.factors(delays.frequency_hz)
     held = np.zeros(array.count, complex)
     if table.fixed is not None:

@@ -33,9 +33,16 @@ class Inputs:
         except OSError:
             return False
 
-    def table(self, value: str | list[Any], key: str, columns: Columns, unnamed: Unnamed) -> Table:
+    def table(
+        self,
+        value: str | list[Any],
+        key: str,
+        columns: Columns,
+        unnamed: Unnamed,
+        most_bytes: int = MAX_SMALL_TABLE_BYTES,
+    ) -> Table:
         """The table that a key gives: a file, or rows in place, of which the first may be headings."""
-        table = self._table(value, key, columns, unnamed)
+        table = self._table(value, key, columns, unnamed, most_bytes)
         if table.units.get("level_db") == "dbw":
             self.absolute_tables.append((table.label, "dBW"))
             return replace(table, units={**table.units, "level_db": "db"})
@@ -44,9 +51,9 @@ class Inputs:
             self.absolute_tables.append((table.label, "dBi"))
         return table
 
-    def _table(self, value: str | list[Any], key: str, columns: Columns, unnamed: Unnamed) -> Table:
+    def _table(self, value: str | list[Any], key: str, columns: Columns, unnamed: Unnamed, most_bytes: int) -> Table:
         if isinstance(value, str):
-            table = read_table(self.path(value), columns, unnamed=unnamed, most_bytes=MAX_SMALL_TABLE_BYTES)
+            table = read_table(self.path(value), columns, unnamed=unnamed, most_bytes=most_bytes)
             self.warnings += table.unread()
             return table
         rows = [row if isinstance(row, list) else [row] for row in value]

@@ -21,10 +21,11 @@ from phasesearch.files.problem.checks import check_problem
 from phasesearch.files.problem.control import build_control
 from phasesearch.files.problem.document import at, parse_toml, plain, validate
 from phasesearch.files.problem.feed import build_feed
+from phasesearch.files.problem.hardware import build_hardware, ideal_hardware
 from phasesearch.files.problem.in_memory import ARRAYS_NAME, function_name, names_function, taken_out
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.mask import build_mask
-from phasesearch.files.problem.schema import REGION_TABLES, ArrayTable, Document, HardwareTable, TolerancesTable
+from phasesearch.files.problem.schema import REGION_TABLES, ArrayTable, Document, TolerancesTable
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
 from phasesearch.problem.beams import Beam, BeamSet
@@ -46,6 +47,7 @@ _FILE_KEYS = (
     "fixed",
     "geojson",
     "borders",
+    "states",
 )
 PROBLEM_FILE = "problem.toml"  # in a run folder
 Functions = PatternFunction | Sequence[PatternFunction]
@@ -202,7 +204,7 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
     if isinstance(sites := array.components[0].array, FunctionArray):
         tables["array"]["patterns"] = function_name(sites.fingerprint)
     with at("[feed]"):
-        wiring = build_feed(document.feed, table, array, lengths, inputs) if document.feed else None
+        wiring = build_feed(document.feed, table, array, lengths, inputs, document.hardware) if document.feed else None
     with at("[control]"):
         control = build_control(document.control, mask, lengths)
     states = []
@@ -222,13 +224,15 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
                 amplifier_dbw=table.amplifier_dbw,
             )
         )
+    stated_hz = band_hz or ([table.frequency_hz] if table.frequency_hz else [])
+    hardware = document.hardware and build_hardware(document.hardware, inputs, states[-1].feed, stated_hz)
     is_in_dbi = mask.domain.is_far and _has_absolute_scale(table, masks, inputs)
     problem = Problem(
         states=tuple(states),
         name=name,
         goal=document.goal if any(each.shaped for each in masks) or document.given("goal") else "coverage",
         control=control,
-        hardware=None if document.hardware is None else _hardware(document.hardware),
+        hardware=hardware,
         tolerances=None if document.tolerances is None else _tolerances(document.tolerances, mask),
         source=Source(
             document=tables,
@@ -328,15 +332,7 @@ def _gain_scale(scales: list[str], band_hz: list[float]) -> str | None:
 def read_hardware(keys: dict[str, Any]) -> Hardware:
     """The keys of a [hardware] table alone, with the checks that a problem file's would have on their ranges."""
     table = validate({"array": {}, "hardware": plain(keys)}).hardware
-    return Hardware(**(table.model_dump() if table else {}))
-
-
-def _hardware(table: HardwareTable) -> Hardware:
-    if not table.model_fields_set:
-        raise InputError("[hardware] is empty; give phase_bits or attenuator_step_db, or take the table out")
-    if 0 < (table.attenuator_range_db or 0) < (table.attenuator_step_db or 0):
-        raise InputError("[hardware]: attenuator_range_db is under one attenuator_step_db; are the two swapped?")
-    return Hardware(**table.model_dump())
+    return ideal_hardware(table) if table else Hardware()
 
 
 def _builtin_folder() -> Path:
@@ -352,7 +348,7 @@ def _file_slots(tables: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     """Each table and key of a valid problem that may name files."""
     holders = tables, *tables.get("beam", [])
     regions = [table for holder in holders for name in REGION_TABLES for table in holder.get(name, [])]
-    owners = [tables["array"], tables.get("feed", {}), tables.get("view", {}), *regions]
+    owners = [tables["array"], tables.get("feed", {}), tables.get("view", {}), tables.get("hardware", {}), *regions]
     return [(table, key) for table in owners for key in _FILE_KEYS if _names(table.get(key))]
 
 

@@ -166,6 +166,8 @@ class FeedTable(Strict):
     amplitudes: Name | NumberRows | Rows | None = _key("a file name, or a list with one amplitude for each element")
     matrix: Name | Rows | None = _key("a file name, or rows [[element, channel, amplitude, phase_deg], ...]")
     fixed: Name | Rows | None = _key("a file name, or rows [[element, amplitude, phase_deg], ...]")
+    active: int | None = _between(1, MAX_ELEMENTS, "a whole number")
+    equal_phases: bool = Field(False, description="true or false")
     shared: Literal["amplitudes"] | None = _key('"amplitudes"')
 
 
@@ -180,6 +182,9 @@ class HardwareTable(Strict):
     phase_bits: int | None = _between(1, 16, "a whole number")
     attenuator_step_db: float | None = _between(0.001, 60, "a number of dB")
     attenuator_range_db: float | None = _between(0, 200, "a number of dB")
+    states: Name | Rows | None = _key("a file name, or rows [[code, amplitude, phase_deg], ...]")
+    delay_step_s: float | None = _key("a time in seconds, such as 5e-12", ge=1e-18, le=1)
+    delay_bits: int | None = _between(1, 32, "a whole number")
 
 
 class TolerancesTable(Strict):

@@ -38,6 +38,10 @@ class SetVerifier(BaseVerifier):
         self._best_beams = [BestBeamFinder(state, finder.patterns[MAIN]) for state, finder in finders]
         self._last: tuple[np.ndarray, list[list[Reading]]] = np.empty(0), []
 
+    def _take_ratios(self, ratios: np.ndarray) -> None:
+        self.each = [own.behind(row) for own, row in zip(self.each, ratios, strict=True)]
+        self._last = np.empty(0), []
+
     def read(self, weights: np.ndarray) -> list[list[Reading]]:
         """For each beam, one reading for each state."""
         weights, problem = self._checked(weights), self.problem
@@ -69,7 +73,8 @@ class SetVerifier(BaseVerifier):
         problem, beam = self.problem, self.problem.beams[index]
         own = self.each[index].figures(weights[index], readings, directivity, with_yield=False)
         violations = []
-        for each in (*own.violations, *tie_violations(problem, weights, index)):
+        is_by_codes = problem.state.keeps_scale  # Measured states keep a tie by their codes, and not by their gains.
+        for each in (*own.violations, *(() if is_by_codes else tie_violations(problem, weights, index))):
             is_of_book = problem.is_book and each.limit == MinGain.name
             if not (is_of_book and index):  # The whole book's gain fails once.
                 violations.append(named(each, beam.name, "the book" if is_of_book else beam.label))

@@ -86,8 +86,9 @@ class MaskRows:
         self._shapes = db_to_field(self.levels_db - offsets_db).astype(np.float32)
 
     def field(self, channels: np.ndarray) -> np.ndarray:
-        """The field (S, C, M) of channels (n,)."""
-        return np.stack([fields.forward(channels.astype(np.complex64)) for fields in self.fields])
+        """The field (S, C, M) of channels (n,), or of each state's own (S or 1, n)."""
+        rows = np.broadcast_to(channels.astype(np.complex64), (len(self.fields), channels.shape[-1]))
+        return np.stack([fields.forward(own) for fields, own in zip(self.fields, rows, strict=True)])
 
     def slopes(self, field: np.ndarray, by_row: np.ndarray) -> np.ndarray:
         """The slopes (n,) of the logarithms of a field's sizes, summed with the weights (S, M)."""
@@ -95,7 +96,7 @@ class MaskRows:
         return np.sum([each.adjoint(own) for each, own in zip(self.fields, pulls, strict=True)], axis=0).conj()
 
     def measures(self, size: np.ndarray, channels: np.ndarray) -> list[Measures]:
-        """Of B designs in each state, from their field sizes (B, S, M) and channels (B, n)."""
+        """Of B designs in each state, from their field sizes (B, S, M) and channels (B, n) or (B, S or 1, n)."""
         ratios = np.maximum(size / self._shapes, _DEEPEST_DIP * size.max(axis=-1, keepdims=True))
         weights, feed = self.feed.weights(channels), self.feed
         designs = []
@@ -105,7 +106,9 @@ class MaskRows:
                 limit, part = state.form.fields[number], self.parts[number]
                 values_db, scales, _ = sampled_extremes(limit, side, ratios[:, index, part], self.scales[part])
                 found[limit, side] = Extremes(values_db + margin_db, scales)
-            designs.append(Measures(found, weights, feed))
+            designs.append(
+                Measures(found, weights[:, index % weights.shape[1]] if weights.ndim == 3 else weights, feed)
+            )
         return designs
 
     def merits(self, designs: list[Measures]) -> tuple[np.ndarray, np.ndarray]:
