@@ -40,6 +40,8 @@ def verified_factors(problem: Problem, solutions: int) -> list[tuple[np.ndarray,
     if not (isinstance(solutions, Integral) and solutions >= 1):
         raise InputError(f"solutions must be a whole number of at least 1, not {solutions!r}")
     refuse_several_beams(problem, "factorise")
+    if problem.feed.thinning:
+        raise InputError(f"{problem.name} is thinned, and a factor has every element on. Use `solve`")
     if reason := refusal(problem):
         raise InputError(f"{problem.name} cannot be factorised: {reason}. Use `solve`, which takes any array")
     line = line_of_cut(problem.state)

@@ -21,6 +21,8 @@ from phasesearch.exporting.formats import DEFAULT_FILES, PICTURES, TRACKERS, exp
 def command(as_json: bool, **settings: Any) -> None:
     """Write the run in DIR for another tool: its log for optuna or mlflow, or its excitations as npz, mat or hfss.
 
+    positions lists the elements that are on.
+
     png, svg and pdf draw its picture. hfss is for a modal design, and hfss-terminal for a terminal one. For optuna and
     mlflow, DIR may be a comparison or any folder of runs.
 

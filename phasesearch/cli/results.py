@@ -100,6 +100,10 @@ def _print_sets(result: "Result") -> None:
         headings[1], headings[3] = f"edge gain, {gain}", f"edge EIRP, {eirp}"
         for row, design in zip(rows, result.designs, strict=True):
             row[1], row[3] = fixed(design.figures.edge_gain_db, 3), fixed(design.figures.edge_eirp_db, 3)
+    if result.problem.feed.thinning:
+        headings.append("elements on")
+        for row, design in zip(rows, result.designs, strict=True):
+            row.append(str(design.figures.active_elements))
     print_table(headings, rows)
     if over := worst_of(result.figures):
         click.echo(f"  Each figure is the worst of {over}. Set 1 has these {'for' if 'beams' in over else 'at'} each:")

@@ -90,7 +90,11 @@ class Orders:
 
     def kernel(self, problem: str) -> "Kernel | None":
         """The one that the problem's cells score with. It is compiled and loaded before their clocks start."""
-        scorers = (SolverKit(own, self.settings).scorer for own in self.problems[problem].apart if not own.beam_names)
+        scorers = (
+            SolverKit(own, self.settings).scorer
+            for own in self.problems[problem].apart
+            if not (own.beam_names or own.feed.thinning)
+        )
         return next((scorer.kernel for scorer in scorers if scorer.uses_kernel), None)
 
     def entrant(self, label: str) -> Entrant:

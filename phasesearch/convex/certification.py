@@ -33,6 +33,7 @@ class Standing(Enum):
     OTHER_GOAL = "without refinement the exact SOCP does not serve this problem's goal"
     FOR_LIMITS = "it was solved to meet the limits, and a solve for the goal did not keep them"
     TIED = "its beams are tied, and were solved together by local steps, for which there is no exact SOCP"
+    LAYOUT = "its layout comes from a search, and any free excitations from local steps, with no exact SOCP"
     FAILS = "it does not hold"
 
     @property

@@ -1,5 +1,6 @@
-"""The mask at sampled points, on which many sets of rounded excitations are compared at once."""
+"""The mask at sampled points, on which many sets of excitations are compared at once."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -38,17 +39,25 @@ class MaskRows:
         margins_db: For each limit's number and side, what is added to the worst row for the peaks between rows.
     """
 
-    def __init__(self, problem: Problem, weights: np.ndarray, drive_db: float | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        weights: np.ndarray,
+        drive_db: float | None = None,
+        most_fine_rows: int = _MOST_FINE_ROWS,
+        needed: Callable[[np.ndarray], np.ndarray] = lambda points: points,
+    ) -> None:
         """If a matrix would be too large, it keeps the samples at which these excitations are nearest to failing.
 
         With `drive_db`, that is the true amplitude of a channel at 1. Otherwise the strongest element has full power.
+        `needed` leaves out the samples that others imply.
         """
         amplifier_dbw = problem.feed.amplifier_dbw + (drive_db or 0.0)
         self.feed = replace(problem.feed, amplifier_dbw=amplifier_dbw, keeps_scale=drive_db is not None)
         self.problem, self.form, self.states, domain = problem, problem.form, problem.states, problem.domain
         for self._per_lobe in _PER_LOBE[domain.axes]:
-            points = problem.state.samples(self._per_lobe)
-            if sum(map(len, self.form.blocks(points))) * len(self.states) <= _MOST_FINE_ROWS:
+            points = needed(problem.state.samples(self._per_lobe))
+            if sum(map(len, self.form.blocks(points))) * len(self.states) <= most_fine_rows:
                 break
         self._sources = [Radiation(state, problem.feed, state.has_uv_grid, of_channels=True) for state in self.states]
         most = max(_MOST_ENTRIES // problem.feed.count // len(self.states) // 2, _LEAST_ROWS)

@@ -142,6 +142,7 @@ JOINT_MOST_BFGS, JOINT_MOST_DOUBLE_ROWS = 600, 30_000  # unknowns and rows, past
 JOINT_ROOM_DB, JOINT_FIRST_ROOM_ROUND, JOINT_HOPELESS_DB = 0.001, 4, 1.0
 JOINT_RAISED_DB = 0.01  # A band whose top is further over the pattern is pinned to it.
 JOINT_SETTLED = 0.002, 0.003  # as a share of a ripple, and in dB of any other goal
+JOINT_ROUNDED = 0.01  # of a typical amplitude, within which a charge on it is smooth
 JOINT_FIXED_S = 1e-4
 
 # joint: books
@@ -159,3 +160,21 @@ BOOK_KEEPING_DEPTH = 4  # from which the last round's finest points stay
 BOOK_FIRST_PERCENT = 10  # of the coverage, that is under the first level
 BOOK_LEAST_WIDTH = 1.0  # of a tile, in Nyquist spacings, for the curve of its front
 BOOK_POINT_S, BOOK_ENTRY_S, BOOK_POINTS = 1.5e-7, 2.3e-9, 200  # in a step; and the points that each beam adds
+
+# thinning.swaps
+SWAP_STEPS, SWAP_STEPS_PER_SITE, SWAP_FINISH_ROUNDS = 300, 3, 4  # in one walk, at most; and the walks of a finish
+SWAP_MOST_ROWS = 32_000  # at which a plane is still sampled finely
+SWAP_ROWS, SWAP_MOVES = 256, 40  # that guide a step, and the switches of each kind that it tries
+SWAP_SOFTNESS = 0.25  # of what one switch can add to a row
+SWAP_TENURE = 0.5  # times the root of the switches that are on or off, whichever are fewer
+SWAP_FIXED_S, SWAP_ROW_S = 1.2e-3, 1e-7
+
+# thinning.free
+LAYOUT_ROUNDS = (0, 100, 100), (1, 300, 100), (2, 1000, 100), (2, 3000, 60), (2, 10_000, 60)
+SPARSEST_ROUNDS = ((0, 100, 100),) * 2 + ((0, 300, 80),) * 5
+TRIMMING_ROUNDS = tuple((price, (0, 300, 60)) for price in (0.02, 0.05, 0.15, 0.5, 1.5))
+SPARSEST_FLOOR, LAYOUT_FAINT = 0.03, 0.01  # of the strongest: an element that counts as off, and one that is newly on
+LAYOUT_OFF_CHARGE, LAYOUT_GOAL_PRICE = 2.0, 0.01
+LAYOUT_HOLDS_DB = 0.04  # by which rows may be broken after those rounds, in a layout that finishing makes hold
+LAYOUT_SWAPS, LAYOUT_ADDITIONS, LAYOUT_FIRST_DROP = 3, 4, 0.1
+LAYOUT_STEPS = 2500  # in one candidate, roughly

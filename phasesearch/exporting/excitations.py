@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.excitations import amplitude_and_phase_deg, at_peak
 from phasesearch.errors import InputError
 from phasesearch.files.tables.cells import safe_cell
 from phasesearch.problem.definition import Problem
 
-FORMATS = ("npz", "mat", "hfss", "hfss-terminal")
+FORMATS = ("npz", "mat", "hfss", "hfss-terminal", "positions")
 MATLAB_NOTE = (
     "MATLAB's Phased Array System Toolbox applies the conjugate of the Weights that pattern and phased.ArrayGain are "
     "given, so pass them conj(weights); phased.Radiator takes weights as they are"
@@ -35,7 +36,9 @@ def export_excitations(problem: Problem, designs: Sequence[np.ndarray], to: str,
         for own, weights, place in zip(problem.each_beam, np.atleast_2d(designs[0]), places, strict=True):
             write_export(place, hfss_sources(own, weights, is_terminal=to != "hfss").encode())
         return warnings
-    if to == "npz":
+    if to == "positions":
+        content.write(positions_csv(problem, designs[0]).encode())
+    elif to == "npz":
         np.savez(content, **_arrays(problem, designs))
     else:
         from scipy.io import savemat
@@ -77,6 +80,22 @@ def hfss_sources(problem: Problem, weights: np.ndarray, is_terminal: bool = Fals
         magnitude = f"{amplitude:.10g}V" if is_terminal else f"{amplitude**2:.10g}W"
         lines.append(f"{cell},{magnitude},{phase_deg:.10g}deg")
     return "\n".join(lines) + "\n"
+
+
+def positions_csv(problem: Problem, weights: np.ndarray) -> str:
+    """The sites with an element that is on in any beam, in the problem's unit of length, with any normals."""
+    sites, (unit, wavelengths) = problem.array.components[0].array, problem.length_unit
+    is_on = np.reshape(weights != 0, (-1, sites.count)).any(axis=0)
+    headings, values = (
+        [f"{axis}_{unit}" for axis in "xyz"],
+        sites.positions_wavelengths / problem.state.stretch / wavelengths,
+    )
+    if isinstance(sites, ModelArray) and sites.frames is not None:
+        headings, values = [*headings, "nx", "ny", "nz"], np.column_stack([values, sites.frames[..., 2]])
+    rows = (
+        ",".join([str(site + 1), *(f"{each + 0.0:.12g}" for each in values[site])]) for site in np.flatnonzero(is_on)
+    )
+    return "\n".join([",".join(["element", *headings]), *rows]) + "\n"
 
 
 def _formula_warnings(names: Sequence[str]) -> list[str]:

@@ -19,6 +19,7 @@ DEFAULT_FILES = {
     "mat": "excitations.mat",
     "hfss": "hfss-sources.csv",
     "hfss-terminal": "hfss-terminal-sources.csv",
+    "positions": "positions.csv",
     **{kind: f"picture.{kind}" for kind in PICTURES},
     "latex": "latex",
 }
@@ -36,6 +37,8 @@ def export(
     patterns: "Functions" = (),
 ) -> dict[str, Any]:
     """Write a run's log for "optuna" or "mlflow", or its excitations as "npz", "mat", "hfss" or "hfss-terminal".
+
+    "positions" lists the elements that are on, as a layout that `[array] positions` reads.
 
     "png", "svg" and "pdf" draw the picture of one design. For a comparison they draw each figure alone, and "latex"
     writes its tables.

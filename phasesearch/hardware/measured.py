@@ -140,8 +140,8 @@ class Measured(Steps):
             movers = np.repeat(free, len(_WAYS))
             now = self.weights(codes[movers], movers)
             aims = now * (1 + np.resize(_WAYS, len(movers)) * np.maximum(reaches(movers), self.step_rad).clip(0, 0.9))
-            first, second = self._near(aims, self._tables(movers, 0), 2).T
-            states = np.where(first == codes[movers, 1], second, first)
+            nearest = self._near(aims, self._tables(movers, 0), 2)
+            states = np.where(nearest[:, 0] == codes[movers, 1], nearest[:, 1], nearest[:, 0])
         kept = (states != codes[movers, 1]) & self.allowed[self._tables(movers, 0), states]
         pairs = np.unique((movers * count + states)[kept])
         return pairs // count, np.column_stack([0 * pairs, pairs % count])

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from phasesearch.errors import InputError
 from phasesearch.executors.base import one_blas_thread
 from phasesearch.files.excitations import excitations_csv
 from phasesearch.hardware.envelopes import Envelope, envelopes, envelopes_csv
 from phasesearch.hardware.tables import Table, aligned, figures_table
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.settings import Hardware
+from phasesearch.problem.layouts import on_layout
 from phasesearch.verify.beams.verifier import SetVerifier, verifier_of
 from phasesearch.verify.beams.views import worst_design
 from phasesearch.verify.figures import Figures
@@ -126,27 +127,41 @@ def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline
         (number, weights, verifier.figures(weights, directivity=False, with_yield=False))
         for number, weights in enumerate((problem.on_scale(design + 0j) for design in designs), 1)
     ]
+    coded = verifier
     if problem.hardware is not None:
-        quantised = _codes(verifier, problem.hardware, [weights for _, weights, _ in judged], seed, deadline)
+        starts = [weights for _, weights, _ in judged]
+        if problem.feed.thinning:  # The codes are for the best design's layout.
+            if problem.feed.thinning.has_equal_phases and problem.hardware.limits_channels:
+                raise InputError(f"{problem.name} has equal_phases, so it has no phase shifters to find codes for")
+            starts, coded = (
+                starts[:1],
+                verifier_of(on_layout(problem, np.asarray(np.atleast_2d(starts[0]).any(axis=0)))),
+            )
+        quantised = _codes(coded, starts, seed, deadline)
         judged.append((None, quantised.weights, quantised.figures))
     if (tolerances := problem.tolerances) is not None:
         for solution, weights, figures in judged:
-            judge = quantised.judge(verifier) if quantised and solution is None else verifier
+            judge = quantised.judge(coded) if quantised and solution is None else verifier
             estimate = judge.yield_of(weights, seed)
             beam = worst_design(problem, weights, figures)
             state, own = worst_state(beam.problem, beam.figures)
             spread = envelopes(state, tolerances, beam.weights, own, seed)
             ranking.append(Robustness(solution=solution, estimate=estimate, envelopes=spread))
         ranking.sort(key=lambda entry: (-entry.estimate.passes, entry.estimate.excess_p95_db))
-    return HardwareOutcome(quantised=quantised, ranking=tuple(ranking), seed=seed, has_feed=bool(problem.wiring))
+    return HardwareOutcome(
+        quantised=quantised,
+        ranking=tuple(ranking),
+        seed=seed,
+        has_feed=bool(problem.wiring) and not problem.feed.thinning,
+    )
 
 
-def _codes(
-    verifier: BaseVerifier, hardware: Hardware, designs: Sequence[np.ndarray], seed: int, deadline: float
-) -> "Quantised":
+def _codes(verifier: BaseVerifier, designs: Sequence[np.ndarray], seed: int, deadline: float) -> "Quantised":
     from phasesearch.hardware.beams import quantise_set
     from phasesearch.hardware.quantise import quantise
 
+    hardware = verifier.problem.hardware
+    assert hardware
     if isinstance(verifier, SetVerifier):
         return quantise_set(verifier, hardware, designs, seed, deadline)
     assert isinstance(verifier, Verifier)

@@ -16,6 +16,7 @@ _FIGURES = (
     ("edge_gain_db", "edge gain, {gain}", 2),
     ("edge_eirp_db", "edge EIRP, {eirp}", 2),
     ("back_off_db", "back-off, dB", 2),
+    ("active_elements", "elements on", 0),
     ("drr", "DRR", 2),
     ("directivity_db", "directivity, dBi", 2),
     ("cross_polar_margin_db", "cross-polar margin, dB", 2),

@@ -108,9 +108,10 @@ class BeamSet(Problem):
     def groups(self) -> list[list[int]]:
         """The beams, in groups that share nothing with one another. Beams of phases alone have no taper to share."""
         has_taper = not all(own.feed.is_phase_only for own in self.each_beam)
+        is_one = self.is_book or self.feed.thinning or (self.shares_amplitudes and has_taper)
         found = defaultdict(list)
         for index in range(len(self.beams)):
-            found[0 if self.is_book or (self.shares_amplitudes and has_taper) else self.root_of(index)].append(index)
+            found[0 if is_one else self.root_of(index)].append(index)
         return list(found.values())
 
     @cached_property

@@ -12,6 +12,14 @@ from phasesearch.problem.delays import Delays
 _ROUNDING = 1e-15  # of a double
 
 
+@dataclass(frozen=True)
+class Thinning:
+    """Any element may be off, and limits on the amplitudes apply among those that are on."""
+
+    most_active: int | None = None
+    has_equal_phases: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Feed:
     """A linear map from n channels to N elements.
@@ -26,6 +34,7 @@ class Feed:
         delays: Any true time delays. The map already holds their phase at the frequency of the excitations.
         amplifier_dbw: The full power of each element's amplifier.
         keeps_scale: Whether amplitude 1 is that power. Otherwise the strongest element has it, on any scale.
+        thinning: If it has any, each channel drives one element.
     """
 
     groups: np.ndarray
@@ -36,6 +45,7 @@ class Feed:
     delays: Delays | None = None
     amplifier_dbw: float = 0.0
     keeps_scale: bool = False
+    thinning: Thinning | None = None
 
     @classmethod
     def of_elements(cls, enabled: np.ndarray) -> "Feed":
@@ -155,7 +165,10 @@ class Feed:
         """The excitations (..., N) that the feed can make and that are nearest to these, on the same scale."""
         channels = self.channels(weights)
         if self.is_phase_only:
-            channels = np.abs(channels).mean(axis=-1, keepdims=True) * np.exp(1j * np.angle(channels))
+            is_on = (channels != 0) | (self.thinning is None)
+            channels = (
+                np.abs(channels).mean(axis=-1, keepdims=True, where=is_on) * np.exp(1j * np.angle(channels)) * is_on
+            )
         return self.weights(channels)
 
     def on_scale(self, weights: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from typing import Any
 # The bounds of a `Form` that a goal can move, beside those of a field limit, which go by its `family`.
 RIPPLE, NORM, PEAK, SPREAD = "ripple", "norm", "peak", "spread"
 SIDELOBES = "sidelobes"
+COUNT = "count"  # No bound: the search for a layout moves it.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +38,8 @@ class Goal:
 
     def headline(self, figures: Mapping[str, Any]) -> str:
         value = figures[self.figure]
+        if self.moves == COUNT:
+            return f"{value} {self.words}"
         return f"{self.words} " + (
             f"+/-{value:.4f} dB" if self.is_ripple else f"{value:.3f}" + " dB" * self.figure.endswith("_db")
         )
@@ -104,4 +107,5 @@ GOALS = {
     ),
     "coverage": Goal(figure="edge_gain_db", words="edge gain", moves=NORM, is_maximised=True, is_at_edge=True),
     "eirp": Goal(figure="edge_eirp_db", words="edge EIRP", moves=PEAK, is_maximised=True, is_at_edge=True),
+    "elements": Goal(figure="active_elements", words="elements", moves=COUNT),
 }

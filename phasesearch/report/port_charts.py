@@ -5,6 +5,7 @@ import numpy as np
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.definition import Problem
 from phasesearch.report.charts import (
+    ACCENT,
     CEILING,
     FAILURE,
     FAINT,
@@ -26,6 +27,7 @@ from phasesearch.report.map_charts import axis_labels, dot_size, widest_axes
 from phasesearch.verify.ports import port_matches
 
 _AMPLITUDE, _PHASE = "Amplitude", "Phase, degrees"
+_ON, _OFF, _FAILED = range(3)
 _MOST_DOTS, _PIXELS = 400, 200
 _TILE_REACH = 0.72  # of the spacing: just past the corner of a square cell
 
@@ -35,6 +37,7 @@ def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
     array = problem.array
     amplitude = np.abs(weights) / (1 if problem.feed.keeps_scale else np.abs(weights).max())
     phase_deg = np.where(amplitude > 0, np.degrees(np.angle(weights)), np.nan)
+    kinds = np.where(amplitude > 0, _ON, np.where(array.enabled, _OFF, _FAILED))
     axes = widest_axes(array.positions_wavelengths)
     xy = array.positions_wavelengths[:, axes] / (problem.length_unit[1] * problem.state.stretch)
     spread = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
@@ -43,13 +46,14 @@ def excitation_charts(problem: Problem, weights: np.ndarray) -> list[Chart]:
         xy, labels = _unrolled(problem, xy, axes)
     if has_own_places and problem.domain.axes != 1 and spread[-1] > 0.05 * spread[0] and array.count > 2:
         return [
-            _on_layout(_AMPLITUDE, xy, labels, array.enabled, amplitude, Scale("magma_r", (0, 1), "")),
-            _on_layout(_PHASE, xy, labels, amplitude > 0, phase_deg, Scale("twilight", (-180, 180), "degrees")),
+            _on_layout(_AMPLITUDE, xy, labels, kinds, amplitude, Scale("magma_r", (0, 1), "")),
+            _on_layout(_PHASE, xy, labels, kinds, phase_deg, Scale("twilight", (-180, 180), "degrees")),
         ]
     charts = [
-        _by_number(_AMPLITUDE, (0, 1.08), _stems(amplitude), _dots(np.where(array.enabled, amplitude, np.nan))),
+        _by_number(_AMPLITUDE, (0, 1.08), _stems(amplitude), _dots(np.where(amplitude > 0, amplitude, np.nan))),
         _by_number(_PHASE, (-195, 195), _stems(phase_deg), _dots(phase_deg)),
     ]
+    charts[0].layers.extend(_idle(np.column_stack([np.arange(1.0, len(kinds) + 1), 0.03 + 0 * amplitude]), kinds, 6))
     if (max_drr := problem.form.most_spread) is not None and not problem.wiring:
         weak = array.enabled & (amplitude * max_drr < 0.999 * amplitude.max())
         charts[0].layers.append(rule(charts[0].x_range, amplitude.max() / max_drr, CEILING, "peak / max_drr"))
@@ -101,18 +105,22 @@ def _by_number(title: str, y_range: Range, *layers: Layer) -> Chart:
 
 
 def _on_layout(
-    title: str, xy: np.ndarray, labels: tuple[str, str], on: np.ndarray, values: np.ndarray, scale: Scale
+    title: str, xy: np.ndarray, labels: tuple[str, str], kinds: np.ndarray, values: np.ndarray, scale: Scale
 ) -> Chart:
     """Few elements are dots. Many are tiles, which cannot hide one another."""
-    size = dot_size(len(xy))
+    size, on = dot_size(len(xy)), kinds == _ON
     layers: list[Layer] = [
         _tiles(xy, np.where(on, values, np.nan))
         if len(xy) > _MOST_DOTS
         else Dots(*columns(xy[on]), CEILING, size=size, values=values[on])
     ]
-    if not on.all():
-        layers.append(Dots(*columns(xy[~on]), FAINT, "off", "x", 0.7 * size))
-    return Chart(title, *labels, *square_spans(xy, 0.07, 1e-9), layers, scale)
+    return Chart(title, *labels, *square_spans(xy, 0.07, 1e-9), layers + _idle(xy, kinds, 0.7 * size), scale)
+
+
+def _idle(xy: np.ndarray, kinds: np.ndarray, size: float) -> list[Layer]:
+    """Marks the elements that the design leaves off, and those that have failed or are not driven."""
+    marks = (_OFF, FAINT, "off", "o", size / 2), (_FAILED, ACCENT, "failed", "x", size)
+    return [Dots(*columns(xy[kinds == kind]), *style) for kind, *style in marks if (kinds == kind).any()]  # type: ignore[arg-type]
 
 
 def _tiles(xy: np.ndarray, values: np.ndarray) -> Image:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from phasesearch.convex.certification import Standing
 from phasesearch.hardware.outcome import HardwareOutcome
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.goals import GOALS, NORM, PEAK, RIPPLE, Goal
+from phasesearch.problem.goals import COUNT, GOALS, NORM, PEAK, RIPPLE, Goal
 from phasesearch.problem.mask import Reference
 from phasesearch.search.result import Design, SearchResult
 from phasesearch.verify.beams.figures import SetFigures
@@ -124,6 +124,7 @@ def headline_figures(problem: Problem, figures: Figures) -> str:
         parts.append(f"back-off {round(figures.back_off_db, 2) + 0.0:.2f} dB")
     if figures.sidelobe_margin_db is not None:
         parts.append(f"sidelobe margin {round(figures.sidelobe_margin_db, 2) + 0.0:.2f} dB")
+    parts += [f"{figures.active_elements} elements on"] * (figures.active_elements is not None)
     parts += [
         f"{'edge ' * (figures.ripple_db is None)}gain {figures.gain_db:.2f} {gain_unit(problem)}",
         f"DRR {figures.drr:.4g}",
@@ -153,6 +154,10 @@ def key_figures(problem: Problem, figures: Figures) -> str:
     parts = [goal_figure(problem, goal, figures) for goal in dict.fromkeys(goals)]
     if figures.back_off_db is not None:
         parts.append(f"back-off {round(figures.back_off_db, 2) + 0.0:.2f} dB")
+    if problem.aim.moves == COUNT:  # Neighbouring elements can cancel one another, which these two show.
+        parts += [f"gain {figures.gain_db:.2f} {gain_unit(problem)}", f"DRR {figures.drr:.4g}"]
+    elif figures.active_elements is not None:
+        parts.append(f"{figures.active_elements} elements on")
     if figures.yield_interval:
         low, high = figures.yield_interval
         parts.append(f"yield {figures.yield_fraction:.1%} ({low:.1%} to {high:.1%})")

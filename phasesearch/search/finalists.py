@@ -10,6 +10,7 @@ from phasesearch.convex.certification import Finished, Standing, rank
 from phasesearch.convex.finish import Allowance
 from phasesearch.executors.base import Executor
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import COUNT
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.kits import Kit, Start
@@ -159,7 +160,7 @@ class Finalists:
 
 def _is_near(problem: Problem, figures: Figures, best: Figures) -> bool:
     """Whether a design is worth keeping beside the best."""
-    if problem.mask.shaped and not problem.aim.is_at_edge:
+    if problem.mask.shaped and not problem.aim.is_at_edge and problem.aim.moves != COUNT:
         return figures.half_band_db <= 2 * best.half_band_db + _NEAR_DB
     return problem.aim.cost_db(vars(figures)) <= problem.aim.cost_db(vars(best)) + _NEAR_DB
 

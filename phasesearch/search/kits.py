@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phasesearch.convex.certification import Finished
+from phasesearch.convex.certification import Finished, Standing
 from phasesearch.convex.finish import Allowance, finish
 from phasesearch.convex.joint.finish import finish_set
 from phasesearch.convex.joint.scorer import JointScorer
 from phasesearch.convex.scorer import BaseScorer, Scorer
+from phasesearch.convex.thinning.scorers import LayoutScorer, layout_scorer
 from phasesearch.problem.beams import BeamSet
 from phasesearch.problem.definition import Problem, plainest
 from phasesearch.search import plan
@@ -19,10 +20,11 @@ from phasesearch.search.messages import about_model
 from phasesearch.search.result import Design
 from phasesearch.search.roots import Roots, Spread
 from phasesearch.search.settings import LEAST_POWER, Settings
-from phasesearch.search.space import PhaseSpace
+from phasesearch.search.space import Part, PhaseSpace
+from phasesearch.search.switches import Switches
 from phasesearch.search.tiling import Tiling
 from phasesearch.search.yielding import finish_for_yield, finish_set_for_yield, searched_problem
-from phasesearch.verify.beams.verifier import SetVerifier
+from phasesearch.verify.beams.verifier import SetVerifier, verifier_of
 from phasesearch.verify.beams.views import each_design
 from phasesearch.verify.verifier import BaseVerifier, Verifier
 
@@ -87,6 +89,8 @@ class Kit(ABC):
 def kit_of(problem: Problem, settings: Settings) -> Kit:
     """Any beams of the problem must all be tied to one another."""
     assert len(problem.apart) == 1
+    if problem.feed.thinning:
+        return LayoutKit(problem, settings)
     return (JointKit if isinstance(problem, BeamSet) else SolverKit)(problem, settings)
 
 
@@ -151,12 +155,7 @@ class JointKit(Kit):
         return SetVerifier(self.problem)
 
     def space(self, spread: Spread | None = None) -> PhaseSpace:
-        if tiles := self.scorer.tiles:
-            parts = [Tiling(tiles, self.problem.control.phase_steps)]
-        else:
-            whole = replace(self.settings, dimension=None)
-            parts = [part for each in self.scorer.roots for part in plan.phase_space(each, whole).parts]  # type: ignore[misc]
-        return plan.space_of(self.problem, parts, self.settings)
+        return plan.space_of(self.problem, _parts_of(self.scorer, self.settings), self.settings)
 
     def start_at(self, weights: np.ndarray, allowance: Allowance) -> Start | None:
         channels = self.problem.feed.channels(weights[self.problem.roots])
@@ -177,3 +176,46 @@ class JointKit(Kit):
             for root, own in roots
             for text in about_model(own.model, designs[root].figures)
         ]
+
+
+class LayoutKit(Kit):
+    """That of a thinned array, of one beam or several."""
+
+    @cached_property
+    def scorer(self) -> LayoutScorer:
+        return layout_scorer(self.problem, self.settings.formulation, self.settings.inner, self.settings.refine)
+
+    @cached_property
+    def verifier(self) -> BaseVerifier:
+        return verifier_of(self.problem)
+
+    @cached_property
+    def _aimed_verifier(self) -> SetVerifier:
+        return SetVerifier(self.scorer.aimed)
+
+    def space(self, spread: Spread | None = None) -> PhaseSpace:
+        fronts = _parts_of(self.scorer.fronts, self.settings) if self.scorer.fronts else []
+        space = plan.space_of(self.problem, [*fronts, Switches(self.scorer.sites)], self.settings)
+        space.switches = self.scorer.sites.count
+        return space
+
+    def start_at(self, weights: np.ndarray, allowance: Allowance) -> Start | None:
+        channels = self.problem.feed.channels(np.atleast_2d(weights)[self.scorer.aimed.roots])
+        return Start(np.zeros(self.scorer.size), channels, allowance) if channels.any(axis=1).all() else None
+
+    def finish(self, z: np.ndarray, phases_rad: np.ndarray, allowance: Allowance) -> Finished:
+        found = self.scorer.finish(z, self._aimed_verifier, allowance)
+        weights = self.verifier.written(found.weights.reshape(self.problem.weights_shape))
+        figures = self.verifier.figures(weights, directivity=False)
+        return replace(
+            found, weights=weights, figures=figures, standing=found.standing if figures.holds else Standing.FAILS
+        )
+
+    def warnings(self, best: Design) -> list[str]:
+        return []
+
+
+def _parts_of(scorer: JointScorer, settings: Settings) -> list[Part]:
+    if scorer.tiles:
+        return [Tiling(scorer.tiles, scorer.problem.control.phase_steps)]
+    return [part for each in scorer.roots for part in plan.phase_space(each, replace(settings, dimension=None)).parts]

@@ -84,7 +84,9 @@ class _Search:
         started = time.time()
         self.problem, self.executor, self.progress = problem, executor, progress
         points = journal.past_control_points()
-        if points is not None and not problem.beam_names:  # Its logged phases mean nothing at other points.
+        if points is not None and not (
+            problem.beam_names or problem.feed.thinning
+        ):  # Its logged phases mean nothing at other points.
             problem = problem.changed(control=replace(problem.control, points=points))
         self.kit = kit_of(problem, settings)
         self.scorer = self.kit.scorer
@@ -257,7 +259,7 @@ class _Search:
     def _strategy_warnings(self, reason: StopReason) -> tuple[str, ...]:
         was_cut_short = self.has_given_limit and reason in ("budget", "time_limit") and not self.hopeless
         could_not_learn = self.strategy.learns and self.scored_batches == 1 and was_cut_short
-        return tuple(filter(None, [self.strategy.caveat, NO_LEARNING * could_not_learn]))
+        return tuple(filter(None, [self.strategy.caveat, self.strategy.about_layouts(), NO_LEARNING * could_not_learn]))
 
     def _trial_seconds(self) -> float | None:
         """What a candidate will take, measured on a few that are then thrown away and are not charged to the run."""

@@ -11,6 +11,8 @@ from phasesearch.search.interface import Evaluation, Strategy
 from phasesearch.search.settings import Settings
 from phasesearch.search.space import PhaseSpace
 
+_LEAST_ASKED = 8
+
 
 class Proposer:
     """Starts the strategy. Whatever goes wrong in a plug-in is raised as its StrategyError.
@@ -30,6 +32,7 @@ class Proposer:
             raise StrategyError(f'strategy "{name}": planned must return a count or None, not {self.planned!r}')
         self.learns = self._kind.tell is not Strategy.tell
         self._is_given_moves = settings.moves is True and not strategy.makes_own_moves
+        self._layouts, self._asked = set[bytes](), 0
         self._rng, self._has_asked = np.random.default_rng([settings.seed, 1]), False
 
     def ask(self, count: int) -> np.ndarray:
@@ -40,7 +43,20 @@ class Proposer:
         if not (len(batch) or self._has_asked):
             raise StrategyError(f'strategy "{self.name}": ask returned no candidates')
         self._has_asked = True
-        return self._space.canonical(self._space.reflect(self._rng, batch) if self._is_given_moves else batch)
+        batch = self._space.canonical(self._space.reflect(self._rng, batch) if self._is_given_moves else batch)
+        if self._space.switches and len(self._layouts) < 2:
+            self._layouts |= {row[-self._space.switches :].tobytes() for row in batch}
+            self._asked += len(batch)
+        return batch
+
+    def about_layouts(self) -> str | None:
+        """A warning if a strategy that knows only phases has never moved a switch."""
+        if len(self._layouts) != 1 or self._asked < _LEAST_ASKED or self._space.switches < _LEAST_ASKED:
+            return None
+        return (
+            f"all the strategy's candidates had one layout. Their last {self._space.switches} angles are switches, "
+            "with 0 for on and pi for off, so small changes to those do nothing; use space.sample or space.nudge"
+        )
 
     def tell(self, evaluations: Sequence[Evaluation]) -> None:
         with blamed(self.name, "in tell", self._kind):

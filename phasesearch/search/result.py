@@ -7,6 +7,7 @@ import numpy as np
 
 from phasesearch.bounds.certificate import Certificate
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import COUNT
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.settings import Settings
 from phasesearch.verify.figures import Figures
@@ -118,7 +119,7 @@ class SearchResult:
             return None
         if self.upper_bound_db is not None:
             return max(0.0, self.upper_bound_db - vars(self.figures)[self.problem.aim.figure])
-        if self.lower_bound_db is None or self.problem.aim.is_maximised:
+        if self.lower_bound_db is None or self.problem.aim.is_maximised or self.problem.aim.moves == COUNT:
             return None
         return max(0.0, self.figures.half_band_db - self.lower_bound_db)
 

@@ -60,7 +60,10 @@ class PhaseSpace:
         steps: If not None, the loop rounds every angle to a multiple of 2 pi / steps.
         has_roots: Whether `reflect` changes anything.
         has_decoded: Whether the view has been used.
+        switches: How many of the last angles each switch an element of a thinned array: 0 for on, and pi for off.
     """
+
+    switches = 0
 
     def __init__(
         self,

@@ -33,7 +33,7 @@ class Figures:
     Over a band each figure is the worst of those `by_frequency`, and the points are those of `frequency_hz`.
     Under `min_yield`, `yield_fraction` is the share of built arrays that pass, with its 95% interval.
     Under a ceiling in dBW, `back_off_db` is how far the strongest element is under full power. If it `is_in_dbi`,
-    the gains are in dBi and the EIRP is in dBW.
+    the gains are in dBi and the EIRP is in dBW. A thinned array has `active_elements` on, and its DRR is theirs.
     """
 
     ripple_db: float | None
@@ -62,6 +62,7 @@ class Figures:
     yield_interval: tuple[float, float] | None = None
     back_off_db: float | None = None
     is_in_dbi: bool = False
+    active_elements: int | None = None
 
     def level_in(self, reference: Reference) -> float:
         """The beam's level: 0 dB, its gain, or its EIRP."""
@@ -86,6 +87,8 @@ class Figures:
         """The figures for JSON. An infinite DRR (an element with no amplitude) becomes None."""
         values = {"holds": self.holds, **asdict(self), "drr": self.drr if np.isfinite(self.drr) else None}
         del values["warnings"]
+        if self.active_elements is None:
+            del values["active_elements"]
         values["yield"] = values.pop("yield_fraction")
         values["by_frequency"] = [each.as_dict() for each in self.by_frequency]
         return values

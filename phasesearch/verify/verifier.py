@@ -164,6 +164,7 @@ class Verifier(BaseVerifier):
             checked=self._checked_how if reading.in_view.is_settled else _UNSETTLED,
             frequency_hz=state.frequency_hz,
             back_off_db=round(-float(design.peak_db), 9) + 0.0 if state.feed.keeps_scale else None,
+            active_elements=int(design.active_elements) if state.feed.thinning else None,
             is_in_dbi=self.problem.is_in_dbi,
             **{name: value for name, value in named.items() if name in _FIGURES},
         )

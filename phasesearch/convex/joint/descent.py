@@ -37,13 +37,16 @@ class JointDescent:
         x: The unknowns of `ties`. Only those that are `free` move.
         y: The program's variables.
         dips: For each state of a book, more points at which its best beam must keep its level.
+        charges: If there are any, what each channel's amplitude (n,) costs beside the goal at `goal_price`. The
+            amplitudes are the beams' rms, at the level at which the round began.
     """
 
     y: np.ndarray
     _program: JointProgram
 
     def __init__(self, ground: Ground, ties: TiedChannels, x: np.ndarray) -> None:
-        self._ground, self.ties, self.x, self.free = ground, ties, x, np.ones(len(x), bool)
+        self._ground, self.ties, self.x, self.free = ground, ties, x, ties.movable
+        self.goal_price, self.charges = 1.0, np.empty(0)
         self.problem, self.evaluations, self._owed = ground.sampler.problem, 0, 0.0
         self.dips = [mesh.points[:0] for mesh in ground.meshes]
         self._known: dict[Hashable, float] = {}
@@ -83,6 +86,7 @@ class JointDescent:
             self.problem,
             [*ground.sampler.first, *peaks],
             channels,
+            is_on=self.ties.factors != 0,
             is_even=self.ties.is_polar and not self.ties.tapers,
             least_level=ground.least_level,
             book_level=level,
@@ -92,13 +96,16 @@ class JointDescent:
         )
         self.y = np.array(program.y)
         self._rows = Rows(program.runs, len(self.y), self._rows.by_key if self._rows else {})
+        self._levels = np.array(
+            [place for name, place in program.names.items() if isinstance(name, tuple) and name[0] == "level"]
+        )
         costs = [(program.goal, 1.0, self.problem.aim.is_ripple), *program.costs]
         self._costs = np.array([next(iter(cost.slopes)) for cost, _, _ in costs])
         self._prices, self._are_ripples = (np.array([each[column] for each in costs]) for column in (1, 2))
 
     def restart(self, x: np.ndarray) -> None:
         """From other unknowns, all free, and with no multipliers."""
-        self.x, self.free, self._inverse = x, np.ones(len(x), bool), None
+        self.x, self.free, self._inverse = x, self.ties.movable, None
         for rows in self._all_rows:
             rows.multipliers[:] = 0
 
@@ -119,7 +126,11 @@ class JointDescent:
 
     def run(self, stiffness: float, steps: int) -> None:
         """One round, after which the multipliers are updated."""
-        self._rho, self._first_costs = stiffness / self._lit, self.y[self._costs]
+        self._rho, self._first_costs, self._first_level = (
+            stiffness / self._lit,
+            self.y[self._costs],
+            self.y[self._levels].mean(),
+        )
         start = np.r_[self.x[self.free] / self._x_unit, self.y / self._y_unit]
         with np.errstate(all="ignore"):
             if len(start) > tuning.JOINT_MOST_BFGS or self._ground.meshes or self._ground.sampler.dtype is not complex:
@@ -163,8 +174,18 @@ class JointDescent:
 
     def value_at(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The last round's Lagrangian and its gradient by x, at the present variables."""
-        value, by_x, _ = self._evaluate(x, self.y)
-        return value, by_x
+        value, by_channels, _ = self._evaluate(x, self.y)
+        return value, self.ties.gradient(by_channels)
+
+    def by_channels(self) -> np.ndarray:
+        """That gradient by each beam's channels (K, n), at a fixed power."""
+        by_channels, channels = self._evaluate(self.x, self.y)[1], self.channels
+        return by_channels - channels * self.problem.feed.norms**2 * np.vecdot(channels, by_channels).real[:, None]
+
+    @property
+    def over_db(self) -> float:
+        """The most by which a row was broken at the last evaluation. A book's floors set its level, and cannot be."""
+        return self._all_rows[0].worst * DB_PER_NEPER
 
     def _parts(self, scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         x = self.x.copy()
@@ -172,15 +193,21 @@ class JointDescent:
         return x, scaled[-len(self.y) :] * self._y_unit
 
     def _lagrangian(self, scaled: np.ndarray) -> tuple[float, np.ndarray]:
-        value, by_x, by_y = self._evaluate(*self._parts(scaled))
-        return value, np.concatenate([by_x[self.free] * self._x_unit, by_y * self._y_unit])
+        value, by_channels, by_y = self._evaluate(*self._parts(scaled))
+        return value, np.concatenate([self.ties.gradient(by_channels)[self.free] * self._x_unit, by_y * self._y_unit])
 
     def _evaluate(self, x: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         channels, slopes = self.ties.channels(x), self._slopes_of_costs(y)
-        gradients = np.zeros_like(channels), np.bincount(self._costs, self._prices * slopes, len(y))
-        value = float(self._prices @ np.where(self._are_ripples, y[self._costs], slopes))
+        gradients = np.zeros_like(channels), np.bincount(self._costs, self.goal_price * self._prices * slopes, len(y))
+        value = self.goal_price * float(self._prices @ np.where(self._are_ripples, y[self._costs], slopes))
         value += sum(rows.penalty(channels, y, self._rho, gradients) for rows in self._all_rows)
-        return value, self.ties.gradient(gradients[0]), gradients[1]
+        if len(self.charges):
+            amplitudes = np.sqrt((np.abs(channels) ** 2).mean(axis=0) + tuning.JOINT_ROUNDED**2 / len(self.charges))
+            charges = self.charges * np.exp(self._first_level - y[self._levels].mean())
+            value += (charged := float(charges @ amplitudes))
+            gradients[0][:] += channels * (charges / amplitudes / len(channels))
+            gradients[1][self._levels] -= charged / len(self._levels)
+        return value, *gradients
 
     def _slopes_of_costs(self, y: np.ndarray) -> np.ndarray:
         """A cost other than a ripple counts by its exponential. Its logarithm would fall without end."""

@@ -97,9 +97,13 @@ def finish_set(
     allowance: Allowance,
     refine: bool = True,
     stop_at_db: float | None = None,
+    ties: TiedChannels | None = None,
 ) -> Finished:
-    """The best design on the way from the roots' channels (R, n). Its figures leave out any `min_yield`."""
-    problem, ties = verifier.problem, TiedChannels(verifier.problem)
+    """The best design on the way from the roots' channels (R, n). Its figures leave out any `min_yield`.
+
+    A thinned array gives the `ties` of its layout.
+    """
+    problem, ties = verifier.problem, ties or TiedChannels(verifier.problem)
     descent = JointDescent(ground, ties, ties.unknowns_of(channels))
     exchange, aim, costs_db = Exchange(ground, descent, verifier), problem.aim, [np.inf]
     opening, closing = tuning.BOOK_FINISH_ROUNDS if problem.is_book else tuning.JOINT_FINISH_ROUNDS

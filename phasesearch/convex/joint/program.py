@@ -45,6 +45,7 @@ class JointProgram:
         samples: Sequence[Sampled],
         channels: np.ndarray,
         *,
+        is_on: np.ndarray,
         is_even: bool,
         least_level: float,
         book_level: float = 0.0,
@@ -54,9 +55,10 @@ class JointProgram:
     ) -> None:
         """If it `is_even`, only phases are free. No level may be under `least_level`, a guard on superdirectivity.
 
+        Only the channels (K, n) that are on have limits of their own.
         Each beam that is `pinned` in a state must touch the top of its ripple band there.
         """
-        self._pinned = pinned
+        self._pinned, self._is_on = pinned, is_on
         self._problem, self._channels, self._known, self._rooms = problem, channels, known, rooms
         self._is_even, self._least_level, self._book_level = is_even, least_level, book_level
         self.names: dict[Hashable, int] = {}
@@ -207,7 +209,7 @@ class JointProgram:
     def _add_spread(self, beam: int, cost: Linear) -> None:
         """The DRR, and the scale of any fixed elements."""
         own, weight = self._problem.each_beam[beam], tuning.JOINT_FEED_WEIGHT
-        values, is_goal = beam * own.feed.count + np.arange(own.feed.count), own.aim.moves == SPREAD
+        values, is_goal = beam * own.feed.count + np.flatnonzero(self._is_on[beam]), own.aim.moves == SPREAD
         if is_goal or (own.form.most_spread is not None and not self._is_even):
             logs = self._logs(self._amplitudes)[values]
             first = logs.min() if is_goal else np.median(logs) - np.log(own.form.most_spread or 1) / 2
@@ -234,11 +236,16 @@ class JointProgram:
                 != own.feed.fixed
             )
             self._add(beam, Wiring.name, "fixed", source, elements[is_free], UPPER, top + offsets[is_free], weight)
-            self._add(beam, "", "fixed", self._amplitudes, values[[own.feed.fixed]], LOWER, top, 1.0)
+            self._add(
+                beam, "", "fixed", self._amplitudes, np.array([beam * own.feed.count + own.feed.fixed]), LOWER, top, 1.0
+            )
 
     def _add_ports(self, beam: int, state: int) -> None:
-        own, tie = self._problem.each_beam[beam], self._problem.beams[beam].tie
-        driven, beams = own.feed.driven & (tie.factors != 0 if tie else True), range(beam, beam + 1)
+        own = self._problem.each_beam[beam]
+        driven, beams = (
+            own.feed.weights(self._is_on[beam] * np.exp(1j * np.arange(own.feed.count))) != 0,
+            range(beam, beam + 1),
+        )
         for number, ratios in enumerate(own.states[state].form.port_ratios):
             rows = (own.feed.reduce(each[driven] + 0j)[None] for each in (ratios, np.eye(len(ratios))))
             source = Ratios(*(Mapped(Dense(each), beams, complex) for each in rows))

@@ -94,6 +94,11 @@ class Rows:
         return {key: self.multipliers[own] for key, own in self._places.items()}
 
     @property
+    def worst(self) -> float:
+        """The largest row at the last evaluation."""
+        return float((self._rows / np.abs(self.weights)).max())
+
+    @property
     def squared_slopes(self) -> np.ndarray:
         """For each variable, the sum over the rows of its weighted slope's square."""
         return self._transposed.power(2) @ self.weights**2
@@ -104,7 +109,8 @@ class Rows:
         """Its value. Its `gradients` are added to those by the channels and by y."""
         size = np.concatenate([each.of(channels, y) for each in self._sources]).take(self._values)
         per_bound = np.exp(-(self._slopes @ y + self._offsets).clip(-_FARTHEST_NEPERS, _FARTHEST_NEPERS))
-        self.pressed = pressed = np.maximum((size * per_bound - 1) * self.weights + self.multipliers / rho, 0)
+        self._rows = (size * per_bound - 1) * self.weights
+        self.pressed = pressed = np.maximum(self._rows + self.multipliers / rho, 0)
         forces = pressed * self.weights * per_bound * rho
         np.subtract(gradients[1], self._transposed @ (forces * size), out=gradients[1])
         forces = np.bincount(self._values, forces, self._count)

@@ -91,12 +91,11 @@ class JointScorer(BaseScorer):
         return self.goal.figure_of(score)
 
     def score(self, phases_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> Scored:
-        channels = self._start(phases_rad, deadline)
-        channels = self.tiles.scattered(phases_rad, channels) if self.tiles else channels
+        channels = self.start(phases_rad, deadline)
         if not (np.isfinite(channels).all() and channels.any(axis=1).all()):
             return Scored("failed", np.inf, None, phases_rad, 0)
         descent = JointDescent(self.ground, self.ties, self.ties.unknowns_of(channels))
-        descent.free[:] = self.refine
+        descent.free &= self.refine
         for depth, stiffness, steps in self._rounds:
             descent.deepen(depth)
             descent.run(stiffness, steps)
@@ -113,6 +112,11 @@ class JointScorer(BaseScorer):
             return self.tiles.ended(asked_rad, channels)
         pairs = zip(self.roots, self.problem.feed.weights(channels), strict=True)
         return np.concatenate([each.control.phases_rad(each.model.unknowns_of(weights)) for each, weights in pairs])
+
+    def start(self, phases_rad: np.ndarray, deadline: float) -> np.ndarray:
+        """The roots' channels (R, n) from which a candidate descends."""
+        channels = self._start(phases_rad, deadline)
+        return self.tiles.scattered(phases_rad, channels) if self.tiles else channels
 
     def _start(self, phases_rad: np.ndarray, deadline: float) -> np.ndarray:
         if self.tiles and self.roots[0].starts_plainly:

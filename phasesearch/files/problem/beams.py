@@ -162,7 +162,7 @@ def check_set(problem: BeamSet) -> None:
     for beam, own in zip(problem.beams, problem.each_beam, strict=True):
         if beam.tie and len(off := np.flatnonzero((beam.tie.factors == 0) & own.feed.driven)):
             needs_all = own.form.most_spread is not None or own.feed.fixed is not None or problem.goal == "drr"
-            if needs_all or problem.shares_amplitudes:
+            if (needs_all or problem.shares_amplitudes) and not own.feed.thinning:
                 raise InputError(
                     f'[[beam]] "{beam.name}": its flip switches off element {off[0] + 1}, which lies on the middle '
                     "line, so it can have no limit on the DRR and no shared or fixed amplitudes; disable that element"

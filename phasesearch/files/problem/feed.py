@@ -10,12 +10,12 @@ from phasesearch.files import excitations
 from phasesearch.files.limits import MAX_FEED_ENTRIES
 from phasesearch.files.problem.array import Lengths, grid_of
 from phasesearch.files.problem.document import at
-from phasesearch.files.problem.hardware import on_steps
+from phasesearch.files.problem.hardware import STEP_KEYS, on_steps
 from phasesearch.files.problem.inputs import Inputs
-from phasesearch.files.problem.schema import ArrayTable, FeedTable, HardwareTable
+from phasesearch.files.problem.schema import ArrayTable, Document, FeedTable, HardwareTable
 from phasesearch.files.tables.table import Table
 from phasesearch.problem.delays import Delays
-from phasesearch.problem.feed import Feed
+from phasesearch.problem.feed import Feed, Thinning
 
 _WEAKEST_COLUMN = 1e-6  # of the strongest, in a matrix's singular values
 
@@ -30,11 +30,11 @@ def build_feed(
 ) -> Feed | None:
     """The keys apply in turn: `matrix` drives the subarrays, `amplitudes` scale the elements, and `fixed` holds some.
 
-    An element that the feed leaves with no excitation is not driven. There is no feed if `shared` is the only key.
+    An element that the feed leaves with no excitation is not driven. `shared` and the keys of thinning make no feed.
     """
     if not table.model_fields_set:
         raise InputError("it is empty; give subarray, amplitudes, matrix, fixed or delay_blocks, or take the table out")
-    if table.model_fields_set == {"shared"}:
+    if table.model_fields_set <= {"shared", "active", "equal_phases"}:
         return None
     labels, factors = np.arange(array.count), 1.0 * array.enabled
     if table.subarray is not None:
@@ -147,3 +147,24 @@ def _numbers(table: Table, name: str, most: int, counted: str = "element") -> np
     if len(bad := np.flatnonzero((numbers < 1) | (numbers > most) | (numbers % 1 != 0))):
         raise table.error(bad[0], f"{name} must be a whole number from 1 to {most}, the number of {counted}s")
     return numbers.astype(int) - 1
+
+
+def thinned(wiring: Feed | None, document: Document, array: Array) -> Feed | None:
+    """The feed with its thinning, if the problem has any. Equal phases alone let any element be off."""
+    table = document.feed or FeedTable()
+    if not (table.active or table.equal_phases or document.goal == "elements"):
+        return wiring
+    wanted = "active" if table.active else "equal_phases" if table.equal_phases else 'goal = "elements"'
+    clashes = table.given("subarray", "matrix", "fixed", *["delay_blocks"] * table.equal_phases)
+    clashes += ["dual_polarized"] * document.array.dual_polarized + document.control.given("symmetry")
+    if table.equal_phases:
+        clashes += ["[book]"] * bool(document.book) + (
+            document.hardware.given(*STEP_KEYS, "states") if document.hardware else []
+        )
+    if clashes:
+        wanted = "equal_phases" if table.equal_phases else wanted
+        raise InputError(
+            f"{wanted} is for an array that is thinned element by element, and cannot go with {clashes[0]}"
+        )
+    feed = wiring or Feed.of_elements(array.enabled)
+    return replace(feed, thinning=Thinning(table.active, table.equal_phases))

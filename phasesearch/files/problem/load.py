@@ -20,7 +20,7 @@ from phasesearch.files.problem.beams import StatedBeam, build_tie, check_set, st
 from phasesearch.files.problem.checks import check_problem
 from phasesearch.files.problem.control import build_control
 from phasesearch.files.problem.document import at, parse_toml, plain, validate
-from phasesearch.files.problem.feed import build_feed
+from phasesearch.files.problem.feed import build_feed, thinned
 from phasesearch.files.problem.hardware import build_hardware, ideal_hardware
 from phasesearch.files.problem.in_memory import ARRAYS_NAME, function_name, names_function, taken_out
 from phasesearch.files.problem.inputs import Inputs
@@ -205,6 +205,7 @@ def _build(tables: dict[str, Any], name: str, folder: Path, path: Path | None, p
         tables["array"]["patterns"] = function_name(sites.fingerprint)
     with at("[feed]"):
         wiring = build_feed(document.feed, table, array, lengths, inputs, document.hardware) if document.feed else None
+        wiring = thinned(wiring, document, array)
     with at("[control]"):
         control = build_control(document.control, mask, lengths)
     states = []
@@ -286,7 +287,7 @@ def _beam_set(first: Problem, document: Document, stated: list[StatedBeam], stat
     beams = [
         Beam(
             name=beam.name,
-            states=own,
+            states=own if beam.leader is None else tuple(map(_with_any_phases, own)),
             tie=build_tie(stated, index, own[-1]),
             source=replace(first.source, document=beam.tables),
         )
@@ -305,6 +306,13 @@ def _beam_set(first: Problem, document: Document, stated: list[StatedBeam], stat
             check_problem(own)
     check_set(problem)
     return problem
+
+
+def _with_any_phases(state: State) -> State:
+    """Equal phases are those of a beam before it is flipped or steered."""
+    if not (state.wiring and state.wiring.thinning):
+        return state
+    return replace(state, wiring=replace(state.wiring, thinning=replace(state.wiring.thinning, has_equal_phases=False)))
 
 
 def _has_absolute_scale(table: ArrayTable, masks: list[Mask], inputs: Inputs) -> bool:

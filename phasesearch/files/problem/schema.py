@@ -167,7 +167,7 @@ class FeedTable(Strict):
     matrix: Name | Rows | None = _key("a file name, or rows [[element, channel, amplitude, phase_deg], ...]")
     fixed: Name | Rows | None = _key("a file name, or rows [[element, amplitude, phase_deg], ...]")
     active: int | None = _between(1, MAX_ELEMENTS, "a whole number")
-    equal_phases: bool = Field(False, description="true or false")
+    equal_phases: bool = Field(default=False, description="true or false")
     shared: Literal["amplitudes"] | None = _key('"amplitudes"')
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from phasesearch.antenna.arrays import Polarization
 from phasesearch.antenna.network import Network
 from phasesearch.antenna.units import field_to_db
-from phasesearch.problem.feed import Feed
+from phasesearch.problem.feed import Feed, Thinning
 from phasesearch.problem.mask import Mask, Reference
 from phasesearch.problem.noise import Noise
 from phasesearch.problem.settings import Limits
@@ -32,6 +32,10 @@ class Given(NamedTuple):
     limits: Limits
     network: Network | None = None
     wiring: Feed | None = None
+
+    @property
+    def thinning(self) -> Thinning | None:
+        return self.wiring.thinning if self.wiring else None
 
 
 class Constraint(ABC):
@@ -349,8 +353,13 @@ class Measures:
     @property
     def drr(self) -> Any:
         amplitudes = np.abs(self.feed.channels(self.weights))
+        counted = (amplitudes > 0) | (self.feed.thinning is None)
         with np.errstate(divide="ignore"):
-            return amplitudes.max(axis=-1) / amplitudes.min(axis=-1)
+            return amplitudes.max(axis=-1) / amplitudes.min(axis=-1, where=counted, initial=np.inf)
+
+    @property
+    def active_elements(self) -> Any:
+        return np.count_nonzero(self.weights, axis=-1)
 
     def band_point(self, side: int) -> np.ndarray | None:
         """Where one design touches the top or the bottom of its ripple band; with none, where it touches its floors."""

@@ -15,7 +15,7 @@ class MaxDrr(Constraint):
     is_convex, is_on_settings = False, True
 
     def restrict(self, form: Form) -> None:
-        form.most_spread = self.value
+        form.most_spread = None if self.given.thinning else self.value
 
     def excess_db(self, design: Measures) -> Any:
         return field_to_db(np.minimum(design.drr, 1e20) / self.value)

@@ -19,7 +19,7 @@ class Wiring(Constraint):
         return cls(given) if given.wiring else None
 
     def restrict(self, form: Form) -> None:
-        if self.given.wiring and self.given.wiring.is_phase_only:
+        if self.given.wiring and self.given.wiring.is_phase_only and not self.given.thinning:
             form.most_spread = 1.0
 
     def excess_db(self, design: Measures) -> Any:

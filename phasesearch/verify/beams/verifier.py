@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from phasesearch.antenna.units import field_to_db
 from phasesearch.errors import InputError
 from phasesearch.problem.beams import BeamSet
 from phasesearch.problem.constraints.gain import MinGain
+from phasesearch.problem.constraints.thinning import MostActive
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.state import MAIN
 from phasesearch.verify.beams.best_beam import BestBeamFinder
@@ -15,7 +17,7 @@ from phasesearch.verify.beams.book import book_excesses, book_readings, coverage
 from phasesearch.verify.beams.figures import BeamFigures, SetFigures, named, plain_fields, worst_over_beams
 from phasesearch.verify.beams.ties import null_figures, tie_violations
 from phasesearch.verify.channel_errors import Seed
-from phasesearch.verify.figures import Figures
+from phasesearch.verify.figures import Figures, Violation
 from phasesearch.verify.reading import Reading
 from phasesearch.verify.verifier import BaseVerifier, Verifier
 from phasesearch.verify.yields import Excesses, Yield, estimate_yield, trial_excesses
@@ -66,7 +68,7 @@ class SetVerifier(BaseVerifier):
         figures: SetFigures = worst_over_beams(
             by_beam, lambda index: problem.aim.cost_db(vars(by_beam[index])) if problem.counts(index) else -np.inf
         )
-        figures = replace(figures, percentiles=percentiles)
+        figures = _of_one_layout(problem, weights, replace(figures, percentiles=percentiles))
         return self._with_yield(figures, weights) if with_yield and problem.min_yield else figures
 
     def _of_beam(self, weights: np.ndarray, index: int, readings: list[Reading], directivity: bool) -> BeamFigures:
@@ -103,3 +105,15 @@ class SetVerifier(BaseVerifier):
             if not (np.isfinite(row).all() and row.any()):
                 raise InputError(f"{beam.label}: the excitations must be finite and not all zero")
         return weights
+
+
+def _of_one_layout(problem: BeamSet, weights: np.ndarray, figures: SetFigures) -> SetFigures:
+    """In a thinned array, an element counts if any beam has it on."""
+    if not (thinning := problem.feed.thinning):
+        return figures
+    count, most = int(weights.any(axis=0).sum()), thinning.most_active or weights.shape[1]
+    violations = [each for each in figures.violations if each.limit != MostActive.name]
+    if count > most:
+        message = f"{count} elements are on in one beam or another, over active = {most}"
+        violations.append(Violation(MostActive.name, float(field_to_db(count / most)), None, message))
+    return replace(figures, active_elements=count, violations=tuple(violations))

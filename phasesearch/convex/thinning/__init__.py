@@ -1,0 +1,1 @@
+"""Scores and finishes layouts: which of the elements are on."""
