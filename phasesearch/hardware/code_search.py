@@ -10,6 +10,7 @@ import numpy as np
 
 from phasesearch.antenna.units import field_to_db
 from phasesearch.convex.mask_rows import MaskRows, Merit
+from phasesearch.hardware import annealing
 from phasesearch.hardware.code_scale import CodeScale
 from phasesearch.hardware.cost import SoftCost
 from phasesearch.hardware.gradual import round_gradually
@@ -40,7 +41,7 @@ _SHAPED_STARTS = 2  # for each design
 _SHAKE = 0.03  # of the mean amplitude
 _UNSHAKEN_START = 2
 _VERIFIED_CHOICES = 32  # of the best on the rows, where all are tried
-_FAR_DB = 3.0  # past a limit
+_NEAR_DB, _FAR_DB = 0.3, 3.0  # past a limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +110,10 @@ class CodeSearch:
             return
         total_steps = effort * _STEPS / (1 + (rows.count * len(rows.states) + count) / _SMALL_WORK) ** _WORK_EXPONENT
         tries = max(round(total_steps / _STEPS_PER_START), min(len(designs), _LEAST_DESIGNS))
-        starts = self._starts(rows, designs, tries, deadline)
+        starts = []
+        if annealing.suits_annealing(self.steps, count):
+            starts, tries = self._annealed(rows, *next(iter(designs.items())), effort, deadline), 1
+        starts = sorted(starts + self._starts(rows, designs, tries, deadline), key=lambda start: start.rank_db)
         del starts[max(1, _WALKED_CHANNELS // count) :]
         walks = [
             (Walk(start.cost.with_softness(softness), self.steps, start.codes, self.rng), start.origin)
@@ -126,6 +130,21 @@ class CodeSearch:
             del walks[len(walks) // 2 :]
             if self.is_far and (before_db - self.best.merit[0]) * (rounds_left - 1) < self.best.merit[0] - _FAR_DB:
                 break  # At this round's pace, the others would not bring it near.
+
+    def _annealed(
+        self, rows: MaskRows, origin: str, weights: np.ndarray, effort: float, deadline: float
+    ) -> list[_Start]:
+        """At higher prices for the limits, until a walk can mend the rest. Each has a third of the time that is left."""
+        channels, starts = self.steps.aligned(self._channels(weights)), []
+        cost = SoftCost(rows, self.steps, channels, annealing.SOFTNESS)
+        for price in annealing.PRICES:
+            share_s = (deadline - time.time()) / 3
+            codes = annealing.anneal(cost.at_price(price), self.steps, channels, effort, time.time() + share_s)
+            excess_db, cost_db = self._offer(rows, codes, origin)
+            starts.append(_Start(cost_db + _EXCESS_WEIGHT * excess_db, codes, origin, cost))
+            if excess_db < _NEAR_DB or self.is_far:
+                break
+        return starts
 
     def _starts(self, rows: MaskRows, designs: Mapping[str, np.ndarray], count: int, deadline: float) -> list[_Start]:
         """Roundings of the designs in turn, best first. They have at most half of the time.

@@ -29,6 +29,7 @@ _SOURCE_SOFTENING = 3.0  # One channel's error is not averaged with others', as 
 _FIRST_PRICE = 2.0  # of a limit's excess beside the goal, each in units of its softness
 _MOST_TARGET_GAP = 8.0
 _MOST_PRICE = 50.0
+_WANTED_ROOM = 4.0  # in units of a limit's softness
 _WORST_SHARE = 0.8  # of the worst violation, from which another is also priced higher
 _POWER_SOFTNESS_DB = DB_PER_NEPER / 2  # at which the soft maximum of amplitudes is their total power
 
@@ -88,11 +89,18 @@ class SoftCost:
         self._noise_ratio = steps.noise(channels) * unit / level
         self.extremes: list[Extreme] = []
         self._target_db: float | None = None
+        self._wanted_room = 0.0
 
     def with_softness(self, share: float) -> "SoftCost":
         """The same cost with another share. It has yet to be centred."""
         other = copy(self)
         other._share = share
+        return other
+
+    def at_price(self, price: float) -> "SoftCost":
+        """The same cost, but with limits that are charged so much until they hold with room to spare."""
+        other = copy(self)
+        other._prices, other._wanted_room = price, _WANTED_ROOM
         return other
 
     def centre(self, field: np.ndarray, channels: np.ndarray, designs: list[Measures], which: int = 0) -> None:
@@ -203,7 +211,7 @@ class SoftCost:
             scaled[:, 0] -= self._target_db / self._softness[0]
             worst = scaled.max(axis=(0, 1))
             return worst + np.log(np.exp(np.maximum(scaled - worst, -MOST_EXPONENT)).sum(axis=(0, 1)))
-        goal, excess = scaled[:, 0], scaled[:, 1:]
+        goal, excess = scaled[:, 0], scaled[:, 1:] + self._wanted_room
         worst = goal.max(axis=0)
         charges = np.maximum(excess, 0) + np.log1p(np.exp(-np.minimum(np.abs(excess), MOST_EXPONENT)))
         charges *= np.asarray(self._prices, terms_db.dtype)[tail]
@@ -236,7 +244,9 @@ class SoftCost:
             by_term = np.exp(scaled - scaled.max())
             return (self.rates * (by_term / by_term.sum() / self._softness)).sum(axis=-1)
         goal = np.exp(scaled[:, :1] - scaled[:, 0].max())
-        by_term = np.hstack([goal / goal.sum(), self._prices * (1 + np.tanh(scaled[:, 1:] / 2)) / 2])
+        by_term = np.hstack(
+            [goal / goal.sum(), self._prices * (1 + np.tanh((scaled[:, 1:] + self._wanted_room) / 2)) / 2]
+        )
         return (self.rates * (by_term / self._softness)).sum(axis=-1)
 
     def slopes(self, field: np.ndarray, channels: np.ndarray, pulls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
