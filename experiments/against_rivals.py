@@ -34,7 +34,7 @@ def suits_rivals(name: str) -> bool:
     """The rivals minimise one ripple, over a mask in u and v that can be met."""
     mask = (problem := load_problem(name)).mask
     is_plain = not (mask.coverage or mask.is_ring) and all(each.ripple_scale == 1 for each in mask.shaped)
-    return is_plain and not problem.beam_names and not name.endswith("-impossible")
+    return is_plain and not (problem.beam_names or problem.feed.thinning) and not name.endswith("-impossible")
 
 
 def run_product(arena: Arena) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from phasesearch.convex import tuning
 from phasesearch.convex.joint.coverage import BestBeam, Mesh
 from phasesearch.convex.joint.program import JointProgram, Rooms
-from phasesearch.convex.joint.rows import Rows, Run
+from phasesearch.convex.joint.rows import RowRun, Rows
 from phasesearch.convex.joint.samples import Sampled, Sampler
 from phasesearch.convex.joint.unknowns import TiedChannels
 from phasesearch.convex.program import DB_PER_NEPER
@@ -18,7 +18,7 @@ from phasesearch.problem.goals import PEAK
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class JointGround:
     """What all the descents on one problem share. A book has `meshes`, one for each state.
 
     `step_s` are rough seconds of the reference core for one step.
@@ -44,7 +44,7 @@ class JointDescent:
     y: np.ndarray
     _program: JointProgram
 
-    def __init__(self, ground: Ground, ties: TiedChannels, x: np.ndarray) -> None:
+    def __init__(self, ground: JointGround, ties: TiedChannels, x: np.ndarray) -> None:
         self._ground, self.ties, self.x, self.free = ground, ties, x, ties.movable
         self.goal_price, self.charges = 1.0, np.empty(0)
         self.problem, self.evaluations, self._owed = ground.sampler.problem, 0, 0.0
@@ -119,7 +119,7 @@ class JointDescent:
             )
             self._best_beams.append(BestBeam(self._ground.meshes[state], self.channels, scales, self.y, depth, more))
         runs = [
-            Run(key=number, source=source, values=np.arange(source.count), side=LOWER, bound=level, weight=1)
+            RowRun(key=number, source=source, values=np.arange(source.count), side=LOWER, bound=level, weight=1)
             for number, (source, (_, level, _)) in enumerate(zip(self._best_beams, floors, strict=True))
         ]
         self._floors = Rows(runs, len(self.y), {}) if runs else None

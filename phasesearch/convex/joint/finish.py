@@ -9,7 +9,7 @@ import numpy as np
 from phasesearch.convex import tuning
 from phasesearch.convex.certification import Finished, Standing, rank
 from phasesearch.convex.finish import Allowance
-from phasesearch.convex.joint.descent import Ground, JointDescent
+from phasesearch.convex.joint.descent import JointDescent, JointGround
 from phasesearch.convex.joint.samples import Sampled
 from phasesearch.convex.joint.unknowns import TiedChannels
 from phasesearch.problem.constraints.base import LOWER, FieldLimit
@@ -28,7 +28,11 @@ class Exchange:
     """
 
     def __init__(
-        self, ground: Ground, descent: JointDescent, verifier: SetVerifier, most_room_db: float = tuning.MOST_BACKOFF_DB
+        self,
+        ground: JointGround,
+        descent: JointDescent,
+        verifier: SetVerifier,
+        most_room_db: float = tuning.MOST_BACKOFF_DB,
     ) -> None:
         self._most_room_db = most_room_db
         self.descent, self._verifier, self._sampler, problem = descent, verifier, ground.sampler, verifier.problem
@@ -91,7 +95,7 @@ def _least_db(reading: Reading, is_book: bool, limit: FieldLimit) -> float:
 
 
 def finish_set(
-    ground: Ground,
+    ground: JointGround,
     verifier: SetVerifier,
     channels: np.ndarray,
     allowance: Allowance,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from phasesearch.convex import tuning
-from phasesearch.convex.joint.rows import Linear, Run
+from phasesearch.convex.joint.rows import Linear, RowRun
 from phasesearch.convex.joint.samples import FIRST, Sampled
 from phasesearch.convex.joint.sizes import TINY, Amplitudes, Mapped, One, Ratios, Sizes
 from phasesearch.convex.program import DB_PER_NEPER
@@ -63,7 +63,7 @@ class JointProgram:
         self._is_even, self._least_level, self._book_level = is_even, least_level, book_level
         self.names: dict[Hashable, int] = {}
         self.y: list[float] = []
-        self.runs: list[Run] = []
+        self.runs: list[RowRun] = []
         self.costs: list[tuple[Linear, float, bool]] = []
         self.floors: list[tuple[int, Linear, list[Linear]]] = []
         self._one, self._amplitudes, self._log_sizes = One(), Amplitudes(channels.shape), {}  # type: ignore[var-annotated]
@@ -281,7 +281,7 @@ class JointProgram:
         bound = bound - side * self._rooms.get((beam, limit), 0.0) / DB_PER_NEPER
         is_owed, key = not (self._problem.is_book and limit == "cost"), (beam, limit, key, side)
         self.runs.append(
-            Run(key=key, source=source, values=values, side=side, bound=bound, weight=weight, is_owed=is_owed)
+            RowRun(key=key, source=source, values=values, side=side, bound=bound, weight=weight, is_owed=is_owed)
         )
         if sets is not None and not self._known:
             (place,) = sets.slopes

@@ -39,7 +39,7 @@ class Linear:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Run:
+class RowRun:
     """Rows on some `values` (M,) of one `source`. The multipliers of its `key` pass from one program to the next.
 
     If they are not met, what that would cost `is_owed`, unless the cost is measured without them.
@@ -61,7 +61,7 @@ class Rows:
         pressed: How hard each row pressed at the last evaluation: max(0, weight row + multiplier / rho).
     """
 
-    def __init__(self, runs: Sequence[Run], variables: int, multipliers: Mapping[Hashable, np.ndarray]) -> None:
+    def __init__(self, runs: Sequence[RowRun], variables: int, multipliers: Mapping[Hashable, np.ndarray]) -> None:
         from scipy import sparse
 
         self._sources = list(dict.fromkeys(run.source for run in runs))
@@ -125,5 +125,5 @@ class Rows:
         return owed
 
 
-def _length(run: Run) -> int:
+def _length(run: RowRun) -> int:
     return len(run.values)

@@ -10,7 +10,7 @@ from phasesearch.convex import tuning
 from phasesearch.convex.certification import Standing
 from phasesearch.convex.effort import Effort
 from phasesearch.convex.joint.coverage import Mesh
-from phasesearch.convex.joint.descent import Ground, JointDescent
+from phasesearch.convex.joint.descent import JointDescent, JointGround
 from phasesearch.convex.joint.samples import Sampler
 from phasesearch.convex.joint.tiles import Tiles
 from phasesearch.convex.joint.unknowns import TiedChannels
@@ -51,17 +51,17 @@ class JointScorer(BaseScorer):
     def never_certified(self) -> Standing:
         return Standing.TIED
 
-    def ground_of(self, problem: BeamSet, per_lobe: float) -> Ground:
+    def ground_of(self, problem: BeamSet, per_lobe: float) -> JointGround:
         """For this problem, or one that differs only in its limits."""
         sampler, one = Sampler(problem, per_lobe), self.roots[0].effort
         step_s = tuning.JOINT_FIXED_S + one.gradient_s * sampler.rows / max(one.rows, 1)
         for mesh in self._meshes:
             points = len(mesh.points) + tuning.BOOK_POINTS * len(problem.beams)
             step_s += points * (tuning.BOOK_POINT_S + tuning.BOOK_ENTRY_S * problem.feed.count)
-        return Ground(sampler, self._meshes, self._least_level, step_s)
+        return JointGround(sampler, self._meshes, self._least_level, step_s)
 
     @cached_property
-    def fine_ground(self) -> Ground:
+    def fine_ground(self) -> JointGround:
         per_lobe = self.effort.finish_per_lobe
         return self.ground if per_lobe == self.effort.per_lobe else self.ground_of(self.problem, per_lobe)
 

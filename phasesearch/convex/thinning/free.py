@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phasesearch.convex import tuning
-from phasesearch.convex.joint.descent import Ground, JointDescent
+from phasesearch.convex.joint.descent import JointDescent, JointGround
 from phasesearch.convex.joint.unknowns import TiedChannels
 
 
@@ -51,7 +51,7 @@ def strongest(channels: np.ndarray, count: int) -> np.ndarray:
 class FreeLayouts:
     """`loose` is the ground of the same problem with no limit on the amplitudes, which would keep every element on."""
 
-    def __init__(self, ground: Ground, loose: Ground, has_equal_phases: bool) -> None:
+    def __init__(self, ground: JointGround, loose: JointGround, has_equal_phases: bool) -> None:
         self._ground, self._loose = ground, loose
         self.ties, self._loose_ties = (
             TiedChannels(each.sampler.problem, is_real=has_equal_phases) for each in (ground, loose)
