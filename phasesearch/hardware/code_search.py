@@ -134,7 +134,7 @@ class CodeSearch:
     def _annealed(
         self, rows: MaskRows, origin: str, weights: np.ndarray, effort: float, deadline: float
     ) -> list[_Start]:
-        """At higher prices for the limits, until a walk can mend the rest. Each has a third of the time that is left."""
+        """At rising prices for the limits, until a walk can mend the rest. Each has a third of the time left."""
         channels, starts = self.steps.aligned(self._channels(weights)), []
         cost = SoftCost(rows, self.steps, channels, annealing.SOFTNESS)
         for price in annealing.PRICES:

@@ -336,9 +336,9 @@ def test_mlflow_reads_the_export_back_with_telemetry_off(tmp_path, cli_json, mon
 
 
 def test_ctrl_c_during_finishing_then_resume_gives_the_unbroken_answer(monkeypatch):
-    from phasesearch.search import tasks
+    from phasesearch.search import kits
 
-    unbroken, finish, calls = solve(), tasks.finish, []
+    unbroken, finish, calls = solve(), kits.finish, []
 
     def pressed_once(*arguments):
         calls.append(arguments)
@@ -346,7 +346,7 @@ def test_ctrl_c_during_finishing_then_resume_gives_the_unbroken_answer(monkeypat
             raise KeyboardInterrupt
         return finish(*arguments)
 
-    monkeypatch.setattr(tasks, "finish", pressed_once)
+    monkeypatch.setattr(kits, "finish", pressed_once)
     assert solve(out="run").stop_reason == "interrupted"
     assert not Path("run/designs.jsonl").read_text()
     np.testing.assert_array_equal(phasesearch.resume("run", workers=1).weights, unbroken.weights)
