@@ -12,6 +12,7 @@ from markdown_table import markdown, publish
 from whole_process import timed_solve
 
 import phasesearch
+from phasesearch.problem.goals import COUNT
 
 
 def row(name: str, design: dict) -> list[str]:
@@ -28,6 +29,9 @@ def row(name: str, design: dict) -> list[str]:
         return f"{value:.{digits}f}" if value else "none"
 
     figure_db, bound_db = design[aim.figure], getattr(bound, key) or 0.0
+    costs = f"{design['wall_s']:.0f}", f"{design['peak_mb']:.0f}", f"{seconds:.1f}"
+    if aim.moves == COUNT:  # Nothing bounds the number of elements.
+        return [name, aim.words, str(figure_db), *["none"] * 3, *costs]
     return [
         name,
         aim.words,
@@ -35,9 +39,7 @@ def row(name: str, design: dict) -> list[str]:
         shown(bound_db),
         f"{abs(bound_db - figure_db):.{digits}f}",
         shown(design[key]),
-        f"{design['wall_s']:.0f}",
-        f"{design['peak_mb']:.0f}",
-        f"{seconds:.1f}",
+        *costs,
     ]
 
 

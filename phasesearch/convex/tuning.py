@@ -177,4 +177,4 @@ SPARSEST_FLOOR, LAYOUT_FAINT = 0.03, 0.01  # of the strongest: an element that c
 LAYOUT_OFF_CHARGE, LAYOUT_GOAL_PRICE = 2.0, 0.01
 LAYOUT_HOLDS_DB = 0.04  # by which rows may be broken after those rounds, in a layout that finishing makes hold
 LAYOUT_SWAPS, LAYOUT_ADDITIONS, LAYOUT_FIRST_DROP = 3, 4, 0.1
-LAYOUT_STEPS = 2500  # in one candidate, roughly
+LAYOUT_STEPS = 2500, 7500  # about how many of the ground's steps one candidate takes as long as: on a cut, on a plane

@@ -1,6 +1,7 @@
 """A thinned problem as it is once its layout is chosen, or with no layout to choose."""
 
 from dataclasses import fields, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from phasesearch.problem.beams import Beam, BeamSet
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.feed import Feed
 from phasesearch.problem.goals import COUNT, GOALS
+
+_Problem = TypeVar("_Problem", bound=Problem)
 
 
 def as_set(problem: Problem) -> BeamSet:
@@ -18,7 +21,7 @@ def as_set(problem: Problem) -> BeamSet:
     return BeamSet(**values, beams=[Beam(name="1", states=problem.states, source=problem.source)])
 
 
-def for_room(problem: BeamSet) -> BeamSet:
+def for_room(problem: _Problem) -> _Problem:
     """In place of the fewest elements, the goal that shows how much room a layout has under its limits."""
     if problem.aim.moves != COUNT:
         return problem
@@ -29,7 +32,7 @@ def for_room(problem: BeamSet) -> BeamSet:
 
 
 def on_layout(problem: Problem, is_on: np.ndarray | None = None) -> Problem:
-    """With just these elements (N,) driven, or else all; and with no thinning."""
+    """With just these elements (N,) driven, or else all; with no thinning, and so with no count as its goal."""
     whole = problem.feed
     feed = Feed.of_elements(whole.driven if is_on is None else whole.driven & is_on)
 
@@ -42,4 +45,4 @@ def on_layout(problem: Problem, is_on: np.ndarray | None = None) -> Problem:
     hardware = problem.hardware
     if hardware and hardware.states:
         hardware = replace(hardware, states=hardware.states.of_channels(feed.driven[whole.driven]))
-    return problem.with_each(laid_out).changed(hardware=hardware)
+    return for_room(problem).with_each(laid_out).changed(hardware=hardware)

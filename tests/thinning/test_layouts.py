@@ -131,7 +131,7 @@ CLASHES = [{"equal", other} for other in ("delays", "codes", "states")] + [{"cod
 
 
 @pytest.mark.quick_cases(2)
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(10), 35, 42])
 def test_a_verdict_is_true_whatever_thinning_is_mixed_with(seed, monkeypatch, tmp_path):
     monkeypatch.setattr("phasesearch.hardware.code_search._STEPS", 100)
     rng, extras = np.random.default_rng(seed), []
@@ -165,3 +165,13 @@ def test_a_verdict_is_true_whatever_thinning_is_mixed_with(seed, monkeypatch, tm
             )
     if result.hardware and result.hardware.quantised:
         assert np.atleast_2d(result.hardware.quantised.weights).any(axis=0).sum() <= 11
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("feed", [{"equal_phases": True}, {"amplitudes": [1.0] * 14}])
+def test_a_bound_allows_for_elements_that_are_off(feed):
+    """All on and alike, the sidelobes are at -13 dB."""
+    limits = {"max_drr": 1} if "equal_phases" in feed else None
+    problem = pencil(14, 0.2, -15, goal="coverage", feed={"active": 13} | feed, limits=limits)
+    result = phasesearch.solve(problem, budget=8, **QUICK)
+    assert result.holds and phasesearch.bound(problem).upper_bound_db >= result.figures.edge_gain_db

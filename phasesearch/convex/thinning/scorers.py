@@ -163,7 +163,7 @@ class FreeScorer(LayoutScorer):
         self._layouts = FreeLayouts(
             ground, joint.ground_of(self.whole.with_each(loose), joint.effort.per_lobe), is_real
         )
-        self.effort = self._with_effort(joint.effort, ground.step_s * tuning.LAYOUT_STEPS)
+        self.effort = self._with_effort(joint.effort, ground.step_s * tuning.LAYOUT_STEPS[problem.domain.axes > 1])
 
     def score(self, phases_rad: np.ndarray, deadline: float = np.inf, best: float = np.inf) -> Scored:
         layouts, front_rad, is_on = (
