@@ -17,7 +17,7 @@ from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import GOALS
 from phasesearch.search.entrant import Entrant, Provenance
 from phasesearch.search.hooks import Progress
-from phasesearch.search.kits import SolverKit
+from phasesearch.search.kits import SolverKit, kit_of
 from phasesearch.search.settings import Settings
 from phasesearch.storage.log import read_columns
 from phasesearch.storage.record import COMPARISON_RECORD, RESULT, RUN_RECORD, read_record
@@ -90,11 +90,8 @@ class Orders:
 
     def kernel(self, problem: str) -> "Kernel | None":
         """The one that the problem's cells score with. It is compiled and loaded before their clocks start."""
-        scorers = (
-            SolverKit(own, self.settings).scorer
-            for own in self.problems[problem].apart
-            if not (own.beam_names or own.feed.thinning)
-        )
+        kits = (kit_of(own, self.settings) for own in self.problems[problem].apart)
+        scorers = (kit.scorer for kit in kits if isinstance(kit, SolverKit))
         return next((scorer.kernel for scorer in scorers if scorer.uses_kernel), None)
 
     def entrant(self, label: str) -> Entrant:

@@ -129,6 +129,8 @@ LP_FLOOR_SLACK = 0.005
 LP_IDLE_SOLVES, LP_ROUNDS = 3, 60
 LP_FIRST_EVERY = 12  # The front starts with one row in this many.
 
+MOST_EXPONENT = 30  # in a soft maximum, so that its terms stay within single precision
+
 # joint. A round is a book's depth, a stiffness and its steps. Finishing verifies from the last of its first rounds on.
 JOINT_SCORE_ROUNDS = (0, 10, 100), (0, 30, 100), (0, 100, 150), (0, 300, 150), (0, 1000, 150), (0, 3000, 150)
 JOINT_FINISH_ROUNDS = ((0, 300, 200), (0, 1000, 300), (0, 3000, 300)), ((0, 3000, 300),) * 3 + ((0, 10_000, 300),) * 11

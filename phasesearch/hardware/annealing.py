@@ -15,7 +15,7 @@ from phasesearch.hardware.steps import Steps
 
 SOFTNESS = 0.15
 PRICES = 3.0, 6.0  # of the limits beside the goal, in one try after another
-_LEAST_CHANNELS = 200  # A walk does better on fewer.
+_LEAST_CHANNELS = 200
 _MOST_DRR = 1.01
 _STEPS, _STEPS_PER_CENTRING = 4000, 25
 _PULLS = 0.1, 3.0  # first and last, beside the rms slope

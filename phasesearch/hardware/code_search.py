@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,7 +66,8 @@ def merit_of(problem: Problem, figures: Figures) -> Merit:
     return max((each.excess_db for each in figures.violations), default=0.0), problem.aim.cost_db(vars(figures))
 
 
-def _rank_db(excess_db: np.ndarray, cost_db: np.ndarray) -> np.ndarray:
+def _rank_db(excess_db: Any, cost_db: Any) -> Any:
+    """Of one merit, or of the two parts (B,) of many."""
     return cost_db + _EXCESS_WEIGHT * excess_db
 
 
@@ -141,7 +142,7 @@ class CodeSearch:
             share_s = (deadline - time.time()) / 3
             codes = annealing.anneal(cost.at_price(price), self.steps, channels, effort, time.time() + share_s)
             excess_db, cost_db = self._offer(rows, codes, origin)
-            starts.append(_Start(cost_db + _EXCESS_WEIGHT * excess_db, codes, origin, cost))
+            starts.append(_Start(_rank_db(excess_db, cost_db), codes, origin, cost))
             if excess_db < _NEAR_DB or self.is_far:
                 break
         return starts

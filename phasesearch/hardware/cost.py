@@ -16,6 +16,7 @@ import numpy as np
 from phasesearch.antenna.units import db_to_field
 from phasesearch.convex.mask_rows import MaskRows
 from phasesearch.convex.program import DB_PER_NEPER
+from phasesearch.convex.tuning import MOST_EXPONENT
 from phasesearch.fields.operators import sizes
 from phasesearch.hardware.sources import ChannelValues, ElementValues, PortValues
 from phasesearch.hardware.steps import Steps
@@ -23,7 +24,6 @@ from phasesearch.problem.constraints.base import LOWER, UPPER, Measures
 from phasesearch.problem.goals import NORM, RIPPLE, SPREAD
 from phasesearch.problem.mask import Reference
 
-MOST_EXPONENT = 30
 _SOFTNESS_RANGE_DB = (1e-3, 1.5)
 _SOURCE_SOFTENING = 3.0  # One channel's error is not averaged with others', as it is in the field.
 _FIRST_PRICE = 2.0  # of a limit's excess beside the goal, each in units of its softness

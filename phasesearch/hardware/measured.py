@@ -46,7 +46,7 @@ class Measured(Steps):
         allowed = np.isfinite(gains)
         if any(Reference.EIRP in own.mask.references for own in problem.each_beam):
             allowed = _or_all(allowed & (sizes <= MOST_AMPLITUDE).all(axis=1), allowed)
-        usable, spread = allowed, min(own.form.most_spread or np.inf for own in problem.each_beam)
+        usable, spread = allowed, problem.most_spread or np.inf
         if spread < np.inf:
             level = np.nanmean(sizes, axis=(0, 2), keepdims=True)
             even, top = sizes / level * level[:, table.middle, None], _top(gains, allowed)
@@ -82,10 +82,6 @@ class Measured(Steps):
     def is_on_a_grid(self) -> bool:
         return False
 
-    @property
-    def varies_over_band(self) -> bool:
-        return self.table.gains.shape[1] > 1
-
     def _tables(self, which: Any, count: int) -> np.ndarray:
         """The table of each of some channels."""
         return (np.arange(count) if which is None else np.asarray(which)) * (len(self.table.gains) > 1)
@@ -108,7 +104,7 @@ class Measured(Steps):
         gains = np.where(gains.any(axis=-1, keepdims=True), gains, _FAINTEST)  # All off, it still has figures.
         by_state = problem.feed.weights(gains * problem.feed.full_channel)
         weights = problem.by_beam(lambda own, row: own.feed.as_written(row), by_state[..., self.table.middle, :])
-        if not self.varies_over_band:
+        if not self.table.varies_over_band:
             return verifier, weights
         middle = weights[..., None, :]
         return verifier.behind(np.divide(by_state, middle, out=np.ones_like(by_state), where=middle != 0)), weights
@@ -175,7 +171,7 @@ def _top(gains: np.ndarray, allowed: np.ndarray) -> float:
 def _unattenuated(table: StateTable, gains: np.ndarray, allowed: np.ndarray) -> np.ndarray:
     """The states of the strongest attenuator code; or with no such codes, those near the top."""
     sizes = np.abs(np.nan_to_num(gains))
-    if table.headings[0] != "attenuator_code":
+    if not table.has_attenuator_codes:
         return _or_all(allowed & (np.abs(field_to_db(sizes / _top(gains, allowed))) < _LEAST_RANGE_DB / 2), allowed)
     own = np.unique(table.codes[:, 0], return_inverse=True)[1]
     strongest = (np.bincount(own, (sizes * allowed).sum(axis=0)) / np.bincount(own)).argmax()
@@ -185,8 +181,8 @@ def _unattenuated(table: StateTable, gains: np.ndarray, allowed: np.ndarray) -> 
 def as_measured(problem: Problem) -> Problem:
     """The problem by which states are judged. Their gains keep their scale, and set the channels' amplitudes."""
 
-    def measured(own: Problem) -> Problem:
+    def measured(_: int, own: Problem) -> Problem:
         wiring = own.wiring and replace(own.wiring, is_phase_only=False)
         return own.changed(states=tuple(replace(each, wiring=wiring, keeps_scale=True) for each in own.states))
 
-    return problem.with_each(lambda _, own: measured(own))
+    return problem.with_each(measured)

@@ -174,8 +174,7 @@ def quantise(
 def steps_of(hardware: Hardware, problem: Problem) -> Steps:
     if hardware.states:
         return Measured.for_problem(hardware.states, problem)
-    spread = min(own.form.most_spread or np.inf for own in problem.each_beam)
-    return Steps.of(hardware, None if spread == np.inf else spread)
+    return Steps.of(hardware, problem.most_spread)
 
 
 def stated_codes(hardware: Hardware, codes: np.ndarray) -> np.ndarray:

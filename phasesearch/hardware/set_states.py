@@ -15,8 +15,7 @@ class SetStates:
     def __init__(self, problem: BeamSet, steps: Measured) -> None:
         self.steps, table, beams = steps, steps.table, np.arange(len(problem.beams))
         self._tapers = np.array([0 if problem.shares_amplitudes else problem.root_of(each) for each in beams.tolist()])
-        self._has_attenuators = table.headings[0] == "attenuator_code"
-        if problem.shares_amplitudes and steps.top_code and not self._has_attenuators:
+        if problem.shares_amplitudes and steps.top_code and not table.has_attenuator_codes:
             raise InputError(
                 f"{table.label}: shared amplitudes need an attenuator_code to share, and this table's codes set the "
                 "amplitude and the phase together"
@@ -26,7 +25,7 @@ class SetStates:
         """Codes (K, k, 2) for each beam's values (K, k) of all the channels, or of those `which` it names."""
         steps, table = self.steps, self.steps.table
         codes = steps.nearest(wanted, which)
-        for taper in np.flatnonzero(np.bincount(self._tapers) > 1) if self._has_attenuators else ():
+        for taper in np.flatnonzero(np.bincount(self._tapers) > 1) if table.has_attenuator_codes else ():
             beams = np.flatnonzero(self._tapers == taper)
             for place, channel in enumerate(np.arange(wanted.shape[1]) if which is None else which):
                 own, values = channel * (len(table.gains) > 1), wanted[beams, place, None]

@@ -13,8 +13,9 @@ import numpy as np
 
 from phasesearch.convex.mask_rows import Merit
 from phasesearch.convex.program import DB_PER_NEPER
+from phasesearch.convex.tuning import MOST_EXPONENT
 from phasesearch.fields.operators import inner, sizes
-from phasesearch.hardware.cost import MOST_EXPONENT, SoftCost
+from phasesearch.hardware.cost import SoftCost
 from phasesearch.hardware.steps import Steps
 
 _MOST_MOVES = 128  # that one step considers

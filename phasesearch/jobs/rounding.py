@@ -51,7 +51,7 @@ def quantise(
     if not excitations:
         raise InputError("give the excitations to round, as numbers or as the path of a table")
     designs, measured = zip(*(checked(problem, each) for each in excitations), strict=True)
-    steps = {key: getattr(read_hardware(given), key) for key in given}
+    steps = {key: value for key, value in vars(read_hardware(given)).items() if key in given}
     hardware = replace(problem.hardware or Hardware(), **steps, **({"states": None} if steps else {}))
     outcome = assess(replace(problem, hardware=hardware), designs, seed)
     assert outcome

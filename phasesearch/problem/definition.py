@@ -96,6 +96,11 @@ class Problem:
         return ()
 
     @property
+    def most_spread(self) -> float | None:
+        """The tightest of its beams' limits on the DRR."""
+        return min(filter(None, (own.form.most_spread for own in self.each_beam)), default=None)
+
+    @property
     def weights_shape(self) -> tuple[int, ...]:
         return (len(self.beam_names), self.array.count) if self.beam_names else (self.array.count,)
 

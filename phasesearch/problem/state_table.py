@@ -26,5 +26,13 @@ class StateTable:
         """The frequency at which rounded excitations are written."""
         return (self.gains.shape[1] - 1) // 2
 
+    @property
+    def varies_over_band(self) -> bool:
+        return self.gains.shape[1] > 1
+
+    @property
+    def has_attenuator_codes(self) -> bool:
+        return self.headings[0] == "attenuator_code"
+
     def of_channels(self, some: np.ndarray) -> "StateTable":
         return self if len(self.gains) == 1 else replace(self, gains=self.gains[some])

@@ -43,7 +43,7 @@ def shown_designs(result: SearchResult, hardware: HardwareOutcome | None) -> dic
     """The designs that the page draws, by their number from 1; None is the rounded one."""
     designs: dict[int | None, Design] = dict(enumerate(result.designs[:_MOST_DESIGNS], 1))
     states = hardware and hardware.quantised and hardware.quantised.hardware.states
-    if hardware and hardware.quantised and not (states and states.gains.shape[1] > 1):  # Those differ by frequency.
+    if hardware and hardware.quantised and not (states and states.varies_over_band):
         designs[None] = Design(weights=hardware.quantised.weights, figures=hardware.quantised.figures)
     return designs
 

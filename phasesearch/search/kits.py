@@ -158,8 +158,7 @@ class JointKit(Kit):
         return plan.space_of(self.problem, _parts_of(self.scorer, self.settings), self.settings)
 
     def start_at(self, weights: np.ndarray, allowance: Allowance) -> Start | None:
-        channels = self.problem.feed.channels(weights[self.problem.roots])
-        return Start(np.zeros(self.scorer.size), channels, allowance) if channels.any(axis=1).all() else None
+        return _start_at_roots(self, weights[self.problem.roots], allowance)
 
     def finish(self, z: np.ndarray, phases_rad: np.ndarray, allowance: Allowance) -> Finished:
         if self.problem.min_yield:
@@ -200,8 +199,7 @@ class LayoutKit(Kit):
         return space
 
     def start_at(self, weights: np.ndarray, allowance: Allowance) -> Start | None:
-        channels = self.problem.feed.channels(np.atleast_2d(weights)[self.scorer.aimed.roots])
-        return Start(np.zeros(self.scorer.size), channels, allowance) if channels.any(axis=1).all() else None
+        return _start_at_roots(self, np.atleast_2d(weights)[self.scorer.aimed.roots], allowance)
 
     def finish(self, z: np.ndarray, phases_rad: np.ndarray, allowance: Allowance) -> Finished:
         found = self.scorer.finish(z, self._aimed_verifier, allowance)
@@ -213,6 +211,12 @@ class LayoutKit(Kit):
 
     def warnings(self, best: Design) -> list[str]:
         return []
+
+
+def _start_at_roots(kit: Kit, weights: np.ndarray, allowance: Allowance) -> Start | None:
+    """From the excitations (R, N) of the beams that follow none. A joint finish needs no phases."""
+    channels = kit.problem.feed.channels(weights)
+    return Start(np.zeros(kit.scorer.size), channels, allowance) if channels.any(axis=1).all() else None
 
 
 def _parts_of(scorer: JointScorer, settings: Settings) -> list[Part]:

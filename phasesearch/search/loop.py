@@ -17,7 +17,7 @@ from phasesearch.search import plan
 from phasesearch.search.finalists import Finalists, different
 from phasesearch.search.hooks import Journal, Progress
 from phasesearch.search.interface import Strategy
-from phasesearch.search.kits import kit_of
+from phasesearch.search.kits import SolverKit, kit_of
 from phasesearch.search.ledger import Ledger
 from phasesearch.search.messages import COMPILING, NO_LEARNING, NO_TIME_TO_COMPILE, grid_announcement
 from phasesearch.search.proposer import Proposer
@@ -84,9 +84,8 @@ class _Search:
         started = time.time()
         self.problem, self.executor, self.progress = problem, executor, progress
         points = journal.past_control_points()
-        if points is not None and not (
-            problem.beam_names or problem.feed.thinning
-        ):  # Its logged phases mean nothing at other points.
+        # Its logged phases mean nothing at other points. Only a plain beam's points can be stated.
+        if points is not None and isinstance(kit_of(problem, settings), SolverKit):
             problem = problem.changed(control=replace(problem.control, points=points))
         self.kit = kit_of(problem, settings)
         self.scorer = self.kit.scorer

@@ -19,8 +19,6 @@ from phasesearch.fields.radiation import Radiation
 from phasesearch.problem.sampling import keys_of
 from phasesearch.problem.state import State
 
-_MOST_EXPONENT = 30
-
 
 class Mesh:
     """The first `points` of a book's coverage in one state, a `step` apart, and the field at those and any others."""
@@ -103,7 +101,9 @@ class BestBeam(Sizes):
             own_db = field_to_db(sizes(field.forward(scaled)))
             lowest_db = min(lowest_db, float(own_db.max(axis=0).min()))
             kept = np.flatnonzero(own_db.max(axis=0) <= max(lowest_db + within_db, own_db.max(axis=0).min()))
-            points.append(more[kept]), fields.append(mesh.part(field, more, kept)), levels_db.append(own_db[:, kept])  # type: ignore[func-returns-value]
+            points.append(more[kept])
+            fields.append(mesh.part(field, more, kept))
+            levels_db.append(own_db[:, kept])
 
         for halvings in range(depth if mesh.state.domain.axes else 0):
             own_db, (second_db, best_db) = drop_db / 2**halvings, np.sort(levels_db[-1], axis=0)[-2:]
@@ -142,7 +142,7 @@ class BestBeam(Sizes):
         self._values = [field.forward(self._scaled[rivals]) for rivals, field, _ in self._patches]
         self._sizes = np.concatenate([sizes(each) for each in self._values], axis=1) + np.float32(TINY)
         top = self._sizes.max(axis=0)
-        self._shares = np.exp(np.maximum(np.float32(power) * np.log(self._sizes / top), -_MOST_EXPONENT))
+        self._shares = np.exp(np.maximum(np.float32(power) * np.log(self._sizes / top), -tuning.MOST_EXPONENT))
         total = self._shares.sum(axis=0)
         soft = top * total ** np.float32(1 / power)
         self._per_share = soft / total

@@ -36,7 +36,6 @@ class JointProgram:
         goal: The worst cost.
         costs: Each beam's own, with its weight and whether it is a ripple.
         floors: For each state of a book: its place, a level that the best beam must keep, and the beams' scales.
-        footprint_rows: Their number, by which the rows' weights and the penalty are scaled.
     """
 
     def __init__(

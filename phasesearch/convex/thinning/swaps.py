@@ -19,8 +19,6 @@ from phasesearch.problem.constraints.base import LOWER, UPPER, Measures
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.state import MAIN
 
-_MOST_EXPONENT = 30
-
 
 def rows_of(problem: BeamSet) -> list[MaskRows]:
     """Each beam's."""
@@ -187,5 +185,5 @@ class _Guide:
                 self._side / bound
             )
             blocks.append((np.r_[rises, 0 * bound[None]] + (excess - self._top) / 2) / np.float32(self._softness))
-        factors = np.exp(np.concatenate(blocks, axis=1).clip(-_MOST_EXPONENT, _MOST_EXPONENT))
+        factors = np.exp(np.concatenate(blocks, axis=1).clip(-tuning.MOST_EXPONENT, tuning.MOST_EXPONENT))
         return self._softness * np.log(factors[np.r_[: len(offs), -1]] @ factors[len(offs) :].T + np.float32(1e-30))
