@@ -11,9 +11,8 @@ from phasesearch.comparison.roster import Roster
 from phasesearch.errors import InputError
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.problem.definition import Problem
-from phasesearch.search.plan import phase_space
+from phasesearch.search.kits import kit_of
 from phasesearch.search.settings import Settings
-from phasesearch.search.tasks import SolverKit
 
 DEFAULT_BUDGET = 200
 DEFAULT_BATCH_SIZE = 32  # One size serves every run, whatever its budget and whenever it joins the study.
@@ -59,7 +58,8 @@ class Plan:
         ]
         if largest := max((size for size in sizes if isinstance(size, int)), default=None):
             for problem in self.problems.values():
-                phase_space(SolverKit(problem, self.settings).scorer, replace(self.settings, dimension=largest))
+                if len(problem.apart) == 1:  # Beams that are searched apart each take as much of a view as they can.
+                    kit_of(problem, replace(self.settings, dimension=largest)).space()
 
 
 def cells_of(problems: Sequence[str], labels: Sequence[str], seeds: int) -> list[Cell]:

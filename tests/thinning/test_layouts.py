@@ -175,3 +175,12 @@ def test_a_bound_allows_for_elements_that_are_off(feed):
     problem = pencil(14, 0.2, -15, goal="coverage", feed={"active": 13} | feed, limits=limits)
     result = phasesearch.solve(problem, budget=8, **QUICK)
     assert result.holds and phasesearch.bound(problem).upper_bound_db >= result.figures.edge_gain_db
+
+
+@pytest.mark.thorough
+def test_a_comparison_takes_a_view_that_only_the_switches_allow(tmp_path):
+    options = {"seeds": 1, "budget": 2, "workers": 1}
+    phasesearch.compare([passive(14, 9, 0.2)], ["random"], dimension=6, out=tmp_path / "study", **options)
+    assert (tmp_path / "study" / "comparison.html").exists()
+    with pytest.raises(phasesearch.InputError, match="dimension"):
+        phasesearch.compare([passive(14, 9, 0.2)], ["random"], dimension=15, out=tmp_path / "other", **options)
