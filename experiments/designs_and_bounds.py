@@ -37,7 +37,7 @@ def row(name: str, design: dict) -> list[str]:
         aim.words,
         f"{figure_db:.{digits}f}" + " (does not hold)" * (not design["holds"]),
         shown(bound_db),
-        f"{abs(bound_db - figure_db):.{digits}f}",
+        f"{abs(bound_db - figure_db):.{digits}f}" if design["holds"] else "none",
         shown(design[key]),
         *costs,
     ]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from phasesearch.bounds.choose import Bound
 from phasesearch.bounds.lines import line_of_cut
 from phasesearch.bounds.methods import PATIENT, THOROUGH, Method, rules_out, strongest
 from phasesearch.bounds.spectral import refusal, verified_factors
+from phasesearch.bounds.widening import about_widening
 from phasesearch.problem.constraints.base import Constraint
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.definition import Problem
@@ -58,10 +60,11 @@ def _changes(problem: Problem, method: Method) -> list[_Change]:
 
     found, mask = [easing(each) for each in problem.constraints if each.eased(0.0)], problem.mask
     if mask.domain.axes and np.isfinite(now := changes.narrowest_transition_uv(problem)):
-        words = f"Widen the transition from {now:.3g} to {{:.3g}} in {'u' if mask.domain.axes == 1 else 'u and v'}"
         step = 0.005 if problem.array.extent_wavelengths < 25 else 0.001
         widths = (np.floor(now / step + 1e-6) + np.arange(1, 129)) * step
-        found.append(_Change(words.format, widths, lambda x: (changes.with_transition(problem, x), method)))
+        found.append(
+            _Change(partial(about_widening, problem), widths, lambda x: (changes.with_transition(problem, x), method))
+        )
     if method.line and len(problem.band) < 2 and (mask.domain.fills_uv or method.line.is_plain):
         found.append(_more_elements(problem, method))
     return found

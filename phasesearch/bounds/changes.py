@@ -27,7 +27,7 @@ def with_transition(problem: Problem, width_uv: float) -> Problem:
     """The problem without the parts of its ceilings that are nearer than `width_uv` to a shaped region."""
     mask = problem.mask
     far = Beyond(tuple(shaped.region for shaped in mask.footprints), width_uv)
-    kept = (replace(each, region=region) for each in mask.ceilings if (region := _far_part(mask, each.region, far)))
+    kept = (replace(each, region=region) for each in mask.ceilings if (region := far_part(mask, each.region, far)))
     return problem.changed(mask=replace(mask, ceilings=tuple(kept)))
 
 
@@ -50,7 +50,8 @@ def with_elements(problem: Problem, count: int, step_wavelengths: np.ndarray) ->
     return problem.with_limits(**dropped).changed(array=array, network=None, band=(), wiring=None)
 
 
-def _far_part(mask: Mask, region: Region, far: Beyond) -> Region | None:
+def far_part(mask: Mask, region: Region, far: Beyond) -> Region | None:
+    """What is left of a ceiling's region, if anything."""
     if isinstance(region, Beyond):
         return replace(region, distance_uv=max(region.distance_uv, far.distance_uv))
     if isinstance(region, Points):

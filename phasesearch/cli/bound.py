@@ -61,7 +61,7 @@ def _about_ripple(problem: Problem, bound: Bound) -> list[str]:
     if bound.lower_bound_db is None:
         return [f"No bound: {bound.reason}."]
     if not is_useful_bound(bound.lower_bound_db):
-        return [f"No bound: the best method that applies ({bound.method}) rules out no ripple, however small."]
+        return ["No bound: the best method that applies rules out no ripple, however small."]
     lines = [f"{ripple_bound(bound.lower_bound_db)}.", f"This is {bound.reason}."]
     if bound.advice:
         limit = "" if problem.beam_names else f" = {problem.form.most_ripple_db:g}"

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from phasesearch.cli.output import fixed, print_json, print_table, warn
+from phasesearch.cli.output import fixed, print_json, print_table, warn, wrote
 
 if TYPE_CHECKING:
     from phasesearch.comparison.tables import Comparison
@@ -14,7 +14,7 @@ _MOST_PAIRS = 28  # More are left to pairs.csv.
 
 def show_comparison(comparison: "Comparison", as_json: bool, was_written: bool = True) -> int:
     """Returns 0, or 3 if every run crashed."""
-    from phasesearch.report.compare_page import PAGE
+    from phasesearch.storage.record import recorded_files
 
     crashed = int(comparison.summary.crashed.sum())
     if as_json:
@@ -28,7 +28,7 @@ def show_comparison(comparison: "Comparison", as_json: bool, was_written: bool =
         _print_summary(comparison)
         _print_pairs(comparison)
         if was_written:
-            click.echo(f"Wrote {comparison.folder / PAGE}, with the tables as CSV beside it.")
+            click.echo(wrote(comparison.folder, recorded_files(comparison.folder)))
     for text in comparison.warnings:
         warn(text)
     return 3 if crashed == len(comparison.cells) else 0

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from phasesearch.cli.output import json_option, print_json, warn
+from phasesearch.cli.output import json_option, print_json, warn, wrote
 from phasesearch.exporting.formats import DEFAULT_FILES, PICTURES, TRACKERS, export
 
 
@@ -33,8 +33,9 @@ def command(as_json: bool, **settings: Any) -> None:
         warn(text)
     if as_json:
         print_json(done)
+    elif "files" in done:
+        click.echo(wrote(Path(done["out"]), done["files"]))
     else:
         unit = "run" if done["to"] in TRACKERS else "picture" if done["to"] in PICTURES else "set"
-        unit = "file" if done["to"] == "latex" else unit
         unit += "s" * (done["count"] != 1)
         click.echo(f"Wrote {done['count']} {unit} to {done['out']}.")

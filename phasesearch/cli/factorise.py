@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from phasesearch.cli import options
-from phasesearch.cli.output import json_option, print_json, print_lines, print_table, warn
-from phasesearch.cli.results import FIGURE_HEADINGS, failure_lines, figure_cells
+from phasesearch.cli.output import json_option, print_json, print_lines, print_table, warn, wrote
+from phasesearch.cli.results import failure_lines, figure_cells, figure_headings
 from phasesearch.files.problem.load import load_problem
 from phasesearch.jobs.proving import write_factors
 from phasesearch.storage.folders import output_folder, refuse_taken
@@ -40,6 +40,6 @@ def command(problem_name: str, solutions: int, out: Path | None, overwrite: bool
         print_lines([f"{verdict}: ripple +/-{best.ripple_db:.4f} dB.", *failure_lines(best)])
         print_lines([""] if best.holds else ["`phasesearch solve` can trade ripple against the other limits.", ""])
         rows = [[name, *figure_cells(figures)] for name, figures in factors.items()]
-        print_table(["file", *FIGURE_HEADINGS], rows)
-        click.echo(f"\nWrote {folder}.")
+        print_table(["file", *figure_headings(problem)], rows)
+        print_lines(["", wrote(folder, factors)])
     return 0 if best.holds else 1

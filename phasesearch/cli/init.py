@@ -15,7 +15,8 @@ from phasesearch.jobs.builtins import copy_problem
 def command(name: str, out: Path, as_json: bool) -> None:
     """Copy a built-in problem and its tables out to edit. No file is ever overwritten.
 
-    NAME is one from `phasesearch problems`.
+    NAME is one from `phasesearch problems`, or a job, which gives a commented example: line, satellite,
+    base-station, terminal, radar, surface or thinning.
     """
     targets = copy_problem(name, out)
     if as_json:

@@ -91,8 +91,9 @@ def _run(args: list[str]) -> int:
         click.echo(error.format_message(), err=True)
         return 2
     except click.ClickException as error:
+        message = _about_option(error) if isinstance(error, click.NoSuchOption) else error.format_message()
         context = getattr(error, "ctx", None)
-        return fail(2, "input", error.format_message() + (f" (see {context.command_path} --help)" if context else ""))
+        return fail(2, "input", message + (f" (see {context.command_path} --help)" if context else ""))
     except InputError as error:
         if isinstance(error, StrategyError) and os.environ.get("PHASESEARCH_TRACEBACK"):
             traceback.print_exception(error.__cause__ or error)
@@ -115,6 +116,15 @@ def _run(args: list[str]) -> int:
             return fail(2, "input", f"{error.filename}: {error.strerror}")
         return fail(3, "internal", f"internal failure: {error!r} (set PHASESEARCH_TRACEBACK=1 to see where)")
     return status if isinstance(status, int) else 0
+
+
+def _about_option(error: click.NoSuchOption) -> str:
+    """Click's own hints reach too far."""
+    from phasesearch.files.suggest import near_miss
+
+    flags = [flag for each in error.ctx.command.params for flag in each.opts] if error.ctx else []
+    near = near_miss(error.option_name.lstrip("-"), [flag[2:] for flag in flags if flag.startswith("--")])
+    return f"there is no option {error.option_name}" + f"; did you mean --{near}?" * bool(near)
 
 
 def _about_interruption(error: BaseException) -> str:

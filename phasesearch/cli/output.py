@@ -1,6 +1,7 @@
 """What every command prints with. Results go to standard output; warnings and progress to standard error."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
@@ -34,3 +35,9 @@ def warn(text: str) -> None:
 def fixed(value: float | None, digits: int) -> str:
     """A table cell: a dash for no value, and never minus zero."""
     return "-" if value is None or value != value else f"{round(value, digits) + 0.0:.{digits}f}"
+
+
+def wrote(folder: Path, names: Iterable[str]) -> str:
+    """The line that lists what a command wrote in a folder. The files of a subfolder go by that one's name."""
+    tops = dict.fromkeys("".join(name.partition("/")[:2]) for name in names)
+    return f"Wrote {folder}: {', '.join(tops)}."

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from phasesearch.cli import options
-from phasesearch.cli.output import json_option, print_json, print_lines, warn
+from phasesearch.cli.output import json_option, print_json, print_lines, warn, wrote
 from phasesearch.files.problem.load import load_problem
-from phasesearch.jobs.rounding import quantise, rounding_summary
+from phasesearch.jobs.rounding import SUMMARY_FILE, quantise, rounding_summary
 from phasesearch.storage.folders import output_folder, refuse_taken
 
 
@@ -55,5 +55,5 @@ def command(
     if as_json:
         print_json({**rounding_summary(problem, outcome), "folder": str(folder)})
     else:
-        print_lines([*outcome.lines(), "", f"Wrote {folder}."])
+        print_lines([*outcome.lines(), "", wrote(folder, [*outcome.files(), SUMMARY_FILE])])
     return 0 if outcome.holds else 1

@@ -4,14 +4,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from phasesearch.cli.output import fixed, print_json, print_lines, print_table, warn
+from phasesearch.cli.output import fixed, print_json, print_lines, print_table, warn, wrote
 from phasesearch.jobs.interruption import how_to_go_on
 
 if TYPE_CHECKING:
+    from phasesearch.problem.definition import Problem
     from phasesearch.storage.result import Result
     from phasesearch.verify.figures import Figures
-
-FIGURE_HEADINGS = ("ripple, dB", "DRR", "gain, dB", "directivity, dBi", "margin, dB")
 
 
 def show_result(result: "Result", as_json: bool) -> int:
@@ -22,14 +21,13 @@ def show_result(result: "Result", as_json: bool) -> int:
     for text in dict.fromkeys((*result.problem.warnings, *result.warnings)):
         if as_json or result.holds or text not in result.causes:
             warn(text)
-    well, headline = verdict(result, result.hardware)
+    judged = verdict(result, result.hardware)
     if as_json:
         print_json(result_summary(result))
         if result.stop_reason == "interrupted" and result.folder is not None:
             click.echo(how_to_go_on(result.folder), err=True)
     else:
-        attempt = "" if result.holds else "the best attempt has "
-        click.echo(f"{headline}: {attempt}{key_figures(result.problem, result.figures)}.")
+        click.echo(f"{judged.headline}: {key_figures(result.problem, result.figures)}.")
         print_lines(failure_lines(result.figures))
         print_lines(_outlook(result))
         click.echo()
@@ -39,7 +37,7 @@ def show_result(result: "Result", as_json: bool) -> int:
         print_beams(result.figures)
         print_lines([*result.hardware.lines(), ""] if result.hardware else ())
         print_lines(_account(result))
-    return 130 if result.stop_reason == "interrupted" else 0 if well else 1
+    return 130 if result.stop_reason == "interrupted" else 0 if judged.holds else 1
 
 
 def print_band(figures: "Figures") -> None:
@@ -60,8 +58,14 @@ def failure_lines(figures: "Figures") -> list[str]:
     return [f"  fails: {violation.message}" for violation in figures.violations]
 
 
+def figure_headings(problem: "Problem") -> list[str]:
+    from phasesearch.report.wording import gain_unit
+
+    return ["ripple, dB", "DRR", f"gain, {gain_unit(problem)}", "directivity, dBi", "margin, dB"]
+
+
 def figure_cells(figures: "Figures") -> list[str]:
-    """A table row under FIGURE_HEADINGS."""
+    """A table row under `figure_headings`."""
     others = figures.drr, figures.gain_db, figures.directivity_db, figures.sidelobe_margin_db
     return [fixed(figures.ripple_db, 4), *(fixed(value, 2) for value in others)]
 
@@ -76,7 +80,7 @@ def _outlook(result: "Result") -> list[str]:
         else [f"Cause: {cause}." for cause in result.causes]
     )
     lines += [result.figures.checked, *how_to_read(result.problem)]
-    lines += filter(None, [about_bound(result), outlook(result)])
+    lines += filter(None, [about_bound(result, result.figures), outlook(result)])
     if result.advice:
         lines += ["What would help:", *(f"  {advice}" for advice in result.advice)]
     return lines
@@ -93,9 +97,9 @@ def _print_sets(result: "Result") -> None:
     for row, design in zip(rows, result.designs, strict=True):
         if ports := port_matches(result.problem, design.weights):
             row.append(fixed(float(np.nanmax(ports.vswr)), 2))
-    headings = ["set", *FIGURE_HEADINGS, *([] if result.problem.network is None else ["active VSWR"])]
+    headings = ["set" if result.holds else "attempt", *figure_headings(result.problem)]
+    headings += [] if result.problem.network is None else ["active VSWR"]
     gain, eirp = (result.figures.unit(each) for each in (Reference.GAIN, Reference.EIRP))
-    headings[3] = f"gain, {gain}"
     if not result.problem.mask.shaped:
         headings[1], headings[3] = f"edge gain, {gain}", f"edge EIRP, {eirp}"
         for row, design in zip(rows, result.designs, strict=True):
@@ -111,20 +115,17 @@ def _print_sets(result: "Result") -> None:
 
 def _account(result: "Result") -> list[str]:
     from phasesearch.report.wording import STOP_REASONS
+    from phasesearch.storage.record import recorded_files
 
     count = len(result.evaluations)
     lines = [
-        f"Strategy {result.strategy} scored {count} candidate{'s' * (count != 1)} in {result.seconds:.1f} s "
-        f"(inner solver: {result.settings.inner}), and stopped because {STOP_REASONS[result.stop_reason]}."
+        f"Strategy {result.strategy} scored {count} candidate{'s' * (count != 1)} in {result.seconds:.1f} s, "
+        f"and stopped because {STOP_REASONS[result.stop_reason]}."
     ]
     if result.used_view and (result.dimension or 0) < (free := len(result.evaluations[0].phases_rad) - 1):
         lines.append(f"It searched the {free} free phases through a view of {result.dimension} angles (--dimension).")
     if result.folder is not None:
-        channels = " channels.csv," * bool(result.problem.wiring)
-        pictures = "pattern.png" + ", map.png" * (result.folder / "map.png").exists()
-        lines.append(
-            f"Wrote {result.folder}: excitations.csv,{channels} solutions/, result.json, {pictures}, report.html."
-        )
+        lines.append(wrote(result.folder, recorded_files(result.folder)))
         if result.stop_reason == "interrupted":
             lines.append(how_to_go_on(result.folder))
     return lines

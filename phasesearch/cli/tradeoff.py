@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from phasesearch.cli import options
-from phasesearch.cli.output import json_option, print_json, print_table, warn
-from phasesearch.cli.results import FIGURE_HEADINGS, figure_cells
+from phasesearch.cli.output import json_option, print_json, print_lines, print_table, warn, wrote
+from phasesearch.cli.results import figure_cells, figure_headings
 from phasesearch.errors import InputError
 from phasesearch.files.problem.load import load_problem
 from phasesearch.jobs.trading import tradeoff
@@ -44,8 +44,8 @@ def command(problem_name: str, drr: str | None, out: Path | None, quiet: bool, a
         print_json({"problem": problem.name, "folder": str(folder), "warnings": found.warnings, "points": found.rows})
     else:
         cells = [[f"{limit:.4g}", "yes" if r.holds else "no", *figure_cells(r.figures)] for limit, r in points]
-        print_table(["max_drr", "holds", *FIGURE_HEADINGS], cells)
-        click.echo(f"\nWrote {folder}: tradeoff.csv, tradeoff.png and each point's excitations.")
+        print_table(["max_drr", "holds", *figure_headings(problem)], cells)
+        print_lines(["", wrote(folder, ["tradeoff.csv", "tradeoff.png", *(row["file"] for row in found.rows)])])
     if any(result.stop_reason == "interrupted" for _, result in points):
         return 130
     return 0 if any(result.holds for _, result in points) else 1

@@ -64,8 +64,9 @@ def export(
 
         if solution or quantised or only_map:
             raise InputError("--solution, --quantised and --map are for the design of one run, not for a comparison")
-        count, warnings = export_study(folder, to, Path(out or folder / to), overwrite)
-        return {"to": to, "out": os.fspath(out or folder / to), "count": count, "warnings": warnings}
+        names, warnings = export_study(folder, to, Path(out or folder / to), overwrite)
+        place = os.fspath(out or folder / to)
+        return {"to": to, "out": place, "count": len(names), "files": names, "warnings": warnings}
     place = os.fspath(out or folder / (f"contours.{to}" if only_map else DEFAULT_FILES[to]))
     if only_map and to not in PICTURES:
         raise InputError(f"--map is a picture, so it needs --to {' or '.join(PICTURES)}")

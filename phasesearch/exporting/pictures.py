@@ -9,8 +9,9 @@ from phasesearch.errors import InputError
 from phasesearch.exporting.excitations import write_export
 from phasesearch.problem.definition import Problem
 from phasesearch.report.design_charts import charts_of
+from phasesearch.report.drawn import Drawn
 from phasesearch.report.pattern import write_map, write_pattern
-from phasesearch.search.result import Design
+from phasesearch.report.wording import design_verdict
 from phasesearch.verify.beams.verifier import verifier_of
 
 
@@ -18,7 +19,6 @@ def export_picture(problem: Problem, weights: np.ndarray, to: str, path: Path, o
     if only_map and problem.domain.axes != 2:
         raise InputError("--map needs a mask in two angles, and this one is a cut or in the near field; take it out")
     figures, content = verifier_of(problem).figures(weights), io.BytesIO()
-    charts = charts_of(problem, Design(weights=weights, figures=figures))
-    verdict = figures.holds, "The mask holds" if figures.holds else "The mask does not hold"
-    (write_map if only_map else write_pattern)(problem, figures, charts, verdict, content, to)
+    design, verdict = Drawn(weights, figures), design_verdict(problem, figures)
+    (write_map if only_map else write_pattern)(problem, design, charts_of(problem, design), verdict, content, to)
     write_export(path, content.getvalue())

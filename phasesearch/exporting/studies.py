@@ -16,8 +16,8 @@ from phasesearch.problem.goals import GOALS
 from phasesearch.report.latex import latex_files
 
 
-def export_study(folder: Path, to: str, out: Path, overwrite: bool) -> tuple[int, list[str]]:
-    """Writes into the folder `out`. Gives the number of files, and the comparison's warnings."""
+def export_study(folder: Path, to: str, out: Path, overwrite: bool) -> tuple[list[str], list[str]]:
+    """Writes into the folder `out`. Gives the names of the files, and the comparison's warnings."""
     study = Study.at(folder)
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file; a comparison is exported into a folder")
@@ -30,7 +30,7 @@ def export_study(folder: Path, to: str, out: Path, overwrite: bool) -> tuple[int
     out.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         write_export(out / name, content)
-    return len(files), list(study.comparison.warnings)
+    return list(files), list(study.comparison.warnings)
 
 
 def _figures(study: Study) -> Iterator[tuple[str, Callable[[BinaryIO, str], None]]]:

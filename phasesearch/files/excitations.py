@@ -16,6 +16,7 @@ from phasesearch.files.tables.cell_units import VOLTS_PER_UNIT, WATTS_PER_UNIT
 from phasesearch.files.tables.cells import is_number
 from phasesearch.files.tables.table import Table, parse_table
 from phasesearch.files.tables.workbook import read_table_text
+from phasesearch.problem.definition import Problem
 
 # The ways of giving a size. Any of the others counts only where there is no amplitude.
 SIZES = {
@@ -107,6 +108,11 @@ def excitations_csv(weights: np.ndarray, heading: str = "element") -> str:
     rows = enumerate(zip(*amplitude_and_phase_deg(weights), strict=True), 1)
     lines = [f"{n},{amplitude:.{AMPLITUDE_DIGITS}f},{phase:.{PHASE_DIGITS}f}\n" for n, (amplitude, phase) in rows]
     return f"{heading},amplitude,phase_deg\n" + "".join(lines)
+
+
+def channels_csv(problem: Problem, weights: np.ndarray) -> str:
+    """The same for the channels of the feed that makes these excitations."""
+    return excitations_csv(problem.by_beam(lambda own, row: own.feed.channels_on_scale(row), weights), "channel")
 
 
 def values_of(table: Table, warnings: list[str]) -> np.ndarray:

@@ -37,7 +37,7 @@ class Robustness:
 
     @property
     def name(self) -> str:
-        return "rounded" if self.solution is None else f"solution {self.solution}"
+        return "rounded" if self.solution is None else f"set {self.solution}"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,6 +54,11 @@ class HardwareOutcome:
     def holds(self) -> bool:
         """Whether the rounded design holds, if there is one."""
         return self.quantised is None or self.quantised.figures.holds
+
+    @property
+    def built(self) -> Robustness | None:
+        """The design to build under errors: the rounded one if there is one, and else the best."""
+        return self.robustness(None if self.quantised else 1)
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data for JSON."""
@@ -72,7 +77,7 @@ class HardwareOutcome:
             files["quantised.csv"] = excitations_csv(self.quantised.weights)
             if self.has_feed:
                 files["channel-codes.csv"] = self.quantised.codes_csv(by_channel=True)
-        if built := self.robustness(None if self.quantised else 1):
+        if built := self.built:
             files["envelopes.csv"] = envelopes_csv(built.envelopes)
         return files
 
@@ -145,7 +150,8 @@ def _assess(problem: Problem, designs: Sequence[np.ndarray], seed: int, deadline
             estimate = judge.yield_of(weights, seed)
             beam = worst_design(problem, weights, figures)
             state, own = worst_state(beam.problem, beam.figures)
-            spread = envelopes(state, tolerances, beam.weights, own, seed)
+            driven = judge.in_each_state(weights)[beam.problem.states.index(state)]
+            spread = envelopes(state, tolerances, worst_design(problem, driven, figures).weights, own, seed)
             ranking.append(Robustness(solution=solution, estimate=estimate, envelopes=spread))
         ranking.sort(key=lambda entry: (-entry.estimate.passes, entry.estimate.excess_p95_db))
     return HardwareOutcome(

@@ -14,6 +14,8 @@ from phasesearch.problem.settings import Hardware
 from phasesearch.storage.folders import refuse_taken, write_files
 from phasesearch.storage.record import json_text
 
+SUMMARY_FILE = "hardware.json"
+
 
 def quantise(
     problem: Problem | str | os.PathLike[str],
@@ -57,7 +59,7 @@ def quantise(
     assert outcome
     outcome = replace(outcome, warnings=tuple(dict.fromkeys(text for figures in measured for text in figures.warnings)))
     if out is not None:
-        write_files(Path(out), {**outcome.files(), "hardware.json": json_text(rounding_summary(problem, outcome))})
+        write_files(Path(out), {**outcome.files(), SUMMARY_FILE: json_text(rounding_summary(problem, outcome))})
     return outcome
 
 

@@ -11,7 +11,7 @@ from phasesearch.bounds.certificate import CERTIFICATE_FILE, certificates_json
 from phasesearch.errors import InputError, StrategyError
 from phasesearch.executors.base import Executor
 from phasesearch.executors.blas import one_blas_thread
-from phasesearch.files.excitations import excitations_csv
+from phasesearch.files.excitations import channels_csv, excitations_csv
 from phasesearch.files.problem.load import Functions
 from phasesearch.jobs.interruption import how_to_go_on
 from phasesearch.problem.definition import Problem
@@ -225,8 +225,7 @@ def _write_result(store: Store, result: Result) -> None:
     files = {solution_file(place): excitations_csv(design.weights) for place, design in enumerate(result.designs)}
     files[EXCITATIONS] = files[solution_file(0)]
     if result.problem.wiring:
-        channels = result.problem.by_beam(lambda own, row: own.feed.channels_on_scale(row), result.weights)
-        files["channels.csv"] = excitations_csv(channels, "channel")
+        files["channels.csv"] = channels_csv(result.problem, result.weights)
     if delays := result.problem.feed.delays:
         files["delays.csv"] = delays.csv()
     if result.certificates:

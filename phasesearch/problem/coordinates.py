@@ -14,6 +14,10 @@ class Coordinates:
 
     labels = ("u", "v")
 
+    @property
+    def are_angles(self) -> bool:
+        return "degrees" in self.labels[0]
+
     def spots(self, points: np.ndarray) -> np.ndarray:
         return points
 
@@ -24,6 +28,13 @@ class Coordinates:
     def words(self, point: np.ndarray) -> str:
         """One point (2,), for messages."""
         return "u = {:.4f}, v = {:.4f}".format(*np.round(point, 4) + 0.0)
+
+    def one_word(self, axis: int, value: float) -> str:
+        """One coordinate with its value, as in "v = 0.1" or "elevation -7 degrees"."""
+        name, _, unit = self.labels[axis].partition(", ")
+        if not self.are_angles:
+            return f"{name} = {round(value, 3) + 0.0:g}"
+        return f"{name} {round(value, 2) + 0.0:g} {unit}" if unit else f"{round(value, 2) + 0.0:g} {name}"
 
     def reach(self, view_radius: float) -> float:
         """The largest coordinate in a view of that radius."""

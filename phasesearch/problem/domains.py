@@ -206,7 +206,12 @@ class Cut(Domain):
 
     def describe(self, point: np.ndarray) -> str:
         u = np.round(point[0], 4) + 0.0
-        return f"u = {u:.4f} (theta = {np.degrees(np.arcsin(np.clip(u, -1, 1))):.1f} deg)"
+        theta_deg = np.round(np.degrees(np.arcsin(np.clip(point[0], -1, 1))), 2) + 0.0
+        return (
+            f"theta = {theta_deg:.2f} deg"
+            if self.coordinates.are_angles
+            else f"u = {u:.4f} (theta = {theta_deg:.1f} deg)"
+        )
 
     def sample(
         self, chart: Projection, zones: Sequence[Zone], listed: np.ndarray, per_lobe: float, border_per_lobe: float

@@ -7,7 +7,6 @@ import numpy as np
 from phasesearch.antenna.units import field_to_db
 from phasesearch.problem.beams import BeamSet
 from phasesearch.problem.constraints.base import UPPER
-from phasesearch.problem.coordinates import of_sky
 from phasesearch.problem.goals import PEAK
 from phasesearch.problem.mask import Reference, Shaped
 from phasesearch.problem.state import MAIN
@@ -16,6 +15,7 @@ from phasesearch.report.charts import (
     CEILING,
     FAILURE,
     PATTERN,
+    ROUNDED,
     TARGET,
     Chart,
     Dots,
@@ -24,19 +24,21 @@ from phasesearch.report.charts import (
     Line,
     Scale,
     columns,
+    curve,
     extreme_indices,
     rule,
     span,
 )
+from phasesearch.report.drawn import Drawn
 from phasesearch.report.map_charts import SkyMaps
 from phasesearch.report.port_charts import excitation_charts
 from phasesearch.report.sphere_maps import SphereMaps
-from phasesearch.report.trace_charts import floor_db, upper_db
+from phasesearch.report.trace_charts import TraceCharts, floor_db, upper_db
 from phasesearch.report.wording import one_line
 from phasesearch.verify.beams.figures import SetFigures
 from phasesearch.verify.beams.views import OneBeam, each_design
 from phasesearch.verify.figures import at_frequency
-from phasesearch.verify.traces import Trace, each_state, traces
+from phasesearch.verify.traces import Trace, each_state, heart, principal_cuts, traces
 
 _COLOURS = "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#7f7f7f", "#bcbd22", "#17becf"
 _SERVED = Scale("tab10", (-0.5, len(_COLOURS) - 0.5), "", has_bar=False)
@@ -47,42 +49,57 @@ _BOOK_DEPTH_DB, _OWN_EDGE_DB = 25.0, 3.0
 
 @dataclass(frozen=True, eq=False)
 class SetCharts:
-    """`main` says most: the `cut`, or the first of the `maps` if there are any."""
+    """`main` says most: the first of the `maps` if there are any, and else of the `cuts`.
 
-    cut: Chart
+    Those `as_built` show the worst beam with its rounded pattern and its spread under errors, if it has either.
+    """
+
+    cuts: list[Chart]
     maps: list[Chart]
     others: list[Chart]
+    as_built: list[Chart]
 
     @property
     def main(self) -> Chart:
-        return (self.maps or [self.cut])[0]
-
-    @property
-    def cuts(self) -> list[Chart]:
-        return [self.cut]
+        return (self.maps or self.cuts)[0]
 
 
-def set_charts(problem: BeamSet, weights: np.ndarray, figures: SetFigures) -> SetCharts:
+def set_charts(problem: BeamSet, design: Drawn) -> SetCharts:
     """Over a band they are of the frequency at which the worst beam is worst."""
-    overlay = _Overlay(problem, weights, figures)
-    maps, trace = overlay.maps() if problem.domain.axes == 2 else ([], None)
+    figures = design.figures
+    assert isinstance(figures, SetFigures)
+    overlay = _Overlay(problem, design)
+    maps, along = overlay.maps() if problem.domain.axes == 2 else ([], [])
     others = [overlay.shares()] if figures.percentiles else []
     if problem.is_book and problem.domain.axes < 2:
         others.insert(0, overlay.servers_along())
     worst = overlay.beams[figures.worst_index]
     of = "all beams" if problem.shares_amplitudes else one_line(worst.label, 30)
-    amplitude, phase = excitation_charts(worst.problem, worst.weights)
+    amplitude, phase = excitation_charts(worst.problem, design.weights[figures.worst_index])
     others += [
         replace(amplitude, title=f"Amplitude, {of}"),
         replace(phase, title=f"Phase, {one_line(worst.label, 30)}"),
     ]
-    return SetCharts(overlay.cut(trace), maps, others)
+    rounded = _Overlay(problem, design.rounded) if design.rounded and problem.is_book else None
+    cuts = [overlay.cut(trace, rounded) for trace in along] or [overlay.cut(None, rounded)]
+    return SetCharts(cuts, maps, others, _as_built(problem, design))
+
+
+def _as_built(problem: BeamSet, design: Drawn) -> list[Chart]:
+    if not (design.rounded or design.envelopes):
+        return []
+    own, beam = design.each_beam(problem)[design.worst_beam]
+    (state, _, figures), label = beam.at_worst(own), one_line(problem.beams[design.worst_beam].label, 30)
+    charts = [TraceCharts(own, beam, trace).under_mask() for trace in traces(state, figures)[:2]]
+    return [replace(chart, title=f"{chart.title}: {label}, as built") for chart in charts]
 
 
 class _Overlay:
     """A book's patterns are drawn as gain or EIRP, and other beams' each about its own level."""
 
-    def __init__(self, problem: BeamSet, weights: np.ndarray, figures: SetFigures) -> None:
+    def __init__(self, problem: BeamSet, design: Drawn) -> None:
+        weights, figures = design.at_worst(problem).weights, design.figures
+        assert isinstance(figures, SetFigures)
         self._problem, self._figures, self._at = problem, figures, at_frequency(figures.frequency_hz)
         self._state = [each.frequency_hz for each in problem.states].index(figures.frequency_hz)
         self.beams = [
@@ -108,35 +125,48 @@ class _Overlay:
         coordinates = self._problem.mask.coordinates
         return own if own.is_list else replace(own, axis=coordinates.labels[0], x=coordinates.spots(own.points)[:, 0])
 
-    def cut(self, shared: Trace | None) -> Chart:
+    def cut(self, shared: Trace | None, rounded: "_Overlay | None") -> Chart:
         """Each beam with its ceilings and its target or floor, in its own colour. A book has one mask."""
         problem, layers = self._problem, list[Layer]()
         shared = shared or (self._trace_of(self.beams[0]) if problem.is_book else None)
-        patterns_db, lows_db, start = [], [], 0.0
+        patterns_db, lows_db, start, readings = [], [], 0.0, list[Layer]()
         for index, beam in enumerate(self.beams):
             trace, colour = shared or self._trace_of(beam), _COLOURS[index % len(_COLOURS)]
             if trace.is_list and not shared:  # Each beam has its own points, which follow one another.
                 trace, start = replace(trace, x=trace.x + start), start + len(trace.x)
             patterns_db.append(pattern_db := self._levels_db(beam, trace.points))
-            name = one_line(problem.beams[index].name, 24) * (len(self.beams) <= _MOST_NAMED)
+            name = one_line(beam.label, 30) * (len(self.beams) <= _MOST_NAMED)
             layers += _curve(trace, pattern_db, colour, name)
+            readings += [Line(trace.x, pattern_db, colour, name + self._at)] * bool(name)
             if not (problem.is_book and index):
-                layers += self._mask(beam, trace, CEILING if problem.is_book else colour)
+                for words, levels_db in self._mask(beam, trace).items():
+                    layers += _curve(trace, levels_db, CEILING if problem.is_book else colour, dashed=True)
+                    readings += [Line(trace.x, levels_db, CEILING, words)] * bool(name or problem.is_book)
                 lows_db.append(floor_db(beam.problem, beam.figures, beam.problem.mask.footprint_db(trace.points)))
         if problem.is_book and shared:
             inside = 0 * problem.mask.floor_db(shared.points)
             layers += _curve(shared, np.max(patterns_db, axis=0) + inside, BLACK, "best beam", width=2.0)
+            if rounded:
+                best_db = np.max([rounded._levels_db(beam, shared.points) for beam in rounded.beams], axis=0)
+                layers += _curve(shared, best_db + inside, ROUNDED, "best beam, rounded", width=2.0)
+                readings.insert(0, Line(shared.x, best_db, ROUNDED, f"best beam, rounded{rounded._at}"))
+        if problem.is_book or not readings:
+            along = shared or trace
+            best_db = np.max(patterns_db if shared else [self._levels_db(b, along.points) for b in self.beams], axis=0)
+            readings.insert(0, Line(along.x, best_db, BLACK, f"best beam{self._at}"))
         x = np.concatenate([each.x for each in layers])
         low_db = min(lows_db) if problem.mask.ceilings or not problem.is_book else -_BOOK_DEPTH_DB
         y_range = low_db + self._edge_db, max(float(each.max()) for each in patterns_db) + 3
         title = f"{trace.title if shared and problem.domain.axes == 2 else 'All beams'}, with masks dashed{self._at}"
-        return Chart(title, trace.axis, self._words, span(x, 0.03 * trace.is_list), y_range, layers)
+        return Chart(title, trace.axis, self._words, span(x, 0.03 * trace.is_list), y_range, layers, readings=readings)
 
-    def _mask(self, beam: OneBeam, trace: Trace, colour: str) -> list[Layer]:
+    def _mask(self, beam: OneBeam, trace: Trace) -> dict[str, np.ndarray]:
         limits = [each for each in beam.problem.form.limits_on(MAIN) if each.sides == (UPPER,) and each.is_always_drawn]
         ceilings_db = [upper_db(each, trace.points, beam.figures) for each in limits]
-        levels_db = [*([np.fmin.reduce(ceilings_db)] if limits else []), beam.problem.mask.footprint_db(trace.points)]
-        return [layer for each in levels_db for layer in _curve(trace, each + self._edge_db, colour, dashed=True)]
+        whose, mask = "" if self._problem.is_book else "its ", beam.problem.mask
+        levels_db = {"ceiling": np.fmin.reduce(ceilings_db)} if limits else {}
+        levels_db["target" if mask.shaped else "floor"] = mask.footprint_db(trace.points)
+        return {whose + words: each + self._edge_db for words, each in levels_db.items()}
 
     def servers_along(self) -> Chart:
         """For a book on a cut or at listed points."""
@@ -151,7 +181,8 @@ class _Overlay:
             )
         ]
         x_range, y_range = span(trace.x[np.isfinite(best)], 0.03), (0.4, len(self.beams) + 0.6)
-        return Chart(f"Which beam serves where{self._at}", trace.axis, "beam", x_range, y_range, layers)
+        title, readings = f"Which beam serves where{self._at}", list[Layer]([Dots(trace.x, best, BLACK, "beam")])
+        return Chart(title, trace.axis, "beam", x_range, y_range, layers, readings=readings)
 
     def shares(self) -> Chart:
         """The share of a book's coverage that is over each gain or EIRP."""
@@ -161,14 +192,15 @@ class _Overlay:
         y = 100.0 - np.array([each.percent for each in figures.percentiles])
         x, y = (np.r_[edge_db, x], np.r_[100, y]) if edge_db <= x[0] and not self._has_uneven_floor else (x, y)
         layers: list[Layer] = [rule(span(x), 50, CEILING), Line(x, y, PATTERN), Dots(x, y, PATTERN)]
-        return Chart("Share of the coverage over each level", self._words, "per cent", span(x), (0, 103), layers)
+        title, readings = "Share of the coverage over each level", list[Layer]([Dots(x, y, PATTERN, "share")])
+        return Chart(title, self._words, "per cent", span(x), (0, 103), layers, readings=readings)
 
     @property
     def _has_uneven_floor(self) -> bool:
         return any(zone.level_db(zone.points).any() for zone in self._problem.mask.footprint_zones)
 
-    def maps(self) -> tuple[list[Chart], Trace]:
-        """The strongest beam's level and its number, and a cut across the middle of the footprints."""
+    def maps(self) -> tuple[list[Chart], list[Trace]]:
+        """The strongest beam's level and its number, and two cuts through the footprints."""
         from contourpy import contour_generator
 
         problem, beams = self._problem, self.beams
@@ -207,19 +239,30 @@ class _Overlay:
             9,
         )
         edge = "at the edge level" if problem.is_book else f"{_OWN_EDGE_DB:g} dB under its level"
-        scale = Scale("Greys_r", (self._edge_db - 15, float(np.nanmax(best_db))))
+        unit = self._words.split(", ")[-1].split()[0]
+        scale = Scale("Greys_r", (self._edge_db - 15, float(np.nanmax(best_db))), unit)
         axes = *grid.coordinates.labels, *grid.ranges
         served = grid.image(np.where(is_served, best % len(_COLOURS), np.nan))
         maps = [
-            Chart(f"Which beam serves where{self._at}", *axes, [served, *outlines, labels, marks], _SERVED),
+            Chart(
+                f"Which beam serves where{self._at}",
+                *grid.coordinates.labels,
+                *grid.cropped(served),
+                [served, *outlines, labels, marks],
+                _SERVED,
+                readings=[replace(grid.image(np.where(is_served, best + 1, np.nan)), label="beam")],
+            ),
             Chart(
                 f"Best beam, {self._words.split(' about')[0]}; each outlined {edge}",
                 *axes,
                 [grid.image(best_db), *contours, *sky.outlines(grid, TARGET)],
                 scale,
+                readings=[replace(grid.image(best_db), label=f"best beam{self._at}")],
             ),
         ]
-        return maps, self._across(np.concatenate(mask.outlines))
+        middle = mask.domain.middle(mask.footprints[0].region, np.concatenate(mask.outlines))
+        nearest = min(mask.footprints, key=lambda each: each.region.distance(middle[None])[0])
+        return maps, principal_cuts(whole.states[self._state], heart(replace(mask, coverage=(nearest,))))
 
     def _labels(self, spots: np.ndarray, servers: np.ndarray, levels_db: np.ndarray) -> Labels:
         """Each beam's name or number, at the strongest point that it serves."""
@@ -232,25 +275,10 @@ class _Overlay:
         texts = tuple(one_line(self._problem.beams[each].name, 14) if is_named else str(each + 1) for each in shown)
         return Labels(*columns(spots[np.array(places, int)]), texts, BLACK)
 
-    def _across(self, outlines: np.ndarray) -> Trace:
-        mask = self._problem.mask
-        coordinates, state = of_sky(mask.coordinates), self._problem.states[self._state]
-        middle, reach = float(np.mean(span(coordinates.spots(outlines)[:, 1]))), coordinates.reach(mask.view_radius)
-        x = np.linspace(-reach, reach, int(np.clip(30 * state.chart.lobes_per_unit, 600, _MOST_SAMPLES)) | 1)
-        points = coordinates.points(np.column_stack([x, np.full(len(x), middle)]))
-        seen = mask.visible(points)
-        title = f"All beams at {coordinates.labels[1].split(',')[0]} = {round(middle, 3) + 0.0:g}"
-        return Trace(title, coordinates.labels[0], x[seen], points[seen])
-
 
 def _curve(
     trace: Trace, values: np.ndarray, colour: str, label: str = "", dashed: bool = False, width: float = 1.2
 ) -> list[Layer]:
-    """A line, with a marker for each value that has no neighbour to join."""
-    kept, known = extreme_indices(_MOST_SAMPLES, values), np.isfinite(values)
-    alone = known if trace.is_list else known & ~np.r_[False, known[:-1]] & ~np.r_[known[1:], False]
-    layers: list[Layer] = [Line(trace.x[kept], values[kept], colour, label, dashed, width)] * bool(
-        (known & ~alone).any()
-    )
-    marks = Dots(trace.x[alone], values[alone], colour, "" if layers else label, *(("_", 10) if dashed else ("o", 4)))
-    return [*layers, marks] if alone.any() else layers
+    kept = np.arange(len(values)) if dashed else extreme_indices(_MOST_SAMPLES, values)
+    marker = "_" if dashed else "o"
+    return curve(trace.x[kept], values[kept], colour, label, marker, trace.is_list, dashed=dashed, width=width)

@@ -1,5 +1,6 @@
 """What a chart shows. The picture and the page both draw from this one description."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,7 +8,9 @@ import numpy as np
 
 PATTERN, CEILING, TARGET, ACCENT = "#1f5fbf", "#444444", "#17875a", "#e08a00"
 FAILURE, FAINT, WHITE, BLACK = "#e0162b", "#9aa3ad", "#ffffff", "#000000"
+ROUNDED, CAUTION = "#b5179e", "#a86400"
 GRID, LAND = "#d9dde3", "#8a3b12"
+_ROW_OF_MARKERS_PT = 600
 
 Range = tuple[float, float]
 
@@ -92,7 +95,8 @@ class Scale:
 class Chart:
     """A chart with a `scale` is a map. One with a `centre_db` is polar: it has no axes, and its radius is in dB.
 
-    Either is drawn `aspect` times as wide as it is high.
+    Either is drawn `aspect` times as wide as it is high. A page reads out the `readings` by their labels, whether
+    they are drawn or not; without any, it reads the layers that have a label or values.
     """
 
     title: str
@@ -104,6 +108,18 @@ class Chart:
     scale: Scale | None = None
     centre_db: float | None = None
     aspect: float = 1.0
+    readings: list[Layer] = field(default_factory=list)
+
+    @property
+    def keys(self) -> dict[str, Layer]:
+        """The layers that a legend names."""
+        return {layer.label: layer for layer in self.layers if layer.label}
+
+    @property
+    def unit(self) -> str:
+        """That of its values, for a readout."""
+        found = re.search(r"dBi|dBW|dB|degrees|ohm|per cent", self.y_label)
+        return self.scale.unit if self.scale else found[0] if found else ""
 
     @property
     def keeps_shape(self) -> bool:
@@ -128,17 +144,36 @@ def columns(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return xy[:, 0], xy[:, 1]
 
 
+def curve(
+    x: np.ndarray,
+    values: np.ndarray,
+    colour: str,
+    label: str = "",
+    marker: str = "o",
+    is_list: bool = False,
+    **style: Any,
+) -> list[Layer]:
+    """A line, with a marker for each value that has no neighbour to join. The more markers, the smaller they are."""
+    known = np.isfinite(values)
+    alone = known if is_list else known & ~np.r_[False, known[:-1]] & ~np.r_[known[1:], False]
+    layers: list[Layer] = [Line(x, values, colour, label, **style)] if (known & ~alone).any() else []
+    if alone.any():
+        size = float(np.clip(_ROW_OF_MARKERS_PT / alone.sum(), 1.5, 10 if marker == "_" else 4))
+        layers.append(Dots(x[alone], values[alone], colour, "" if layers else label, marker, size))
+    return layers
+
+
 def rule(x_range: Range, level: float, colour: str, label: str = "") -> Line:
     """A dashed horizontal line."""
     return Line(np.array(x_range), np.full(2, level), colour, label, dashed=True)
 
 
 def extreme_indices(most: int, *series: np.ndarray) -> np.ndarray:
-    """About `most` rising indices that keep every series' highest and lowest value in each stretch."""
+    """At most `most` rising indices that keep every series' highest and lowest value in each stretch."""
     count = len(series[0])
     if count <= most:
         return np.arange(count)
-    width = -(-count * 2 * len(series) // most)
+    width = -(-count // max(1, most // (2 * len(series))))
     index = np.minimum(np.arange(-(-count // width) * width), count - 1).reshape(-1, width)
     rows = np.arange(len(index))
     signed = [np.nan_to_num(sign * values, nan=-np.inf) for values in series for sign in (1, -1)]

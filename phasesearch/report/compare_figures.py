@@ -1,10 +1,12 @@
 """The figures of a comparison, from its tables. Each panel stands in a sheet of the page, or alone for a paper."""
 
+import io
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import cycle, product
 from pathlib import Path
+from textwrap import wrap
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -21,7 +23,9 @@ CONTROL = "random"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _CONTROL_STYLE = {"color": "#444444", "linestyle": "--"}
-_WIDTH_IN, _PANEL_IN, _GAP_IN = 10.4, (4.2, 2.5), 0.85
+_PANEL_IN, _LEFT_IN, _RIGHT_IN = (3.2, 2.1), 0.75, 0.2  # small enough for a phone, or for a column of a paper
+_X_LABEL_IN, _GAP_IN, _TITLE_IN = 0.5, 0.8, 0.45  # under a panel, under one with slanted names, and over one
+_WIDTH_IN, _SHEET_DPI, _TITLE_LETTERS = 2 * (_LEFT_IN + _PANEL_IN[0] + _RIGHT_IN), 140, 44
 _AXES = ("evaluations", "seconds")
 _MOST_LABEL, _LETTER_IN = 42, 0.075
 # An axis any finer would show rounding noise as if it were a difference.
@@ -61,7 +65,7 @@ def problem_panels(tables: dict[str, pd.DataFrame], problem: str, figure_name: s
 
 def ecdf_panels(ecdf: pd.DataFrame, styles: Styles) -> dict[str, Panel]:
     """By name: the share of targets reached, for both measures, against each axis."""
-    titles = {"inner": "By the inner score", "certified": "By the verified design, at the end of each run"}
+    titles = {"inner": "By the inner score", "certified": "By the verified design"}
     return {
         f"ecdf-{measure}-{axis}": Panel(
             partial(_shares, ecdf[(ecdf.measure == measure) & (ecdf.axis == axis)], titles[measure], axis, styles)
@@ -70,25 +74,43 @@ def ecdf_panels(ecdf: pd.DataFrame, styles: Styles) -> dict[str, Panel]:
     }
 
 
-def plot_sheet(panels: dict[str, Panel], styles: Styles, title: str, path: Path) -> None:
-    """Four panels, in reading order, under a title and one legend."""
-    (width, height), top = _PANEL_IN, 0.8 + _legend_in(styles, _WIDTH_IN)
-    height_in = top + 2 * (height + _GAP_IN)
-    with picture(path, _WIDTH_IN, height_in) as figure:
-        figure.text(0.5, 1 - 0.25 / height_in, one_line(title, 90), ha="center", size=12, weight="bold")
+def plot_sheet(panels: dict[str, Panel], styles: Styles, title: str, path: Path) -> list[tuple[str, bytes]]:
+    """Four panels, in reading order, under a title and one legend.
+
+    It gives each panel's title and a PNG of the rest of it, which a page can lay out to suit its width.
+    """
+    from PIL import Image
+
+    (width, height), top = _PANEL_IN, 0.45 + _TITLE_IN + _legend_in(styles, _WIDTH_IN)
+    height_in, parts = top + 2 * (height + _GAP_IN + _TITLE_IN) - _TITLE_IN, []
+    with picture(path, _WIDTH_IN, height_in, dpi=_SHEET_DPI) as figure:
+        figure.text(0.5, 1 - 0.25 / height_in, one_line(title, 70), ha="center", size=12, weight="bold")
         _legend(figure, styles, 0.3)
         for panel, (row, column) in zip(panels.values(), product((0, 1), (0, 1)), strict=True):
-            panel.draw(_axes(figure, 0.9 + column * (width + 0.9), top + row * (height + _GAP_IN)))
+            left_in, top_in = _LEFT_IN + column * _WIDTH_IN / 2, top + row * (height + _GAP_IN + _TITLE_IN)
+            panel.draw(axes := _axes(figure, left_in, top_in))
+            caption = axes.get_title()
+            axes.set_title("\n".join(wrap(caption, _TITLE_LETTERS)), pad=9)
+            under_in = _GAP_IN if panel.names_strategies else _X_LABEL_IN
+            box_in = left_in - _LEFT_IN, top_in - 0.08, left_in + width + _RIGHT_IN, top_in + height + under_in
+            parts.append((caption, tuple(round(each * _SHEET_DPI) for each in box_in)))
+    sheet, pictures = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())), []  # type: ignore[attr-defined]
+    for caption, box in parts:
+        sheet.crop(box).convert("RGB").save(png := io.BytesIO(), "png", compress_level=3)  # type: ignore[arg-type]
+        pictures.append((caption, png.getvalue()))
+    return pictures
 
 
 def plot_alone(panel: Panel, styles: Styles, out: BinaryIO, kind: str) -> None:
     """One panel with its own legend. It has no title, since a paper gives it a caption."""
-    width_in = _PANEL_IN[0] + 1.1
+    width_in = _WIDTH_IN / 2
     top = 0.15 if panel.names_strategies else 0.25 + _legend_in(styles, width_in)
-    with picture(out, width_in, top + _PANEL_IN[1] + (_GAP_IN if panel.names_strategies else 0.55), kind) as figure:
+    with picture(
+        out, width_in, top + _PANEL_IN[1] + (_GAP_IN if panel.names_strategies else _X_LABEL_IN), kind
+    ) as figure:
         if not panel.names_strategies:
             _legend(figure, styles, 0.0)
-        panel.draw(axes := _axes(figure, 0.9, top))
+        panel.draw(axes := _axes(figure, _LEFT_IN, top))
         axes.set_title("")
 
 
@@ -98,7 +120,7 @@ def _convergence(curves: pd.DataFrame, axis: str, styles: Styles, axes: Any) -> 
         band = curve.spent, curve.lower_quartile_db, curve.upper_quartile_db
         axes.fill_between(*band, step="post", color=styles[name]["color"], alpha=0.15, lw=0)
         axes.step(curve.spent, curve.median_db, where="post", lw=1.5, **styles[name])
-    axes.set(title="Best inner score: median and quartiles", xlabel=axis, ylabel="best inner score, dB")
+    axes.set(title=f"Best inner score against {axis}: median and quartiles", xlabel=axis, ylabel="best inner score, dB")
     _log_if_wide(axes.set_xscale, axes.xaxis, shown.spent)
     _fit_decibels(axes, shown[["lower_quartile_db", "upper_quartile_db", "median_db"]])
 
@@ -107,7 +129,7 @@ def _runs(cells: pd.DataFrame, column: str, name: str, targets_db: np.ndarray, s
     _strips(axes, cells, column, styles)
     for level in targets_db:
         axes.axhline(level, color="#999999", lw=0.8, ls=":", zorder=1)
-    axes.set(title=f"Each run's {name} (dotted: targets)", ylabel=f"{name}, dB")
+    axes.set(title=f"Each run's {name} (dotted: targets)", ylabel="\n".join(wrap(f"{name}, dB", 30)))
     _fit_decibels(axes, np.append(cells[column], targets_db))
 
 
@@ -116,7 +138,7 @@ def _shares(shown: pd.DataFrame, title: str, axis: str, styles: Styles, axes: An
         # A curve rises from 0 and ends level, so that a single step still shows.
         spent = [0.9 * curve.spent.iloc[0], *curve.spent, 1.1 * curve.spent.iloc[-1]]
         axes.step(spent, [0, *curve.share, curve.share.iloc[-1]], where="post", lw=1.5, **styles[name])
-    axes.set(title=title, xlabel=axis, ylabel="share of targets reached", ylim=(-0.03, 1.03))
+    axes.set(title=f"{title}, against {axis}", xlabel=axis, ylabel="share of targets reached", ylim=(-0.03, 1.03))
     _log_if_wide(axes.set_xscale, axes.xaxis, shown.spent)
 
 
@@ -159,7 +181,7 @@ def _strips(axes: Any, cells: pd.DataFrame, column: str, styles: Styles) -> None
             note = f"{missing} failed"
             axes.text(place, 0.97, note, transform=axes.get_xaxis_transform(), ha="center", va="top", size=8)
     labels = [short_label(name, 20) for name in styles]
-    slant = {"rotation": 25, "ha": "right"} if len(labels) * max(map(len, labels)) > 50 else {}
+    slant = {"rotation": 25, "ha": "right"} if len(labels) * max(map(len, labels)) > 40 else {}
     axes.set_xticks(range(len(styles)), labels, **slant)
     axes.set_xlim(-0.6, len(styles) - 0.4)
     axes.margins(y=0.12)

@@ -32,18 +32,21 @@ _STYLE: Any = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
 }
+_LEGEND_LINE_IN, _KEY_IN, _LETTER_IN = 0.2, 0.6, 0.068
 # Matplotlib's settings, fonts and text caches belong to the whole process, so pictures are drawn one at a time.
 _DRAWING = threading.RLock()
 
 
 @contextmanager
-def picture(out: Path | BinaryIO, width_in: float, height_in: float, kind: str | None = None) -> Iterator[Figure]:
+def picture(
+    out: Path | BinaryIO, width_in: float, height_in: float, kind: str | None = None, dpi: int = 100
+) -> Iterator[Figure]:
     """A figure that is saved when the block ends, as `kind` or else as its file's name says.
 
     Text is drawn as it stands, never as mathematics.
     """
     with _DRAWING, _our_style(), ignored_warnings():  # of glyphs that the font lacks
-        figure = Figure((width_in, height_in), dpi=100)
+        figure = Figure((width_in, height_in), dpi=dpi)
         canvas = FigureCanvasAgg(figure)
         yield figure
         if (kind or Path(str(out)).suffix.lower()[1:]) == "png":
@@ -95,9 +98,30 @@ def draw_on(axes: Axes, chart: Chart, legend: bool = True) -> None:
         axes.set_axis_off()
     elif not chart.scale:
         axes.grid(visible=True)
-    if legend and any(layer.label for layer in chart.layers):
-        columns = 1 if chart.keeps_shape else max(2, int(width_in / 2))
-        axes.legend(loc="upper left" if chart.scale else "lower left", ncols=columns, fontsize=8, framealpha=0.85)
+    if legend and chart.keys:
+        axes.legend(loc="best", fontsize=8, framealpha=0.85)
+
+
+def legend_height_in(labels: Sequence[str], width_in: float) -> float:
+    return _LEGEND_LINE_IN * -(-len(labels) // _legend_columns(labels, width_in))
+
+
+def draw_legend(figure: Figure, charts: Sequence[Axes], left_in: float, top_in: float, width_in: float) -> None:
+    """One legend for several charts, outside them all."""
+    handles: dict[str, Any] = {}
+    for axes in charts:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            handles.setdefault(label, handle)
+    if handles:
+        across, down = figure.get_size_inches()
+        place: Any = {"loc": "upper left", "bbox_to_anchor": (left_in / across, 1 - top_in / down), "borderaxespad": 0}
+        columns = _legend_columns(list(handles), width_in)
+        figure.legend(list(handles.values()), list(handles), ncols=columns, frameon=False, borderpad=0, **place)
+
+
+def _legend_columns(labels: Sequence[str], width_in: float) -> int:
+    widths_in = [_KEY_IN + _LETTER_IN * len(label) for label in labels]
+    return max(1, len(labels) if sum(widths_in) <= width_in else int(width_in / max(widths_in)))
 
 
 def draw_layers(axes: Axes, layers: Sequence[Layer], scale: Scale | None = None) -> None:

@@ -21,13 +21,16 @@ class ChartData:
     def add(self, chart: Chart) -> dict[str, Any]:
         """Keeps the chart, and returns what the template needs to make room for it."""
         data = {**vars(chart), "layers": [self._layer(layer) for layer in chart.layers], "scale": None}
+        read = chart.readings or [
+            each for each in chart.layers if (getattr(each, "values", None) is not None if chart.scale else each.label)
+        ]
+        data |= {"readings": [self._layer(layer) for layer in read], "unit": chart.unit}
         if scale := chart.scale:
             data["scale"] = vars(scale)
             self._ramps[scale.colours] = scale.colour_map(np.linspace(0, 1, 64), bytes=True)[:, :3].tolist()
         self._charts.append(data)
-        keys = {layer.label: layer for layer in chart.layers if layer.label}
         is_map = chart.keeps_shape and chart.aspect == 1
-        return {"index": len(self._charts) - 1, "title": chart.title, "is_map": is_map, "keys": keys.values()}
+        return {"index": len(self._charts) - 1, "title": chart.title, "is_map": is_map, "keys": chart.keys.values()}
 
     def as_dict(self) -> dict[str, Any]:
         return {"charts": self._charts, "arrays": list(self._arrays), "ramps": self._ramps}

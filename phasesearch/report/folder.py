@@ -12,8 +12,8 @@ def write_pictures(result: SearchResult, folder: Path, *, command: str, hardware
     from phasesearch.report.pattern import write_map, write_pattern
     from phasesearch.report.wording import verdict
 
-    charts = write_page(result, hardware, command, Path(folder) / "report.html")
-    best = result.problem, result.figures, charts, verdict(result, hardware)
+    design, charts = write_page(result, hardware, command, Path(folder) / "report.html")
+    best = result.problem, design, charts, verdict(result, hardware)
     write_pattern(*best, Path(folder) / "pattern.png")
     if result.problem.mask.is_from_orbit:
         write_map(*best, Path(folder) / "map.png")

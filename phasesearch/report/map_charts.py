@@ -1,5 +1,7 @@
 """Maps of a pattern: over the sky or the ground with the mask's outlines, or over the points of a near-field mask."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from phasesearch.antenna.units import field_to_db
@@ -17,6 +19,7 @@ from phasesearch.report.charts import (
     WHITE,
     Chart,
     Dots,
+    Image,
     Layer,
     Line,
     Range,
@@ -29,14 +32,15 @@ from phasesearch.report.charts import (
 from phasesearch.report.contours import contour_layers
 from phasesearch.report.sky_grid import SkyGrid
 from phasesearch.report.trace_charts import floor_db, ripple_scales
-from phasesearch.report.wording import RELATIVE, shown_levels
+from phasesearch.report.wording import RELATIVE, at_own_frequency, shown_levels
 from phasesearch.verify.figures import Figures, at_frequency, hertz
 from phasesearch.verify.traces import outline
 
 _MOST_DOTS = 2000
-_LEAST_PIXELS = 161
+_MOST_CROSSES, _MOST_SPECKS = 40, 400
+_LEAST_PIXELS, _LEAST_AREA_PIXELS = 161, 25
 ROUND_BEAM_LOBES, _ROUND_BEAM_SHARE = 0.9, 0.05  # what a close-up shows beside the beams: lobes, and of their size
-MOST_STRETCH = 2.5  # of one axis of a close-up in azimuth and elevation
+MOST_STRETCH = 4.0  # of one axis of a close-up in azimuth and elevation
 _MOST_OFF_GROUND = 0.75  # of the points round the beams, for a map on the ground
 _DEEPEST_EDGE_DB = 40.0  # under the top; a null in the beam would otherwise take up the whole scale
 _SHADED_DB = 20.0  # under the beam's edge
@@ -49,13 +53,13 @@ class SkyMaps:
         self.problem, mask = problem, problem.mask
         self.whole = SkyGrid(state, designs, of_sky(mask.coordinates), self._whole_ranges(), _LEAST_PIXELS)
         self.close = SkyGrid(state, designs, *self._round_beams(), _LEAST_PIXELS)
-        near, far = (grid.points[grid.is_seen] for grid in (self.close, self.whole))
-        self.target_db, self.scales = (
-            self.close.spread(mask.footprint_db(near)),
-            self.close.spread(ripple_scales(problem, near)),
-        )
-        limits = (limit for limit in problem.form.limits_on(MAIN) if limit.sides == (UPPER,))
-        self.shapes_db = {limit: self.whole.spread(limit.shape_db(far)) for limit in limits}
+        limits, self._mask_on = [each for each in problem.form.limits_on(MAIN) if each.sides == (UPPER,)], {}
+        for grid in (self.close, self.whole):
+            seen = grid.points[grid.is_seen]
+            shapes_db = {limit: grid.spread(limit.shape_db(seen)) for limit in limits}
+            self._mask_on[grid] = shapes_db, grid.spread(mask.footprint_db(seen))
+        self.shapes_db, self.target_db = self._mask_on[self.whole][0], self._mask_on[self.close][1]
+        self.scales = self.close.spread(ripple_scales(problem, self.close.points[self.close.is_seen]))
         self.beam_borders = self._borders([shaped.region for shaped in mask.footprints])
         self.ceiling_borders = self._borders([ceiling.region for ceiling in mask.ceilings])
         self.quiet_borders = self._borders(
@@ -89,8 +93,9 @@ class SkyMaps:
         title = words.replace("gain", "Gain") + f", at {hertz(figures.frequency_hz)}, the worst frequency" * is_band
         if isinstance(mask.coordinates, Ground):
             title += f", from longitude {mask.coordinates.satellite.longitude_deg:g}"
-        scale = Scale("YlGn", (edge_db - _SHADED_DB, top_db), share=0.55)
-        return Chart(title, *grid.coordinates.labels, *grid.ranges, layers, scale)
+        scale = Scale("YlGn", (edge_db - _SHADED_DB, top_db), _unit(words), share=0.55)
+        readings = self._readings(grid, image, figures)
+        return Chart(title, *grid.coordinates.labels, *grid.ranges, layers, scale, readings=readings)
 
     def pattern(self, index: int, figures: Figures) -> Chart:
         """All that is in view."""
@@ -103,30 +108,29 @@ class SkyMaps:
             for limit, shape_db in self.shapes_db.items()
         ]
         over = grid.points[pattern_db > np.min([np.full(len(pattern_db), np.inf), *allowed_db], axis=0) + TOLERANCE_DB]
-        layers: list[Layer] = [grid.image(pattern_db + lift_db), *self._land(grid)]
+        image = grid.image(pattern_db + lift_db)
+        layers: list[Layer] = [image, *self._land(grid)]
         layers += self._outline(grid, np.r_[self.view_border, self.beam_borders], CEILING)
         layers += [*self._outline(grid, self.ceiling_borders, WHITE, dashed=True), *self._listed(grid)]
         if len(over) and not figures.holds:
             layers.append(Dots(*columns(grid.coordinates.spots(_some(over))), FAILURE, "over the mask", size=1.5))
         layers += [] if figures.holds else self._worst(grid, figures)
-        scale = Scale("viridis", (floor_db(self.problem, figures, self.target_db) + lift_db, top_db + lift_db))
-        return Chart(
-            f"Whole view, {words.split(', ')[-1].split()[0]}{at_frequency(figures.frequency_hz)}",
-            *grid.coordinates.labels,
-            *grid.ranges,
-            layers,
-            scale,
+        limits_db = floor_db(self.problem, figures, self.target_db) + lift_db, top_db + lift_db
+        title, scale = (
+            f"Whole view, {_unit(words)}{at_frequency(figures.frequency_hz)}",
+            Scale("viridis", limits_db, _unit(words)),
         )
+        readings = self._readings(grid, image, figures)
+        return Chart(title, *grid.coordinates.labels, *grid.ranges, layers, scale, readings=readings)
 
-    def ripple(self, index: int, figures: Figures) -> Chart:
-        """Pattern minus target. Listed points have no area, so a mask of nothing else shows the pattern."""
+    def ripple(self, index: int, figures: Figures) -> list[Chart]:
+        """Pattern minus target, cropped to the footprints. There is none if they have no area."""
         grid, mask = self.close, self.problem.mask
+        if np.isfinite(self.target_db).sum() < _LEAST_AREA_PIXELS:
+            return []
         pattern_db, reach_db = grid.patterns_db[index] - figures.level_db, max(figures.half_band_db, 1e-3)
-        marks = [*self._outline(grid, self.beam_borders, CEILING), *self._listed(grid), *self._worst(grid, figures)]
-        if all(isinstance(shaped.region, Points) for shaped in mask.footprints):
-            title, values = "Round the listed points, dB", pattern_db
-            scale = Scale("viridis", (mask.top_db - 12, mask.top_db + reach_db))
-        elif not mask.shaped:
+        marks = [*self._outline(grid, self.beam_borders, CEILING), *self._worst(grid, figures)]
+        if not mask.shaped:
             title, values = "dB over the edge gain", pattern_db - self.target_db
             scale = Scale("viridis", (0, float(np.nanmax(values, initial=0.1))))
         else:
@@ -134,7 +138,21 @@ class SkyMaps:
             title += ", over ripple_scale" * bool(np.nanmax(abs(self.scales - 1), initial=0))
             values, scale = (pattern_db - self.target_db) / self.scales, Scale("PuOr_r", (-reach_db, reach_db))
         title += at_frequency(figures.frequency_hz)
-        return Chart(title, *grid.coordinates.labels, *grid.ranges, [grid.image(values), *marks], scale)
+        image = grid.image(values)
+        return [Chart(title, *grid.coordinates.labels, *grid.cropped(image), [image, *marks], scale)]
+
+    def _readings(self, grid: SkyGrid, image: Image, figures: Figures) -> list[Layer]:
+        """The pattern, with the lowest ceiling and the target or floor in each direction."""
+        lift_db, (shapes_db, wanted_db) = shown_levels(self.problem, figures)[0], self._mask_on[grid]
+        ceilings_db = [
+            shape_db + limit.allowance_db(figures.half_band_db) - figures.level_in(limit.reference)
+            for limit, shape_db in shapes_db.items()
+            if limit.is_always_drawn
+        ]
+        ceiling_db = np.min([np.full(len(grid.points), np.inf), *ceilings_db], axis=0)
+        levels_db = {"ceiling": ceiling_db, "target" if self.problem.mask.shaped else "floor": wanted_db}
+        limits = [replace(grid.image(values + lift_db), label=label) for label, values in levels_db.items()]
+        return [replace(image, label=f"pattern{at_own_frequency(self.problem, figures)}"), *limits]
 
     def outlines(self, grid: SkyGrid, colour: str) -> list[Layer]:
         """The footprints' borders and listed points, and any land."""
@@ -159,6 +177,8 @@ class SkyMaps:
         spots = coordinates.spots(around / np.maximum(np.hypot(*around.T) / mask.view_radius, 1)[:, None])
         spots = spots[np.isfinite(spots).all(axis=1)]
         if type(coordinates) is AzimuthElevation:  # A sector is often far wider than it is high.
+            beams, most_deg = coordinates.spots(points), np.degrees(room)  # Room near the horizon is many degrees.
+            spots = np.clip(spots, beams.min(axis=0) - most_deg, beams.max(axis=0) + most_deg)
             least = float(np.ptp(spots, axis=0).max()) / MOST_STRETCH
             return coordinates, (span(spots[:, 0], 0, least), span(spots[:, 1], 0, least))
         if isinstance(coordinates, Ground):  # Toward the limb, a little room in the sky is a long way on the ground.
@@ -189,8 +209,15 @@ class SkyMaps:
         return [] if np.isnan(spots).all() else [Line(*columns(spots), colour, label, dashed)]
 
     def _listed(self, grid: SkyGrid, label: str = "") -> list[Layer]:
-        listed = self.problem.mask.listed_points
-        return [Dots(*columns(grid.coordinates.spots(_some(listed))), CEILING, label, "x", 4)] if len(listed) else []
+        """A few are crosses. Many are specks, of which only some are drawn, so that the pattern shows between them."""
+        lists = [each.region.points for each in self.problem.mask.parts if isinstance(each.region, Points)]
+        if not lists:
+            return []
+        listed = np.concatenate(lists)
+        style = ("x", 4) if len(listed) <= _MOST_CROSSES else ("o", 1.5)
+        some = listed[np.random.default_rng(0).permutation(len(listed))[:_MOST_SPECKS]]
+        label = label and (label if len(some) == len(listed) else f"{len(some)} of the {len(listed):,} {label}")
+        return [Dots(*columns(grid.coordinates.spots(some)), CEILING, label, *style)]
 
     def _worst(self, grid: SkyGrid, figures: Figures, is_named: bool = False) -> list[Layer]:
         points, colour, label = _worst_points(figures)
@@ -242,6 +269,11 @@ def axis_labels(problem: Problem, axes: list[int]) -> tuple[str, str]:
 def dot_size(count: int) -> float:
     """A width in points at which `count` dots nearly fill a map."""
     return float(np.clip(125 / np.sqrt(count), 1.5, 11))
+
+
+def _unit(words: str) -> str:
+    """That of a chart's words for its levels."""
+    return words.split(", ")[-1].split()[0]
 
 
 def _some(points: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from phasesearch.report.beam_tables import beam_tables
 from phasesearch.report.charts import Chart, Dots, Line
 from phasesearch.report.design_charts import charts_of
 from phasesearch.report.drawing import draw_layers, draw_on
+from phasesearch.report.drawn import Drawn
 from phasesearch.report.pattern import write_pattern
 from phasesearch.report.tables import about_binding, region_table
 from phasesearch.report.wording import about_bound, key_figures, verdict
@@ -22,8 +23,8 @@ from phasesearch.search.result import SearchResult
 from phasesearch.verify.review import review
 
 
-def plot(result: SearchResult, axes: Any = None) -> Any:
-    charts = charts_of(result.problem, result.designs[0])
+def plot(result: SearchResult, hardware: HardwareOutcome | None, axes: Any = None) -> Any:
+    charts = charts_of(result.problem, Drawn.of(result.problem, result.designs[0], hardware))
     chart = charts.main
     if axes is not None and axes.name == "polar":
         return _on_polar_axes(result.problem, charts.cuts[0], axes)
@@ -65,14 +66,14 @@ def _on_polar_axes(problem: Problem, cut: Chart, axes: Any) -> Any:
 def as_html(result: SearchResult, hardware: HardwareOutcome | None) -> str:
     """It has no script, as notebooks run none from a stored output."""
     problem, figures, png = result.problem, result.figures, io.BytesIO()
-    is_well, headline = verdict(result, hardware)
-    write_pattern(problem, figures, charts_of(problem, result.designs[0]), (is_well, headline), png)
+    design, judged = Drawn.of(problem, result.designs[0], hardware), verdict(result, hardware)
+    write_pattern(problem, design, charts_of(problem, design), judged, png)
     encoded, table, binding = b64encode(png.getvalue()).decode(), next(iter(beam_tables(figures).values()), []), ""
     if not table:
         reviewed = review(problem, result.weights, figures)
         table, binding = region_table(problem, reviewed), about_binding(reviewed)
     lines = [each.message for each in figures.violations] + [
-        about_bound(result),
+        about_bound(result, figures),
         binding * result.holds,
         *(f"Warning: {text}." for text in dict.fromkeys([*problem.warnings, *result.warnings])),
     ]
@@ -82,7 +83,8 @@ def as_html(result: SearchResult, hardware: HardwareOutcome | None) -> str:
         for tag in ["td" if place else "th"]
     )
     return (
-        f"<div><p><strong>{escape(problem.name)}: {headline.lower()}</strong>; {key_figures(problem, figures)}.</p>"
+        f"<div><p><strong>{escape(problem.name)}: {judged.headline.lower()}</strong>; "
+        + f"{key_figures(problem, figures)}.</p>"
         + "".join(f"<p>{escape(line)}</p>" for line in lines if line)
         + f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
         + f'<img alt="The pattern" style="max-width: 100%" src="data:image/png;base64,{encoded}">'

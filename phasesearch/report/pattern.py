@@ -2,125 +2,128 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
-
-from matplotlib.figure import Figure
+from textwrap import wrap
+from typing import BinaryIO, NamedTuple
 
 from phasesearch.problem.definition import Problem
 from phasesearch.report.beam_charts import SetCharts
-from phasesearch.report.charts import CEILING, FAILURE, TARGET
+from phasesearch.report.charts import CAUTION, CEILING, FAILURE, ROUNDED, TARGET, Chart
 from phasesearch.report.design_charts import DesignCharts
-from phasesearch.report.drawing import draw, picture
-from phasesearch.report.wording import headline_figures, key_figures, one_line
-from phasesearch.verify.figures import Figures
+from phasesearch.report.drawing import Box, draw, draw_legend, legend_height_in, picture
+from phasesearch.report.drawn import Drawn
+from phasesearch.report.wording import Verdict, key_figures, one_line, other_figures
 
-_LINE_IN, _OFF_AXIS_IN, _MAPS_IN = 0.22, 3.5, 5.9
-Verdict = tuple[bool, str]  # whether all is well, and a headline
+_LEFT_IN, _RIGHT_IN = 0.75, 0.3
+_UNDER_IN, _OVER_IN = 0.5, 0.35  # a chart's room for its x label, and for its title
+_BAR_IN = 0.55  # beside a map
+_TITLE_PT, _TEXT_PT = 14, 10
+_LETTER_EMS = 0.56
+
+Row = list[tuple[Box, Chart]]  # The boxes count down from the row's top. One legend stands under them all.
+
+
+class _Text(NamedTuple):
+    text: str
+    colour: str
+    size_pt: int = _TEXT_PT
 
 
 def write_pattern(
     problem: Problem,
-    figures: Figures,
+    design: Drawn,
     charts: DesignCharts | SetCharts,
     verdict: Verdict,
     out: Path | BinaryIO,
     kind: str = "png",
 ) -> None:
-    """One design's charts, under a heading that gives the verdict and each failure."""
-    if isinstance(charts, SetCharts):
-        return _write_beams(problem, figures, charts, verdict, out, kind)
-    layouts = {"cut": (12, 6.9, _cut), "polar": (12, 7.6, _ring), "map": (14.1, 9.3, _sky), "points": (12, 7, _near)}
-    layouts["globe"] = 14.1, 12.0, _globe
-    width, height, lay_out = layouts[problem.domain.picture]
-    top, off_axis = _heading_in(figures), charts.off_axis
-    with picture(out, width, top + height + _OFF_AXIS_IN * bool(off_axis), kind) as figure:
-        _head(figure, problem, figures, verdict, headline_figures(problem, figures))
-        for column, chart in enumerate(off_axis):
-            each_in = (width - 0.25) / len(off_axis)
-            draw(figure, (0.75 + each_in * column, top, each_in - 0.85, _OFF_AXIS_IN - 0.85), chart)
-        lay_out(figure, charts, top + _OFF_AXIS_IN * bool(off_axis))
-
-
-def _write_beams(
-    problem: Problem, figures: Figures, charts: SetCharts, verdict: Verdict, out: Path | BinaryIO, kind: str = "png"
-) -> None:
-    top, maps_in = _heading_in(figures), _MAPS_IN * bool(charts.maps)
-    with picture(out, 13, top + maps_in + 7.7, kind) as figure:
-        _head(figure, problem, figures, verdict, headline_figures(problem, figures))
-        for column, chart in enumerate(charts.maps):
-            draw(figure, (0.75 + 6.1 * column, top, 5.0, 5.0), chart)
-        draw(figure, (0.75, top + maps_in, 12, 3.9), charts.cut)
-        each_in = 12.5 / len(charts.others)
-        for column, chart in enumerate(charts.others):
-            draw(figure, (0.75 + each_in * column, top + maps_in + 4.75, each_in - 0.75, 2.3), chart)
+    """One design's charts, under a heading that gives the verdict, the figure that was optimised, and each failure."""
+    width_in = 14.1 if problem.domain.axes == 2 else 12.0
+    rows = _of_beams(charts, width_in) if isinstance(charts, SetCharts) else _of_one(problem, charts, width_in)
+    _write(_heading(problem, design, verdict), rows, width_in, out, kind)
 
 
 def write_map(
     problem: Problem,
-    figures: Figures,
+    design: Drawn,
     charts: DesignCharts | SetCharts,
     verdict: Verdict,
     out: Path | BinaryIO,
     kind: str = "png",
 ) -> None:
     """The gain contours alone, the whole sphere, or which beam serves where."""
-    top = _heading_in(figures)
-    with picture(out, 1.6 + 6.0 * charts.main.aspect, top + 6.6, kind) as figure:
-        _head(figure, problem, figures, verdict, key_figures(problem, figures))
-        draw(figure, (0.75, top, 6.0, 6.0), charts.main)
+    heading = [each for place, each in enumerate(_heading(problem, design, verdict)) if place != 1]
+    _write(heading, [[((_LEFT_IN, 0, 6.0, 6.0), charts.main)]], 1.6 + 6.0 * charts.main.aspect, out, kind)
 
 
-def _heading_in(figures: Figures) -> float:
-    return 0.85 + _LINE_IN * (1 + len(figures.violations))
+def _heading(problem: Problem, design: Drawn, verdict: Verdict) -> list[_Text]:
+    figures, colour = design.figures, CAUTION if verdict.is_fragile else TARGET if verdict.holds else FAILURE
+    title = f"{one_line(problem.name, 50)}: {key_figures(problem, figures)}. {verdict.headline}."
+    lines = [_Text(title, colour, _TITLE_PT), _Text(other_figures(problem, figures), CEILING)]
+    lines += [_Text(each.message, FAILURE) for each in figures.violations]
+    if rounded := design.rounded:
+        lines += [_Text(f"Rounded: {key_figures(problem, rounded.figures)}", ROUNDED)] * rounded.figures.holds
+        lines += [_Text(f"Rounded: {each.message}", FAILURE) for each in rounded.figures.violations]
+    return lines
 
 
-def _head(figure: Figure, problem: Problem, figures: Figures, verdict: Verdict, summary: str) -> None:
-    def write(down_in: float, text: str, colour: str, size: int) -> None:
-        figure.text(
-            0.75, figure.get_figheight() - down_in, text, color=colour, size=size, transform=figure.dpi_scale_trans
-        )
-
-    write(0.38, f"{one_line(problem.name, 50)}: {verdict[1].lower()}", TARGET if verdict[0] else FAILURE, 14)
-    write(0.65, summary, CEILING, 10)
-    for row, violation in enumerate(figures.violations, 1):
-        write(0.65 + _LINE_IN * row, violation.message, FAILURE, 10)
-
-
-def _cut(figure: Figure, charts: DesignCharts, top: float) -> None:
-    draw(figure, (0.75, top, 11, 3.5), charts.cuts[0])
-    for column, chart in enumerate([*charts.close_ups, *charts.excitations]):
-        draw(figure, (0.75 + 3.85 * column, top + 4.3, 3.3, 2.05), chart)
-
-
-def _ring(figure: Figure, charts: DesignCharts, top: float) -> None:
-    draw(figure, (0.3, top, 4.4, 4.4), charts.main, legend=False)
-    draw(figure, (5.5, top, 6.25, 4.0), charts.cuts[0])
-    for column, chart in enumerate([*charts.close_ups, *charts.excitations]):
-        draw(figure, (0.75 + 3.85 * column, top + 5.0, 3.3, 2.05), chart)
-
-
-def _sky(figure: Figure, charts: DesignCharts, top: float) -> None:
-    draw(figure, (0.75, top, 5.4, 5.4), charts.main)
-    for place, chart in enumerate([*charts.close_ups, *charts.excitations]):
-        draw(figure, (7.5 + 3.6 * (place % 2), top + 3.15 * (place // 2), 2.25, 2.25), chart)
-    _three_cuts(figure, charts, top + 6.35)
+def _write(heading: list[_Text], rows: list[Row], width_in: float, out: Path | BinaryIO, kind: str) -> None:
+    room_in, rows = width_in - _LEFT_IN - _RIGHT_IN, list(filter(None, rows))
+    lines = [
+        line._replace(text=part)
+        for line in heading
+        for part in wrap(line.text, int(72 * room_in / line.size_pt / _LETTER_EMS))
+    ]
+    line_heights_in = [1.6 * line.size_pt / 72 for line in lines]
+    chart_heights_in = [max(box[1] + box[3] for box, _ in row) + _UNDER_IN for row in rows]
+    labels = [list(dict.fromkeys(label for _, chart in row for label in chart.keys)) for row in rows]
+    legends_in = [legend_height_in(each, room_in) for each in labels]
+    height_in = 0.25 + sum(line_heights_in + chart_heights_in + legends_in) + (_OVER_IN + 0.05) * len(rows)
+    with picture(out, width_in, height_in, kind) as figure:
+        down_in = 0.1
+        for line, line_in in zip(lines, line_heights_in, strict=True):
+            down_in += line_in
+            style = {"color": line.colour, "size": line.size_pt, "transform": figure.dpi_scale_trans}
+            figure.text(_LEFT_IN, height_in - down_in, line.text, **style)  # type: ignore[arg-type]
+        for row, charts_in, legend_in in zip(rows, chart_heights_in, legends_in, strict=True):
+            down_in += _OVER_IN + 0.05
+            drawn = [draw(figure, (x, down_in + y, *size), chart, legend=False) for (x, y, *size), chart in row]  # type: ignore[arg-type]
+            draw_legend(figure, drawn, _LEFT_IN, down_in + charts_in, room_in)
+            down_in += charts_in + legend_in
 
 
-def _globe(figure: Figure, charts: DesignCharts, top: float) -> None:
-    draw(figure, (2.0, top, 10.0, 5.0), charts.main)
-    for column, chart in enumerate([*charts.close_ups, *charts.excitations]):
-        draw(figure, (0.75 + 3.4 * column, top + 5.9, 2.2, 2.2), chart, legend=False)
-    _three_cuts(figure, charts, top + 9.05)
+def _side_by_side(charts: list[Chart], width_in: float, height_in: float) -> Row:
+    """Maps keep their shape, and the other charts share what is left."""
+    widths_in = [height_in * each.aspect + _BAR_IN + _LEFT_IN if each.keeps_shape else 0 for each in charts]
+    spare_in = width_in - _RIGHT_IN - sum(widths_in)
+    takers = [place for place, each in enumerate(widths_in) if not each] or range(len(charts))
+    row, left_in = [], _LEFT_IN
+    for place, chart in enumerate(charts):
+        own_in = widths_in[place] + spare_in / len(takers) * (place in takers)
+        row.append(((left_in, 0.0, own_in - _LEFT_IN, height_in), chart))
+        left_in += own_in
+    return row
 
 
-def _three_cuts(figure: Figure, charts: DesignCharts, top: float) -> None:
-    for column, chart in enumerate(charts.cuts):
-        shown = replace(chart, y_label="") if column else chart
-        draw(figure, (0.75 + 4.45 * column, top, 3.95, 2.4), shown, legend=column == 0)
+def _of_one(problem: Problem, charts: DesignCharts, width_in: float) -> list[Row]:
+    def row(members: list[Chart], height_in: float) -> Row:
+        return _side_by_side(members, width_in, height_in)
+
+    off_axis, small = row(charts.off_axis, 2.65), [*charts.close_ups, *charts.excitations]
+    cuts = [replace(each, y_label=each.y_label * (not place)) for place, each in enumerate(charts.cuts[:3])]
+    if problem.domain.picture == "map":
+        beside: Row = [
+            ((7.5 + 3.6 * (place % 2), 3.15 * (place // 2), 2.25, 2.25), chart)
+            for place, chart in enumerate(
+                [*charts.close_ups, *[None] * (2 - len(charts.close_ups)), *charts.excitations]
+            )
+            if chart
+        ]
+        return [off_axis, [((_LEFT_IN, 0, 5.4, 5.4), charts.main), *beside], row(cuts, 2.4)]
+    if problem.domain.picture == "globe":
+        return [off_axis, [((2.0, 0, 10.0, 5.0), charts.main)], row(small, 2.1), row(cuts, 2.4)]
+    return [off_axis, row(list(dict.fromkeys([charts.main, charts.cuts[0]])), 3.6), row(small, 2.1)]
 
 
-def _near(figure: Figure, charts: DesignCharts, top: float) -> None:
-    draw(figure, (0.75, top, 6.6, 3.2), charts.cuts[0])
-    draw(figure, (8.1, top, 3.2, 3.2), charts.main)
-    for column, chart in enumerate([*charts.close_ups, *charts.excitations]):
-        draw(figure, (0.75 + 3.85 * column, top + 4.0, 3.2, 2.4), chart)
+def _of_beams(charts: SetCharts, width_in: float) -> list[Row]:
+    groups = (charts.maps, 5.0), (charts.cuts, 3.6), (charts.as_built, 2.8), (charts.others, 2.3)
+    return [_side_by_side(members, width_in, height_in) for members, height_in in groups]

@@ -37,4 +37,5 @@ def polar(chart: Chart) -> Chart:
         Labels(*bent(np.full(len(rings_db), 105), rings_db), tuple(f"{each + 0.0:g}" for each in rings_db), CEILING)
     )
     reach = (-_RIM * radius, _RIM * radius)
-    return Chart(f"Against phi: {chart.y_label}", "", "", reach, reach, layers, centre_db=centre_db)
+    title = f"Against phi: {chart.y_label}"
+    return replace(chart, title=title, x_range=reach, y_range=reach, layers=layers, centre_db=centre_db)

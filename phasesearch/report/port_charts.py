@@ -1,5 +1,7 @@
 """Charts with one value a port: the excitations, and what each port sees when all are driven."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from phasesearch.antenna.units import field_to_db
@@ -101,7 +103,12 @@ def _stems(values: np.ndarray) -> Line:
 
 
 def _by_number(title: str, y_range: Range, *layers: Layer) -> Chart:
-    return Chart(title, "element", "", (0, float(layers[0].x[-1]) + 1), y_range, list(layers))
+    name, _, unit = title.partition(", ")
+    readings: list[Layer] = [
+        replace(each, label=each.label or name.lower()) for each in layers if isinstance(each, Dots)
+    ]
+    x_range = 0, float(layers[0].x[-1]) + 1
+    return Chart(title, "element", unit.partition(",")[0], x_range, y_range, list(layers), readings=readings)
 
 
 def _on_layout(

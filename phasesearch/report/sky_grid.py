@@ -4,11 +4,12 @@ import numpy as np
 
 from phasesearch.antenna.arrays import Component, ModelArray, in_chunks
 from phasesearch.antenna.units import field_to_db
-from phasesearch.problem.coordinates import Coordinates
+from phasesearch.problem.coordinates import AzimuthElevation, Coordinates
 from phasesearch.problem.state import State
-from phasesearch.report.charts import Image, Range
+from phasesearch.report.charts import Image, Range, span
 
 _MOST_PIXELS = 257
+_CROP_ROOM = 1.08
 
 
 class SkyGrid:
@@ -29,6 +30,17 @@ class SkyGrid:
 
     def image(self, values: np.ndarray) -> Image:
         return Image(self.x, self.y, values.reshape(len(self.x), -1))
+
+    def cropped(self, image: Image) -> tuple[Range, Range]:
+        """Ranges that just hold the pixels with values. Only a map in degrees changes its proportions."""
+        known, widths = np.isfinite(image.values), np.ptp(self.ranges, axis=1)
+        if not known.any():
+            return self.ranges
+        held = self.x[known.any(axis=1)], self.y[known.any(axis=0)]
+        shares = np.minimum(1, _CROP_ROOM * np.array([np.ptp(each) for each in held]) / widths + 0.03)
+        shares = shares if type(self.coordinates) is AzimuthElevation else shares.max()
+        across, up = (span(each, 0, width) for each, width in zip(held, shares * widths, strict=True))
+        return across, up
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Values at the points in view, among NaN for the others."""

@@ -78,7 +78,7 @@ def _name(problem: Problem, region: RegionReview) -> str:
     """Its table, and the GeoJSON features that it names."""
     stated = problem.source.document[region.table][region.number - 1].get("feature", []) if problem.source else []
     features = one_line(stated if isinstance(stated, str) else ", ".join(stated), 40)
-    return region.name + f" ({features})" * bool(features)
+    return region.name.capitalize() + f" ({features})" * bool(features)
 
 
 def _standing(problem: Problem, region: RegionReview) -> tuple[str, str, str]:
@@ -87,7 +87,9 @@ def _standing(problem: Problem, region: RegionReview) -> tuple[str, str, str]:
     if region.table == "shaped":
         achieved = _db(region.achieved_db, digits=3)
         if region.band_db is None:
-            return f"as near {_db(region.asked_db, digits=3)} as possible", achieved, _NONE
+            scale = problem.mask.shaped[region.number - 1].ripple_scale
+            loose = f", within {scale:g} times the ripple" if scale != 1 else ""
+            return f"as near {_db(region.asked_db, digits=3)} as possible{loose}", achieved, _NONE
         asked = f"{region.asked_db:.3f} \N{PLUS-MINUS SIGN} {region.band_db:.3f} dB"
         return asked, achieved, _db(region.room_db, digits=3)
     if region.table == "sidelobes":

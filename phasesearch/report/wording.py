@@ -3,18 +3,20 @@
 import json
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from phasesearch.convex.certification import Standing
-from phasesearch.hardware.outcome import HardwareOutcome
+from phasesearch.hardware.outcome import HardwareOutcome, Robustness
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.goals import COUNT, GOALS, NORM, PEAK, RIPPLE, Goal
 from phasesearch.problem.mask import Reference
 from phasesearch.search.result import Design, SearchResult
 from phasesearch.verify.beams.figures import SetFigures
-from phasesearch.verify.figures import Figures
+from phasesearch.verify.figures import Figures, at_frequency
 
 _SAME_SCORE_SHARE = 0.01
 _MANY_ALIKE = 8  # candidates with the best score, after which more of them are unlikely to beat it
+_GOOD_YIELD = 0.9  # Under this the headline warns, unless min_yield says what is enough.
 
 RELATIVE = "dB about the beam's level"
 _VERDICTS = {
@@ -22,12 +24,13 @@ _VERDICTS = {
     "not_found": "No design that holds was found",
     "proved_impossible": "The mask is proved impossible",
 }
+_INNER_SOLVERS = {"lp": "a linear programme", "socp": "the exact cone programme"}
 STOP_REASONS = {
     "budget": "its budget was spent",
     "exhausted": "the strategy had no more candidates",
     "time_limit": "it reached its time limit",
     "stop_at": "it reached the figure that was asked for",
-    "bound": "the design reached the lower bound",
+    "bound": "the design reached the bound",
     "no_gain": "more search had stopped paying",
     "impossible": "the mask was proved impossible",
     "hopeless": "no search can overcome the cause that it names",
@@ -36,20 +39,37 @@ STOP_REASONS = {
 }
 
 
-def verdict(result: SearchResult, hardware: HardwareOutcome | None) -> tuple[bool, str]:
-    """Whether all is well, and a headline."""
-    if result.holds and hardware and not hardware.holds:
-        return False, "The mask holds, but not once the design is rounded"
-    return result.holds, _VERDICTS[result.status]
+class Verdict(NamedTuple):
+    """It `holds` only if any rounded design does too. A fragile design holds, but few arrays built to it will."""
+
+    holds: bool
+    headline: str
+    is_fragile: bool = False
+
+
+def verdict(result: SearchResult, hardware: HardwareOutcome | None) -> Verdict:
+    """Of a whole run. The yield that counts is that of the design to build."""
+    if not result.holds:
+        return Verdict(False, _VERDICTS[result.status])
+    if hardware and not hardware.holds:
+        return Verdict(False, "The mask holds, but not once the design is rounded")
+    return design_verdict(result.problem, result.figures, hardware.built if hardware else None)
+
+
+def design_verdict(problem: Problem, figures: Figures, robustness: Robustness | None = None) -> Verdict:
+    if not figures.holds:
+        return Verdict(False, "The mask does not hold")
+    if robustness and not problem.min_yield and (share := robustness.estimate.fraction) < _GOOD_YIELD:
+        return Verdict(True, f"The mask holds, but only {share:.1%} of built arrays will meet it", is_fragile=True)
+    return Verdict(True, _VERDICTS["holds"])
 
 
 def standing(problem: Problem, design: Design) -> str:
     """Whether a design that holds is certified, or only verified and why."""
-    if design.certified_by == Standing.BY_DUALITY.value:
-        alike = ", and their power measured along these," * (Reference.GAIN in problem.mask.references)
-        return f"Certified: duality proves that no excitations with the same phase front{alike} do noticeably better."
     if design.certified_by:
-        return f"Certified: the exact SOCP was solved ({design.certified_by}), and the verifier agrees."
+        alike = ", and their power measured along these," * (Reference.GAIN in problem.mask.references)
+        proof = "duality proves" if design.certified_by == Standing.BY_DUALITY.value else "an exact convex solve shows"
+        return f"Certified: {proof} that no excitations with the same phase front{alike} do noticeably better."
     return "Verified only" + (f": {design.uncertified_because}." if design.uncertified_because else ".")
 
 
@@ -62,15 +82,18 @@ def goal_bound(problem: Problem, upper_bound_db: float) -> str:
     return f"No design that holds has more {goal.words} than {shown_db:.3f} {_unit(problem, goal)}"
 
 
-def about_bound(result: SearchResult) -> str | None:
-    """What is proved about the goal, and how near the design is."""
+def about_bound(result: SearchResult, figures: Figures) -> str | None:
+    """What is proved about the goal, and how near a design is. One that fails has no gap."""
     if result.upper_bound_db is not None:
-        claim = f"{goal_bound(result.problem, result.upper_bound_db)} ({result.upper_bound_method})"
+        claim = goal_bound(result.problem, result.upper_bound_db)
+        is_past = vars(figures)[result.problem.aim.figure] > result.upper_bound_db
     elif result.lower_bound_db is not None and result.has_useful_bound:
-        claim = f"{ripple_bound(result.lower_bound_db)} ({result.bound_method})"
+        claim, is_past = ripple_bound(result.lower_bound_db), figures.half_band_db < result.lower_bound_db
     else:
         return None
-    return claim + ("." if result.gap_db is None else f", so the gap is {result.gap_db:.4f} dB.")
+    if (gap_db := result.gap_of(figures)) is not None:
+        return f"{claim}, so the gap is {gap_db:.4f} dB."
+    return f"{claim}." + " This attempt gets past that only by breaking the mask." * (is_past and not figures.holds)
 
 
 def outlook(result: SearchResult) -> str | None:
@@ -90,6 +113,17 @@ def outlook(result: SearchResult) -> str | None:
     elif alike >= _MANY_ALIKE:
         remedy = f"The search met its best score {alike} times, so more of it is unlikely to help. Ease the mask"
     return f"This does not prove that there is none. {remedy}, or see what `phasesearch bound` can prove."
+
+
+def about_scoring(inner: str, formulation: str) -> str:
+    """What scores the candidates."""
+    return _INNER_SOLVERS.get(inner, "the built-in solver") + ", as the paper formulates it" * (formulation == "paper")
+
+
+def at_own_frequency(problem: Problem, figures: Figures) -> str:
+    """As `at_frequency`, but also for the one frequency that a problem with no band may state."""
+    stated_hz = problem.source.document["array"].get("frequency_hz") if problem.source else None
+    return at_frequency(figures.frequency_hz or stated_hz)
 
 
 def gain_unit(problem: Problem) -> str:
@@ -116,22 +150,23 @@ def shown_levels(problem: Problem, figures: Figures) -> tuple[float, str]:
     return levels_in(Reference.GAIN if is_gain else Reference.LEVEL, figures)
 
 
-def headline_figures(problem: Problem, figures: Figures) -> str:
-    parts = [] if figures.ripple_db is None else [f"ripple \N{PLUS-MINUS SIGN}{figures.ripple_db:.3f} dB"]
-    if figures.ripple_db is None or figures.back_off_db is not None:
-        parts.append(f"edge EIRP {figures.edge_eirp_db:.2f} {figures.unit(Reference.EIRP)}")
-    if figures.back_off_db is not None:
-        parts.append(f"back-off {round(figures.back_off_db, 2) + 0.0:.2f} dB")
-    if figures.sidelobe_margin_db is not None:
-        parts.append(f"sidelobe margin {round(figures.sidelobe_margin_db, 2) + 0.0:.2f} dB")
-    parts += [f"{figures.active_elements} elements on"] * (figures.active_elements is not None)
-    parts += [
-        f"{'edge ' * (figures.ripple_db is None)}gain {figures.gain_db:.2f} {gain_unit(problem)}",
-        f"DRR {figures.drr:.4g}",
-    ]
-    if figures.directivity_db is not None:
-        parts.append(f"directivity {figures.directivity_db:.2f} dBi")
-    return ", ".join(parts) + (f", each the worst of {over}" if (over := worst_of(figures)) else "")
+def other_figures(problem: Problem, figures: Figures) -> str:
+    """The usual figures that `key_figures` leaves out."""
+    unit = gain_unit(problem)
+    parts = {
+        "ripple": figures.ripple_db is not None and goal_figure(problem, GOALS[RIPPLE], figures),
+        "edge gain": not problem.mask.shaped and f"edge gain {figures.edge_gain_db:.2f} {unit}",
+        "gain": problem.mask.shaped and f"gain {figures.gain_db:.2f} {unit}",
+        "edge EIRP": (not problem.mask.shaped or figures.back_off_db is not None)
+        and f"edge EIRP {figures.edge_eirp_db:.2f} {figures.unit(Reference.EIRP)}",
+        "sidelobe margin": figures.sidelobe_margin_db is not None
+        and f"sidelobe margin {round(figures.sidelobe_margin_db, 2) + 0.0:.2f} dB",
+        "DRR": f"DRR {figures.drr:.4g}",
+        "directivity": figures.directivity_db is not None and f"directivity {figures.directivity_db:.2f} dBi",
+    }
+    said = key_figures(problem, figures).split(", ")
+    left = [text for name, text in parts.items() if text and not any(each.startswith(name) for each in said)]
+    return ", ".join(left) + (f"; each figure is the worst of {over}" if (over := worst_of(figures)) else "")
 
 
 def worst_of(figures: Figures) -> str:
@@ -149,9 +184,18 @@ def goal_figure(problem: Problem, goal: Goal, figures: Figures) -> str:
 
 
 def key_figures(problem: Problem, figures: Figures) -> str:
-    """The ripple, if there is one, and the goal's figure; under a ceiling in dBW, the EIRP and the back-off too."""
-    goals = [GOALS[RIPPLE]] * bool(problem.mask.shaped) + [problem.aim] + [GOALS["eirp"]] * problem.feed.keeps_scale
-    parts = [goal_figure(problem, goal, figures) for goal in dict.fromkeys(goals)]
+    """The goal's figure, and any ripple; under a ceiling in dBW, the EIRP and the back-off too.
+
+    A design that fails is known by how far it misses, since breaking the mask can buy it any other figure.
+    """
+    if not figures.holds:
+        count, worst_db = len(figures.violations), max(each.excess_db for each in figures.violations)
+        by = f" by{' up to' * (count > 1)} {worst_db:.3g} dB" * math.isfinite(worst_db)
+        return f"the best attempt misses {'a limit' if count == 1 else f'{count} limits'}{by}"
+    goals = [problem.aim] + [GOALS[RIPPLE]] * bool(problem.mask.shaped) + [GOALS["eirp"]] * problem.feed.keeps_scale
+    parts = [
+        goal_figure(problem, goal, figures) for goal in dict.fromkeys(goals) if vars(figures)[goal.figure] is not None
+    ]
     if figures.back_off_db is not None:
         parts.append(f"back-off {round(figures.back_off_db, 2) + 0.0:.2f} dB")
     if problem.aim.moves == COUNT:  # Neighbouring elements can cancel one another, which these two show.
@@ -165,12 +209,23 @@ def key_figures(problem: Problem, figures: Figures) -> str:
 
 
 def how_to_read(problem: Problem) -> list[str]:
-    """What the gain's scale is if it comes from files, the ripple if the mask is two curves, and amplitude 1."""
-    has_curves = any(band.is_tapered for own in problem.each_beam for band in own.form.bands)
+    """What the gain's scale is if it comes from files, what the ripple is if its band varies, and amplitude 1."""
+    shaped = [each for own in problem.each_beam for each in own.mask.shaped]
+    has_curves = any(each.half_width for each in shaped)
+    scales = sorted({each.ripple_scale for each in shaped} - {1.0})
+    scaled = (
+        f"Where ripple_scale is {' or '.join(f'{each:g}' for each in scales)}, "
+        "the pattern may stray from its target by that many times the ripple."
+    )
     keeps_scale = any(own.feed.keeps_scale for own in problem.each_beam)
     curves = "The mask is two curves: a ripple of 1 just meets it, and a lower one leaves room."
     scale = f"The excitations keep their scale: amplitude 1 is the amplifier's {problem.feed.amplifier_dbw:g} dBW."
-    return [*filter(None, [problem.gain_scale]), *[curves] * has_curves, *[scale] * keeps_scale]
+    return [
+        *filter(None, [problem.gain_scale]),
+        *[curves] * has_curves,
+        *[scaled] * bool(scales),
+        *[scale] * keeps_scale,
+    ]
 
 
 def one_line(text: str, most: int) -> str:

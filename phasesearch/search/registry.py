@@ -1,7 +1,6 @@
 """Finds strategies by name: the built-in modules, entry points, `module:Class` or `file.py:Class`."""
 
 import dataclasses
-import difflib
 import hashlib
 import importlib
 import inspect
@@ -14,6 +13,7 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from phasesearch.errors import InputError, StrategyError
+from phasesearch.files.suggest import near_miss
 from phasesearch.search.blame import blamed, is_built_in
 from phasesearch.search.fingerprint import file_of, own_files, present_sha256, source_sha256
 from phasesearch.search.interface import Strategy
@@ -100,8 +100,8 @@ def _load(spec: Spec) -> Any:
         return _from_file(spec, spec.path)
     points = list(metadata.entry_points(group=ENTRY_POINT_GROUP, name=name))
     if not points and ":" not in name:
-        near = difflib.get_close_matches(name, strategy_names(), n=1)
-        hint = f'did you mean "{near[0]}"?' if near else f"choose from {', '.join(strategy_names())}"
+        near = near_miss(name, strategy_names())
+        hint = f'did you mean "{near}"?' if near else f"choose from {', '.join(strategy_names())}"
         raise InputError(f'there is no strategy "{name}"; {hint}')
     try:
         with blamed(name, "to load"):

@@ -115,13 +115,17 @@ class SearchResult:
     @property
     def gap_db(self) -> float | None:
         """The most that any other design could add to a maximised goal, or else the most ripple that it could save."""
-        if not self.holds:
+        return self.gap_of(self.figures)
+
+    def gap_of(self, figures: Figures) -> float | None:
+        """`gap_db` for any design of this problem. One that does not hold has none."""
+        if not figures.holds:
             return None
         if self.upper_bound_db is not None:
-            return max(0.0, self.upper_bound_db - vars(self.figures)[self.problem.aim.figure])
+            return max(0.0, self.upper_bound_db - vars(figures)[self.problem.aim.figure])
         if self.lower_bound_db is None or self.problem.aim.is_maximised or self.problem.aim.moves == COUNT:
             return None
-        return max(0.0, self.figures.half_band_db - self.lower_bound_db)
+        return max(0.0, figures.half_band_db - self.lower_bound_db)
 
 
 def is_useful_bound(bound_db: float | None) -> bool:

@@ -14,6 +14,7 @@ from typing import Any
 from phasesearch.errors import InputError
 
 FORMAT_VERSION = 1
+_READ_FIRST = "excitations.csv", "codes.csv", "report.html", "comparison.html"
 RUN_RECORD = "run.json"
 COMPARISON_RECORD = "comparison.json"
 RESULT = "result.json"
@@ -87,3 +88,12 @@ def versions() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)
     return found
+
+
+def recorded_files(folder: Path) -> list[str]:
+    """The names of all that a run or a comparison has written: its results first, and its record last."""
+    record_name = COMPARISON_RECORD if is_comparison(folder) else RUN_RECORD
+    record = read_record(folder, record_name)
+    groups = sorted(record["files"].items(), key=lambda group: group[0] in ("inputs", "logs"))
+    names = sorted((name for _, names in groups for name in names), key=lambda name: name not in _READ_FIRST)
+    return [*names, *record.get("cells", ()), record_name]

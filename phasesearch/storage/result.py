@@ -43,7 +43,7 @@ class Result(SearchResult):
         """
         from phasesearch.report.notebook import plot
 
-        return plot(self, ax)
+        return plot(self, self.hardware, ax)
 
     def _repr_html_(self) -> str:
         from phasesearch.report.notebook import as_html

@@ -17,6 +17,7 @@ from phasesearch.verify.lobes import beamwidths_deg, peak_sidelobe_db
 from phasesearch.verify.peaks import PeakFinder
 from phasesearch.verify.traces import each_state
 
+_REGION_WORDS = {"shaped": "shaped region", "coverage": "coverage", "sidelobes": "ceiling"}
 _BINDING_DB = 0.05  # A limit binds if it has less room than this.
 _BINDING_RIPPLE_SHARE = 0.02
 _BINDING_YIELD_SHARE = 0.5  # of the failures that are allowed
@@ -48,7 +49,7 @@ class RegionReview:
 
     @property
     def name(self) -> str:
-        return f"[[{self.table}]] {self.number}"
+        return f"{_REGION_WORDS[self.table]} {self.number}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +63,7 @@ class BeamReview:
 
 @dataclass(frozen=True, kw_only=True)
 class Review:
-    """`binding` names tables and keys. `beams` has one entry for each frequency, and none in the near field."""
+    """`binding` names regions and keys. `beams` has one entry for each frequency, and none in the near field."""
 
     regions: list[RegionReview]
     binding: list[str]
@@ -71,10 +72,11 @@ class Review:
 
 
 def review(problem: Problem, weights: np.ndarray, figures: Figures) -> Review:
-    """`figures` are the verifier's, for these excitations (N,)."""
+    """`figures` are the verifier's, for these excitations: (N,), or (states, N) if they change over the band."""
     states = each_state(problem, figures)
+    driven = dict(zip(problem.states, np.broadcast_to(weights, (len(states), problem.array.count)), strict=True))
     finders = {state: PeakFinder(state) for state, _ in states}
-    by_state = [_regions(state, finders[state], weights, own) for state, own in states]
+    by_state = [_regions(state, finders[state], driven[state], own) for state, own in states]
     regions = [
         min(
             same,
@@ -85,15 +87,17 @@ def review(problem: Problem, weights: np.ndarray, figures: Figures) -> Review:
         for same in zip(*by_state, strict=True)
     ]
     binding = [
-        name for state, own in states for name in _binding(state, problem.aim, finders[state], weights, own, regions)
+        name
+        for state, own in states
+        for name in _binding(state, problem.aim, finders[state], driven[state], own, regions)
     ]
     if problem.min_yield and 1 - (figures.yield_fraction or 0) > _BINDING_YIELD_SHARE * (1 - problem.min_yield):
         binding.append("min_yield")
-    amplitudes, is_far = np.abs(weights[problem.array.enabled]), problem.domain.is_far
+    amplitudes, is_far = np.abs(driven[problem.state][problem.array.enabled]), problem.domain.is_far
     return Review(
         regions=regions,
         binding=list(dict.fromkeys(binding)),
-        beams=[_beam(state, finders[state], weights, own) for state, own in states if is_far],
+        beams=[_beam(state, finders[state], driven[state], own) for state, own in states if is_far],
         taper_loss_db=float(10 * np.log10(len(amplitudes) * (amplitudes**2).sum() / amplitudes.sum() ** 2)),
     )
 

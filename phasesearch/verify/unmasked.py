@@ -6,6 +6,7 @@ from phasesearch.antenna.arrays import ModelArray
 from phasesearch.antenna.elements import Cosine, Isotropic
 from phasesearch.antenna.units import angles_rad, directions_from_uv, field_to_db
 from phasesearch.problem.cones import Cone
+from phasesearch.problem.coordinates import Coordinates, ThetaPhi
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.mask import Mask
 from phasesearch.problem.off_axis import OffAxis
@@ -38,9 +39,9 @@ def _off_cut(state: State, weights: np.ndarray, figures: Figures) -> _Finding | 
     excess_db = top_db - field_to_db(state.sizes(np.array([figures.peak_point]), weights))[0]
     if excess_db <= _HIGHER_OFF_CUT_DB:
         return None
+    place = (ThetaPhi() if state.mask.coordinates.are_angles else Coordinates()).words(np.array([u, v]))
     return excess_db, (
-        f"the pattern peaks {excess_db:.1f} dB higher off the cut{at_frequency(figures.frequency_hz)}, "
-        f"at u = {u:.2f}, v = {v:.2f}"
+        f"the pattern peaks {excess_db:.1f} dB higher off the cut{at_frequency(figures.frequency_hz)}, at {place}"
     )
 
 

@@ -58,6 +58,10 @@ class BaseVerifier(ABC):
     @abstractmethod
     def _take_ratios(self, ratios: np.ndarray) -> None: ...
 
+    @abstractmethod
+    def in_each_state(self, weights: np.ndarray) -> np.ndarray:
+        """The excitations that reach the elements: (states, N), or (states, beams, N)."""
+
     def yield_of(self, weights: np.ndarray, seed: Seed = 0) -> Yield:
         """The Monte Carlo under the problem's [tolerances]. `min_yield` is judged on the draws of seed 0."""
         if (key := (np.asarray(weights, complex).tobytes(), seed)) not in self._yields:
@@ -92,11 +96,15 @@ class Verifier(BaseVerifier):
         self._ratios, self._last = ratios, list[Reading]()
         self._last_weights = np.empty(0)
 
+    def in_each_state(self, weights: np.ndarray) -> np.ndarray:
+        return weights * self._ratios
+
     def read(self, weights: np.ndarray) -> list[Reading]:
         """One reading for each state."""
         weights = self._checked(weights)
         if not np.array_equal(self._last_weights, weights):
-            found = [(own, *finder.find(own)) for finder, own in zip(self.finders, weights * self._ratios, strict=True)]
+            driven = zip(self.finders, self.in_each_state(weights), strict=True)
+            found = [(own, *finder.find(own)) for finder, own in driven]
             self._last = [Reading(Measures(extremes, own, self.problem.feed), peaks) for own, extremes, peaks in found]
             self._last_weights = weights.copy()
         return self._last

@@ -44,6 +44,9 @@ class SetVerifier(BaseVerifier):
         self.each = [own.behind(row) for own, row in zip(self.each, ratios, strict=True)]
         self._last = np.empty(0), []
 
+    def in_each_state(self, weights: np.ndarray) -> np.ndarray:
+        return np.stack([own.in_each_state(row) for own, row in zip(self.each, weights, strict=True)], axis=1)
+
     def read(self, weights: np.ndarray) -> list[list[Reading]]:
         """For each beam, one reading for each state."""
         weights, problem = self._checked(weights), self.problem
