@@ -3,6 +3,9 @@
     result = phasesearch.solve("flat-13-narrow")
     result.weights, result.figures.ripple_db, result.holds
 
+The examples in the docstrings take `import phasesearch`, `import numpy as np` and `from pathlib import Path` as done.
+N is the number of elements, and L that of control points.
+
 Each name is imported on first use, so that importing the package costs nothing.
 """
 

@@ -87,6 +87,16 @@ def solve(
         InputError: The problem, a setting or the folder is not usable.
         StrategyError: A plug-in failed. Its `result` has the best design so far, and so has the folder.
         SolverError: Every solve failed.
+
+    Example:
+        >>> result = phasesearch.solve("flat-13-narrow", budget=4, solutions=1, workers=1)
+        >>> result.holds, result.weights.shape, round(result.figures.ripple_db, 2)
+        (True, (13,), 0.26)
+
+    Method:
+        A search over the far field's phases at a few directions, with a convex solve for each trial, after
+        Battaglia, Bellizzi, Morabito, Sorbello and Isernia, J. Electromagn. Waves Appl. 33(18), 2019.
+        docs/method.md says how it differs from theirs.
     """
     settings = Settings(
         budget=budget,
@@ -150,6 +160,14 @@ def resume(
 
     Raises:
         InputError: The inputs have changed, or another process is writing the folder.
+
+    Example:
+        >>> _ = phasesearch.solve("flat-13-narrow", budget=4, solutions=1, workers=1, use_bound=False, out="run")
+        >>> len(phasesearch.resume("run", budget=6, workers=1).evaluations)
+        6
+
+    Method:
+        The strategy is replayed against the log, so it reaches the state that it had. See docs/runs.md.
     """
     from phasesearch.jobs.progress import shown
     from phasesearch.storage.record import is_comparison
@@ -230,6 +248,15 @@ def compare(
     Raises:
         KeyboardInterrupt: After Ctrl-C, SIGTERM or the loss of a Dask cluster. The folder has the tables so far, and
             `resume` goes on from there.
+
+    Example:
+        >>> study = phasesearch.compare(["flat-13-narrow"], ["tabu"], seeds=1, budget=4, solutions=1, workers=1, out="study")
+        >>> list(study.summary.strategy)
+        ['tabu', 'random']
+
+    Method:
+        Mann and Whitney's test on each problem and van Elteren's over all of them, with Holm's correction.
+        Expected running times are as COCO defines them. See docs/compare.md.
     """
     from phasesearch.comparison.plan import make_plan
     from phasesearch.comparison.roster import Roster

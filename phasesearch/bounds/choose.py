@@ -47,6 +47,11 @@ class Bound:
         advice: If `max_ripple_db` is out of reach, and if it was asked for, the changes that would help.
         causes: What else stands in the way of the mask, whatever a search does.
         certificates: The proofs, for `check_bound`.
+
+    Example:
+        >>> found = phasesearch.bound("pencil-20")
+        >>> round(found.upper_bound_db, 1), found.impossible
+        (8.2, False)
     """
 
     lower_bound_db: float | None = None

@@ -26,6 +26,12 @@ class Suite:
         budget, batch_size: The candidates for each run and in each batch, unless a comparison gives others.
         best_known_db: By problem, the verified figure of the best known design.
         targets_db: By problem, and then for the measures "inner" and "certified", the targets from the easiest.
+
+    Example:
+        >>> suite = phasesearch.load_suite("small-1")
+        >>> figures = phasesearch.check(suite.problems["cosecant-22"], suite.best_known_file("cosecant-22"))
+        >>> round(figures.ripple_db, 3), round(suite.best_known_db["cosecant-22"], 3)
+        (0.145, 0.145)
     """
 
     name: str
@@ -56,7 +62,12 @@ class Suite:
 
 
 def list_suites() -> dict[str, Suite]:
-    """Every version of every suite, by name."""
+    """Every version of every suite, by name.
+
+    Example:
+        >>> phasesearch.list_suites()["hard-1"].budget
+        384
+    """
     return {
         name: Suite(
             name=name,
@@ -74,7 +85,12 @@ def list_suites() -> dict[str, Suite]:
 
 
 def load_suite(name: str) -> Suite:
-    """A suite by its name, such as "hard-1". A name with no version, such as "hard", stands for the newest."""
+    """A suite by its name, such as "hard-1". A name with no version, such as "hard", stands for the newest.
+
+    Example:
+        >>> len(phasesearch.load_suite("hard-1").problems)
+        7
+    """
     suites = list_suites()
     suites |= {full.rpartition("-")[0]: suite for full, suite in suites.items()}
     if not isinstance(name, str) or name not in suites:

@@ -39,6 +39,11 @@ class Comparison:
         ranks: Each strategy's mean rank over the problems, with Friedman's test.
         convergence: Quartiles of the best inner score, against evaluations and against seconds.
         ecdf: The share of all runs' targets that is reached, against evaluations and against seconds.
+
+    Example:
+        >>> study = phasesearch.compare(["flat-13-narrow"], ["tabu"], seeds=1, budget=4, solutions=1, workers=1, out="study")
+        >>> study.summary.certified_median_db.round(2).tolist()
+        [0.26, 0.26]
     """
 
     folder: Path

@@ -53,7 +53,15 @@ def export(
         patterns: The function that gave the problem's patterns, if one did.
 
     Returns:
-        `to`, `out`, the `count` of runs, sets or files, and any `warnings`.
+        `to`, `out`, the `count` of runs, sets or files, and any `warnings`. A comparison's `files` are listed too.
+
+    Example:
+        >>> _ = phasesearch.solve("flat-13-narrow", budget=4, solutions=1, workers=1, out="run")
+        >>> np.load(phasesearch.export("run", "npz")["out"])["weights"].shape
+        (13,)
+
+    Method:
+        docs/runs.md gives each format's units and conventions.
     """
     if to not in DEFAULT_FILES:
         raise InputError(f"a run can be exported to {', '.join(DEFAULT_FILES)}, not {to!r}")

@@ -72,7 +72,7 @@ class Quantised:
         parts = [
             (hardware.phase_bits, "{} phase bits"),
             (hardware.attenuator_step_db, "{:g} dB steps"),
-            (hardware.attenuator_range_db, "a {:g} dB range"),
+            (hardware.attenuator_range_db, "a {:g} dB range" if hardware.attenuator_range_db else "no attenuators"),
             (hardware.states and len(hardware.states.codes), "{:,} measured states"),
             (hardware.delay_step_s, "{:g} s delay steps"),
         ]

@@ -33,6 +33,15 @@ def check(problem: Problem | str | os.PathLike[str], weights: ArrayLike | str | 
         The ripple, margins, gain and directivity in dB, the DRR as a ratio, `holds`, and any `warnings`.
         A disabled element counts as off, whatever its weight. Of several beams, each figure is the worst
         of those `by_beam`.
+
+    Example:
+        >>> figures = phasesearch.check("pencil-20", np.ones(20))
+        >>> figures.holds, round(figures.gain_db, 2), figures.violations[0].limit
+        (False, 13.01, 'sidelobes')
+
+    Method:
+        Each region is divided into cells until none can hide a point 0.002 dB worse than the worst that was
+        found. See "The verifier" in docs/method.md.
     """
     return checked(as_problem(problem), weights)[1]
 

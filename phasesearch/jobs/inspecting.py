@@ -26,6 +26,20 @@ def inspect(
         theta_deg, phi_deg: Also give the field in this direction.
         frequency_hz, element: The pattern to show: by default the first. Elements count from 1.
         plot: A new .png, .svg or .pdf to draw it in.
+
+    Returns:
+        A dict, whose keys carry their units. `e_theta` and `e_phi` are on the file's own scale and phase origin, and
+        at negative theta have the signs of a file that prints that row. `phase_centre_wavelengths` is near zero for
+        every port if the phase origin is "element". In a GRASP file, `element` picks the set.
+
+    Example:
+        >>> _ = Path("layout.csv").write_text("x (mm),y (mm)\\n0,0\\n15,0\\n30,0\\n")
+        >>> facts = phasesearch.inspect("layout.csv")
+        >>> facts["kind"], facts["count"], facts["unit"]
+        ('layout', 3, 'mm')
+
+    Method:
+        docs/simulators.md lists the formats, and the conventions that are assumed for each.
     """
     file, plot = Path(file), None if plot is None else Path(plot)
     if element < 1:

@@ -33,6 +33,15 @@ def pattern(
         An array of the shape to which the two angles broadcast, with NaN where the patterns have no data.
         Where the mask is on the power of two polarisations, it has a first axis of 2 for their fields. Several
         beams have an axis before all of those.
+
+    Example:
+        >>> field = phasesearch.pattern("pencil-20", np.ones(20), theta_deg=[0, 30])
+        >>> np.abs(field).round(3).tolist()
+        [20.0, 0.0]
+
+    Method:
+        The sum of each port's pattern times its weight. Time is exp(+j omega t), so an isotropic element at p
+        wavelengths radiates exp(+j 2 pi p.r) toward the unit vector r.
     """
     problem = as_problem(problem)
     array, domain, weights = _at(problem, frequency_hz).array, problem.domain, given_weights(problem, weights, [])

@@ -37,6 +37,15 @@ def bound(
     Returns:
         `lower_bound_db` on the ripple and `upper_bound_db` on the goal, each None if no method applies, with their
         methods and reasons; and whether the problem is proved `impossible`.
+
+    Example:
+        >>> round(phasesearch.bound("flat-13-narrow").lower_bound_db, 2)
+        0.26
+
+    Method:
+        Every limit is linear in the power pattern, so a weighted sum of them is one inequality that every design
+        obeys. A linear or semidefinite programme proposes the weights, and a checker with no solver proves the
+        bound. See docs/bounds.md.
     """
     refuse_taken(None if out is None else Path(out), overwrite)
     problem = as_problem(problem)
@@ -58,6 +67,15 @@ def check_bound(
 
     Returns:
         For each proof, the name of its figure and its bound in dB; or None in place of a bound that it does not prove.
+
+    Example:
+        >>> proved = phasesearch.check_bound("flat-13-narrow", phasesearch.bound("flat-13-narrow"))
+        >>> round(proved["ripple_db"], 2)
+        0.26
+
+    Method:
+        The inequality of `bound` is built again from the stored multipliers and the fields, allowing for
+        rounding.
     """
     problem = as_problem(problem)
     if isinstance(certificate, Bound):
@@ -81,6 +99,18 @@ def factorise(problem: Problem | str | os.PathLike[str], *, solutions: int = 8) 
     Returns:
         Complex excitations (N,) with the least possible ripple, by rising DRR. Each has been verified to hold,
         so the list is empty if `max_drr` or another limit excludes them all.
+
+    Example:
+        >>> sets = phasesearch.factorise("flat-13-narrow", solutions=2)
+        >>> [round(phasesearch.check("flat-13-narrow", weights).ripple_db, 2) for weights in sets]
+        [0.26, 0.26]
+
+    Method:
+        A linear programme finds the autocorrelation with the least ripple, which Fejer and Riesz's theorem
+        factorises. Mirroring any of its k zeros off the unit circle leaves the power pattern unchanged, which
+        gives 2^k sets; past k = 12 not all are ranked. It takes up to 128 elements with no gaps, minimises the
+        ripple whatever the goal, and keeps the gain within 30 dB of one element's, so at close spacing it can end
+        above the bound.
     """
     with one_blas_thread():
         return [weights for weights, figures in verified_factors(as_problem(problem), solutions) if figures.holds]

@@ -36,7 +36,18 @@ def quantise(
         out: A folder for codes.csv, quantised.csv and hardware.json. By default nothing is written.
 
     Returns:
-        `holds`, the `warnings`, and in `quantised` the `codes` (N, 2), their `weights` and their `figures`.
+        `holds`, the `warnings`, and in `quantised` the attenuator and phase `codes` (N, 2), their complex
+        `weights` (N,) and their `figures`.
+
+    Example:
+        >>> problem = phasesearch.build_problem(array={"count": 4, "spacing": 0.5}, coverage=[{"u": [0.5, 0.5]}])
+        >>> steered = np.exp(-0.5j * np.pi * np.arange(4))
+        >>> codes = phasesearch.quantise(problem, steered, phase_bits=2, attenuator_range_db=0).quantised.codes
+        >>> (np.diff(codes[:, 1]) % 4).tolist()
+        [3, 3, 3]
+
+    Method:
+        Rounding at several common phases, and then a tabu search over the codes. See docs/hardware.md.
     """
     refuse_taken(None if out is None else Path(out), overwrite)
     problem = as_problem(problem)

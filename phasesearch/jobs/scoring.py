@@ -37,12 +37,24 @@ def objective(
 
     Args:
         problem: A Problem, the path of a problem file, or a built-in name.
-        dimension: The number of angles, or "full" for every phase but the first. By default it grows with the
-            control points.
+        dimension: The number of angles. With L control points, fewer than L - 1 weigh the smoothest shapes of
+            phase front, L - 1 are the steps between neighbours, and "full" is every phase but the first. The default
+            is L - 1 up to 24 points on a line or 8 on a plane; after that at least 23 or about 14, and 2 sqrt(L).
         formulation, inner, refine: As for `solve`.
 
     Raises:
         InputError: The problem or a setting is not usable.
+
+    Example:
+        >>> from scipy.optimize import minimize
+        >>> score = phasesearch.objective("flat-13-narrow")
+        >>> found = minimize(score, score.starts(1)[0], method="Nelder-Mead", options={"maxfev": 4})
+        >>> score.finish(found.x, solutions=1).holds
+        True
+
+    Method:
+        The inner problem of `solve`, after Battaglia, Bellizzi, Morabito, Sorbello and Isernia, J. Electromagn.
+        Waves Appl. 33(18), 2019. Unlike `solve`, it never cuts a poor candidate's scoring short.
     """
     settings = Settings(dimension=dimension, formulation=formulation, inner=inner, refine=refine)
     return Objective(as_problem(problem), settings)
@@ -51,13 +63,20 @@ def objective(
 class Objective:
     """Called with angles (dimension,) or (count, dimension) in radians, it gives a score or scores (count,) in dB.
 
-    Lower is better. A score is infinite if the solver failed. It pickles, and threads may share it.
+    Lower is better, so a gain is negated. A score is infinite if the solver failed. It depends on its angles alone,
+    except under inner="lp", where each solve starts from the last. A call runs on one core, and on most planes 8 or 16
+    candidates take the time of one, so pass batches. It pickles, and threads may share it.
 
     Attributes:
         dimension: The number of angles.
         bounds: The (low, high) of each angle.
         space: The `PhaseSpace`, whose `decode` takes angles to the phases at the control points.
         evaluations: How many candidates this copy has scored.
+
+    Example:
+        >>> score = phasesearch.objective("flat-13-narrow")
+        >>> score(score.starts(3)).shape, len(score.bounds) == score.dimension
+        ((3,), True)
     """
 
     def __init__(self, problem: Problem, settings: Settings) -> None:

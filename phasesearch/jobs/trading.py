@@ -65,6 +65,17 @@ def tradeoff(
         drr: The limits to try. By default they run from phase-only to the DRR of the design with no limit.
         out: A folder for tradeoff.csv, tradeoff.png and each point's excitations. By default nothing is written.
         budget, time_limit_s, seed, workers, scheduler, overwrite, progress: As for `solve`, and for each point.
+
+    Returns:
+        The `points`, as pairs of a limit and its result, and the same as `rows` of figures, with ripples in dB.
+
+    Example:
+        >>> rows = phasesearch.tradeoff("flat-13-narrow", drr=[2, 4], budget=2, workers=1).rows
+        >>> [row["max_drr"] for row in rows], rows[0]["ripple_db"] > rows[1]["ripple_db"]
+        ([2, 4], True)
+
+    Method:
+        One search for each limit, as in `solve`. A design under a tighter limit stands in wherever it is better.
     """
     if drr is not None and not (len(drr) and all(1 <= limit < np.inf for limit in drr)):
         raise InputError(f"drr must be ratios of at least 1, such as 1.5,2,4, not {drr!r}")

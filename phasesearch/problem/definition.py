@@ -31,6 +31,11 @@ class Problem:
         gain_scale: For patterns from files, in words, the scale that gains are on and where it comes from.
         is_in_dbi: Whether the elements' own gain is known, so that gains are absolute.
         length_unit: The unit in which lengths were stated, and the wavelengths in one.
+
+    Example:
+        >>> problem = phasesearch.build_problem(array={"count": [4, 3], "spacing": 0.5}, coverage=[{"u": [0, 0.1]}])
+        >>> problem.array.count, problem.array.positions_wavelengths.shape, problem.goal
+        (12, (12, 3), 'coverage')
     """
 
     states: tuple[State, ...]

@@ -86,7 +86,7 @@ def set_charts(problem: BeamSet, design: Drawn) -> SetCharts:
 
 
 def _as_built(problem: BeamSet, design: Drawn) -> list[Chart]:
-    if not (design.rounded or design.envelopes):
+    if not (design.envelopes or (design.rounded and not problem.is_book)):  # A book's cuts have its rounded pattern.
         return []
     own, beam = design.each_beam(problem)[design.worst_beam]
     (state, _, figures), label = beam.at_worst(own), one_line(problem.beams[design.worst_beam].label, 30)

@@ -23,7 +23,7 @@ CONTROL = "random"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _CONTROL_STYLE = {"color": "#444444", "linestyle": "--"}
-_PANEL_IN, _LEFT_IN, _RIGHT_IN = (3.2, 2.1), 0.75, 0.2  # small enough for a phone, or for a column of a paper
+_PANEL_IN, _LEFT_IN, _RIGHT_IN = (3.1, 2.1), 0.9, 0.15  # small enough for a phone, or for a column of a paper
 _X_LABEL_IN, _GAP_IN, _TITLE_IN = 0.5, 0.8, 0.45  # under a panel, under one with slanted names, and over one
 _WIDTH_IN, _SHEET_DPI, _TITLE_LETTERS = 2 * (_LEFT_IN + _PANEL_IN[0] + _RIGHT_IN), 140, 44
 _AXES = ("evaluations", "seconds")
@@ -119,7 +119,8 @@ def _convergence(curves: pd.DataFrame, axis: str, styles: Styles, axes: Any) -> 
     for name, curve in shown.groupby("strategy", sort=False):
         band = curve.spent, curve.lower_quartile_db, curve.upper_quartile_db
         axes.fill_between(*band, step="post", color=styles[name]["color"], alpha=0.15, lw=0)
-        axes.step(curve.spent, curve.median_db, where="post", lw=1.5, **styles[name])
+        marker = "o" if curve.spent.nunique() == 1 else ""
+        axes.step(curve.spent, curve.median_db, where="post", lw=1.5, marker=marker, **styles[name])
     axes.set(title=f"Best inner score against {axis}: median and quartiles", xlabel=axis, ylabel="best inner score, dB")
     _log_if_wide(axes.set_xscale, axes.xaxis, shown.spent)
     _fit_decibels(axes, shown[["lower_quartile_db", "upper_quartile_db", "median_db"]])
@@ -165,6 +166,7 @@ def _legend(figure: Figure, styles: Styles, top_in: float) -> None:
 def _axes(figure: Figure, left_in: float, top_in: float) -> Any:
     axes = add_axes(figure, (left_in, top_in, *_PANEL_IN))
     axes.grid()
+    axes.locator_params(axis="x", nbins=4)
     axes.set_axisbelow(True)
     return axes
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from phasesearch.hardware.tables import band_table
+from phasesearch.problem.coordinates import AzimuthElevation
 from phasesearch.problem.definition import Problem
 from phasesearch.report.wording import gain_unit, one_line
 from phasesearch.verify.figures import Figures, at_frequency, hertz
@@ -65,7 +66,8 @@ def about_binding(review: Review) -> str:
 
 def _width_headings(problem: Problem, review: Review) -> list[str]:
     ways = ("east to west", "north to south") if problem.mask.is_from_orbit else ("along u", "along v")
-    ways = ("in azimuth", "in elevation") if problem.domain.fills_sphere else ways
+    is_in_azimuth = isinstance(problem.mask.coordinates, AzimuthElevation)
+    ways = ("in azimuth", "in elevation") if is_in_azimuth else ways
     count = len(review.beams[0].beamwidths_deg) if review.beams else 0
     return ["Half-power beamwidth" + f", {way}" * (problem.domain.axes == 2) for way in ways[:count]]
 

@@ -27,7 +27,7 @@ from phasesearch.report.wording import (
 from phasesearch.search.result import SearchResult
 from phasesearch.verify.review import review
 
-MOST_DRAWN = 8  # sets
+_MOST_DRAWN, _MOST_LARGE_DRAWN, _LARGE_ELEMENTS = 8, 3, 2000  # sets, and those of an array past that size
 _MOST_WHOLE_BEAMS, _MOST_BEAMS = 8, 64  # Past the first, each beam has only a few charts, and past the second none.
 
 
@@ -72,7 +72,8 @@ def views_of(
         overlays = {number: set_charts(problem, designs[number]) for number in designs if number in (1, None)}
         views |= {number: replace(views[number], charts=_overlaid(problem, each)) for number, each in overlays.items()}
         return [*views.values(), *_of_beams(problem, designs[1])], designs[1], overlays[1]
-    drawn = {number: design for number, design in designs.items() if (number or 0) <= MOST_DRAWN}
+    most = _MOST_LARGE_DRAWN if problem.array.count > _LARGE_ELEMENTS else _MOST_DRAWN
+    drawn = {number: design for number, design in designs.items() if (number or 0) <= most}
     charts = design_charts(problem, list(drawn.values()))
     for (number, design), own in zip(drawn.items(), charts, strict=True):
         views[number] = replace(_reviewed(views[number], problem, design), charts=_grouped(problem, design, own))
@@ -111,7 +112,7 @@ def _of_set(result: SearchResult, hardware: HardwareOutcome | None, number: int 
     if number == 1:
         view = replace(view, verdict=verdict(result, hardware))
     if hardware and (quantised := hardware.quantised) and number in (1, None):
-        files = {"Codes": "codes.csv", "Codes of the channels": "channel-codes.csv"}
+        files = {"Codes of the rounded design": "codes.csv", "Codes of its channels": "channel-codes.csv"}
         texts = hardware.files()
         sheets += [Sheet(title, name, texts[name]) for title, name in files.items() if name in texts]
         lines[:0] = [quantised.headline(), _about_yield("Yield once rounded", hardware.built if number else None)]

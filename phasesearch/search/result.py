@@ -41,6 +41,11 @@ class Design:
             Otherwise None.
         uncertified_because: Why `certified_by` is None, in words.
         candidate: The index of the evaluation that it was refined from, or None if it came from none.
+
+    Example:
+        >>> design = phasesearch.solve("flat-13-narrow", budget=4, solutions=1, workers=1).designs[0]
+        >>> float(np.abs(design.weights).max().round(6)), design.certified_by is not None
+        (1.0, True)
     """
 
     weights: np.ndarray

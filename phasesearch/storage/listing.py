@@ -26,7 +26,21 @@ def list_runs(
     sort: str = "created",
     reverse: bool = False,
 ) -> list[dict[str, Any]]:
-    """One row for each run at or under `top`. In `problem` and `strategy`, * and ? are wildcards."""
+    """One row for each run at or under `top`.
+
+    Args:
+        problem, strategy, status: Keep only the runs that match these, in which * and ? are wildcards.
+        sort, reverse: The key to order by, and whether the largest comes first.
+
+    Returns:
+        Dicts of `folder`, `created`, `problem`, `strategy`, `seed`, `status`, `ripple_db`, `sidelobe_margin_db`, `drr`,
+        `gain_db`, `edge_gain_db`, `evaluations` and `seconds`. What a run does not have is None.
+
+    Example:
+        >>> _ = phasesearch.solve("flat-13-narrow", budget=4, solutions=1, workers=1, out="runs/first")
+        >>> [row["status"] for row in phasesearch.list_runs(problem="flat-*")]
+        ['holds']
+    """
     if sort not in COLUMNS:
         raise InputError(f"sort must be one of {', '.join(COLUMNS)}, not {sort!r}")
     rows = list(map(describe_run, run_folders(Path(top))))

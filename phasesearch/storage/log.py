@@ -38,6 +38,11 @@ def read_log(folder: str | os.PathLike[str]) -> "pd.DataFrame":
         The columns `index`, `score` (lower is better; dB of ripple under the default goal; infinite where the
         solver failed), `outcome`, `seconds`, `elapsed_seconds` and `iterations`; then the L phases asked for,
         `phase_1_rad` onwards; then those where refinement ended, `final_phase_1_rad` onwards.
+
+    Example:
+        >>> _ = phasesearch.solve("flat-13-narrow", budget=4, solutions=1, workers=1, use_bound=False, out="run")
+        >>> phasesearch.read_log("run").outcome.tolist()
+        ['solved', 'solved', 'solved', 'solved']
     """
     import pandas as pd
 

@@ -15,21 +15,33 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(SearchResult):
-    """What `solve` returns.
+    """What `solve` returns. In a notebook it shows its verdict, its regions and its picture.
 
     Attributes:
-        weights: The best design's complex excitations (N,), with peak amplitude 1 unless they back off.
-        figures: Its figures, recomputed from `weights`.
-        holds: Whether it meets the mask and every limit.
-        designs: The different designs, best first. All hold, or else there is one: the best attempt.
-        status: "holds", "not_found" or "proved_impossible".
-        stop_reason: Why the search ended; "interrupted" after Ctrl-C, SIGTERM or the loss of a cluster.
-        lower_bound_db: A proved bound under the ripple, or None.
-        upper_bound_db: A proved bound over the figure of a goal that is maximised, or None.
-        gap_db: The design's distance from whichever of the two applies.
-        hardware: The rounded design and its yield, if the problem has [hardware] or [tolerances].
-        folder: The run folder, if one was written.
+        weights: The best design's complex excitations (N,), exactly as their file holds them. Their peak amplitude is
+            1, unless they back off under a ceiling in dBW. For several beams they are (beams, N).
+        figures, holds: Its `Figures`, recomputed from `weights`, and whether it meets the mask and every limit.
+        designs: Each different `Design`, best first. All hold, or else there is one: the best attempt.
+        status: "holds", "not_found" or "proved_impossible". `causes` says what rules a mask out, and `advice` what
+            would help.
+        lower_bound_db, upper_bound_db: Proved bounds under the ripple and over a maximised goal, or None.
+            `bound_method` and `upper_bound_method` name their methods.
+        gap_db: The design's distance from whichever of the two applies, or None.
+        hardware: With [hardware] or [tolerances], what `quantise` returns. Otherwise None.
+        evaluations: Every scored candidate, with `phases_rad` (L,), `score` and `outcome`.
+        control_points: (L, 2) in u and v, or (L, 3) on the sphere and, in wavelengths, in the near field.
+        dimension: The number of angles in the view that general optimisers search.
         provenance: The strategy's resolved `parameters`, its `version` and its `source_sha256`.
+        stop_reason: Why the search ended; "interrupted" after Ctrl-C, SIGTERM or the loss of a cluster.
+        problem, strategy, settings, seconds, warnings, folder: What ran, for how long, and where it was written.
+
+    Example:
+        >>> result = phasesearch.solve("flat-13-narrow", budget=4, solutions=1, workers=1)
+        >>> result.status, result.gap_db < 0.002
+        ('holds', True)
+        >>> from matplotlib.figure import Figure
+        >>> result.plot(Figure().add_subplot()).get_xlabel()
+        'u'
     """
 
     hardware: "HardwareOutcome | None" = None

@@ -25,15 +25,32 @@ class Violation:
 class Figures:
     """What a set of excitations achieves. A figure that does not apply to the problem is None.
 
-    Margins are in dB and negative when violated; `margins_db` has every limit's, by its name.
-    `level_db` is the middle of the ripple band for the
-    excitations as given. Points are (u, v), with v = 0 on a cut, unit vectors on the whole sphere, or near-field
-    (x, y, z) in wavelengths.
-    `checked` says in words how far the search for the worst points can be trusted. `check` adds `warnings`.
-    Over a band each figure is the worst of those `by_frequency`, and the points are those of `frequency_hz`.
-    Under `min_yield`, `yield_fraction` is the share of built arrays that pass, with its 95% interval.
-    Under a ceiling in dBW, `back_off_db` is how far the strongest element is under full power. If it `is_in_dbi`,
-    the gains are in dBi and the EIRP is in dBW. A thinned array has `active_elements` on, and its DRR is theirs.
+    docs/problem-file.md defines each figure. Over a band or several beams, each is the worst. Points are (u, v), with
+    v = 0 on a cut, unit vectors on the whole sphere, or near-field (x, y, z) in wavelengths.
+
+    Attributes:
+        holds, violations: Whether every limit is met. Each violation has `limit`, `excess_db`, `point` and `message`.
+        ripple_db: Half the spread of the pattern about its target: the "plus or minus" figure.
+        sidelobe_margin_db, transition_margin_db, coverage_margin_db, cross_polar_margin_db: The room under each
+            limit, negative if it is broken. `margins_db` has every limit's, by its name.
+        gain_db, edge_gain_db, edge_eirp_db: The gain at the beam's level, and the gain and EIRP at its weakest point.
+            If `is_in_dbi`, the elements' gain is known, and these are in dBi and dBW.
+        directivity_db: That of the peak, in dBi.
+        drr: The largest amplitude over the smallest, as a ratio, among the channels that are on.
+        active_reflection_db: That of the worst port.
+        back_off_db: Under a ceiling in dBW, how far the strongest element is under full power.
+        active_elements: How many elements of a thinned array are on.
+        level_db: The middle of the ripple band, for the excitations on the scale that they were given.
+        by_frequency: Over a band, the figures at each. The points are those of `frequency_hz`, the worst.
+        by_beam: Only with several beams: each one's `name` and figures.
+        yield_fraction, yield_interval: Under `min_yield`, the share of built arrays that pass, and its 95% interval.
+        checked: In words, how far the search for the worst points can be trusted.
+        warnings: Those of `check`.
+
+    Example:
+        >>> figures = phasesearch.check("pencil-20", np.hamming(20))
+        >>> round(figures.drr, 1), figures.ripple_db
+        (12.4, None)
     """
 
     ripple_db: float | None

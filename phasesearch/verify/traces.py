@@ -95,6 +95,8 @@ def heart(mask: Mask) -> np.ndarray:
     beam, zone = max(pairs, key=lambda pair: pair[1].level_db(pair[1].points).max(initial=-np.inf))
     border = outline(beam)
     middle = mask.domain.middle(beam.region, border)
+    if type(mask.coordinates) is AzimuthElevation and np.isfinite(spots := mask.coordinates.spots(border)).all():
+        middle = mask.coordinates.points((spots.min(axis=0) + spots.max(axis=0))[None] / 2)[0]
     grid = border
     if mask.domain.fills_uv and not isinstance(beam.region, Points):
         u, v = np.linspace(border.min(axis=0), border.max(axis=0), _INSIDE_SAMPLES).T

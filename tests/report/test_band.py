@@ -8,9 +8,9 @@ import pytest
 
 import phasesearch
 from phasesearch.report.design_charts import design_charts
+from phasesearch.report.drawn import Drawn
 from phasesearch.report.port_charts import network_charts
 from phasesearch.report.tables import band_and_beam_table, beam_table
-from phasesearch.search.result import Design
 from phasesearch.verify.review import review
 
 BAND = {"frequencies_hz": [1e9, 1.4e9, 1.8e9]}
@@ -57,7 +57,7 @@ def test_a_chart_of_one_frequency_names_it(mask):
     array = {"count": [3, 3], "spacing": 0.3, "frequency_hz": 1e9}
     problem, weights = phasesearch.build_problem(array=array, band=BAND, **mask), np.ones(9, complex)
     figures = phasesearch.check(problem, weights)
-    (charts,) = design_charts(problem, [Design(weights=weights, figures=figures)])
+    (charts,) = design_charts(problem, [Drawn(weights, figures)])
     for chart in [*charts.close_ups, *[charts.main] * (charts.main not in charts.cuts)]:
         assert f"at {figures.frequency_hz / 1e9:g} GHz" in chart.title
 

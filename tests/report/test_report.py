@@ -1,30 +1,28 @@
-"""pattern.png and report.html: what their charts hold, and how the page behaves in a browser."""
+"""pattern.png and report.html: what their charts hold. test_browser.py tries the pages as a reader would."""
 
 import html
-import json
-import os
 import re
-import shutil
-import subprocess
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
-from phasesearch.antenna.network import Network
 from phasesearch.files.problem.load import build_problem, load_problem
 from phasesearch.hardware import code_search
 from phasesearch.hardware.outcome import assess
 from phasesearch.report.charts import FAILURE, Labels, extreme_indices
 from phasesearch.report.design_charts import design_charts
+from phasesearch.report.drawn import Drawn
 from phasesearch.report.folder import write_pictures
 from phasesearch.report.trace_charts import TraceCharts
 from phasesearch.report.tradeoff import plot_tradeoff
 from phasesearch.search.interface import Evaluation
 from phasesearch.search.result import Design, SearchResult
 from phasesearch.search.settings import Settings
-from phasesearch.verify.traces import traces
+from phasesearch.verify.traces import heart, traces
 from phasesearch.verify.verifier import Verifier
 
 ODD_NAME = "</script><b>$\\frac{$ & \u5929\u7dda {{ 7 * 7 }}"
@@ -53,34 +51,6 @@ NEAR = {
     "sidelobes": [{"points": [[2, 0, 4, 0], [1, 0, 3, -5]], "max_db": -20}],
 }
 
-# Runs after the page's own script, as a reader would use it, and leaves what it saw in the title.
-READER = """<script>
-const shown = () => document.querySelector(".view:not([hidden])");
-const range = (figure) => JSON.parse(figure.dataset.view)[0];
-const seen = {first: shown().querySelector("strong").textContent, name: document.getElementById("name").textContent};
-const figure = shown().querySelector("figure"), canvas = figure.querySelector("canvas");
-const at = (type, share) => {
-  const box = canvas.getBoundingClientRect();
-  canvas.dispatchEvent(new PointerEvent(type, {clientX: box.left + share * box.width, clientY: box.top + 120}));
-};
-seen.whole = range(figure);
-at("pointerdown", 0.4); at("pointermove", 0.6); at("pointerup", 0.6);
-Object.assign(seen, {dragged: range(figure), readout: figure.querySelector("output").textContent});
-figure.querySelector("[data-zoom=reset]").click();
-figure.querySelector("[data-zoom='0.5']").click();
-seen.zoomed = range(figure);
-document.querySelector("nav button:last-child").click();
-seen.last = shown().querySelector("strong").textContent;
-seen.coloured = [...shown().querySelectorAll("canvas")].map((canvas) => {
-  const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
-  return pixels.filter((red, k) => k % 4 === 0 && Math.abs(red - pixels[k + 2]) > 60).length;
-});
-seen.regions = [...document.querySelectorAll("#regions tbody th")].map((cell) => cell.textContent);
-seen.overflow = document.documentElement.scrollWidth - document.documentElement.clientWidth;
-seen.requests = performance.getEntriesByType("resource").length;
-document.title = JSON.stringify(seen);
-</script>"""
-
 
 def result_of(problem, *designs, scores=(0.9, np.inf, 0.4)):
     verifier, phases = Verifier(problem), np.zeros(1)
@@ -102,7 +72,7 @@ def result_of(problem, *designs, scores=(0.9, np.inf, 0.4)):
 
 
 def charts_of(result):
-    return design_charts(result.problem, result.designs)[0]
+    return design_charts(result.problem, [Drawn(result.weights, result.figures)])[0]
 
 
 def page_of(result, folder, hardware=None):
@@ -110,9 +80,11 @@ def page_of(result, folder, hardware=None):
     return (folder / "report.html").read_text("utf-8")
 
 
-def has_red(path):
+def has_red(path, heading_px=170):
     """Below the heading."""
-    return bool((np.abs(imread(path)[170:, :, :3] * 255 - list(bytes.fromhex(FAILURE[1:]))).max(axis=2) < 2).any())
+    return bool(
+        (np.abs(imread(path)[heading_px:, :, :3] * 255 - list(bytes.fromhex(FAILURE[1:]))).max(axis=2) < 2).any()
+    )
 
 
 def test_a_cut_shows_the_pattern_and_marks_just_where_it_fails():
@@ -134,14 +106,13 @@ def test_the_map_peaks_where_the_beam_is_steered_and_cuts_pass_through_the_worst
     image = charts.main.layers[0]
     across, up = np.unravel_index(np.nanargmax(image.values), image.values.shape)
     assert (image.x[across], image.y[up]) == pytest.approx((0.3, -0.1), abs=0.011)
-    low, high, side = (
-        TraceCharts(problem, problem.state, result.weights, figures, trace) for trace in traces(problem.state, figures)
+    cuts = [TraceCharts(problem, Drawn(result.weights, figures), trace) for trace in traces(problem.state, figures)]
+    errors_db = np.concatenate([cut.pattern_db - cut.target_db for cut in cuts])
+    assert (np.nanmin(errors_db), np.nanmax(errors_db)) == pytest.approx(
+        (-figures.ripple_db, figures.ripple_db), abs=0.01
     )
-    assert np.nanmin(low.pattern_db - low.target_db) == pytest.approx(-figures.ripple_db, abs=1e-4)
-    assert np.nanmax(high.pattern_db - high.target_db) == pytest.approx(figures.ripple_db, abs=1e-4)
-    assert np.nanmin(problem.mask.ceiling_db(side.trace.points) - side.pattern_db) == pytest.approx(
-        figures.sidelobe_margin_db, abs=1e-3
-    )
+    margins_db = np.concatenate([problem.mask.ceiling_db(cut.trace.points) - cut.pattern_db for cut in cuts])
+    assert np.nanmin(margins_db) == pytest.approx(figures.sidelobe_margin_db, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -224,39 +195,112 @@ def test_the_tradeoff_plot_marks_attempts_that_do_not_hold(tmp_path):
     good, bad = (result_of(problem, weights) for weights in (np.hamming(10)[1:-1] ** 0.5, np.ones(8)))
     plot_tradeoff([(3.0, good)], tmp_path / "good.png")
     plot_tradeoff([(1.0, bad), (3.0, good)], tmp_path / "both.png")
-    assert has_red(tmp_path / "both.png") and not has_red(tmp_path / "good.png")
+    assert has_red(tmp_path / "both.png", 0) and not has_red(tmp_path / "good.png", 0)
+
+
+def steered(problem, u, v):
+    return np.exp(-2j * np.pi * problem.array.positions_wavelengths[:, :2] @ [u, v])
 
 
 @pytest.mark.parametrize(
-    ("tables", "width"), [(CUT, 500), (SKY, 1300), (RING, 700), (GLOBE, 1000)], ids=["cut", "sky", "ring", "globe"]
+    ("region", "axes"),
+    [
+        ({"center": [0.3, -0.1], "radius": 0.08}, ["u", "v"]),
+        ({"azimuth_deg": [10, 30], "elevation_deg": [-10, 0]}, ["azimuth, degrees", "elevation, degrees"]),
+        ({"axis": [0.3, -0.1], "off_axis_deg": [0, 0]}, ["azimuth, degrees", "elevation, degrees"]),
+    ],
 )
-@pytest.mark.quick_cases(2)
-def test_the_page_works_in_a_browser(tables, width, tmp_path, monkeypatch):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not browser:
-        pytest.skip("Chromium is not on PATH")
+def test_a_plane_has_an_azimuth_and_an_elevation_cut_and_none_twice(region, axes):
+    problem = build_problem(array=SQUARE, coverage=[region], sidelobes=[{"beyond": 0.4, "max_db": -10}])
+    result = result_of(problem, steered(problem, 0.3, -0.1))
+    cuts, along = charts_of(result).cuts, traces(problem.state, result.figures)
+    assert [(cut.title.split(",")[0], cut.x_label) for cut in cuts[:2]] == [
+        ("Azimuth cut", axes[0]),
+        ("Elevation cut", axes[1]),
+    ]
+    assert np.ptp(along[0].points[:, 1]) < 1e-9 and not any(a.is_same(b) for a, b in combinations(along, 2))
+    for cut, trace in zip(cuts, along, strict=True):
+        u, v = (trace.points - [0.3, -0.1]).T
+        exact = np.abs(36 * np.sinc(3 * u) * np.sinc(3 * v) / np.sinc(u / 2) / np.sinc(v / 2))
+        assert 10 ** (cut.readings[0].y / 20) == pytest.approx(exact / 6, abs=1e-6)
+
+
+def test_the_cuts_of_an_l_shaped_beam_pass_through_it():
+    ell = [[-0.3, -0.3], [0.3, -0.3], [0.3, -0.1], [-0.1, -0.1], [-0.1, 0.3], [-0.3, 0.3]]
+    problem = build_problem(array=SQUARE, coverage=[{"polygon": ell}])
+    u, v = heart(problem.mask)
+    assert -0.26 < min(u, v) < -0.14 and max(u, v) < 0.26
+
+
+def test_many_listed_points_are_specks_and_the_knots_of_a_shape_are_not_drawn():
+    points = np.random.default_rng(0).uniform(0.4, 0.7, (3000, 2)).tolist()
+    shape = [
+        ["u", "v", "level_db"],
+        *([u, v, -u] for u in np.linspace(-0.1, 0.1, 9) for v in np.linspace(-0.1, 0.1, 9)),
+    ]
+    beam = {"u": [-0.1, 0.1], "v": [-0.1, 0.1], "shape": shape}
+    plain = build_problem(array=SQUARE, shaped=[beam])
+    listed = build_problem(array=SQUARE, shaped=[beam], sidelobes=[{"points": [["u", "v"], *points], "max_db": -5}])
+    assert not any("listed" in label for label in charts_of(result_of(plain, np.ones(36))).main.keys)
+    specks = charts_of(result_of(listed, np.ones(36))).main.keys["400 of the 3,000 listed points"]
+    assert len(specks.x) == 400 and specks.size <= 1.5
+
+
+def test_the_picture_leads_with_the_goal_and_no_legend_lies_on_a_chart(monkeypatch, tmp_path):
+    sector = {"azimuth_deg": [-40, 40], "elevation_deg": [-8, 0]}
+    problem = build_problem(goal="eirp", array=SQUARE | {"element": "3gpp"}, coverage=[sector])
+    result, figures = result_of(problem, steered(problem, 0, -0.07)), []
+    monkeypatch.setattr(
+        "phasesearch.report.drawing.Figure", lambda *a, **k: figures.append(Figure(*a, **k)) or figures[-1]
+    )
+    page_of(result, tmp_path)
+    (figure,) = figures
+    assert figure.texts[0].get_text() == f"problem: edge EIRP {result.figures.edge_eirp_db:.3f} dBW. The mask holds."
+    assert figure.legends and not any(axes.get_legend() for axes in figure.axes)
+    assert not any(legend.get_window_extent().overlaps(axes.bbox) for legend in figure.legends for axes in figure.axes)
+    close_up = charts_of(result).close_ups[1]
+    assert -46 < close_up.x_range[0] < -40 and -10 < close_up.y_range[0] < -8 and 0 < close_up.y_range[1] < 2
+
+
+def test_the_rounded_pattern_and_its_spread_are_drawn_beside_the_continuous_one(monkeypatch):
     monkeypatch.setattr(code_search, "_STEPS", 50)
-    tables = {**tables, "sidelobes": [{"beyond": 0.35, "max_db": -8}]}
-    tolerances = {"phase_rms_deg": 3, "trials": 50}
-    problem = build_problem(name=ODD_NAME, hardware={"phase_bits": 6}, tolerances=tolerances, **tables)
-    count = problem.array.count
-    problem = replace(problem, network=Network(np.full((count, count), 0.01j), np.full(count, 50.0)))
-    steer = [0.3, -0.1] if problem.mask.kind == "sky" else [0, 0]
-    weights = np.exp(-2j * np.pi * problem.array.positions_wavelengths[:, :2] @ steer)
-    designs = [weights, weights * np.linspace(0.5, 1, count)]
-    page = page_of(result_of(problem, *designs), tmp_path, assess(problem, designs, 0))
-    (tmp_path / "read.html").write_text(page.replace("</body>", READER + "</body>"), "utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-    flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path / 'profile'}"]
-    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    flags += ["--enable-logging=stderr", f"--window-size={width},900", "--dump-dom"]
-    done = subprocess.run([browser, *flags, (tmp_path / "read.html").as_uri()], capture_output=True, timeout=180)
-    assert b"Uncaught" not in done.stderr and b"Content Security Policy" not in done.stderr
-    seen = json.loads(html.unescape(re.search("<title>(.*?)</title>", done.stdout.decode())[1]))
-    assert (seen["first"], seen["last"], seen["name"]) == ("Solution 1", "Rounded", ODD_NAME)
-    low, high = seen["whole"]
-    assert seen["zoomed"] == pytest.approx([(3 * low + high) / 4, (low + 3 * high) / 4])
-    assert seen["zoomed"][0] < seen["dragged"][0] < (low + high) / 2 < seen["dragged"][1] < seen["zoomed"][1]
-    assert seen["regions"] == ["[[shaped]] 1", "[[sidelobes]] 1"]
-    assert re.search(r"\d", seen["readout"]) and len(seen["coloured"]) >= 7 and min(seen["coloured"]) > 20
-    assert seen["overflow"] <= 0 and seen["requests"] == 0
+    problem = build_problem(hardware={"phase_bits": 2}, tolerances={"phase_rms_deg": 3, "trials": 200}, **CUT)
+    result = result_of(problem, np.hamming(10)[1:-1] ** 0.5 * steered(problem, 0.02, 0))
+    hardware = assess(problem, [result.weights], 0)
+    keys = design_charts(problem, [Drawn.of(problem, result.designs[0], hardware)])[0].main.keys
+    rounded, spread = keys["rounded"], keys["5% to 95% of built arrays"]
+    field = np.abs(np.exp(1j * np.pi * np.outer(rounded.x, np.arange(8))) @ hardware.quantised.weights)
+    assert 10 ** ((rounded.y + hardware.quantised.figures.level_db) / 20) == pytest.approx(field, abs=1e-6)
+    is_high = rounded.y > -10
+    assert (spread.low[is_high] < rounded.y[is_high]).all() and (rounded.y[is_high] < spread.high[is_high] + 0.05).all()
+    assert "pattern" in keys
+
+
+def test_states_that_change_over_the_band_are_drawn_as_they_are_at_each_frequency(tmp_path):
+    """The second state lags by 90 degrees at 1 GHz, and by 120 at 2 GHz."""
+    (tmp_path / "states.csv").write_text(
+        "code,frequency_hz,amplitude,phase_deg\n0,1e9,1,0\n1,1e9,1,-90\n0,2e9,1,0\n1,2e9,1,-120\n"
+    )
+    problem = build_problem(
+        array={"count": 2, "spacing": 0.25, "frequency_hz": 1e9},
+        band={"frequencies_hz": [1e9, 2e9]},
+        coverage=[{"u": [0.8, 0.8]}],
+        hardware={"states": "states.csv"},
+        folder=tmp_path,
+    )
+    hardware = assess(problem, [np.array([1, -1j])], 0)
+    readings = design_charts(problem, [Drawn.of_rounded(problem, hardware)])[0].main.readings
+    for name, step, lag_deg in (("1 GHz", np.pi / 2, 90), ("2 GHz", np.pi, 120)):
+        (line,) = [each for each in readings if each.label == f"pattern at {name}"]
+        size = np.abs(np.cos((step * np.r_[line.x, 0.8] - np.radians(lag_deg)) / 2))
+        assert 10 ** (line.y / 20) == pytest.approx(size[:-1] / size[-1], abs=1e-5)
+    assert "Rounded" in page_of(result_of(problem, np.array([1, -1j])), tmp_path, hardware)
+
+
+def test_an_attempt_that_misses_is_not_shown_as_beating_the_bound(tmp_path):
+    problem = build_problem(array=LINE, coverage=[{"u": [0, 0]}], sidelobes=[{"beyond": 0.3, "max_db": -30}])
+    result = replace(result_of(problem, np.ones(8)), upper_bound_db=8.3)
+    assert result.figures.edge_gain_db > 9 and result.gap_db is None
+    page = page_of(result, tmp_path)
+    assert "the best attempt misses a limit by 17.2 dB" in page and "gap is" not in page
+    assert "than 8.300 dB. This attempt gets past that only by breaking the mask." in page

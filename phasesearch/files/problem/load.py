@@ -86,6 +86,13 @@ def load_problem(path_or_name: str | os.PathLike[str], *, patterns: Functions = 
 
     Raises:
         InputError: The file, or one that it names, is missing or wrong. The message says where and why.
+
+    Example:
+        >>> phasesearch.load_problem("flat-20").array.positions_wavelengths.shape
+        (20, 3)
+
+    Method:
+        docs/problem-file.md gives every key, with its unit.
     """
     label = os.fspath(path_or_name)
     path = Path(label)
@@ -114,10 +121,13 @@ def load_problem(path_or_name: str | os.PathLike[str], *, patterns: Functions = 
 def build_problem(*, name: str = "problem", folder: str | os.PathLike[str] = ".", **tables: Any) -> Problem:
     """Builds a problem from the problem file's tables, as dicts and lists. NumPy arrays may stand for lists.
 
-    Example: `build_problem(array={"count": 13, "spacing": 0.5}, shaped=[{"u": [-0.2, 0.2]}])`.
-
     The array's `patterns` may be a function from unit vectors (M, 3) and a frequency in Hz (None if the problem
-    states none) to fields (M, N), or a dict of `theta_deg`, `phi_deg` and `field` (port, theta, phi).
+    states none) to complex fields (M, N), which include the phase of each port's position. It is called all round
+    the array, and gives NaN where the field is unknown. Or `patterns` may be a dict of `theta_deg`, `phi_deg`, and
+    either `field` or both `e_theta` and `e_phi`, shaped (port, theta, phi).
+
+    Give a table as that dict, so that it is interpolated. A function that looks up the nearest sample has the figures
+    of its steps, draws a warning, and is slow to verify in two angles. Under about one sample a lobe, it is refused.
 
     Args:
         name: What reports and run folders call it.
@@ -125,6 +135,16 @@ def build_problem(*, name: str = "problem", folder: str | os.PathLike[str] = "."
 
     Raises:
         InputError: A table or key is wrong. The message says which and why.
+
+    Example:
+        >>> def patterns(directions, frequency_hz):
+        ...     return np.exp(2j * np.pi * directions[:, :1] * np.arange(8) / 2)
+        >>> problem = phasesearch.build_problem(array={"patterns": patterns}, coverage=[{"theta_deg": [0, 0]}])
+        >>> round(phasesearch.check(problem, np.ones(8)).gain_db, 2)
+        9.03
+
+    Method:
+        docs/problem-file.md gives every key, with its unit.
     """
     tables, patterns = taken_out(tables)
     return _build(tables, str(name), Path(folder), None, patterns)
