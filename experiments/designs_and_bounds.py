@@ -4,6 +4,7 @@ Usage: python experiments/designs_and_bounds.py [CASE ...]
 """
 
 import math
+import re
 import sys
 import tempfile
 import time
@@ -44,7 +45,7 @@ def row(name: str, design: dict) -> list[str]:
 
 
 def main() -> None:
-    names = sys.argv[1:] or [name for name in phasesearch.list_problems() if not name.endswith("-paper")]
+    names = sys.argv[1:] or [name for name in phasesearch.list_problems() if not re.search("^example-|-paper$", name)]
     designs = [timed_solve(name) for name in names]  # first, as a child's peak memory starts at its parent's
     headings = ["Case", "Goal", "Design", "Bound", "Gap", "Bound in `solve`", "`solve`, s", "MB", "`bound`, s"]
     publish("designs_and_bounds", markdown(headings, map(row, names, designs)))

@@ -1,6 +1,6 @@
 """Sections 3.1 to 3.5 of Battaglia et al. 2019: the printed ripple, the published method, our default and the bound.
 
-docs/paper.md explains the cases. It takes some minutes on two cores; --runs saves the planar default solves.
+paper_cases.py explains the cases. It takes some minutes on two cores; --runs saves the planar default solves.
 """
 
 import argparse

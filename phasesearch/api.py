@@ -140,7 +140,7 @@ def resume(
     scheduler: str | None = None,
     progress: "bool | Progress" = False,
 ) -> "Result | Comparison":
-    """Go on with a run or a comparison, repeating no finished work.
+    """Go on with a run or a comparison, from its logs.
 
     Args:
         folder: The `out` of an earlier `solve` or `compare`.
@@ -250,7 +250,7 @@ def compare(
             `resume` goes on from there.
 
     Example:
-        >>> study = phasesearch.compare(["flat-13-narrow"], ["tabu"], seeds=1, budget=4, solutions=1, workers=1, out="study")
+        >>> study = phasesearch.compare(["flat-13-narrow"], ["tabu"], seeds=1, budget=4, solutions=1, out="study")
         >>> list(study.summary.strategy)
         ['tabu', 'random']
 

@@ -35,7 +35,7 @@ def read_comparison(folder: str | os.PathLike[str]) -> Comparison:
         InputError: The folder holds no comparison, or none of its runs has finished.
 
     Example:
-        >>> _ = phasesearch.compare(["flat-13-narrow"], ["tabu"], seeds=1, budget=4, solutions=1, workers=1, out="study")
+        >>> _ = phasesearch.compare(["flat-13-narrow"], ["tabu"], seeds=1, budget=4, solutions=1, out="study")
         >>> len(phasesearch.read_comparison("study").cells)
         2
 

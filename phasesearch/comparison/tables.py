@@ -41,7 +41,7 @@ class Comparison:
         ecdf: The share of all runs' targets that is reached, against evaluations and against seconds.
 
     Example:
-        >>> study = phasesearch.compare(["flat-13-narrow"], ["tabu"], seeds=1, budget=4, solutions=1, workers=1, out="study")
+        >>> study = phasesearch.compare(["flat-13-narrow"], ["tabu"], seeds=1, budget=4, solutions=1, out="study")
         >>> study.summary.certified_median_db.round(2).tolist()
         [0.26, 0.26]
     """

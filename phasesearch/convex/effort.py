@@ -1,4 +1,4 @@
-"""Chooses solvers and amounts of work from a problem's size, never from a clock, so that runs repeat."""
+"""Chooses solvers and amounts of work from a problem's size and the planned time, not from the time that is left."""
 
 import os
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""Writes excitations in the forms that other tools read."""
+"""Writes excitations in the forms that other tools read.
+
+The HFSS tables' units, port names and phase convention follow Ansys's PyAEDT 1.9.0 (`Hfss.edit_sources` and
+`FfdSolutionData`) and the Ansys 2024 R2 help. The heading `Source,Magnitude,Phase` rests only on public scripts by HFSS
+users. A name that a spreadsheet would take for a formula gets a warning, and one that could run as one is refused.
+The note on MATLAB rests on MathWorks' formula for `phased.ArrayGain` and on an answer at MATLAB Central.
+"""
 
 import io
 import re

@@ -2,6 +2,9 @@
 
 RFC 7946 makes every side straight in longitude and latitude, and has a shape that crosses the antimeridian cut in two
 there. Many files leave it uncut, so a step from 179 to -179 degrees may mean 358 degrees west or 2 degrees east.
+
+A side of over 270 degrees goes the long way, as written, if its ring is convex and anticlockwise (for a hole, clockwise
+and inside its outline), or if the ring's long sides do not pair up, as round a pole. Otherwise it goes the short way.
 """
 
 import numpy as np

@@ -1,4 +1,9 @@
-"""Element positions: a table, a CASA configuration, an LWA station file, or an acoular microphone file."""
+"""Element positions: a table, a CASA configuration, an LWA station file, or an acoular microphone file.
+
+In six columns with no header, the last three are normals only if they are at least about 1 long and alike in length.
+Otherwise the file is refused, since OSKAR keeps position errors there. Earth-centred tables can be inspected, but a
+problem refuses them, and any CASA system but LOC. Earth-centred offsets cannot be told from local ones.
+"""
 
 import re
 from dataclasses import dataclass, replace

@@ -29,12 +29,17 @@ def near_miss(name: str, choices: Iterable[str]) -> str | None:
         if abs(len(choice) - len(name)) <= most
         and (count := _slips(name, choice.lower())) <= most
         and 2 * count <= max(len(name), len(choice)) - (count > 1)
-        and (count <= 1 or re.findall(r"\d+", name) == re.findall(r"\d+", choice))
+        and (count <= 1 or _skeleton(name) == _skeleton(choice.lower()))
     }
     word = re.escape(name)
     longer = [choice for choice in choices if re.fullmatch(rf"{word}[-_.].+|.+[-_]{word}", choice.lower())]
     nearest = min(slips, key=slips.__getitem__, default=None)
     return longer[0] if len(longer) == 1 and slips.get(nearest or "", 2) > 1 else nearest
+
+
+def _skeleton(name: str) -> list[str]:
+    """Its first letter and its numbers, which two slips must leave alone."""
+    return [name[:1], *re.findall(r"\d+", name)]
 
 
 def _slips(first: str, second: str) -> int:

@@ -1,4 +1,9 @@
-"""Ending early: SIGTERM is taken as Ctrl-C, and an interrupted run says how to go on."""
+"""Ending early: SIGTERM is taken as Ctrl-C, and an interrupted run says how to go on.
+
+SIGTERM is handled only during a call, and only in the main thread of a program that has no handler of its own. A second
+one within five seconds is ignored, so that the saving can finish. A lost Dask scheduler ends a run at once. A cluster
+with no workers ends it at the time limit, and workers that hang end it 30 s after that; with no limit, it waits.
+"""
 
 import math
 import multiprocessing

@@ -45,7 +45,7 @@ def bound(
     Method:
         Every limit is linear in the power pattern, so a weighted sum of them is one inequality that every design
         obeys. A linear or semidefinite programme proposes the weights, and a checker with no solver proves the
-        bound. See docs/bounds.md.
+        bound. See docs/method.md.
     """
     refuse_taken(None if out is None else Path(out), overwrite)
     problem = as_problem(problem)

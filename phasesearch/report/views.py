@@ -31,7 +31,7 @@ _MOST_DRAWN, _MOST_LARGE_DRAWN, _LARGE_ELEMENTS = 8, 3, 2000  # sets, and those 
 _MOST_WHOLE_BEAMS, _MOST_BEAMS = 8, 64  # Past the first, each beam has only a few charts, and past the second none.
 
 
-class Sheet(NamedTuple):
+class Download(NamedTuple):
     """A table to copy or download: the text of a CSV file."""
 
     title: str
@@ -40,7 +40,7 @@ class Sheet(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class View:
+class PageView:
     """`lines` and `failures` stand under the verdict, and `tables`, `charts` and `sheets` under their titles."""
 
     name: str
@@ -55,12 +55,12 @@ class View:
     tables: dict[str, Table] = field(default_factory=dict)
     band: Table = field(default_factory=list)
     charts: dict[str, list[Chart]] = field(default_factory=dict)
-    sheets: list[Sheet] = field(default_factory=list)
+    sheets: list[Download] = field(default_factory=list)
 
 
 def views_of(
     result: SearchResult, hardware: HardwareOutcome | None
-) -> tuple[list[View], Drawn, DesignCharts | SetCharts]:
+) -> tuple[list[PageView], Drawn, DesignCharts | SetCharts]:
     """The best set, any rounded design, the other sets, and any beams of the best; then the best and its charts."""
     problem = result.problem
     designs: dict[int | None, Drawn] = {1: Drawn.of(problem, result.designs[0], hardware)}
@@ -80,9 +80,9 @@ def views_of(
     return list(views.values()), designs[1], charts[0]
 
 
-def _summary(name: str, problem: Problem, design: Drawn, robustness: Robustness | None = None) -> View:
+def _summary(name: str, problem: Problem, design: Drawn, robustness: Robustness | None = None) -> PageView:
     figures = design.figures
-    return View(
+    return PageView(
         name=name,
         verdict=design_verdict(problem, figures, robustness),
         goal=key_figures(problem, figures),
@@ -93,7 +93,7 @@ def _summary(name: str, problem: Problem, design: Drawn, robustness: Robustness 
     )
 
 
-def _of_set(result: SearchResult, hardware: HardwareOutcome | None, number: int | None, design: Drawn) -> View:
+def _of_set(result: SearchResult, hardware: HardwareOutcome | None, number: int | None, design: Drawn) -> PageView:
     """The set of that number, from 1, or for None the rounded design."""
     problem, figures, robustness = result.problem, design.figures, hardware.robustness(number) if hardware else None
     name = "Rounded" if number is None else f"Set {number}" if result.holds else "Best attempt"
@@ -104,17 +104,17 @@ def _of_set(result: SearchResult, hardware: HardwareOutcome | None, number: int 
     if number and figures.holds:
         lines.append(standing(problem, result.designs[number - 1]))
     file_name = "quantised.csv" if number is None else f"set-{number}.csv"
-    sheets = [Sheet("Excitations", file_name, excitations_csv(design.weights))]
+    sheets = [Download("Excitations", file_name, excitations_csv(design.weights))]
     if problem.wiring and number and not problem.feed.thinning:
-        sheets.append(Sheet("Channels", f"set-{number}-channels.csv", channels_csv(problem, design.weights)))
+        sheets.append(Download("Channels", f"set-{number}-channels.csv", channels_csv(problem, design.weights)))
     if problem.feed.delays:
-        sheets.append(Sheet("Delays", "delays.csv", problem.feed.delays.csv()))
+        sheets.append(Download("Delays", "delays.csv", problem.feed.delays.csv()))
     if number == 1:
         view = replace(view, verdict=verdict(result, hardware))
     if hardware and (quantised := hardware.quantised) and number in (1, None):
         files = {"Codes of the rounded design": "codes.csv", "Codes of its channels": "channel-codes.csv"}
         texts = hardware.files()
-        sheets += [Sheet(title, name, texts[name]) for title, name in files.items() if name in texts]
+        sheets += [Download(title, name, texts[name]) for title, name in files.items() if name in texts]
         lines[:0] = [quantised.headline(), _about_yield("Yield once rounded", hardware.built if number else None)]
         if number:
             view = replace(
@@ -131,7 +131,7 @@ def _about_yield(title: str, robustness: Robustness | None) -> str | None:
     return f"{title}: {estimate.fraction:.1%} of {estimate.trials:,} simulated arrays pass (95% interval: {interval})."
 
 
-def _reviewed(view: View, problem: Problem, design: Drawn) -> View:
+def _reviewed(view: PageView, problem: Problem, design: Drawn) -> PageView:
     figures = design.figures
     reviewed = review(problem, design.weights if design.by_state is None else design.by_state, figures)
     return replace(
@@ -148,7 +148,7 @@ def _overlaid(problem: BeamSet, charts: SetCharts) -> dict[str, list[Chart]]:
     return {"Maps": charts.maps, "All beams": charts.cuts, "As built": charts.as_built, others: charts.others}
 
 
-def _of_beams(problem: BeamSet, best: Drawn) -> list[View]:
+def _of_beams(problem: BeamSet, best: Drawn) -> list[PageView]:
     beams, is_brief, views = best.each_beam(problem), len(problem.beams) > _MOST_WHOLE_BEAMS, []
     for index in sorted({*range(len(beams))[:_MOST_BEAMS], best.worst_beam}):
         (own, design), label = beams[index], problem.beams[index].label
@@ -157,7 +157,7 @@ def _of_beams(problem: BeamSet, best: Drawn) -> list[View]:
             view = replace(view, goal=f"one beam of a book with {key_figures(problem, best.figures)}", others="")
         elif not is_brief:
             view = _reviewed(view, own, design)
-        sheets = [Sheet("Excitations", f"beam-{index + 1}.csv", excitations_csv(design.weights))]
+        sheets = [Download("Excitations", f"beam-{index + 1}.csv", excitations_csv(design.weights))]
         charts = _grouped(own, design, design_charts(own, [design])[0], is_brief)
         views.append(replace(view, lines=["This is a beam of the best set."], charts=charts, sheets=sheets))
     return views

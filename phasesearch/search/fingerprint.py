@@ -1,4 +1,8 @@
-"""The hash of a strategy's source, by which a plug-in that has been edited is told from its old self."""
+"""The hash of a strategy's source, by which a plug-in that has been edited is told from its old self.
+
+Files that it imports from its own folder or package are hashed with it. In a script or a notebook, only the class and
+the definitions and plain constants that it uses are. Libraries, data files, and a script's lists and dicts are not.
+"""
 
 import ast
 import hashlib

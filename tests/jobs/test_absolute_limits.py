@@ -159,12 +159,12 @@ def test_a_ceiling_that_reaches_behind_a_mask_with_no_back_is_warned_of():
 
 def test_the_pictures_are_in_the_units_of_the_limit():
     from phasesearch.report.design_charts import design_charts
-    from phasesearch.search.result import Design
+    from phasesearch.report.drawn import Drawn
 
     ceilings = [{"axis": [0, 0], "off_axis_deg": [30, 180], key: 5} for key in ("max_dbi", "max_dbw")]
     array = PANEL["array"] | {"amplifier_dbw": 2}
     problem, weights = phasesearch.build_problem(**PANEL | {"array": array}, sidelobes=ceilings), np.full(25, 0.5 + 0j)
-    (charts,) = design_charts(problem, [Design(weights=weights, figures=phasesearch.check(problem, weights))])
+    (charts,) = design_charts(problem, [Drawn(weights, phasesearch.check(problem, weights))])
     peaks_db = {"gain, dBi": db(5), "EIRP, dBW": db(12.5) + 2}
     for chart, (label, peak_db) in zip(charts.off_axis, peaks_db.items(), strict=True):
         pattern, ceiling, over = chart.layers

@@ -5,6 +5,7 @@ import pytest
 
 import phasesearch
 from phasesearch.report.design_charts import design_charts
+from phasesearch.report.drawn import Drawn
 
 TABLES = {
     "array": {"count": 12, "spacing": 0.5},
@@ -103,7 +104,7 @@ def test_codes_and_yield(monkeypatch):
 
 def test_the_picture_draws_each_band_and_the_slope():
     result = solve()
-    (charts,) = design_charts(result.problem, result.designs)
+    (charts,) = design_charts(result.problem, [Drawn(result.weights, result.figures)])
     ceiling = next(layer for layer in charts.cuts[0].layers if layer.label == "ceiling")
     assert np.interp(-0.8, ceiling.x, ceiling.y) == pytest.approx(-33, abs=0.01)
     band = charts.close_ups[0].layers[1]

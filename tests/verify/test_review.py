@@ -59,4 +59,4 @@ def test_only_limits_without_room_bind():
     weights = chebwin(12, 45.01)
     limits = {"max_drr": float(weights.max() / weights.min()), "min_gain_db": 0}
     tables = {"array": {"count": 12, "spacing": 0.5}, "shaped": [{"u": [-1e-3, 1e-3]}]}
-    assert reviewed(weights, **tables, sidelobes=ceilings, limits=limits)[1].binding == ["[[sidelobes]] 1", "max_drr"]
+    assert reviewed(weights, **tables, sidelobes=ceilings, limits=limits)[1].binding == ["ceiling 1", "max_drr"]

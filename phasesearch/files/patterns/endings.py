@@ -1,4 +1,24 @@
-"""Signs that a file is cut short, where its format has no count and no last word to show it."""
+"""Signs that a file is cut short, where its format has no count and no last word to show it.
+
+Each reader holds a file against what its format offers. These are the checks, and the cuts that none can see.
+
+- HFSS .ffd, CST .ffs, GRASP .grd, MSI: the counts of rows and of blocks.
+- NEC-2: the rows that the RP cards ask for, and the closing EN card or RUN TIME line. Unseen: a whole run missing from
+  joined listings.
+- FEKO .ffe: each block's counts, and that the last configuration, request or frequency does not stop before the others.
+  Unseen: a whole last one missing.
+- GRASP .cut: each cut's count, and that the last set has as many cuts as the first. Unseen: whole cuts missing from the
+  only set, or whole last sets.
+- CST ASCII, HFSS reports and our own tables: that the directions form a grid, and that every frequency, variation or
+  element has as many. Unseen: a cut at the end of a sweep or between rows of the first, or whole last elements missing.
+- HFSS index: XML and JSON must be complete, and every listed file there. Unseen: last rows missing from a text index.
+- .npz, gzip and xz: the checksum and the ending.
+- Touchstone: every matrix must be whole, and version 2 must match its count of frequencies or reach [End]. Unseen: last
+  frequencies missing from version 1.
+
+A file that stops inside its very last number is refused if the numbers above it all have more digits. A table without
+exponents may have been typed so, and only draws a warning. Where the numbers vary in length, such a cut cannot be seen.
+"""
 
 import re
 from collections.abc import Hashable, Iterable

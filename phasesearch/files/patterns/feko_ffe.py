@@ -1,4 +1,8 @@
-"""FEKO far fields (.ffe): blocks of keys and rows, one for each configuration, request and frequency."""
+"""FEKO far fields (.ffe): blocks of keys and rows, one for each configuration, request and frequency.
+
+Each configuration is a port. Its requests are merged if they form one grid, and otherwise the largest is used. The
+scale is the power that most of the strong rows imply. A gain that does not match its field is left out, with a warning.
+"""
 
 import re
 from collections import Counter, defaultdict

@@ -1,4 +1,10 @@
-"""Published off-axis masks, by name. docs/absolute.md gives each one's edition, its plane, and how it was confirmed."""
+"""Published off-axis masks, by name. docs/absolute.md gives each one's edition, its plane, and how it was confirmed.
+
+Of the ITU's masks, these points are not confirmed. No implementation that was compared states a polarisation. They
+disagree on where Note 5 of S.465 applies, which starts a small antenna's envelope at 2.5 degrees. Only one gives the
+scope of S.580, as 90% of the sidelobe peaks within 3 degrees of the arc. Only one says that S.672 sets no limit inside
+the half-power beam; its Annex 1, which more of them follow, differs from recommends 1 and is not offered.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Tells a row whose name starts as a comment does, such as `#3,1,0`, from a comment and from a commented-out row."""
+"""Tells a row whose name starts as a comment does, such as `#3,1,0`, from a comment and from a commented-out row.
+
+Where the first column holds names, a full row such as `#3,1,0` is data, with a warning unless the name is in double
+quotes; a space after the mark makes it a comment. Where that column numbers the rows, it is skipped with a warning.
+"""
 
 import re
 from collections.abc import Mapping

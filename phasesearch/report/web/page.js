@@ -14,7 +14,7 @@ function layOut(sheet) {
   if (source.hidden) return;
   const [heading, ...lines] = source.textContent.trim().split("\n");
   const table = document.createElement("table");
-  table.createTHead().append(rowOf(heading, "th"));
+  table.createTHead().append(rowOf(heading.replaceAll("_", "_\u200b"), "th"));
   table.createTBody().append(...lines.slice(0, MOST_ROWS_SHOWN).map((line) => rowOf(line, "td")));
   const box = Object.assign(document.createElement("div"), { className: "scroll", tabIndex: 0 });
   box.append(table);
