@@ -4,9 +4,9 @@ A page's `sh` and `python` blocks run in order in one empty folder. A block that
 in backticks and a colon is saved under that name instead. Other blocks, such as the `bash` ones that install the
 package, are not run.
 
-A `text` block straight after one that runs is the end of what that prints. A line of three dots stands for any lines. Numbers may
-differ by 1%, or by 2 in their last digit, since processors round differently; counts of candidates and seconds may
-differ freely.
+A `text` block straight after one that runs is the end of what that prints, and a line of three dots stands for any
+lines. Numbers may differ by 1%, or by 2 in their last digit, since processors round differently. Counts of candidates
+and seconds may differ freely.
 """
 
 import os
