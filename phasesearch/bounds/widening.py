@@ -28,7 +28,7 @@ def about_widening(problem: Problem, width_uv: float) -> str:
 
 def _step(mask: Mask, number: int, region: Region, far: Beyond) -> str | None:
     """The edit to one ceiling: empty if it needs none, and None if no one key makes it."""
-    place = f"[[sidelobes]] {number}"
+    place = f"ceiling {number}"
     if isinstance(region, Beyond):
         by = far.distance_uv - region.distance_uv
         return f"raise beyond by {np.ceil(by * 1e3 - 1e-6) / 1e3:g} in {place}" if by > 0 else ""

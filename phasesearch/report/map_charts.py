@@ -88,7 +88,10 @@ class SkyMaps:
         )
         layers += self._outline(grid, self.quiet_borders, PATTERN, "under a ceiling", dashed=True)
         marked = grid.coordinates.spots(_worst_points(figures)[0])
-        *lines, labels = contour_layers(image, edge_db, top_db, f"edge {words.split(',')[0]}" * has_edge, marked)
+        under_ripple_db = top_db - 2.2 * figures.half_band_db  # A contour within the ripple would only trace that.
+        *lines, labels = contour_layers(
+            image, edge_db, under_ripple_db, f"edge {words.split(',')[0]}" * has_edge, marked
+        )
         layers += [*lines, *self._listed(grid, "listed points"), labels, *self._worst(grid, figures, is_named=True)]
         title = words.replace("gain", "Gain") + f", at {hertz(figures.frequency_hz)}, the worst frequency" * is_band
         if isinstance(mask.coordinates, Ground):

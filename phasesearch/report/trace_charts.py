@@ -12,6 +12,7 @@ from phasesearch.hardware.envelopes import PERCENTILES
 from phasesearch.problem.constraints.base import UPPER, FieldLimit
 from phasesearch.problem.constraints.ripple import RIPPLE_TOLERANCE_DB
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import SIDELOBES
 from phasesearch.problem.state import MAIN
 from phasesearch.report.charts import (
     ACCENT,
@@ -37,15 +38,16 @@ from phasesearch.verify.figures import Figures, at_frequency, hertz
 from phasesearch.verify.traces import ON_TRACE_LOBES, Trace
 
 _MOST_SAMPLES = 3000
-_DEPTH_DB = 15.0
+_DEPTH_DB, _MOST_WON_DB = 15.0, 60.0
 _OTHERS = ("#8e7cc3", "#76a5af", "#c9a227", "#d5a6bd", "#b7b7b7")
 
 
 def floor_db(problem: Problem, figures: Figures, *levels_db: np.ndarray) -> float:
-    """A round level, about the beam's, well under everything that the mask asks for."""
+    """A round level, about the beam's, well under everything that the mask asks for, or that the goal has won."""
     lowest_db = [limit.lowest_db - figures.level_in(limit.reference) for limit in problem.form.fields]
     levels = np.concatenate([[-20.0], lowest_db, *levels_db])
-    return 5 * float(np.floor((levels[np.isfinite(levels)].min() - _DEPTH_DB) / 5))
+    won_db = np.clip(figures.sidelobe_margin_db or 0, 0, _MOST_WON_DB) if problem.aim.moves == SIDELOBES else 0
+    return 5 * float(np.floor((levels[np.isfinite(levels)].min() - won_db - _DEPTH_DB) / 5))
 
 
 def upper_db(limit: FieldLimit, points: np.ndarray, figures: Figures) -> np.ndarray:
@@ -149,7 +151,7 @@ class TraceCharts:
         readings.append(Line(self.trace.x, ripple_db * self.scales, TARGET, band))
         readings.append(Line(self.trace.x, (limit_db or np.nan) * self.scales, CEILING, "ripple limit"))
         layers += self._failing(error_db) + self._worst(error_db, "")
-        widest_db = max(limit_db or 0, 1e-3, *(each.figures.half_band_db for each in self._curves))
+        widest_db = max(limit_db or 0, 0.02, *(each.figures.half_band_db for each in self._curves))
         reach_db = 1.4 * widest_db * self.problem.form.bands[-1].scale
         title = f"Ripple: \N{PLUS-MINUS SIGN}{ripple_db:.3f} dB{self.at}" + ", times ripple_scale" * is_scaled
         ranges = self._over(error_db), (-reach_db, reach_db)

@@ -24,7 +24,7 @@ from phasesearch.report.wording import (
     standing,
     verdict,
 )
-from phasesearch.search.result import SearchResult
+from phasesearch.search.result import SearchResult, is_useful_bound
 from phasesearch.verify.review import review
 
 _MOST_DRAWN, _MOST_LARGE_DRAWN, _LARGE_ELEMENTS = 8, 3, 2000  # sets, and those of an array past that size
@@ -96,10 +96,11 @@ def _summary(name: str, problem: Problem, design: Drawn, robustness: Robustness 
 def _of_set(result: SearchResult, hardware: HardwareOutcome | None, number: int | None, design: Drawn) -> PageView:
     """The set of that number, from 1, or for None the rounded design."""
     problem, figures, robustness = result.problem, design.figures, hardware.robustness(number) if hardware else None
-    name = "Rounded" if number is None else f"Set {number}" if result.holds else "Best attempt"
+    name = "Rounded" if number is None else f"Set {number}"
     view = _summary(name, problem, design, robustness)
     lines = [_about_yield("Yield", robustness), about_bound(result, figures)]
-    if figures.holds and result.gap_of(figures) != 0 and not lines[-1]:
+    is_flat = problem.aim.is_ripple and not is_useful_bound(figures.ripple_db)
+    if figures.holds and not (lines[-1] or is_flat):
         lines.append("This run has no bound, so a better design may exist.")
     if number and figures.holds:
         lines.append(standing(problem, result.designs[number - 1]))

@@ -45,7 +45,7 @@ def test_advice_for_a_mask_in_degrees_is_in_degrees_and_following_it_works():
 
     (advice,) = [line for line in phasesearch.bound(problem([-13, 19]), advise=True).advice if "Widen" in line]
     assert "from 3.0 to" in advice and " in u" not in advice and "enough" in advice
-    moves = re.findall(r"\]\] \d from (\S+) to (\S+) degrees", advice)
+    moves = re.findall(r"ceiling \d from (\S+) to (\S+) degrees", advice)
     assert [old for old, _ in moves] == ["-13", "19"]
     assert phasesearch.factorise(problem([float(new) for _, new in moves]), solutions=1)
     message = phasesearch.check(problem([-13, 19]), [1] * 12).violations[0].message
