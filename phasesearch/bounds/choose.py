@@ -26,10 +26,6 @@ _REASONS = {
     "fft": "the least power that covers the beam, over one period of the array factor",
     "directions": "the elements' fields in a few directions of the beam",
 }
-_NOTHING_HOLDS = (
-    "the mask is impossible: no excitations can fill the beam and keep its limits, at any gain; raise the ceilings, "
-    "widen the transition, or add elements"
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +80,7 @@ def all_bounds(problem: Problem, seconds: float, only_obstacles: bool = False) -
         nothing_holds |= most_db <= -FARTHEST_DB
     is_proved = found.impossible or any(each.is_proof for each in standing)
     if nothing_holds and not is_proved:
-        standing += (Obstacle(_NOTHING_HOLDS, is_proof=True),)
+        standing += (Obstacle(_nothing_holds(problem), is_proof=True),)
     causes = tuple(each.message for each in standing)
     return replace(found, impossible=is_proved or nothing_holds, causes=causes), standing
 
@@ -162,6 +158,16 @@ def _why_none(sizes: SizeLimits) -> str:
         f"the array is no line or lattice of like elements with up to {sizes.most_sites} across, and it "
         "has too many ports or too many lobes for the semidefinite relaxation"
     )
+
+
+def _nothing_holds(problem: Problem) -> str:
+    remedies = "raise the ceilings, widen the transition, or add elements"
+    if problem.feed.delays:
+        remedies = (
+            "delay blocks raise lobes at the ends of a band, which more elements do not lower, so use smaller "
+            "delay_blocks or a narrower band; or else raise the ceilings or widen the transition"
+        )
+    return f"the mask is impossible: no excitations can fill the beam and keep its limits, at any gain; {remedies}"
 
 
 def _too_much_gain(problem: Problem, most_db: float) -> str:

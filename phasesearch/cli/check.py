@@ -33,7 +33,7 @@ def command(problem_name: str, excitations: str, seed: int, as_json: bool) -> in
     (re,im) pairs for each beam.
     """
     problem = load_problem(problem_name)
-    weights, figures = checked(problem, excitations)
+    weights, figures = checked(problem, excitations, as_built=True)
     for text in figures.warnings:
         warn(text)
     outcome = assess(replace(problem, hardware=None), [weights], seed)

@@ -14,6 +14,7 @@ _MOST_PAIRS = 28  # More are left to pairs.csv.
 
 def show_comparison(comparison: "Comparison", as_json: bool, was_written: bool = True) -> int:
     """Returns 0, or 3 if every run crashed."""
+    from phasesearch.report.wording import ENOUGH_SEEDS
     from phasesearch.storage.record import recorded_files
 
     crashed = int(comparison.summary.crashed.sum())
@@ -25,6 +26,8 @@ def show_comparison(comparison: "Comparison", as_json: bool, was_written: bool =
         print_json({**words, "folder": str(comparison.folder), **counts, **tables})
     else:
         click.echo(f"{comparison.conclusion}\n")
+        if comparison.summary.runs.max() < ENOUGH_SEEDS:
+            click.echo(f"With fewer than {ENOUGH_SEEDS} seeds, the tests miss most real differences.\n")
         _print_summary(comparison)
         _print_pairs(comparison)
         if was_written:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def show_result(result: "Result", as_json: bool) -> int:
     """Returns 0 if the design holds, also once rounded; 1 if it does not; 130 if the run was interrupted."""
-    from phasesearch.report.wording import key_figures, verdict
+    from phasesearch.report.wording import about_rounded, key_figures, verdict
     from phasesearch.storage.summary import result_summary
 
     for text in dict.fromkeys((*result.problem.warnings, *result.warnings)):
@@ -29,6 +29,8 @@ def show_result(result: "Result", as_json: bool) -> int:
     else:
         click.echo(f"{judged.headline}: {key_figures(result.problem, result.figures)}.")
         print_lines(failure_lines(result.figures))
+        if result.hardware and (rounded := result.hardware.quantised):
+            click.echo(f"{about_rounded(result.problem, rounded.figures)}.")
         print_lines(_outlook(result))
         click.echo()
         _print_sets(result)
@@ -114,13 +116,13 @@ def _print_sets(result: "Result") -> None:
 
 
 def _account(result: "Result") -> list[str]:
-    from phasesearch.report.wording import STOP_REASONS
+    from phasesearch.report.wording import why_stopped
     from phasesearch.storage.record import recorded_files
 
     count = len(result.evaluations)
     lines = [
         f"Strategy {result.strategy} scored {count} candidate{'s' * (count != 1)} in {result.seconds:.1f} s, "
-        f"and stopped because {STOP_REASONS[result.stop_reason]}."
+        f"and stopped because {why_stopped(result)}."
     ]
     if result.used_view and (result.dimension or 0) < (free := len(result.evaluations[0].phases_rad) - 1):
         lines.append(f"It searched the {free} free phases through a view of {result.dimension} angles (--dimension).")

@@ -32,8 +32,8 @@ class Standing(Enum):
     PAPER = "the paper's formulation takes one feasible point, and other excitations with the same phases may do better"
     OTHER_GOAL = "without refinement the exact SOCP does not serve this problem's goal"
     FOR_LIMITS = "it was solved to meet the limits, and a solve for the goal did not keep them"
-    TIED = "its beams are tied, and were solved together by local steps, for which there is no exact SOCP"
-    LAYOUT = "its layout comes from a search, and any free excitations from local steps, with no exact SOCP"
+    TIED = "its beams were solved together by local steps, which no exact solve can confirm"
+    LAYOUT = "its layout comes from a search, which no exact solve can confirm"
     FAILS = "it does not hold"
 
     @property

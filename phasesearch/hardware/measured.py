@@ -10,8 +10,10 @@ from phasesearch.antenna.units import field_to_db
 from phasesearch.hardware.steps import Steps
 from phasesearch.problem.constraints.amplifier import MOST_AMPLITUDE
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import PEAK
 from phasesearch.problem.mask import Reference
 from phasesearch.problem.state_table import StateTable
+from phasesearch.verify.beams.verifier import verifier_of
 from phasesearch.verify.verifier import BaseVerifier
 
 Judge = TypeVar("Judge", bound=BaseVerifier)
@@ -50,6 +52,9 @@ class Measured(Steps):
         if spread < np.inf:
             level = np.nanmean(sizes, axis=(0, 2), keepdims=True)
             even, top = sizes / level * level[:, table.middle, None], _top(gains, allowed)
+            if problem.aim.moves == PEAK:  # For the most EIRP, the range reaches as high as the weakest channel allows.
+                weakest = _tops_by_phase(gains, allowed).min()
+                top = max(top, min(float(even[np.broadcast_to(allowed[:, None], even.shape)].max()), weakest * spread))
             within = allowed & ((even <= top * (1 + 1e-9)) & (even >= top / spread * (1 - 1e-9))).all(axis=1)
             if within.sum(axis=1).min() >= min(2, allowed.sum(axis=1).min()) and spread > 1:
                 allowed = within
@@ -163,9 +168,14 @@ def _or_all(some: np.ndarray, every: np.ndarray) -> np.ndarray:
 
 
 def _top(gains: np.ndarray, allowed: np.ndarray) -> float:
+    return float(np.median(_tops_by_phase(gains, allowed)))
+
+
+def _tops_by_phase(gains: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """The most gain that each channel has at every phase."""
     sectors = np.floor(np.angle(np.nan_to_num(gains)) / (2 * np.pi) * _SECTORS + 0.5) % _SECTORS
     tops = np.array([np.where(allowed & (sectors == each), np.abs(gains), 0).max(axis=1) for each in range(_SECTORS)])
-    return float(np.median(np.where(tops > tops.max(axis=0) / 2, tops, np.inf).min(axis=0)))
+    return np.where(tops > tops.max(axis=0) / 2, tops, np.inf).min(axis=0)
 
 
 def _unattenuated(table: StateTable, gains: np.ndarray, allowed: np.ndarray) -> np.ndarray:
@@ -186,3 +196,17 @@ def as_measured(problem: Problem) -> Problem:
         return own.changed(states=tuple(replace(each, wiring=wiring, keeps_scale=True) for each in own.states))
 
     return problem.with_each(measured)
+
+
+def verifier_of_states(problem: Problem, weights: np.ndarray) -> BaseVerifier | None:
+    """If every channel of these excitations is in one of the measured states, the verifier that takes them so."""
+    if not (problem.hardware and (table := problem.hardware.states)) or weights.shape != problem.weights_shape:
+        return None
+    channels = problem.feed.channels(weights) / problem.feed.full_channel
+    if not (np.isfinite(channels).all() and channels.any(axis=-1).all()):
+        return None
+    steps = replace(Measured.for_problem(table, problem), allowed=np.isfinite(table.gains[:, table.middle]))
+    codes, is_on = steps.nearest(channels / steps.top), channels != 0
+    if np.abs(steps.exact(codes)[..., table.middle, :] * is_on - channels).max() > _FAINTEST:
+        return None
+    return steps.realised(verifier_of(as_measured(problem)), codes, is_on)[0]

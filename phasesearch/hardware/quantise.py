@@ -74,7 +74,7 @@ class Quantised:
             (hardware.attenuator_step_db, "{:g} dB steps"),
             (hardware.attenuator_range_db, "a {:g} dB range" if hardware.attenuator_range_db else "no attenuators"),
             (hardware.states and len(hardware.states.codes), "{:,} measured states"),
-            (hardware.delay_step_s, "{:g} s delay steps"),
+            (hardware.delay_step_s and hardware.delay_step_s * 1e12, "{:g} ps delay steps"),
         ]
         settings = ", ".join(text.format(value) for value, text in parts if value is not None)
         verdict = "the rounded design holds" if self.figures.holds else "no rounded design that holds was found"

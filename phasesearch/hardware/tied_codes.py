@@ -22,6 +22,7 @@ from phasesearch.hardware.set_states import SetStates
 from phasesearch.hardware.steps import Steps
 from phasesearch.problem.beams import BeamSet
 from phasesearch.problem.definition import Problem
+from phasesearch.problem.goals import PEAK
 from phasesearch.verify.beams.verifier import SetVerifier
 from phasesearch.verify.verifier import BaseVerifier
 
@@ -30,6 +31,7 @@ _STAYING_SHARE, _MOST_STAGES = 0.7, 12
 _STIFFNESS, _STEPS, _BOOK_DEPTH = 300.0, 40, 2
 _SWEEPS, _MOVES = 4, 100  # of single steps, once all are rounded
 _ROOM_SHARE, _MOST_ROOM_DB = 0.5, 6.0  # of a limit's excess, by which it is drawn in for the next rounding
+_DRIVES_DB = 0.5, 1.0, 2.0, 4.0
 _MOST_USEFUL_DRR = 1000.0
 
 
@@ -82,6 +84,16 @@ class TiedCodes:
             found = self._rounded(codes, f"solution {number}")
             self.best = min(self.best, found, key=lambda each: each.merit)
             exchange.learn(Finished(found.weights, found.figures), _ROOM_SHARE, forgets=True)
+        if self._states and self._searched.aim.moves == PEAK:
+            self._drive_harder(self._states)
+
+    def _drive_harder(self, states: SetStates) -> None:
+        """The states' top is what every channel has at every phase. For the most EIRP, most can give more."""
+        start = self.best
+        made = states.steps.weights(start.codes.clip(0)) * (start.codes[..., 0] >= 0)
+        for drive_db in _DRIVES_DB:
+            found = self._rounded(states.nearest(made * 10 ** (drive_db / 20)), start.origin)
+            self.best = min(self.best, found, key=lambda each: each.merit)
 
     def _settings(self, x: np.ndarray, is_held: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """In steps: the attenuation (tapers, n) under each taper's top (tapers, 1), and the phases (R, n).

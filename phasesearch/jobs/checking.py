@@ -12,6 +12,7 @@ from phasesearch.errors import InputError
 from phasesearch.files.excitations import read_excitations
 from phasesearch.files.problem.document import at
 from phasesearch.files.problem.load import as_problem
+from phasesearch.hardware.measured import verifier_of_states
 from phasesearch.problem.definition import Problem
 from phasesearch.verify.beams.verifier import verifier_of
 from phasesearch.verify.beams.views import gain_warnings, pattern_warnings
@@ -28,6 +29,7 @@ def check(problem: Problem | str | os.PathLike[str], weights: ArrayLike | str | 
         weights: Complex excitations (N,) on any scale, or the path of a table with the columns
             element, amplitude and phase_deg. Under a ceiling in dBW they keep their scale, on which 1 is full power.
             For several beams they are (beams, N), or a table with a column beam, or a codebook with a row for each.
+            If they are all among the problem's measured states, they keep those states' losses.
 
     Returns:
         The ripple, margins, gain and directivity in dB, the DRR as a ratio, `holds`, and any `warnings`.
@@ -43,7 +45,7 @@ def check(problem: Problem | str | os.PathLike[str], weights: ArrayLike | str | 
         Each region is divided into cells until none can hide a point 0.002 dB worse than the worst that was
         found. See "The verifier" in docs/method.md.
     """
-    return checked(as_problem(problem), weights)[1]
+    return checked(as_problem(problem), weights, as_built=True)[1]
 
 
 def with_start(problem: Problem, start: Any) -> Problem:
@@ -56,12 +58,16 @@ def with_start(problem: Problem, start: Any) -> Problem:
     return replace(problem, start=weights, warnings=tuple(w for w in figures.warnings if w not in stale))
 
 
-def checked(problem: Problem, given: Any) -> tuple[np.ndarray, Figures]:
-    """The excitations (N,) with the disabled elements off, and their figures with every warning."""
+def checked(problem: Problem, given: Any, as_built: bool = False) -> tuple[np.ndarray, Figures]:
+    """The excitations (N,) with the disabled elements off, and their figures with every warning.
+
+    With `as_built`, excitations that are the problem's measured states have the losses and the band of those.
+    """
     warnings = list(problem.warnings)
     weights = given_weights(problem, given, warnings)
     with at(os.fspath(given)) if isinstance(given, str | os.PathLike) else nullcontext():
-        figures = verifier_of(problem).figures(weights)
+        verifier = verifier_of_states(problem, weights) if as_built else None
+        figures = (verifier or verifier_of(problem)).figures(weights)
     warnings += [*pattern_warnings(problem, weights, figures), *gain_warnings(problem, weights, figures)]
     return weights, replace(figures, warnings=tuple(warnings))
 

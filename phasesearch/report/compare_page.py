@@ -10,7 +10,7 @@ import pandas as pd
 
 from phasesearch.problem.goals import GOALS
 from phasesearch.report.templating import render
-from phasesearch.report.wording import about_scoring, parameters_text
+from phasesearch.report.wording import ENOUGH_SEEDS, about_scoring, parameters_text
 from phasesearch.search.entrant import SHORT_HASH
 
 PAGE = "comparison.html"
@@ -51,6 +51,7 @@ def write_comparison(tables: dict[str, pd.DataFrame], facts: dict[str, Any], fol
         scoring=about_scoring(settings["inner"], settings["formulation"]),
         pairs=_by_pair(pairs[pairs.scope == "overall"]),
         strategies=tables["strategies"].fillna("").to_dict("records"),
+        enough_seeds=ENOUGH_SEEDS,
         short_hash=SHORT_HASH,
     )
     (folder / PAGE).write_text(page, encoding="utf-8")

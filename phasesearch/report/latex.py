@@ -1,6 +1,7 @@
 """A comparison's tables as LaTeX: a file for each to \\input, and a document that shows them all."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -46,20 +47,31 @@ Table = tuple[str, str, list[str], list[list[str]]]
 
 def latex_files(tables: dict[str, pd.DataFrame], facts: dict[str, Any]) -> dict[str, str]:
     """By file name. The tables need the booktabs package."""
-    files, shown = {}, []
+    files, shown, settings = {}, [], facts["settings"]
+    spent = f"{settings['budget']} candidates" if settings["budget"] else f"{settings['time_limit_s']:g} s"
+    note = f"Medians in dB, of {facts['seeds']} seeds with {spent} each. Bold is the least, significant or not."
+    sources, tables = _provenance(tables["strategies"]), _without_paths(tables)
     made = [
         *_medians(tables, facts),
         *(table for measure in _MEASURES for table in (_ranks(tables, measure), _pairs(tables, measure))),
         _targets(tables["targets"]),
-        _provenance(tables["strategies"]),
+        sources,
     ]
     for stem, caption, headings, rows in made:
         for part, first in enumerate(range(0, len(rows), _MOST_ROWS), 1):
             name = f"{stem}.tex" if part == 1 else f"{stem}-continued-{part}.tex"
-            files[name] = _tabular(headings, rows[first : first + _MOST_ROWS])
+            files[name] = _tabular(headings, rows[first : first + _MOST_ROWS], note * stem.startswith("medians"))
             shown.append(rf"\showtable{{{name}}}{{{caption if part == 1 else 'Continued.'}}}")
     words = [escaped(facts["conclusion"], 4000), *(f"Note: {escaped(text, 1000)}" for text in facts["warnings"])]
     return files | {DOCUMENT: _PREAMBLE + "\n\n".join(words) + "\n\n" + "\n".join(shown) + "\n\\end{document}\n"}
+
+
+def _without_paths(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """A plug-in goes by its class and parameters, unless only their files tell two apart."""
+    names = {name: re.sub(r"^.*?\.py:", "", name) for name in tables["summary"].strategy.unique()}
+    if len(set(names.values())) < len(names):
+        return tables
+    return {key: table.replace({"strategy": names, "rival": names}) for key, table in tables.items()}
 
 
 def escaped(text: str, most: int = _MOST_LETTERS) -> str:
@@ -76,12 +88,22 @@ def _letter(letter: str) -> str:
     return f"(U+{ord(letter):04X})"
 
 
-def _tabular(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+def _tabular(headings: Sequence[str], rows: Sequence[Sequence[str]], note: str) -> str:
     """Columns of numbers are set right."""
     sides = "".join("r" if any(row[place].startswith("$") for row in rows) else "l" for place in range(len(headings)))
     head, *body = (" & ".join(row) + r" \\" for row in (headings, *rows))
+    foot = [rf"\multicolumn{{{len(headings)}}}{{l}}{{\footnotesize {note}}} \\"] * bool(note)
     return "\n".join(
-        [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule", "\\end{tabular}%\n"]
+        [
+            rf"\begin{{tabular}}{{{sides}}}",
+            r"\toprule",
+            head,
+            r"\midrule",
+            *body,
+            r"\bottomrule",
+            *foot,
+            "\\end{tabular}%\n",
+        ]
     )
 
 

@@ -86,7 +86,7 @@ class SkyMaps:
             PATTERN,
             ("shaped region" if mask.shaped else "coverage") + ", with pointing error" * bool(mask.pointing_error_deg),
         )
-        layers += self._outline(grid, self.quiet_borders, PATTERN, "under a ceiling", dashed=True)
+        layers += self._outline(grid, self.quiet_borders, PATTERN, "border of a ceiling", dashed=True)
         marked = grid.coordinates.spots(_worst_points(figures)[0])
         under_ripple_db = top_db - 2.2 * figures.half_band_db  # A contour within the ripple would only trace that.
         *lines, labels = contour_layers(

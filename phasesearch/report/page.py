@@ -11,7 +11,7 @@ from phasesearch.report.drawn import Drawn
 from phasesearch.report.encoding import ChartData
 from phasesearch.report.templating import render
 from phasesearch.report.views import views_of
-from phasesearch.report.wording import STOP_REASONS, about_scoring, how_to_read, outlook
+from phasesearch.report.wording import about_scoring, how_to_read, outlook, why_stopped
 from phasesearch.search.result import SearchResult
 
 
@@ -36,7 +36,7 @@ def write_page(
         yields=hardware and hardware.ranking and yield_table(hardware.ranking),
         convergence=progress and data.add(progress),
         scoring=about_scoring(result.settings.inner, result.settings.formulation),
-        stop_reason=STOP_REASONS.get(result.stop_reason, result.stop_reason),
+        stop_reason=why_stopped(result),
         command=command,
         data=data.as_dict(),
     )

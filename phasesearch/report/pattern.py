@@ -11,7 +11,7 @@ from phasesearch.report.charts import CAUTION, CEILING, FAILURE, ROUNDED, TARGET
 from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.drawing import Box, draw, draw_legend, legend_height_in, picture
 from phasesearch.report.drawn import Drawn
-from phasesearch.report.wording import Verdict, key_figures, one_line, other_figures
+from phasesearch.report.wording import Verdict, about_rounded, key_figures, one_line, other_figures
 
 _LEFT_IN, _RIGHT_IN = 0.75, 0.3
 _UNDER_IN, _OVER_IN = 0.5, 0.35  # a chart's room for its x label, and for its title
@@ -61,7 +61,9 @@ def _heading(problem: Problem, design: Drawn, verdict: Verdict) -> list[_Text]:
     lines = [_Text(title, colour, _TITLE_PT), _Text(other_figures(problem, figures), CEILING)]
     lines += [_Text(each.message, FAILURE) for each in figures.violations]
     if rounded := design.rounded:
-        lines += [_Text(f"Rounded: {key_figures(problem, rounded.figures)}", ROUNDED)] * rounded.figures.holds
+        lines += [
+            _Text(f"{about_rounded(problem, rounded.figures)}. Only the magenta curves show that design.", ROUNDED)
+        ]
         lines += [_Text(f"Rounded: {each.message}", FAILURE) for each in rounded.figures.violations]
     return lines
 

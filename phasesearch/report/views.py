@@ -18,6 +18,7 @@ from phasesearch.report.tables import about_binding, band_and_beam_table, beam_t
 from phasesearch.report.wording import (
     Verdict,
     about_bound,
+    about_rounded,
     design_verdict,
     key_figures,
     other_figures,
@@ -116,7 +117,11 @@ def _of_set(result: SearchResult, hardware: HardwareOutcome | None, number: int 
         files = {"Codes of the rounded design": "codes.csv", "Codes of its channels": "channel-codes.csv"}
         texts = hardware.files()
         sheets += [Download(title, name, texts[name]) for title, name in files.items() if name in texts]
-        lines[:0] = [quantised.headline(), _about_yield("Yield once rounded", hardware.built if number else None)]
+        lines[:0] = [
+            f"{about_rounded(problem, quantised.figures)}." if number else None,
+            quantised.headline(),
+            _about_yield("Yield once rounded", hardware.built if number else None),
+        ]
         if number:
             view = replace(
                 view, failures=view.failures + [f"Rounded: {e.message}" for e in quantised.figures.violations]

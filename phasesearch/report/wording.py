@@ -8,8 +8,10 @@ from typing import NamedTuple
 from phasesearch.convex.certification import Standing
 from phasesearch.hardware.outcome import HardwareOutcome, Robustness
 from phasesearch.problem.definition import Problem
-from phasesearch.problem.goals import COUNT, GOALS, NORM, PEAK, RIPPLE, Goal
+from phasesearch.problem.goals import COUNT, GOALS, NORM, PEAK, RIPPLE, SIDELOBES, Goal
 from phasesearch.problem.mask import Reference
+from phasesearch.problem.regions import Points
+from phasesearch.problem.shapes import Flat
 from phasesearch.search.result import Design, SearchResult
 from phasesearch.verify.beams.figures import SetFigures
 from phasesearch.verify.figures import Figures, at_frequency
@@ -18,6 +20,7 @@ _SAME_SCORE_SHARE = 0.01
 _MANY_ALIKE = 8  # candidates with the best score, after which more of them are unlikely to beat it
 _GOOD_YIELD = 0.9  # Under this the headline warns, unless min_yield says what is enough.
 
+ENOUGH_SEEDS = 10  # for a comparison
 RELATIVE = "dB about the beam's level"
 _VERDICTS = {
     "holds": "The mask holds",
@@ -25,7 +28,7 @@ _VERDICTS = {
     "proved_impossible": "The mask is proved impossible",
 }
 _INNER_SOLVERS = {"lp": "a linear programme", "socp": "the exact cone programme"}
-STOP_REASONS = {
+_STOP_REASONS = {
     "budget": "its budget was spent",
     "exhausted": "the strategy had no more candidates",
     "time_limit": "it reached its time limit",
@@ -62,6 +65,16 @@ def design_verdict(problem: Problem, figures: Figures, robustness: Robustness | 
     if robustness and not problem.min_yield and (share := robustness.estimate.fraction) < _GOOD_YIELD:
         return Verdict(True, f"The mask holds, but only {share:.1%} of built arrays will meet it", is_fragile=True)
     return Verdict(True, _VERDICTS["holds"])
+
+
+def about_rounded(problem: Problem, figures: Figures) -> str:
+    return f"Rounded to its codes: {key_figures(problem, figures)}"
+
+
+def why_stopped(result: SearchResult) -> str:
+    if result.stop_reason == "exhausted" and len(result.evaluations) == len(result.control_points) == 1:
+        return "one control point leaves no phases to search"
+    return _STOP_REASONS[result.stop_reason]
 
 
 def standing(problem: Problem, design: Design) -> str:
@@ -196,8 +209,10 @@ def key_figures(problem: Problem, figures: Figures) -> str:
     parts = [
         goal_figure(problem, goal, figures) for goal in dict.fromkeys(goals) if vars(figures)[goal.figure] is not None
     ]
-    if figures.back_off_db is not None:
+    if figures.back_off_db is not None and any(own.feed.keeps_scale for own in problem.each_beam):
         parts.append(f"back-off {round(figures.back_off_db, 2) + 0.0:.2f} dB")
+    if problem.aim.moves == SIDELOBES and (ceiling_db := _one_ceiling_db(problem)) is not None:
+        parts.append(f"sidelobes at {ceiling_db - (figures.sidelobe_margin_db or 0):.2f} dB")
     if problem.aim.moves == COUNT:  # Neighbouring elements can cancel one another, which these two show.
         parts += [f"gain {figures.gain_db:.2f} {gain_unit(problem)}", f"DRR {figures.drr:.4g}"]
     elif figures.active_elements is not None:
@@ -206,6 +221,16 @@ def key_figures(problem: Problem, figures: Figures) -> str:
         low, high = figures.yield_interval
         parts.append(f"yield {figures.yield_fraction:.1%} ({low:.1%} to {high:.1%})")
     return ", ".join(parts)
+
+
+def _one_ceiling_db(problem: Problem) -> float | None:
+    """The level of the ceilings, if they all have the same one everywhere, relative to the beam."""
+    ceilings = [each for own in problem.each_beam for each in own.mask.ceilings]
+    is_plain = all(
+        isinstance(each.shape, Flat) and not (each.reference.is_absolute or isinstance(each.region, Points))
+        for each in ceilings
+    )
+    return ceilings[0].max_db if is_plain and len({each.max_db for each in ceilings}) == 1 else None
 
 
 def how_to_read(problem: Problem) -> list[str]:

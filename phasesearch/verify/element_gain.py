@@ -33,7 +33,8 @@ def element_gain_warnings(problem: Problem, weights: np.ndarray, figures: Figure
     return (
         f"the peak gain of {gain_dbi:.2f} dBi exceeds the directivity of {directivity_dbi:.2f} dBi"
         f"{at_frequency(own.frequency_hz)}, which no real array can do: element_gain_dbi = {stated_dbi:g} is more than "
-        f"elements with this pattern and spacing can have; lower it to {most_dbi:g} or less, or narrow their pattern",
+        f"elements with this pattern and spacing can have; lower it to {most_dbi:g} or less, or narrow their pattern. "
+        f"If you keep a standard's model, read every gain and EIRP as about {excess_db:.1f} dB too high",
     )
 
 

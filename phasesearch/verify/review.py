@@ -94,6 +94,7 @@ def review(problem: Problem, weights: np.ndarray, figures: Figures) -> Review:
     if problem.min_yield and 1 - (figures.yield_fraction or 0) > _BINDING_YIELD_SHARE * (1 - problem.min_yield):
         binding.append("min_yield")
     amplitudes, is_far = np.abs(driven[problem.state][problem.array.enabled]), problem.domain.is_far
+    amplitudes = amplitudes[amplitudes > 0] if problem.feed.thinning else amplitudes
     return Review(
         regions=regions,
         binding=list(dict.fromkeys(binding)),

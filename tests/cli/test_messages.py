@@ -3,12 +3,15 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import phasesearch
 from phasesearch.files.suggest import near_miss
 from phasesearch.jobs.builtins import problems_by_job
 from phasesearch.problems import JOBS
+from phasesearch.report.wording import key_figures
+from phasesearch.verify.review import review
 
 KEYS = ["count", "spacing", "radius", "exponent", "element", "max_ripple_db", "max_drr", "x", "flat-20", "flat-13-wide"]
 
@@ -95,3 +98,29 @@ def test_each_example_holds_as_it_is_copied(job, cli, tmp_path):
     result = phasesearch.solve(tmp_path / f"{job}.toml", budget=4, solutions=1, workers=1)
     assert result.holds and (not result.hardware or result.hardware.holds)
     assert not [text for text in (*result.problem.warnings, *result.warnings) if "batch" not in text]
+
+
+def test_the_headline_gives_the_sidelobe_level_and_a_thinned_array_has_no_taper_loss():
+    mask = {"coverage": [{"u": [0, 0]}], "sidelobes": [{"beyond": 0.1, "max_db": -10}]}
+    problem = phasesearch.build_problem(
+        goal="sidelobes", array={"count": 22, "spacing": 0.5}, feed={"active": 20}, **mask
+    )
+    weights = np.r_[0, np.ones(20), 0] + 0j
+    figures = phasesearch.check(problem, weights)
+    assert "sidelobes at -13.19 dB" in key_figures(problem, figures)
+    assert review(problem, weights, figures).taper_loss_db == pytest.approx(0)
+
+
+@pytest.mark.thorough
+def test_a_mask_that_delay_blocks_rule_out_says_so():
+    def causes(size):
+        problem = phasesearch.build_problem(
+            array={"count": 16, "spacing": 0.4, "frequency_hz": 10e9},
+            band={"frequencies_hz": [8e9, 12e9]},
+            feed={"delay_blocks": [size, 1], "delay_toward": [0.64, 0]},
+            coverage=[{"u": [0.64, 0.64]}],
+            sidelobes=[{"beyond": 0.25, "max_db": -18}],
+        )
+        return phasesearch.bound(problem).causes
+
+    assert "smaller delay_blocks" in causes(4)[0] and not causes(1)

@@ -72,6 +72,10 @@ def test_over_a_band_the_figures_are_those_of_the_states_and_beat_the_nearest(tm
     figures, weights = result.hardware.quantised.figures, chosen(gains, tmp_path / "run")
     for own, row, hz in zip(figures.by_frequency, weights, band_hz, strict=True):
         assert own.sidelobe_margin_db == pytest.approx(margin_db(row, hz / 1e9), abs=0.01)
+    again = phasesearch.check(problem, tmp_path / "run" / "quantised.csv")
+    assert (again.sidelobe_margin_db, again.edge_eirp_db) == pytest.approx(
+        (figures.sidelobe_margin_db, figures.edge_eirp_db)
+    )
     states = gains.reshape(10, 2, -1)
     nearest = states[range(10), :, np.abs(states.mean(axis=1) - 0.9 * result.weights[:, None]).argmin(axis=1)].T
     assert figures.sidelobe_margin_db > min(map(margin_db, nearest, (0.95, 1.05)))
@@ -81,6 +85,30 @@ def test_a_lossy_state_lowers_the_eirp():
     mask = {"goal": "eirp", "coverage": [{"u": [0, 0]}], "sidelobes": []}
     result = phasesearch.solve(line(4, [[0, 0.5, 0], [1, 0.25, 0], [2, 0.4, 180]], **mask), **QUICK)
     assert result.hardware.quantised.figures.edge_eirp_db == pytest.approx(20 * np.log10(4 * 0.5), abs=1e-3)
+    assert phasesearch.check(result.problem, [0.5] * 4).edge_eirp_db == pytest.approx(20 * np.log10(4 * 0.5))
+    assert phasesearch.check(result.problem, [0.3] * 4).edge_eirp_db == pytest.approx(20 * np.log10(4))
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("limits", [{}, {"max_drr": 2.24}])
+def test_a_book_for_the_most_eirp_leaves_none_in_its_attenuators(limits, tmp_path):
+    """The channels' gains differ by 1.5 dB, and evening them out would waste that."""
+    attenuator, phase = np.indices((8, 16))
+    ideal = 10 ** (-attenuator / 20) * np.exp(2j * np.pi * phase / 16)
+    gains = 10 ** (np.linspace(0, -1.5, 6) / 20)[:, None, None, None] * ideal
+    problem = phasesearch.build_problem(
+        goal="eirp",
+        array={"count": 6, "spacing": 0.5},
+        book={"beams": 3},
+        coverage=[{"u": [-0.4, 0.4]}],
+        hardware={"states": saved(tmp_path / "s.csv", gains)},
+        limits=limits,
+    )
+    result = phasesearch.solve(problem, out=tmp_path / "run", **QUICK)
+    codes = pd.read_csv(tmp_path / "run" / "codes.csv")
+    loudest = gains[codes.element - 1, 0, 0, codes.phase_code].reshape(3, 6)
+    best = np.abs(loudest @ np.exp(1j * np.pi * np.outer(range(6), np.linspace(-0.4, 0.4, 2001)))).max(axis=0)
+    assert result.hardware.quantised.figures.edge_eirp_db > 20 * np.log10(best.min()) - 0.02
 
 
 @pytest.mark.thorough
