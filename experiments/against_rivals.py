@@ -18,7 +18,8 @@ from rivals.arena import Arena, NotApplicableError, excess_db
 
 from phasesearch.api import solve
 from phasesearch.executors.base import one_blas_thread
-from phasesearch.files.problem.load import builtin_names, load_problem
+from phasesearch.files.problem.load import load_problem
+from phasesearch.files.problem.packaged import builtin_names
 from phasesearch.problem.definition import Problem
 
 PRODUCT = "phasesearch"

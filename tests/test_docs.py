@@ -71,7 +71,7 @@ def anchors(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(map(is_run, BLOCK.finditer(text_of(page))))], ids=lambda page: page.name
 )
-@pytest.mark.quick_cases(4)
+@pytest.mark.quick_cases(3)
 def test_the_examples_run_and_print_what_is_shown(page, tmp_path):
     environment = {**os.environ, "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
     for block in BLOCK.finditer(text_of(page)):

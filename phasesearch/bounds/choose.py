@@ -164,8 +164,8 @@ def _nothing_holds(problem: Problem) -> str:
     remedies = "raise the ceilings, widen the transition, or add elements"
     if problem.feed.delays:
         remedies = (
-            "delay blocks raise lobes at the ends of a band, which more elements do not lower, so use smaller "
-            "delay_blocks or a narrower band; or else raise the ceilings or widen the transition"
+            "try smaller delay_blocks, down to [1, 1], or a narrower band, since blocks raise lobes at its ends; "
+            "or else raise the ceilings"
         )
     return f"the mask is impossible: no excitations can fill the beam and keep its limits, at any gain; {remedies}"
 

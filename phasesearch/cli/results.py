@@ -38,6 +38,9 @@ def show_result(result: "Result", as_json: bool) -> int:
         print_band(result.figures)
         print_beams(result.figures)
         print_lines([*result.hardware.lines(), ""] if result.hardware else ())
+        if result.hardware and (rounded := result.hardware.quantised) and result.problem.beam_names:
+            click.echo("  The beams of the rounded design:")
+            print_beams(rounded.figures)
         print_lines(_account(result))
     return 130 if result.stop_reason == "interrupted" else 0 if judged.holds else 1
 

@@ -7,7 +7,7 @@ from typing import Any
 from phasesearch.errors import InputError
 from phasesearch.files.limits import MAX_PROBLEM_BYTES
 from phasesearch.files.paths import with_slashes
-from phasesearch.files.problem.load import packaged_names
+from phasesearch.files.problem.packaged import packaged_names
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
 from phasesearch.search.specs import Spec

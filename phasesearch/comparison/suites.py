@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from phasesearch.errors import InputError
-from phasesearch.files.problem.load import load_problem, suites_folder
+from phasesearch.files.problem.load import load_problem
+from phasesearch.files.problem.packaged import suites_folder
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.search.settings import Settings
 

@@ -40,6 +40,7 @@ _NAMED_COLUMNS = {
     "name": ("source", "source_name", "port_name", "terminal", "label"),
     "beam": ("beam_id", "beam_index", "beam_name", "beam_number", "codeword"),
 }
+_OF_SETTINGS = ("channel", "code", "attenuator_code", "phase_code")
 _PARTS = (("re", "im"), ("i", "q"))
 _DECIBEL_ZEROS = {"db": 0.0, "dbw": 0.0, "dbm": -30.0}
 _UNNAMED = {3: ("element", "amplitude", "phase_deg")}
@@ -54,6 +55,7 @@ def read_excitations(
     port_names: Sequence[str] | None = None,
     impedance_ohm: np.ndarray | None = None,
     beams: Sequence[str] = (),
+    refuses_settings: bool = False,
 ) -> np.ndarray:
     """Complex excitations (count,) in element order, on the file's own scale. Any doubts are added to `warnings`.
 
@@ -61,9 +63,15 @@ def read_excitations(
     design are, the ports' reference impedances (count,) turn them into waves.
 
     With the names of several `beams` they are (beams, count): from a column beam, or from a codebook's rows.
+    Where a feed adds to what its controls are set to, `refuses_settings` keeps a table of those from being misread.
     """
     warnings = [] if warnings is None else warnings
     table, doubts = _read(path), list[str]()
+    if refuses_settings and (marks := [name for name in table.ignored if name in _OF_SETTINGS]):
+        raise InputError(
+            f"{path}: the column {marks[0]} shows that these are settings, which leave out the delays or the "
+            "amplitudes of [feed]; give the whole excitations, as a run's quantised.csv and excitations.csv hold them"
+        )
     rows = [_in_order(own, count, doubts, port_names, impedance_ohm) for own in by_beam(table, beams)]
     warnings += dict.fromkeys([*_doubts(table), *doubts])
     return np.array(rows) if beams else rows[0]

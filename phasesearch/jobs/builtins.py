@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from phasesearch.errors import InputError
-from phasesearch.files.problem.load import builtin_names, builtin_path, packaged_names
+from phasesearch.files.problem.packaged import builtin_names, builtin_path, packaged_names
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
 from phasesearch.problems import JOBS

@@ -78,8 +78,9 @@ def given_weights(problem: Problem, given: Any, warnings: list[str]) -> np.ndarr
     try:
         if is_file:
             impedance_ohm = problem.network.impedance_ohm if problem.network else None
+            feed_adds = bool(problem.feed.delays or (problem.wiring and problem.wiring.is_phase_only))
             weights = read_excitations(
-                given, array.count, warnings, array.port_names, impedance_ohm, problem.beam_names
+                given, array.count, warnings, array.port_names, impedance_ohm, problem.beam_names, feed_adds
             )
         else:
             weights = np.array(given, complex)

@@ -26,6 +26,7 @@ from phasesearch.storage.record import RESULT, RUN_RECORD, json_text, new_record
 from phasesearch.storage.result import Result
 from phasesearch.storage.store import Store, claim, remove_ours, reopen
 from phasesearch.storage.summary import command, result_summary, solution_file
+from phasesearch.verify.beams.views import gain_warnings
 
 EXCITATIONS = "excitations.csv"
 _CODES_TIME_SHARE = 0.4  # of a time limit, kept for the search for codes
@@ -215,10 +216,14 @@ def _with_hardware(run: Run, result: Result) -> Result:
     deadline = time.time() + (run.settings.time_limit_s or math.inf) - result.seconds
     designs = [design.weights for design in result.designs]
     try:
-        return replace(result, hardware=assess(problem, designs, run.settings.seed, deadline))
+        hardware = assess(problem, designs, run.settings.seed, deadline)
     except KeyboardInterrupt:
         warning = "the run was interrupted before the design was assessed on its hardware"
         return replace(result, stop_reason="interrupted", warnings=(*result.warnings, warning))
+    rounded, doubts = hardware and hardware.quantised, list[str]()
+    if rounded and not gain_warnings(problem, result.weights, result.figures):
+        doubts = [f"once rounded, {text}" for text in gain_warnings(problem, rounded.weights, rounded.figures)]
+    return replace(result, hardware=hardware, warnings=(*result.warnings, *doubts))
 
 
 def _write_result(store: Store, result: Result) -> None:

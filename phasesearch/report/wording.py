@@ -68,7 +68,8 @@ def design_verdict(problem: Problem, figures: Figures, robustness: Robustness | 
 
 
 def about_rounded(problem: Problem, figures: Figures) -> str:
-    return f"Rounded to its codes: {key_figures(problem, figures)}"
+    losses = ", with the measured states' losses" * bool(problem.hardware and problem.hardware.states)
+    return f"Rounded to its codes{losses}: {key_figures(problem, figures)}"
 
 
 def why_stopped(result: SearchResult) -> str:
@@ -234,7 +235,7 @@ def _one_ceiling_db(problem: Problem) -> float | None:
 
 
 def how_to_read(problem: Problem) -> list[str]:
-    """What the gain's scale is if it comes from files, what the ripple is if its band varies, and amplitude 1."""
+    """What the gain's scale is if it comes from files, what the ripple is if its band varies, and the like."""
     shaped = [each for own in problem.each_beam for each in own.mask.shaped]
     has_curves = any(each.half_width for each in shaped)
     scales = sorted({each.ripple_scale for each in shaped} - {1.0})
@@ -246,6 +247,7 @@ def how_to_read(problem: Problem) -> list[str]:
     curves = "The mask is two curves: a ripple of 1 just meets it, and a lower one leaves room."
     scale = f"The excitations keep their scale: amplitude 1 is the amplifier's {problem.feed.amplifier_dbw:g} dBW."
     return [
+        *["The band is checked at its listed frequencies only."] * (len(problem.states) > 1),
         *filter(None, [problem.gain_scale]),
         *[curves] * has_curves,
         *[scaled] * bool(scales),

@@ -65,6 +65,7 @@ def test_advice_for_beyond_names_that_key_and_following_it_works():
     assert phasesearch.factorise(problem(0.05 + float(re.search(r"raise beyond by (\S+)", advice)[1])), solutions=1)
 
 
+@pytest.mark.thorough
 def test_the_wrote_line_lists_every_file(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("p.toml").write_text(
@@ -124,3 +125,12 @@ def test_a_mask_that_delay_blocks_rule_out_says_so():
         return phasesearch.bound(problem).causes
 
     assert "smaller delay_blocks" in causes(4)[0] and not causes(1)
+
+
+def test_check_refuses_settings_that_leave_out_the_delays(cli, tmp_path):
+    codes, channels = tmp_path / "codes.csv", tmp_path / "channels.csv"
+    codes.write_text("element,phase_code,attenuation_db,phase_deg\n" + "".join(f"{n + 1},0,0,0\n" for n in range(48)))
+    channels.write_text("channel,amplitude,phase_deg\n" + "".join(f"{n + 1},1,0\n" for n in range(48)))
+    for path in (codes, channels):
+        status, _, errors = cli("check", "delays-48", path)
+        assert status == 2 and "leave out the delays" in errors and "quantised.csv" in errors

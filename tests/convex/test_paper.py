@@ -10,7 +10,7 @@ import pytest
 
 import phasesearch
 from phasesearch.convex.scorer import Scorer
-from phasesearch.files.problem.load import builtin_names
+from phasesearch.files.problem.packaged import builtin_names
 from phasesearch.search.hooks import Progress
 
 PUBLISHED = {"formulation": "paper", "refine": False, "solutions": 1, "workers": 1, "use_bound": False}

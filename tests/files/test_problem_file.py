@@ -9,8 +9,9 @@ import pytest
 import tomli_w
 
 from phasesearch.errors import InputError
-from phasesearch.files.problem.load import build_problem, builtin_names, load_problem, portable_copy
+from phasesearch.files.problem.load import build_problem, load_problem, portable_copy
 from phasesearch.files.problem.overlap import overlap, touch
+from phasesearch.files.problem.packaged import builtin_names
 from phasesearch.problem.regions import Polygon
 from phasesearch.verify.verifier import Verifier
 

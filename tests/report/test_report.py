@@ -10,6 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+from phasesearch.antenna.network import Network
 from phasesearch.files.problem.load import build_problem, load_problem
 from phasesearch.hardware import code_search
 from phasesearch.hardware.outcome import assess
@@ -274,6 +275,11 @@ def test_the_rounded_pattern_and_its_spread_are_drawn_beside_the_continuous_one(
     is_high = rounded.y > -10
     assert (spread.low[is_high] < rounded.y[is_high]).all() and (rounded.y[is_high] < spread.high[is_high] + 0.05).all()
     assert "pattern" in keys
+
+
+def test_the_page_has_the_ports_of_an_array_with_a_network(tmp_path):
+    problem = replace(build_problem(**CUT), network=Network(np.full((8, 8), 0.01j), np.full(8, 50.0)))
+    assert "Active reflection, dB" in page_of(result_of(problem, np.ones(8)), tmp_path)
 
 
 def test_states_that_change_over_the_band_are_drawn_as_they_are_at_each_frequency(tmp_path):

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from copy import deepcopy
 from dataclasses import fields, replace
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +24,7 @@ from phasesearch.files.problem.hardware import build_hardware, ideal_hardware
 from phasesearch.files.problem.in_memory import ARRAYS_NAME, function_name, names_function, taken_out
 from phasesearch.files.problem.inputs import Inputs
 from phasesearch.files.problem.mask import build_mask
+from phasesearch.files.problem.packaged import builtin_names, builtin_path, packaged_names
 from phasesearch.files.problem.schema import REGION_TABLES, ArrayTable, Document, TolerancesTable
 from phasesearch.files.suggest import nearest_hint
 from phasesearch.files.text import read_text
@@ -54,26 +54,6 @@ Functions = PatternFunction | Sequence[PatternFunction]
 _FAR_UNDER = 1e-3
 _YIELD_TRIALS = 10_000, 10_000, 2_000  # by the axes of the domain
 _LEAST_FAILURES, _USUAL_FAILURES = 10, 100  # among the trials, at min_yield
-
-
-def builtin_names() -> list[str]:
-    """The names of the problems that come with the package."""
-    return sorted(path.stem for path in _builtin_folder().glob("*.toml"))
-
-
-def suites_folder() -> Path:
-    return _builtin_folder() / "suites"
-
-
-def packaged_names() -> list[str]:
-    """The built-in problems, and then those of the suites."""
-    return builtin_names() + sorted(path.stem for path in suites_folder().glob("[!_]*.toml"))
-
-
-def builtin_path(name: str) -> Path:
-    if name not in packaged_names():
-        raise InputError(f"there is no built-in problem {name!r}; {nearest_hint(name, builtin_names())}")
-    return (_builtin_folder() if name in builtin_names() else suites_folder()) / f"{name}.toml"
 
 
 def load_problem(path_or_name: str | os.PathLike[str], *, patterns: Functions = ()) -> Problem:
@@ -361,10 +341,6 @@ def read_hardware(keys: dict[str, Any]) -> Hardware:
     """The keys of a [hardware] table alone, with the checks that a problem file's would have on their ranges."""
     table = validate({"array": {}, "hardware": plain(keys)}).hardware
     return ideal_hardware(table) if table else Hardware()
-
-
-def _builtin_folder() -> Path:
-    return Path(str(resources.files("phasesearch.problems")))
 
 
 def _absolute(path: Path) -> Path:
