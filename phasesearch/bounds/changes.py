@@ -23,10 +23,14 @@ class _Overlap(Region):
         return self.first.border() + self.second.border()
 
 
+def beyond_beams(mask: Mask, width_uv: float) -> Beyond:
+    """All that is at least `width_uv` from every footprint."""
+    return Beyond(tuple(shaped.region for shaped in mask.footprints), width_uv)
+
+
 def with_transition(problem: Problem, width_uv: float) -> Problem:
     """The problem without the parts of its ceilings that are nearer than `width_uv` to a shaped region."""
-    mask = problem.mask
-    far = Beyond(tuple(shaped.region for shaped in mask.footprints), width_uv)
+    mask, far = problem.mask, beyond_beams(problem.mask, width_uv)
     kept = (replace(each, region=region) for each in mask.ceilings if (region := far_part(mask, each.region, far)))
     return problem.changed(mask=replace(mask, ceilings=tuple(kept)))
 

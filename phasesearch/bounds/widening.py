@@ -14,7 +14,7 @@ _MOST_BORDER_POINTS = 2000
 def about_widening(problem: Problem, width_uv: float) -> str:
     """How to keep every ceiling `width_uv` from the beams, as an instruction."""
     mask, now_uv = problem.mask, changes.narrowest_transition_uv(problem)
-    far = Beyond(tuple(each.region for each in mask.footprints), width_uv)
+    far = changes.beyond_beams(mask, width_uv)
     steps = [_step(mask, number, each.region, far) for number, each in enumerate(mask.ceilings, 1)]
     how = "" if None in steps else ": " + ", and ".join(filter(None, steps))
     if not mask.coordinates.are_angles:

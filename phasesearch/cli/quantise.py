@@ -55,5 +55,5 @@ def command(
     if as_json:
         print_json({**rounding_summary(problem, outcome), "folder": str(folder)})
     else:
-        print_lines([*outcome.lines(), "", wrote(folder, [*outcome.files(), SUMMARY_FILE])])
+        print_lines([*outcome.lines(), "", wrote(folder, [*outcome.file_texts(), SUMMARY_FILE])])
     return 0 if outcome.holds else 1

@@ -21,7 +21,7 @@ def show_result(result: "Result", as_json: bool) -> int:
     for text in dict.fromkeys((*result.problem.warnings, *result.warnings)):
         if as_json or result.holds or text not in result.causes:
             warn(text)
-    judged = verdict(result, result.hardware)
+    judged, rounded = verdict(result, result.hardware), result.hardware and result.hardware.quantised
     if as_json:
         print_json(result_summary(result))
         if result.stop_reason == "interrupted" and result.folder is not None:
@@ -29,7 +29,7 @@ def show_result(result: "Result", as_json: bool) -> int:
     else:
         click.echo(f"{judged.headline}: {key_figures(result.problem, result.figures)}.")
         print_lines(failure_lines(result.figures))
-        if result.hardware and (rounded := result.hardware.quantised):
+        if rounded:
             click.echo(f"{about_rounded(result.problem, rounded.figures)}.")
         print_lines(_outlook(result))
         click.echo()
@@ -38,7 +38,7 @@ def show_result(result: "Result", as_json: bool) -> int:
         print_band(result.figures)
         print_beams(result.figures)
         print_lines([*result.hardware.lines(), ""] if result.hardware else ())
-        if result.hardware and (rounded := result.hardware.quantised) and result.problem.beam_names:
+        if rounded and result.problem.beam_names:
             click.echo("  The beams of the rounded design:")
             print_beams(rounded.figures)
         print_lines(_account(result))

@@ -1,7 +1,8 @@
 """What a problem's [hardware] and [tolerances] tables make of its designs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -71,15 +72,19 @@ class HardwareOutcome:
 
     def files(self) -> dict[str, str]:
         """The text of each file for a run folder, by name. The envelopes are those of the design to build."""
-        files = {}
-        if self.quantised:
-            files["codes.csv"] = self.quantised.codes_csv()
-            files["quantised.csv"] = excitations_csv(self.quantised.weights)
+        return {name: text() for name, text in self.file_texts().items()}
+
+    def file_texts(self) -> dict[str, Callable[[], str]]:
+        """What makes each of the `files`, for a caller that wants only some of them, or only their names."""
+        texts: dict[str, Callable[[], str]] = {}
+        if quantised := self.quantised:
+            texts["codes.csv"] = quantised.codes_csv
+            texts["quantised.csv"] = partial(excitations_csv, quantised.weights)
             if self.has_feed:
-                files["channel-codes.csv"] = self.quantised.codes_csv(by_channel=True)
+                texts["channel-codes.csv"] = partial(quantised.codes_csv, by_channel=True)
         if built := self.built:
-            files["envelopes.csv"] = envelopes_csv(built.envelopes)
-        return files
+            texts["envelopes.csv"] = partial(envelopes_csv, built.envelopes)
+        return texts
 
     def lines(self) -> list[str]:
         """Tables for the terminal."""

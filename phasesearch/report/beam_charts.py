@@ -28,6 +28,7 @@ from phasesearch.report.charts import (
     extreme_indices,
     rule,
     span,
+    unit_in,
 )
 from phasesearch.report.drawn import Drawn
 from phasesearch.report.map_charts import SkyMaps
@@ -38,7 +39,7 @@ from phasesearch.report.wording import one_line
 from phasesearch.verify.beams.figures import SetFigures
 from phasesearch.verify.beams.views import OneBeam, each_design
 from phasesearch.verify.figures import at_frequency
-from phasesearch.verify.traces import Trace, each_state, heart, principal_cuts, traces
+from phasesearch.verify.traces import Trace, each_state, heart, nearest_footprint, principal_cuts, traces
 
 _COLOURS = "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#7f7f7f", "#bcbd22", "#17becf"
 _SERVED = Scale("tab10", (-0.5, len(_COLOURS) - 0.5), "", has_bar=False)
@@ -119,6 +120,10 @@ class _Overlay:
         sizes = beam.problem.states[self._state].sizes(points, beam.weights)
         return field_to_db(sizes) - beam.figures.level_db + self._edge_db
 
+    def _all_db(self, trace: Trace) -> np.ndarray:
+        """Every beam's levels (K, M) along one trace."""
+        return np.array([self._levels_db(beam, trace.points) for beam in self.beams])
+
     def _trace_of(self, beam: OneBeam) -> Trace:
         """On a cut, all beams are drawn in the first's coordinates."""
         own = traces(beam.problem.states[self._state], beam.figures)[0]
@@ -145,15 +150,16 @@ class _Overlay:
                 lows_db.append(floor_db(beam.problem, beam.figures, beam.problem.mask.footprint_db(trace.points)))
         if problem.is_book and shared:
             inside = 0 * problem.mask.floor_db(shared.points)
-            layers += _curve(shared, np.max(patterns_db, axis=0) + inside, BLACK, "best beam", width=2.0)
+            best = [Line(shared.x, np.max(patterns_db, axis=0), BLACK, f"best beam{self._at}")]
+            layers += _curve(shared, best[0].y + inside, BLACK, "best beam", width=2.0)
             if rounded:
-                best_db = np.max([rounded._levels_db(beam, shared.points) for beam in rounded.beams], axis=0)
-                layers += _curve(shared, best_db + inside, ROUNDED, "best beam, rounded", width=2.0)
-                readings.insert(0, Line(shared.x, best_db, ROUNDED, f"best beam, rounded{rounded._at}"))
-        if problem.is_book or not readings:
-            along = shared or trace
-            best_db = np.max(patterns_db if shared else [self._levels_db(b, along.points) for b in self.beams], axis=0)
-            readings.insert(0, Line(along.x, best_db, BLACK, f"best beam{self._at}"))
+                rounded_db = rounded._all_db(shared).max(axis=0)
+                layers += _curve(shared, rounded_db + inside, ROUNDED, "best beam, rounded", width=2.0)
+                best.append(Line(shared.x, rounded_db, ROUNDED, f"best beam, rounded{rounded._at}"))
+            readings = [*best, *readings]
+        elif not readings:  # There are too many beams to read each by its name.
+            best_db = np.max(patterns_db if shared else self._all_db(trace), axis=0)
+            readings = [Line(trace.x, best_db, BLACK, f"best beam{self._at}")]
         x = np.concatenate([each.x for each in layers])
         low_db = min(lows_db) if problem.mask.ceilings or not problem.is_book else -_BOOK_DEPTH_DB
         y_range = low_db + self._edge_db, max(float(each.max()) for each in patterns_db) + 3
@@ -171,7 +177,7 @@ class _Overlay:
     def servers_along(self) -> Chart:
         """For a book on a cut or at listed points."""
         trace = self._trace_of(self.beams[0])
-        best = np.argmax([self._levels_db(beam, trace.points) for beam in self.beams], axis=0)
+        best = self._all_db(trace).argmax(axis=0)
         best = best + 1 + 0 * self._problem.mask.floor_db(trace.points)
         layers = [
             layer
@@ -239,8 +245,7 @@ class _Overlay:
             9,
         )
         edge = "at the edge level" if problem.is_book else f"{_OWN_EDGE_DB:g} dB under its level"
-        unit = self._words.split(", ")[-1].split()[0]
-        scale = Scale("Greys_r", (self._edge_db - 15, float(np.nanmax(best_db))), unit)
+        scale = Scale("Greys_r", (self._edge_db - 15, float(np.nanmax(best_db))), unit_in(self._words))
         axes = *grid.coordinates.labels, *grid.ranges
         served = grid.image(np.where(is_served, best % len(_COLOURS), np.nan))
         maps = [
@@ -261,8 +266,8 @@ class _Overlay:
             ),
         ]
         middle = mask.domain.middle(mask.footprints[0].region, np.concatenate(mask.outlines))
-        nearest = min(mask.footprints, key=lambda each: each.region.distance(middle[None])[0])
-        return maps, principal_cuts(whole.states[self._state], heart(replace(mask, coverage=(nearest,))))
+        central = replace(mask, coverage=(nearest_footprint(mask, middle),))
+        return maps, principal_cuts(whole.states[self._state], heart(central))
 
     def _labels(self, spots: np.ndarray, servers: np.ndarray, levels_db: np.ndarray) -> Labels:
         """Each beam's name or number, at the strongest point that it serves."""

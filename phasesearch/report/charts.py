@@ -118,12 +118,17 @@ class Chart:
     @property
     def unit(self) -> str:
         """That of its values, for a readout."""
-        found = re.search(r"dBi|dBW|dB|degrees|ohm|per cent", self.y_label)
-        return self.scale.unit if self.scale else found[0] if found else ""
+        return self.scale.unit if self.scale else unit_in(self.y_label)
 
     @property
     def keeps_shape(self) -> bool:
         return self.scale is not None or self.centre_db is not None
+
+
+def unit_in(label: str) -> str:
+    """The unit that the label of an axis or a scale names, if any."""
+    found = re.search(r"dBi|dBW|dB|degrees|ohm|per cent", label)
+    return found[0] if found else ""
 
 
 def span(values: np.ndarray, padding: float = 0.05, least: float = 1e-3) -> Range:

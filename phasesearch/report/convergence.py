@@ -43,11 +43,10 @@ def convergence_chart(result: SearchResult) -> Chart | None:
     ]
     shown = [best[-1], float(np.percentile(scores, 75))]
     is_ripple = result.problem.aim.is_ripple
-    if is_ripple:
-        if result.holds:
-            layers.append(rule(x_range, result.figures.half_band_db, TARGET, "verified ripple"))
-            shown.append(result.figures.half_band_db)
-        if result.holds and result.lower_bound_db is not None and result.has_useful_bound:
+    if is_ripple and result.holds:
+        layers.append(rule(x_range, result.figures.half_band_db, TARGET, "verified ripple"))
+        shown.append(result.figures.half_band_db)
+        if result.lower_bound_db is not None and result.has_useful_bound:
             layers.append(rule(x_range, result.lower_bound_db, CEILING, "lower bound"))
             shown.append(result.lower_bound_db)
     y_label = "score, dB" if is_ripple else "score"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from phasesearch.antenna.units import field_to_db
-from phasesearch.problem.constraints.base import TOLERANCE_DB, UPPER
+from phasesearch.problem.constraints.base import TOLERANCE_DB, UPPER, FieldLimit
 from phasesearch.problem.coordinates import AzimuthElevation, Coordinates, Ground, of_sky
 from phasesearch.problem.definition import Problem
 from phasesearch.problem.regions import Beyond, Points, Region, Segment
@@ -28,6 +28,7 @@ from phasesearch.report.charts import (
     extreme_indices,
     span,
     square_spans,
+    unit_in,
 )
 from phasesearch.report.contours import contour_layers
 from phasesearch.report.sky_grid import SkyGrid
@@ -53,12 +54,13 @@ class SkyMaps:
         self.problem, mask = problem, problem.mask
         self.whole = SkyGrid(state, designs, of_sky(mask.coordinates), self._whole_ranges(), _LEAST_PIXELS)
         self.close = SkyGrid(state, designs, *self._round_beams(), _LEAST_PIXELS)
-        limits, self._mask_on = [each for each in problem.form.limits_on(MAIN) if each.sides == (UPPER,)], {}
+        self._ceilings = [each for each in problem.form.limits_on(MAIN) if each.sides == (UPPER,)]
+        self._shapes_db, self._wanted_db = {}, {}  # of each ceiling, and of the target or floor, on each grid
         for grid in (self.close, self.whole):
             seen = grid.points[grid.is_seen]
-            shapes_db = {limit: grid.spread(limit.shape_db(seen)) for limit in limits}
-            self._mask_on[grid] = shapes_db, grid.spread(mask.footprint_db(seen))
-        self.shapes_db, self.target_db = self._mask_on[self.whole][0], self._mask_on[self.close][1]
+            self._shapes_db[grid] = {limit: grid.spread(limit.shape_db(seen)) for limit in self._ceilings}
+            self._wanted_db[grid] = grid.spread(mask.footprint_db(seen))
+        self.target_db = self._wanted_db[self.close]
         self.scales = self.close.spread(ripple_scales(problem, self.close.points[self.close.is_seen]))
         self.beam_borders = self._borders([shaped.region for shaped in mask.footprints])
         self.ceiling_borders = self._borders([ceiling.region for ceiling in mask.ceilings])
@@ -96,7 +98,7 @@ class SkyMaps:
         title = words.replace("gain", "Gain") + f", at {hertz(figures.frequency_hz)}, the worst frequency" * is_band
         if isinstance(mask.coordinates, Ground):
             title += f", from longitude {mask.coordinates.satellite.longitude_deg:g}"
-        scale = Scale("YlGn", (edge_db - _SHADED_DB, top_db), _unit(words), share=0.55)
+        scale = Scale("YlGn", (edge_db - _SHADED_DB, top_db), unit_in(words), share=0.55)
         readings = self._readings(grid, image, figures)
         return Chart(title, *grid.coordinates.labels, *grid.ranges, layers, scale, readings=readings)
 
@@ -106,11 +108,7 @@ class SkyMaps:
         pattern_db = grid.patterns_db[index] - figures.level_db
         top_db = self.problem.mask.top_db + figures.half_band_db
         top_db = top_db if self.problem.mask.shaped else float(np.nanmax(pattern_db))
-        allowed_db = [
-            shape_db + limit.allowance_db(figures.half_band_db) - figures.level_in(limit.reference)
-            for limit, shape_db in self.shapes_db.items()
-        ]
-        over = grid.points[pattern_db > np.min([np.full(len(pattern_db), np.inf), *allowed_db], axis=0) + TOLERANCE_DB]
+        over = grid.points[pattern_db > self._lowest_db(self._ceilings, grid, figures) + TOLERANCE_DB]
         image = grid.image(pattern_db + lift_db)
         layers: list[Layer] = [image, *self._land(grid)]
         layers += self._outline(grid, np.r_[self.view_border, self.beam_borders], CEILING)
@@ -119,10 +117,8 @@ class SkyMaps:
             layers.append(Dots(*columns(grid.coordinates.spots(_some(over))), FAILURE, "over the mask", size=1.5))
         layers += [] if figures.holds else self._worst(grid, figures)
         limits_db = floor_db(self.problem, figures, self.target_db) + lift_db, top_db + lift_db
-        title, scale = (
-            f"Whole view, {_unit(words)}{at_frequency(figures.frequency_hz)}",
-            Scale("viridis", limits_db, _unit(words)),
-        )
+        scale = Scale("viridis", limits_db, unit_in(words))
+        title = f"Whole view, {scale.unit}{at_frequency(figures.frequency_hz)}"
         readings = self._readings(grid, image, figures)
         return Chart(title, *grid.coordinates.labels, *grid.ranges, layers, scale, readings=readings)
 
@@ -146,16 +142,20 @@ class SkyMaps:
 
     def _readings(self, grid: SkyGrid, image: Image, figures: Figures) -> list[Layer]:
         """The pattern, with the lowest ceiling and the target or floor in each direction."""
-        lift_db, (shapes_db, wanted_db) = shown_levels(self.problem, figures)[0], self._mask_on[grid]
-        ceilings_db = [
-            shape_db + limit.allowance_db(figures.half_band_db) - figures.level_in(limit.reference)
-            for limit, shape_db in shapes_db.items()
-            if limit.is_always_drawn
-        ]
-        ceiling_db = np.min([np.full(len(grid.points), np.inf), *ceilings_db], axis=0)
-        levels_db = {"ceiling": ceiling_db, "target" if self.problem.mask.shaped else "floor": wanted_db}
+        lift_db = shown_levels(self.problem, figures)[0]
+        ceiling_db = self._lowest_db([each for each in self._ceilings if each.is_always_drawn], grid, figures)
+        levels_db = {"ceiling": ceiling_db, "target" if self.problem.mask.shaped else "floor": self._wanted_db[grid]}
         limits = [replace(grid.image(values + lift_db), label=label) for label, values in levels_db.items()]
         return [replace(image, label=f"pattern{at_own_frequency(self.problem, figures)}"), *limits]
+
+    def _lowest_db(self, ceilings: list[FieldLimit], grid: SkyGrid, figures: Figures) -> np.ndarray:
+        """The lowest of the ceilings at each of a grid's points, about the level; infinite where there is none."""
+        shapes_db = self._shapes_db[grid]
+        levels_db = [
+            shapes_db[each] + each.allowance_db(figures.half_band_db) - figures.level_in(each.reference)
+            for each in ceilings
+        ]
+        return np.min([np.full(len(grid.points), np.inf), *levels_db], axis=0)
 
     def outlines(self, grid: SkyGrid, colour: str) -> list[Layer]:
         """The footprints' borders and listed points, and any land."""
@@ -272,11 +272,6 @@ def axis_labels(problem: Problem, axes: list[int]) -> tuple[str, str]:
 def dot_size(count: int) -> float:
     """A width in points at which `count` dots nearly fill a map."""
     return float(np.clip(125 / np.sqrt(count), 1.5, 11))
-
-
-def _unit(words: str) -> str:
-    """That of a chart's words for its levels."""
-    return words.split(", ")[-1].split()[0]
 
 
 def _some(points: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from phasesearch.report.charts import CAUTION, CEILING, FAILURE, ROUNDED, TARGET
 from phasesearch.report.design_charts import DesignCharts
 from phasesearch.report.drawing import Box, draw, draw_legend, legend_height_in, picture
 from phasesearch.report.drawn import Drawn
-from phasesearch.report.wording import Verdict, about_rounded, key_figures, one_line, other_figures
+from phasesearch.report.wording import Verdict, about_rounded, key_figures, one_line, other_figures, rounded_failures
 
 _LEFT_IN, _RIGHT_IN = 0.75, 0.3
 _UNDER_IN, _OVER_IN = 0.5, 0.35  # a chart's room for its x label, and for its title
@@ -39,7 +39,8 @@ def write_pattern(
     """One design's charts, under a heading that gives the verdict, the figure that was optimised, and each failure."""
     width_in = 14.1 if problem.domain.axes == 2 else 12.0
     rows = _of_beams(charts, width_in) if isinstance(charts, SetCharts) else _of_one(problem, charts, width_in)
-    _write(_heading(problem, design, verdict), rows, width_in, out, kind)
+    others = _Text(other_figures(problem, design.figures), CEILING)
+    _write([_title(problem, design, verdict), others, *_remarks(problem, design)], rows, width_in, out, kind)
 
 
 def write_map(
@@ -51,20 +52,24 @@ def write_map(
     kind: str = "png",
 ) -> None:
     """The gain contours alone, the whole sphere, or which beam serves where."""
-    heading = [each for place, each in enumerate(_heading(problem, design, verdict)) if place != 1]
+    heading = [_title(problem, design, verdict), *_remarks(problem, design)]
     _write(heading, [[((_LEFT_IN, 0, 6.0, 6.0), charts.main)]], 1.6 + 6.0 * charts.main.aspect, out, kind)
 
 
-def _heading(problem: Problem, design: Drawn, verdict: Verdict) -> list[_Text]:
-    figures, colour = design.figures, CAUTION if verdict.is_fragile else TARGET if verdict.holds else FAILURE
-    title = f"{one_line(problem.name, 50)}: {key_figures(problem, figures)}. {verdict.headline}."
-    lines = [_Text(title, colour, _TITLE_PT), _Text(other_figures(problem, figures), CEILING)]
-    lines += [_Text(each.message, FAILURE) for each in figures.violations]
+def _title(problem: Problem, design: Drawn, verdict: Verdict) -> _Text:
+    colour = CAUTION if verdict.is_fragile else TARGET if verdict.holds else FAILURE
+    title = f"{one_line(problem.name, 50)}: {key_figures(problem, design.figures)}. {verdict.headline}."
+    return _Text(title, colour, _TITLE_PT)
+
+
+def _remarks(problem: Problem, design: Drawn) -> list[_Text]:
+    """Each failure, and what rounding makes of the design."""
+    lines = [_Text(each.message, FAILURE) for each in design.figures.violations]
     if rounded := design.rounded:
         lines += [
             _Text(f"{about_rounded(problem, rounded.figures)}. Only the magenta curves show that design.", ROUNDED)
         ]
-        lines += [_Text(f"Rounded: {each.message}", FAILURE) for each in rounded.figures.violations]
+        lines += [_Text(each, FAILURE) for each in rounded_failures(rounded.figures)]
     return lines
 
 

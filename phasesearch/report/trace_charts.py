@@ -109,13 +109,14 @@ class TraceCharts:
         ]
         self._curves.append(self._named(self.pattern_db, figures, PATTERN))
         if self._rounded:
-            self._curves.append(self._named(self._rounded.pattern_db, self._rounded.figures, ROUNDED))
+            self._curves.append(self._named(self._rounded.pattern_db, self._rounded.figures, ROUNDED, is_rounded=True))
 
     def under_mask(self) -> Chart:
         layers, readings = self._spread(), list[Layer]()
-        for each in self._curves:
-            layers += self._curve(each.levels_db + self._shift_db(each.figures), each.colour, each.label)
-            readings.append(Line(self.trace.x, each.levels_db + self._shift_db(each.figures), each.colour, each.name))
+        shown_db = [each.levels_db + self._shift_db(each.figures) for each in self._curves]
+        for each, levels_db in zip(self._curves, shown_db, strict=True):
+            layers += self._curve(levels_db, each.colour, each.label)
+            readings.append(Line(self.trace.x, levels_db, each.colour, each.name))
         layers += self._mask()
         if (cross_db := self.patterns_db.get(Polarization.CROSS)) is not None:
             layers += self._curve(cross_db, FAINT, f"cross-polar{self.at}")
@@ -128,7 +129,7 @@ class TraceCharts:
         readings += [*self._limits(), *(each for each in layers if isinstance(each, Band))]
 
         lift_db, y_label = (0.0, RELATIVE) if self._is_aligned else shown_levels(self.problem, self.figures)
-        top_db = np.nanmax([*self.uppers_db.values(), *(c.levels_db + self._shift_db(c.figures) for c in self._curves)])
+        top_db = np.nanmax([*self.uppers_db.values(), *shown_db])
         y_range = floor_db(self.problem, self.figures, self.target_db) + lift_db, float(top_db) + 4 + lift_db
         x_range = span(self.trace.x, 0.03, 1.0) if self.trace.is_list else span(self.trace.x, 0)
         layers, readings = ([_lifted(each, lift_db) for each in group] for group in (layers, readings))
@@ -172,9 +173,9 @@ class TraceCharts:
         """The part of the trace that has values."""
         return span(self.trace.x[np.isfinite(values)], 0.03, 1.0 if self.trace.is_list else 0.01 * np.ptp(self.trace.x))
 
-    def _named(self, levels_db: np.ndarray, figures: Figures, colour: str) -> _Curve:
-        what, at = "rounded" if colour == ROUNDED else "pattern", at_frequency(figures.frequency_hz)
-        label = hertz(figures.frequency_hz) if at and colour != ROUNDED else what + at
+    def _named(self, levels_db: np.ndarray, figures: Figures, colour: str, is_rounded: bool = False) -> _Curve:
+        what, at = "rounded" if is_rounded else "pattern", at_frequency(figures.frequency_hz)
+        label = hertz(figures.frequency_hz) if at and not is_rounded else what + at
         label += f", 0 dB = {figures.gain_db:.2f} dBi" * (self._is_aligned and self.problem.is_in_dbi)
         label += " (worst)" * bool(at and figures is self.figures)
         return _Curve(levels_db, figures, colour, what + at_own_frequency(self.problem, figures), label)

@@ -22,6 +22,7 @@ from phasesearch.report.wording import (
     design_verdict,
     key_figures,
     other_figures,
+    rounded_failures,
     standing,
     verdict,
 )
@@ -30,6 +31,7 @@ from phasesearch.verify.review import review
 
 _MOST_DRAWN, _MOST_LARGE_DRAWN, _LARGE_ELEMENTS = 8, 3, 2000  # sets, and those of an array past that size
 _MOST_WHOLE_BEAMS, _MOST_BEAMS = 8, 64  # Past the first, each beam has only a few charts, and past the second none.
+_CODE_TITLES = {"codes.csv": "Codes of the rounded design", "channel-codes.csv": "Codes of its channels"}
 
 
 class Download(NamedTuple):
@@ -69,6 +71,8 @@ def views_of(
         designs[None] = rounded
     designs |= {number: Drawn.of(problem, each, hardware, number) for number, each in enumerate(result.designs[1:], 2)}
     views = {number: _of_set(result, hardware, number, design) for number, design in designs.items()}
+    if hardware and rounded:
+        views[1], views[None] = _with_rounding(problem, hardware, views[1], views[None])
     if isinstance(problem, BeamSet):
         overlays = {number: set_charts(problem, designs[number]) for number in designs if number in (1, None)}
         views |= {number: replace(views[number], charts=_overlaid(problem, each)) for number, each in overlays.items()}
@@ -113,20 +117,26 @@ def _of_set(result: SearchResult, hardware: HardwareOutcome | None, number: int 
         sheets.append(Download("Delays", "delays.csv", problem.feed.delays.csv()))
     if number == 1:
         view = replace(view, verdict=verdict(result, hardware))
-    if hardware and (quantised := hardware.quantised) and number in (1, None):
-        files = {"Codes of the rounded design": "codes.csv", "Codes of its channels": "channel-codes.csv"}
-        texts = hardware.files()
-        sheets += [Download(title, name, texts[name]) for title, name in files.items() if name in texts]
-        lines[:0] = [
-            f"{about_rounded(problem, quantised.figures)}." if number else None,
-            quantised.headline(),
-            _about_yield("Yield once rounded", hardware.built if number else None),
-        ]
-        if number:
-            view = replace(
-                view, failures=view.failures + [f"Rounded: {e.message}" for e in quantised.figures.violations]
-            )
     return replace(view, lines=list(filter(None, lines)), sheets=sheets)
+
+
+def _with_rounding(
+    problem: Problem, hardware: HardwareOutcome, best: PageView, rounded: PageView
+) -> tuple[PageView, PageView]:
+    """Both views with the codes, and the best set's with how it fares once rounded."""
+    quantised, texts = hardware.quantised, hardware.file_texts()
+    assert quantised
+    codes = [Download(title, name, texts[name]()) for name, title in _CODE_TITLES.items() if name in texts]
+    summary = [
+        f"{about_rounded(problem, quantised.figures)}.",
+        quantised.headline(),
+        *filter(None, [_about_yield("Yield once rounded", hardware.built)]),
+    ]
+    failures = best.failures + rounded_failures(quantised.figures)
+    return (
+        replace(best, lines=summary + best.lines, failures=failures, sheets=best.sheets + codes),
+        replace(rounded, lines=[quantised.headline(), *rounded.lines], sheets=rounded.sheets + codes),
+    )
 
 
 def _about_yield(title: str, robustness: Robustness | None) -> str | None:

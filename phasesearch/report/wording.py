@@ -72,6 +72,11 @@ def about_rounded(problem: Problem, figures: Figures) -> str:
     return f"Rounded to its codes{losses}: {key_figures(problem, figures)}"
 
 
+def rounded_failures(figures: Figures) -> list[str]:
+    """Those of a rounded design, to stand beside the best set's own."""
+    return [f"Rounded: {each.message}" for each in figures.violations]
+
+
 def why_stopped(result: SearchResult) -> str:
     if result.stop_reason == "exhausted" and len(result.evaluations) == len(result.control_points) == 1:
         return "one control point leaves no phases to search"
@@ -210,7 +215,7 @@ def key_figures(problem: Problem, figures: Figures) -> str:
     parts = [
         goal_figure(problem, goal, figures) for goal in dict.fromkeys(goals) if vars(figures)[goal.figure] is not None
     ]
-    if figures.back_off_db is not None and any(own.feed.keeps_scale for own in problem.each_beam):
+    if figures.back_off_db is not None and _keeps_scale(problem):
         parts.append(f"back-off {round(figures.back_off_db, 2) + 0.0:.2f} dB")
     if problem.aim.moves == SIDELOBES and (ceiling_db := _one_ceiling_db(problem)) is not None:
         parts.append(f"sidelobes at {ceiling_db - (figures.sidelobe_margin_db or 0):.2f} dB")
@@ -222,6 +227,11 @@ def key_figures(problem: Problem, figures: Figures) -> str:
         low, high = figures.yield_interval
         parts.append(f"yield {figures.yield_fraction:.1%} ({low:.1%} to {high:.1%})")
     return ", ".join(parts)
+
+
+def _keeps_scale(problem: Problem) -> bool:
+    """Whether the excitations of any beam keep their scale."""
+    return any(own.feed.keeps_scale for own in problem.each_beam)
 
 
 def _one_ceiling_db(problem: Problem) -> float | None:
@@ -243,7 +253,6 @@ def how_to_read(problem: Problem) -> list[str]:
         f"Where ripple_scale is {' or '.join(f'{each:g}' for each in scales)}, "
         "the pattern may stray from its target by that many times the ripple."
     )
-    keeps_scale = any(own.feed.keeps_scale for own in problem.each_beam)
     curves = "The mask is two curves: a ripple of 1 just meets it, and a lower one leaves room."
     scale = f"The excitations keep their scale: amplitude 1 is the amplifier's {problem.feed.amplifier_dbw:g} dBW."
     return [
@@ -251,7 +260,7 @@ def how_to_read(problem: Problem) -> list[str]:
         *filter(None, [problem.gain_scale]),
         *[curves] * has_curves,
         *[scaled] * bool(scales),
-        *[scale] * keeps_scale,
+        *[scale] * _keeps_scale(problem),
     ]
 
 

@@ -81,11 +81,8 @@ def principal_cuts(state: State, point: np.ndarray) -> list[Trace]:
         ]
     for along, name in enumerate(("Azimuth", "Elevation")):
         reach = 90.0 if mask.domain.fills_sphere and along else coordinates.reach(mask.view_radius)
-        x = _abscissa(state, coordinates, reach, spot[along])
-        points = coordinates.points(spot + np.outer(x - spot[along], np.eye(2)[along]))
-        points[x == spot[along]] = point
-        seen, title = mask.visible(points), f"{name} cut, at {coordinates.one_word(1 - along, spot[1 - along])}"
-        cuts.append(Trace(title, coordinates.labels[along], x[seen], points[seen]))
+        title = f"{name} cut, at {coordinates.one_word(1 - along, spot[1 - along])}"
+        cuts.append(_straight(state, title, coordinates, point, along, np.eye(2)[along], reach))
     return cuts
 
 
@@ -97,16 +94,16 @@ def heart(mask: Mask) -> np.ndarray:
     middle = mask.domain.middle(beam.region, border)
     if type(mask.coordinates) is AzimuthElevation and np.isfinite(spots := mask.coordinates.spots(border)).all():
         middle = mask.coordinates.points((spots.min(axis=0) + spots.max(axis=0))[None] / 2)[0]
-    grid = border
-    if mask.domain.fills_uv and not isinstance(beam.region, Points):
+    grid, has_area = border, mask.domain.fills_uv and not isinstance(beam.region, Points)
+    if has_area:
         u, v = np.linspace(border.min(axis=0), border.max(axis=0), _INSIDE_SAMPLES).T
         grid = np.column_stack([np.repeat(u, len(v)), np.tile(v, len(u))])
     points = np.concatenate([[middle], grid, zone.points])
     points = points[mask.visible(points) & beam.region.contains(points)]
     if not len(points):
         return zone.points[0]
-    border = border[:: 1 + len(border) // 500]
-    if mask.domain.fills_uv and not isinstance(beam.region, Points):
+    if has_area:
+        border = border[:: 1 + len(border) // 500]
         depths = np.linalg.norm(points[:, None] - border, axis=2).min(axis=1)
         points = points[depths >= depths.max() / 2]
     return points[np.linalg.norm(points - middle, axis=1).argmin()]
@@ -129,9 +126,13 @@ def outline(shaped: Shaped) -> np.ndarray:
     return np.concatenate([path.at(np.linspace(0, 1, 17)) for path in shaped.region.border()])
 
 
+def nearest_footprint(mask: Mask, point: np.ndarray) -> Shaped:
+    return min(mask.footprints, key=lambda beam: beam.region.distance(point[None])[0])
+
+
 def middle_of_nearest(mask: Mask, point: np.ndarray) -> np.ndarray:
     """The middle of the beam that is nearest a point."""
-    nearest = min(mask.footprints, key=lambda beam: beam.region.distance(point[None])[0])
+    nearest = nearest_footprint(mask, point)
     return mask.domain.middle(nearest.region, outline(nearest))
 
 
@@ -172,10 +173,21 @@ def _through(state: State, title: str, point: np.ndarray) -> Trace:
     heading = spot - centre
     along = int(abs(heading[1]) > abs(heading[0]) + 1e-9)
     slope = heading / heading[along] if abs(heading[along]) > 1e-9 else np.eye(2)[along]
-    x = _abscissa(state, coordinates, coordinates.reach(mask.view_radius), spot[along])
+    return _straight(state, title, coordinates, point, along, slope, coordinates.reach(mask.view_radius))
+
+
+def _straight(
+    state: State, title: str, coordinates: Coordinates, point: np.ndarray, along: int, slope: np.ndarray, reach: float
+) -> Trace:
+    """The visible part of a line through `point`, as coordinate `along` runs from -`reach` to `reach`.
+
+    `slope` (2,) is the step in both coordinates for a unit step in that one.
+    """
+    spot = coordinates.spots(point[None])[0]
+    x = _abscissa(state, coordinates, reach, spot[along])
     points = coordinates.points(spot + np.outer(x - spot[along], slope))
     points[x == spot[along]] = point
-    seen = mask.visible(points)
+    seen = state.mask.visible(points)
     return Trace(title, coordinates.labels[along], x[seen], points[seen])
 
 
